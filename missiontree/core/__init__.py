@@ -1,0 +1,1 @@
+"""Plain types and file readers that every other layer builds on."""

@@ -1,0 +1,116 @@
+"""The one place where users' files are found, read, decoded and safely written."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import stat
+import unicodedata
+from collections.abc import Mapping
+from pathlib import Path
+
+from missiontree.core.errors import InputError, Place, suggest
+
+PACKAGE = Path(__file__).parent.parent
+MAX_TEXT_BYTES = 8_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class Files:
+    """Reads files and remembers them in `seen`. `stand_ins` replace files on disk; both go by `key`."""
+
+    def __init__(self, stand_ins: Mapping[str, bytes] | None = None) -> None:
+        self._stand_ins = dict(stand_ins or {})
+        self.seen: dict[str, bytes] = {}
+
+    @staticmethod
+    def key(path: Path) -> str:
+        """A file's absolute path; for a bundled file, a name that does not depend on the installation."""
+        absolute = Path(os.path.abspath(path))
+        if absolute.is_relative_to(PACKAGE):
+            return f"bundled:{absolute.relative_to(PACKAGE).as_posix()}"
+        return str(absolute)
+
+    def find(self, name: str, what: str, bundled: Path, beside: Path, asked_at: Place) -> Path:
+        """A path relative to the folder `beside`, or else the name of a file in the folder `bundled`."""
+        local = beside / os.path.expanduser(name.replace("\\", "/"))
+        is_bare_name = local.suffix == "" and "/" not in name
+        candidates = [bundled / f"{name}.yaml", local, beside / f"{name}.yaml"] if is_bare_name else [local]
+        for candidate in candidates:
+            if self.key(candidate) in self._stand_ins or os.path.isfile(candidate):
+                return candidate
+        if is_bare_name:
+            hint = suggest(name, (path.stem for path in bundled.glob("*.yaml")))
+            raise InputError.at(asked_at, f"unknown {what} '{name}'; give a file's path, or {hint}")
+        raise InputError.at(asked_at, f"there is no {what} file at {local}")
+
+    def read_bytes(self, path: Path, limit: int, asked_at: Place | None = None) -> bytes:
+        key = self.key(path)
+        place = asked_at or Place(str(path))
+        try:
+            # A pipe or a device could block for ever.
+            if key not in self._stand_ins and not stat.S_ISREG(path.stat().st_mode):
+                raise InputError.at(place, f"{path} is not a regular file")
+            if key in self._stand_ins:
+                content = self._stand_ins[key]
+            else:
+                with path.open("rb") as stream:
+                    content = stream.read(min(limit, path.stat().st_size) + 1)
+        except (OSError, ValueError) as error:
+            raise InputError.at(place, f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+        if len(content) > limit:
+            raise InputError.at(place, f"{path} is larger than the limit of {limit / 1e6:g} MB")
+        self.seen[key] = content
+        return content
+
+    def read_text(self, path: Path, asked_at: Place | None = None) -> str:
+        return decode_text(self.read_bytes(path, MAX_TEXT_BYTES, asked_at), str(path))
+
+
+def decode_text(content: bytes, file: str) -> str:
+    """UTF-8, or UTF-16 or -32 where the bytes show it, with plain line ends. A code page is never guessed."""
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and content[:2].count(0) == 1:
+        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        before = error.object[: error.start].decode(encoding, "replace").split("\n")
+        raise InputError.at(
+            Place(file, len(before), len(before[-1]) + 1),
+            f"byte 0x{error.object[error.start]:02X} is not valid here: the file is probably in a legacy "
+            "code page; save it as UTF-8",
+        ) from None
+    text = text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text)
+
+
+def check_writable(path: Path, option: str) -> None:
+    """Refuse an output that could not be written, before any work is done and without touching it."""
+    if path.is_dir():
+        raise InputError.at(option, f"{path} is a folder; give a file name")
+    if not path.parent.is_dir():
+        raise InputError.at(option, f"the folder {path.parent} does not exist")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError.at(option, f"no permission to write {path}")
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Replace a file so that a crash or a power cut leaves either the old or the new content."""
+    path = path.resolve()
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        with partial.open("wb") as stream:
+            stream.write(content)
+            stream.flush()
+            os.fsync(stream.fileno())
+        if path.exists():
+            partial.chmod(stat.S_IMODE(path.stat().st_mode))
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,0 +1,101 @@
+"""Poses and velocities in the plane (REP 103: x forward, y left, yaw anticlockwise)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+def wrap_angle(angle: float) -> float:
+    """The same direction in [-pi, pi)."""
+    return (angle + math.pi) % math.tau - math.pi
+
+
+def wrap_angles(angles: Floats) -> Floats:
+    """`wrap_angle` for an array."""
+    return (angles + math.pi) % math.tau - math.pi
+
+
+def clamp(value: float, low: float, high: float) -> float:
+    return low if value < low else high if value > high else value
+
+
+@dataclass(frozen=True, slots=True)
+class Twist:
+    """A velocity in the body frame: m/s, m/s and rad/s."""
+
+    vx: float = 0.0
+    vy: float = 0.0
+    wz: float = 0.0
+
+    @property
+    def speed(self) -> float:
+        return math.hypot(self.vx, self.vy)
+
+    def scaled(self, factor: float) -> Twist:
+        """The same arc, driven slower or faster."""
+        return Twist(self.vx * factor, self.vy * factor, self.wz * factor)
+
+
+STOP = Twist()
+
+
+@dataclass(frozen=True, slots=True)
+class Pose:
+    """Metres and radians. A goal written as `[x, y]` has `any_yaw` set: its heading does not matter."""
+
+    x: float = 0.0
+    y: float = 0.0
+    yaw: float = 0.0
+    any_yaw: bool = False
+
+    def distance_to(self, other: Pose) -> float:
+        return math.hypot(other.x - self.x, other.y - self.y)
+
+    def compose(self, local: Pose) -> Pose:
+        """`local`, given in this pose's frame, expressed in the parent frame."""
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        return Pose(
+            self.x + cos * local.x - sin * local.y,
+            self.y + sin * local.x + cos * local.y,
+            wrap_angle(self.yaw + local.yaw),
+        )
+
+    def relative_to(self, frame: Pose) -> Pose:
+        """This pose as seen from `frame`; the inverse of `frame.compose`."""
+        cos, sin = math.cos(frame.yaw), math.sin(frame.yaw)
+        dx, dy = self.x - frame.x, self.y - frame.y
+        return Pose(cos * dx + sin * dy, cos * dy - sin * dx, wrap_angle(self.yaw - frame.yaw))
+
+    def advanced(self, twist: Twist, seconds: float) -> Pose:
+        """Where a constant `twist` leads, along its exact arc."""
+        half_turn = twist.wz * seconds / 2
+        chord = seconds * (math.sin(half_turn) / half_turn if half_turn else 1.0)
+        cos, sin = math.cos(self.yaw + half_turn), math.sin(self.yaw + half_turn)
+        return Pose(
+            self.x + chord * (cos * twist.vx - sin * twist.vy),
+            self.y + chord * (sin * twist.vx + cos * twist.vy),
+            wrap_angle(self.yaw + 2 * half_turn),
+        )
+
+    def to_parent(self, points: Floats) -> Floats:
+        """N x 2 points given in this pose's frame, expressed in the parent frame."""
+        moved: Floats = points @ self._rotation().T + (self.x, self.y)
+        return moved
+
+    def to_local(self, points: Floats) -> Floats:
+        """N x 2 points given in the parent frame, as seen from this pose."""
+        moved: Floats = (points - (self.x, self.y)) @ self._rotation()
+        return moved
+
+    def _rotation(self) -> Floats:
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        return np.array(((cos, -sin), (sin, cos)))
+
+
+ORIGIN = Pose()

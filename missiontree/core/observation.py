@@ -1,0 +1,117 @@
+"""What drivers hand over at the start of a tick. Every `stamp` is mission time in seconds."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from missiontree.core.geometry import Pose, Twist
+from missiontree.core.grid import Grid
+from missiontree.core.scan import Scan
+
+LinkState = Literal["connecting", "up", "stale", "reconnecting"]
+Joints = tuple[float, float, float, float, float]
+
+
+@dataclass(frozen=True, slots=True)
+class Odometry:
+    """Motion added up in a frame of its own, which drifts."""
+
+    stamp: float
+    pose: Pose
+    twist: Twist
+
+
+@dataclass(frozen=True, slots=True)
+class Imu:
+    stamp: float
+    yaw_rate: float  # rad/s
+    yaw: float | None = None  # rad from an arbitrary zero, where the device integrates it
+    acceleration: tuple[float, float, float] | None = None  # m/s^2, body frame
+
+
+@dataclass(frozen=True, slots=True)
+class Bumper:
+    stamp: float
+    pressed: bool
+    bearing: float = 0.0  # rad from straight ahead to the contact
+
+
+@dataclass(frozen=True, slots=True)
+class Battery:
+    stamp: float
+    charge: float  # 0 to 1
+    volts: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class PoseFix:
+    """The robot's map-frame pose according to an outside localiser or an operator."""
+
+    stamp: float
+    pose: Pose
+
+
+@dataclass(frozen=True, slots=True)
+class Joystick:
+    """An operator's command. While it is fresh it overrides the tree."""
+
+    stamp: float
+    twist: Twist
+
+
+@dataclass(frozen=True, slots=True)
+class ArmState:
+    stamp: float
+    joints: Joints  # rad: base, shoulder, elbow, wrist, roll
+    gripper: float  # rad open from closed
+    gripper_load: float | None = None  # share of stall torque
+
+
+@dataclass(frozen=True, slots=True)
+class IntakeState:
+    stamp: float
+    ball: Literal["none", "inside", "held"]  # held: in the claw, ready to place
+    colour: Literal["none", "blue", "purple", "red"] = "none"
+    jammed: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Detection:
+    """Something a camera recognised, in metres in the base frame with z up from the floor."""
+
+    name: str
+    x: float
+    y: float
+    z: float = 0.0
+    contents: tuple[str, ...] = ()  # of a container, bottom first
+
+
+@dataclass(frozen=True, slots=True)
+class Detections:
+    stamp: float
+    seen: tuple[Detection, ...]
+
+
+@dataclass(frozen=True)
+class Observation:
+    """The latest reading of each kind; None where the robot lacks the device or it has not spoken yet."""
+
+    time: float = 0.0
+    odometry: Odometry | None = None
+    extra_odometry: Odometry | None = None
+    imu: Imu | None = None
+    scan: Scan | None = None
+    bumper: Bumper | None = None
+    battery: Battery | None = None
+    pose_fix: PoseFix | None = None
+    map: Grid | None = None
+    joystick: Joystick | None = None
+    arm: ArmState | None = None
+    intake: IntakeState | None = None
+    detections: Detections | None = None
+    links: Mapping[str, LinkState] = field(default_factory=dict)  # by device; absent means up
+
+    def link_is_up(self, device: str) -> bool:
+        return self.links.get(device, "up") == "up"

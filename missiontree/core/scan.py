@@ -1,0 +1,42 @@
+"""One sweep of a 2D lidar."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from missiontree.core.geometry import ORIGIN, Floats, Pose
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """Beam `i` points at `angle_min + i * angle_step` from the lidar, which sits at `mount` on the base.
+
+    A range of infinity means nothing within `range_max`; NaN means no usable reading.
+    """
+
+    stamp: float
+    ranges: Floats
+    angle_min: float
+    angle_step: float
+    range_min: float = 0.0
+    range_max: float = 30.0
+    mount: Pose = ORIGIN
+
+    @cached_property
+    def points(self) -> Floats:
+        """Where the beams hit something: N x 2, in the base frame."""
+        hit = (self.ranges >= self.range_min) & (self.ranges < self.range_max)
+        directions = beam_directions(self.angle_min + self.mount.yaw, self.angle_step, len(self.ranges))
+        points: Floats = directions.compress(hit, axis=0) * self.ranges[hit, np.newaxis]
+        points += (self.mount.x, self.mount.y)
+        return points
+
+
+@lru_cache(maxsize=16)
+def beam_directions(first: float, step: float, count: int) -> Floats:
+    """Unit vectors of evenly spaced beams, N x 2. Shared between callers: do not modify."""
+    angles = first + step * np.arange(count)
+    return np.column_stack((np.cos(angles), np.sin(angles)))

@@ -1,0 +1,113 @@
+"""Typed sections of robot, world and map files, with errors that point at the offending value."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Annotated, Any, TypeVar, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationError, WithJsonSchema
+
+from missiontree.core.errors import InputError, Place, Problem, suggest
+from missiontree.core.geometry import Pose
+from missiontree.core.units import to_number
+from missiontree.core.values import convert, to_pose
+from missiontree.core.yaml_reader import Items, Scalar, Table, Yaml, plain, read_yaml
+
+FORMAT_VERSION = 1
+
+
+class Settings(BaseModel):
+    """An immutable section of a file. A docstring under a field becomes its description in the schema."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, use_attribute_docstrings=True)
+
+
+Section = TypeVar("Section", bound=BaseModel)
+
+
+def _measured_in(unit: str) -> BeforeValidator:
+    return BeforeValidator(partial(to_number, unit=unit))
+
+
+_NUMBER_SCHEMA = WithJsonSchema({"type": ["number", "string"]})
+Number = Annotated[float, _measured_in(""), _NUMBER_SCHEMA]
+Metres = Annotated[float, _measured_in("m"), _NUMBER_SCHEMA]
+Radians = Annotated[float, _measured_in("rad"), _NUMBER_SCHEMA]
+Seconds = Annotated[float, _measured_in("s"), _NUMBER_SCHEMA]
+Hertz = Annotated[float, _measured_in("Hz"), _NUMBER_SCHEMA]
+Speed = Annotated[float, _measured_in("m/s"), _NUMBER_SCHEMA]
+TurnRate = Annotated[float, _measured_in("rad/s"), _NUMBER_SCHEMA]
+Acceleration = Annotated[float, _measured_in("m/s^2"), _NUMBER_SCHEMA]
+TurnAcceleration = Annotated[float, _measured_in("rad/s^2"), _NUMBER_SCHEMA]
+Whole = Annotated[int, BeforeValidator(partial(convert, kind=int))]
+PoseValue = Annotated[Pose, PlainValidator(to_pose), WithJsonSchema({"type": ["array", "object"]})]
+
+
+def read_document(text: str, file: str, what: str, problems: list[Problem]) -> Table:
+    """The top-level map of a file, once its `version` is known to be one that this release reads."""
+    document = read_yaml(text, file, problems)
+    if not isinstance(document, Table):
+        raise InputError.at(document.place, f"a {what} file must be a map of 'key: value' lines")
+    version = document.values.get("version")
+    number = version.inferred() if isinstance(version, Scalar) else None
+    if version is not None and number != FORMAT_VERSION:
+        if isinstance(number, int | float) and number > FORMAT_VERSION:
+            message = f"version {number:g} is newer than this release, which reads {FORMAT_VERSION}; upgrade"
+        else:
+            message = f"'version' must be {FORMAT_VERSION}"
+        raise InputError.at(version.place, message)
+    return document
+
+
+def validate(model: type[Section], document: Yaml, problems: list[Problem]) -> Section:
+    """Build `model`, or raise InputError with everything that is wrong, `problems` included."""
+    try:
+        section = model.model_validate(plain(document, infer=False))
+    except ValidationError as error:
+        found = [_explain(model, document, fault) for fault in error.errors()]
+        raise InputError(sorted([*problems, *found], key=lambda problem: problem.place)) from None
+    if problems:
+        raise InputError(problems)
+    return section
+
+
+def locate(document: Yaml, location: tuple[str | int, ...], *, at_key: bool = False) -> Place:
+    """The place of the value at `location`, or of as much of it as the file has."""
+    node, key_place = document, document.place
+    for step in location:
+        if isinstance(node, Table) and step in node.values:
+            key_place, node = node.key_places[str(step)], node.values[str(step)]
+        elif isinstance(node, Items) and isinstance(step, int) and step < len(node.items):
+            node = node.items[step]
+            key_place = node.place
+    return key_place if at_key else node.place
+
+
+def _explain(model: type[BaseModel], document: Yaml, fault: Mapping[str, Any]) -> Problem:
+    location, kind = fault["loc"], fault["type"]
+    name = ".".join(str(step) for step in location if isinstance(step, str))
+    if kind == "extra_forbidden":
+        hint = suggest(str(location[-1]), _keys_at(model, location[:-1]))
+        return Problem(locate(document, location, at_key=True), f"unknown key '{location[-1]}'; {hint}")
+    if kind == "missing":
+        what = "is missing; add it" if isinstance(location[-1], str) else "has too few values"
+        return Problem(locate(document, location, at_key=True), f"'{name}' {what}")
+    if kind == "model_type":
+        message = "expected a map of 'key: value' pairs"
+    else:
+        message = fault["msg"].removeprefix("Value error, ").replace("Input should", "should")
+    return Problem(locate(document, location), f"{name}: {message}" if name else message)
+
+
+def _keys_at(model: type[BaseModel], location: tuple[str | int, ...]) -> list[str]:
+    for step in location:
+        if isinstance(step, str) and step in model.model_fields:
+            model = _model_within(model.model_fields[step].annotation) or model
+    return list(model.model_fields)
+
+
+def _model_within(annotation: Any) -> type[BaseModel] | None:
+    if not get_args(annotation):
+        return annotation if isinstance(annotation, type) and issubclass(annotation, BaseModel) else None
+    return next(filter(None, map(_model_within, get_args(annotation))), None)
