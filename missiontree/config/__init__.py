@@ -1,0 +1,1 @@
+"""Robot and world files: their models, their readers and the bundled ones."""

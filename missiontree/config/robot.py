@@ -1,0 +1,124 @@
+"""The robot file: what the machine is and how its skills are tuned."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+
+from pydantic import Field, model_validator
+
+from missiontree.config.camera import Camera
+from missiontree.core.base import Base
+from missiontree.core.errors import Problem
+from missiontree.core.files import Files
+from missiontree.core.geometry import ORIGIN
+from missiontree.core.settings import (
+    Hertz,
+    Metres,
+    Number,
+    PoseValue,
+    Radians,
+    Seconds,
+    Settings,
+    TurnRate,
+    Whole,
+    read_document,
+    validate,
+)
+from missiontree.skills.localization.settings import LocalizationSettings
+from missiontree.skills.planning.settings import PlanningSettings
+from missiontree.skills.tracking.settings import TrackingSettings
+
+ROBOTS = Path(__file__).parent / "robots"
+
+
+class Lidar(Settings):
+    beams: Whole = Field(default=360, ge=2, le=100_000)
+    field_of_view: Radians = Field(default=math.tau, gt=0, le=math.tau + 0.01)
+    range_min: Metres = Field(default=0.1, ge=0)
+    range_max: Metres = Field(default=12.0, gt=0, le=1000)
+    rate: Hertz = Field(default=10.0, gt=0)
+    mount: PoseValue = ORIGIN
+    """Where the lidar sits in the base frame."""
+    noise: Metres = Field(default=0.01, ge=0)
+    """Standard deviation of a simulated range."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Lidar:
+        if self.range_min >= self.range_max:
+            raise ValueError("range_min must be below range_max")
+        return self
+
+
+class OdometryNoise(Settings):
+    """How simulated wheel odometry drifts, as standard deviations."""
+
+    scale: Number = Field(default=0.01, ge=0, le=0.5)
+    """Error of the wheel size and of the track width, fixed for a run."""
+    veer: Number = Field(default=0.005, ge=0)
+    """Radians of false turn a metre, fixed for a run."""
+    slip: Number = Field(default=0.01, ge=0)
+    """Random error after one metre or one radian."""
+
+
+class ImuNoise(Settings):
+    """Standard deviations of the simulated gyro."""
+
+    bias: TurnRate = Field(default=0.002, ge=0)
+    noise: TurnRate = Field(default=0.003, ge=0)
+
+
+class BatteryPack(Settings):
+    runtime: Seconds = Field(default=4 * 3600.0, gt=0)
+    """How long a full simulated battery lasts at top speed."""
+    charge: Number = Field(default=1.0, ge=0, le=1)
+    """The simulated charge at the start."""
+
+
+class Safety(Settings):
+    stale_after: Seconds = Field(default=0.5, gt=0)
+    """The base stands while odometry or the lidar is older than this."""
+    give_up_after: Seconds = Field(default=10.0, gt=0)
+    """The run ends with a fault when the tree wants to drive and such a sensor is older than this."""
+    margin: Metres = Field(default=0.02, ge=0)
+    """The gap that braking leaves between the footprint and what the lidar sees."""
+
+
+class Skills(Settings):
+    localization: LocalizationSettings = Field(default_factory=LocalizationSettings)
+    planning: PlanningSettings = Field(default_factory=PlanningSettings)
+    tracking: TrackingSettings = Field(default_factory=TrackingSettings)
+
+
+class Robot(Settings):
+    version: Whole = 1
+    name: str = "robot"
+    tick_rate: Hertz = Field(default=20.0, ge=1, le=1000)
+    base: Base | None = None
+    odometry: OdometryNoise = Field(default_factory=OdometryNoise)
+    lidar: Lidar | None = None
+    imu: ImuNoise | None = None
+    bumper: bool = False
+    battery: BatteryPack | None = None
+    camera: Camera | None = None
+    safety: Safety = Field(default_factory=Safety)
+    skills: Skills = Field(default_factory=Skills)
+    connections: dict[str, str] = Field(default_factory=dict)
+    """DEVICE: DRIVER[:ADDRESS]. With none, the robot is simulated."""
+
+    @property
+    def period(self) -> float:
+        return 1 / self.tick_rate
+
+    @property
+    def devices(self) -> frozenset[str]:
+        """The devices that this file describes."""
+        sections = ("base", "lidar", "imu", "bumper", "battery", "camera")
+        described = frozenset(name for name in sections if getattr(self, name))
+        return described | {"odometry"} if self.base else described
+
+
+def read_robot(path: Path, files: Files) -> Robot:
+    problems: list[Problem] = []
+    robot = validate(Robot, read_document(files.read_text(path), str(path), "robot", problems), problems)
+    return robot if "name" in robot.model_fields_set else robot.model_copy(update={"name": path.stem})

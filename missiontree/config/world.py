@@ -1,0 +1,120 @@
+"""The world file: the place, and the part of it that the robot knows as its map."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from missiontree.config.obstacles import Box, Circle, Obstacle
+from missiontree.core.errors import Place, Problem
+from missiontree.core.files import Files
+from missiontree.core.geometry import ORIGIN, Pose
+from missiontree.core.grid import MAX_CELLS, OCCUPIED, Grid
+from missiontree.core.map_files import read_map
+from missiontree.core.settings import Metres, PoseValue, Settings, Whole, locate, read_document, validate
+
+WORLDS = Path(__file__).parent / "worlds"
+
+
+class Layout(Settings):
+    """A world file as written."""
+
+    version: Whole = 1
+    name: str = "world"
+    map: str | None = None
+    """A ROS map_server map, known to the robot; relative to this file."""
+    bounds: tuple[Metres, Metres, Metres, Metres] | None = None
+    """xmin, ymin, xmax, ymax. Needed without a map. Not a wall."""
+    resolution: Metres = Field(default=0.05, ge=0.001)
+    """The cell size of the map drawn from the obstacles, where there is no map file."""
+    start: PoseValue = ORIGIN
+    obstacles: tuple[Obstacle, ...] = ()
+
+    @model_validator(mode="after")
+    def _has_extent(self) -> Layout:
+        if self.bounds is None:
+            if self.map is None:
+                raise ValueError("give 'map' or 'bounds: [xmin, ymin, xmax, ymax]'")
+            return self
+        xmin, ymin, xmax, ymax = self.bounds
+        if xmin >= xmax or ymin >= ymax:
+            raise ValueError("bounds are [xmin, ymin, xmax, ymax], each minimum below its maximum")
+        if (xmax - xmin) * (ymax - ymin) / self.resolution**2 > MAX_CELLS:
+            raise ValueError(f"bounds need more than the limit of {MAX_CELLS:,} cells; raise 'resolution'")
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class World:
+    """A layout with its map file loaded. Only the simulator and the views may look at `layout`."""
+
+    layout: Layout
+    base_map: Grid | None = None
+    start_place: Place = Place("--start")  # noqa: RUF009 - a Place is immutable
+
+    def starting_at(self, start: Pose) -> World:
+        return World(self.layout.model_copy(update={"start": start}), self.base_map)
+
+    @cached_property
+    def known_map(self) -> Grid:
+        """What the robot is told: the map file, or an empty floor, with the mapped obstacles drawn in."""
+        floor = self.base_map or self._empty_floor()
+        shapes = [obstacle.shape for obstacle in self.layout.obstacles if obstacle.on_map]
+        if not shapes:
+            return floor
+        grid = Grid(floor.cells.copy(), floor.resolution, floor.origin)
+        for shape in shapes:
+            _draw(shape, grid)
+        return grid
+
+    def _empty_floor(self) -> Grid:
+        assert self.layout.bounds is not None
+        xmin, ymin, xmax, ymax = self.layout.bounds
+        size = self.layout.resolution
+        shape = [max(1, math.ceil(extent / size - 1e-6)) for extent in (ymax - ymin, xmax - xmin)]
+        return Grid(np.zeros(shape, np.int8), size, Pose(xmin, ymin))
+
+
+def empty_world() -> World:
+    """Where a mission runs that names no world."""
+    return World(Layout(name="empty", bounds=(-10.0, -10.0, 10.0, 10.0)))
+
+
+def read_world(path: Path, files: Files, notes: list[Problem]) -> World:
+    """Load a world, or raise InputError. Warnings are appended to `notes`."""
+    problems: list[Problem] = []
+    document = read_document(files.read_text(path), str(path), "world", problems)
+    layout = validate(Layout, document, problems)
+    if "name" not in layout.model_fields_set:
+        layout = layout.model_copy(update={"name": path.stem})
+    base_map = None
+    if layout.map is not None:
+        map_path = path.parent / layout.map.replace("\\", "/")
+        files.read_text(map_path, locate(document, ("map",)))  # so that a missing file is blamed on this line
+        base_map = read_map(map_path, files, notes)
+    return World(layout, base_map, locate(document, ("start",)))
+
+
+def read_map_as_world(path: Path, files: Files, notes: list[Problem]) -> World:
+    return World(Layout(name=path.stem, map=str(path)), read_map(path, files, notes))
+
+
+def _draw(shape: Circle | Box, grid: Grid) -> None:
+    # Taking in cells just outside the edge keeps shapes thinner than a cell from vanishing or leaking.
+    slack = 0.499 * grid.resolution if _thickness(shape) >= grid.resolution else 0.71 * grid.resolution
+    centre = grid.cells_at(np.array([[shape.x, shape.y]]))[0]
+    reach = math.ceil(shape.reach / grid.resolution) + 1
+    low, high = np.maximum(centre - reach, 0), np.minimum(centre + reach + 1, (grid.width, grid.height))
+    if (low < high).all():
+        cells = np.mgrid[low[0] : high[0], low[1] : high[1]].reshape(2, -1).T
+        columns, rows = cells[shape.gaps(grid.centres_of(cells)) <= slack].T
+        grid.cells[rows, columns] = OCCUPIED
+
+
+def _thickness(shape: Circle | Box) -> float:
+    return 2 * shape.radius if isinstance(shape, Circle) else min(shape.width, shape.height)

@@ -1,0 +1,99 @@
+"""The contract between the runtime and anything that senses or moves."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from missiontree.config.robot import Robot
+from missiontree.config.world import World
+from missiontree.core.clock import Clock
+from missiontree.core.commands import Commands
+
+Readings = dict[str, Any]
+"""Fields of `Observation` by name. `links` maps each of the driver's devices to its link's state."""
+
+# Each device, and the field of `Observation` that it fills. A base only takes commands.
+DEVICES: Mapping[str, str | None] = {
+    "base": None,
+    "odometry": "odometry",
+    "extra_odometry": "extra_odometry",
+    "imu": "imu",
+    "lidar": "scan",
+    "bumper": "bumper",
+    "battery": "battery",
+    "pose": "pose_fix",
+    "map": "map",
+    "joystick": "joystick",
+    "arm": "arm",
+    "intake": "intake",
+    "camera": "detections",
+}
+
+
+@dataclass(frozen=True)
+class Connection:
+    """One `DEVICE=DRIVER[:ADDRESS]`."""
+
+    device: str
+    driver: str
+    address: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.device}={self.driver}{':' if self.address else ''}{self.address}"
+
+
+@dataclass(frozen=True)
+class DriverSetup:
+    robot: Robot
+    world: World
+    seed: int = 0
+    faults: tuple[str, ...] = ()  # for the simulator, as given to --fault
+
+
+class Driver(ABC):
+    """Serves one or more devices. Making one touches nothing; only `open` does.
+
+    `read`, `write` and `stop` run inside the tick and must never block. A lost link is reported through
+    `links` in the readings, not raised.
+    """
+
+    serves: ClassVar[Mapping[str, tuple[str, ...]]]
+    """Each device that can be connected, and the devices that come with it."""
+
+    def __init__(self, connections: Sequence[Connection], setup: DriverSetup) -> None:
+        """Raise InputError for an address or a robot that cannot work."""
+        self.robot = setup.robot
+        self.connections = tuple(connections)
+        # The runtime takes away any device that another driver was asked for by name.
+        self.devices = {name for c in connections for name in (c.device, *self.serves[c.device])}
+
+    @classmethod
+    def connect(cls, connections: Sequence[Connection], setup: DriverSetup) -> list[Driver]:
+        """The drivers for all connections that name this class: by default, one for each address."""
+        addresses = dict.fromkeys(connection.address for connection in connections)
+        return [cls([c for c in connections if c.address == address], setup) for address in addresses]
+
+    def open(self) -> None:  # noqa: B027 - optional hook
+        """Reach the device and wait, with a deadline, until it is ready. Raise RunFault if it is not."""
+
+    def clock(self) -> Clock | None:
+        """The time that the run must follow, where the device side sets it. Asked after `open`."""
+        return None
+
+    @abstractmethod
+    def read(self, now: float) -> Readings:
+        """The latest readings, stamped in mission time."""
+
+    @abstractmethod
+    def write(self, commands: Commands) -> None:
+        """Send this tick's commands to those actuators that are in `devices`."""
+
+    def stop(self) -> None:
+        """Stop the base and the intake and hold the arm, at once. Safe to repeat, and before `open`."""
+        self.write(Commands())
+
+    def close(self) -> None:  # noqa: B027 - optional hook
+        """Let go of the device. `stop` was called before. Safe to repeat, and after a failed `open`."""

@@ -1,0 +1,82 @@
+"""From `DEVICE=DRIVER[:ADDRESS]` to drivers, none of them opened yet."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Iterable, Mapping
+
+from missiontree.config.robot import Robot
+from missiontree.core.errors import InputError, suggest
+from missiontree.drivers.interface import DEVICES, Connection, Driver, DriverSetup
+
+SIMULATOR = "sim"
+# Imported only when named, so that a missing optional dependency matters only to those who use it.
+BUNDLED = {SIMULATOR: "missiontree.drivers.sim.driver:SimDriver"}
+Custom = Mapping[str, type[Driver]]
+
+
+def parse_connection(text: str) -> Connection:
+    device, _, target = text.partition("=")
+    driver, _, address = target.partition(":")
+    if not driver.strip():
+        raise InputError.at(f"connection '{text}'", "write DEVICE=DRIVER[:ADDRESS]")
+    if device.strip() not in DEVICES:
+        raise InputError.at(f"connection '{text}'", f"unknown device '{device}'; {suggest(device, DEVICES)}")
+    return Connection(device.strip(), driver.strip(), address.strip())
+
+
+def connected_devices(requested: Iterable[str], robot: Robot, custom: Custom) -> frozenset[str]:
+    """The devices that a run would have, found without making any driver."""
+    groups = _by_driver(requested, robot)
+    if not groups:
+        return robot.devices
+    served = ((c, _driver_class(named, custom).serves) for named in groups for c in named)
+    devices = frozenset(device for c, serves in served for device in (c.device, *serves[c.device]))
+    for device in devices & {"base", "arm"} - robot.devices:
+        message = f"the {device} is connected but not described; add '{device}:' or choose another robot"
+        raise InputError.at(f"robot '{robot.name}'", message)
+    return devices
+
+
+def make_drivers(requested: Iterable[str], setup: DriverSetup, custom: Custom | None = None) -> list[Driver]:
+    """With no connection at all, everything is simulated; otherwise only what is connected exists."""
+    simulated = [Connection(device, SIMULATOR) for device in sorted(setup.robot.devices)]
+    groups = _by_driver(requested, setup.robot) or ([simulated] if simulated else [])
+    drivers = [
+        driver for named in groups for driver in _driver_class(named, custom or {}).connect(named, setup)
+    ]
+    taken = {connection.device for named in groups for connection in named}
+    for driver in drivers:
+        driver.devices -= taken - {connection.device for connection in driver.connections}
+        taken |= driver.devices
+    return drivers
+
+
+def _by_driver(requested: Iterable[str], robot: Robot) -> list[list[Connection]]:
+    """`requested` overrides the robot file's connections device by device."""
+    from_file = [parse_connection(f"{device}={target}") for device, target in robot.connections.items()]
+    given: dict[str, Connection] = {}
+    for connection in map(parse_connection, requested):
+        if given.setdefault(connection.device, connection) != connection:
+            raise InputError.at(f"connection '{connection}'", f"{connection.device} is connected twice")
+    connections = ({connection.device: connection for connection in from_file} | given).values()
+    return [
+        [c for c in connections if c.driver == name] for name in dict.fromkeys(c.driver for c in connections)
+    ]
+
+
+def _driver_class(connections: list[Connection], custom: Custom) -> type[Driver]:
+    name = connections[0].driver
+    if name in custom:
+        kind = custom[name]
+    elif name in BUNDLED:
+        module, _, attribute = BUNDLED[name].partition(":")
+        kind = getattr(importlib.import_module(module), attribute)
+    else:
+        hint = suggest(name, [*BUNDLED, *custom])
+        raise InputError.at(f"connection '{connections[0]}'", f"unknown driver '{name}'; {hint}")
+    for connection in connections:
+        if connection.device not in kind.serves:
+            message = f"the {name} driver has no {connection.device}; it serves {', '.join(kind.serves)}"
+            raise InputError.at(f"connection '{connection}'", message)
+    return kind

@@ -1,0 +1,1 @@
+"""Parts of the simulator. Each module offers `attach(simulator) -> list[Part]` and is found by itself."""

@@ -1,0 +1,133 @@
+"""The simulated world and the robot's body in it. Sensors, actuators and moving things attach as parts."""
+
+from __future__ import annotations
+
+import importlib
+import math
+import pkgutil
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from missiontree.core.clock import random_stream
+from missiontree.core.commands import Commands
+from missiontree.core.errors import InputError
+from missiontree.core.geometry import STOP, Pose, Twist
+from missiontree.core.observation import Detection
+from missiontree.drivers.interface import DriverSetup, Readings
+from missiontree.drivers.sim import parts
+from missiontree.drivers.sim.scene import Scene
+
+_LONGEST_STEP = 0.05  # s
+_LONGEST_MOVE = 0.05  # m between two collision tests; less than any robot's width, so none jumps a wall
+_CONTACT_ENDS_AFTER = 0.01  # m of free movement
+
+
+class Part:
+    """A module in `parts/` offers `attach(simulator) -> list[Part]`. Every hook is optional."""
+
+    order = 0  # parts run in this order, so one with a higher number can alter what the others did
+
+    def step(self, seconds: float) -> None:
+        """Advance; the body has already moved."""
+
+    def read(self, readings: Readings) -> None:
+        """Add this part's latest sensor readings."""
+
+    def write(self, commands: Commands) -> None:
+        """Take this tick's commands."""
+
+    def visible(self) -> Iterable[Detection]:
+        """What a camera could recognise of this part, at its true place in the map frame."""
+        return ()
+
+    def report(self, truth: dict[str, Any]) -> None:
+        """Add plain data to the result's `truth` block."""
+
+    def save(self) -> Any:
+        """Plain data from which `load` brings back what this part changed in the world."""
+
+    def load(self, saved: Any) -> None:
+        """The inverse of `save`, on a fresh simulator."""
+
+
+SomePart = TypeVar("SomePart", bound=Part)
+
+
+class Simulator:
+    def __init__(self, setup: DriverSetup) -> None:
+        self.setup, self.robot, self.world = setup, setup.robot, setup.world
+        self.scene = Scene(self.world)
+        start = self.world.layout.start
+        self.time = 0.0
+        self.pose = Pose(start.x, start.y, start.yaw)
+        self.velocity = STOP
+        self.target = STOP
+        self.contact: float | None = None  # bearing of what the body is pressed against
+        self.collisions = 0
+        self.distance = 0.0
+        self._moved_since_contact = 0.0
+        if self.robot.base and self.scene.contact(self.robot.base.footprint, self.pose) is not None:
+            message = (
+                f"the robot would start inside an obstacle at ({start.x:g}, {start.y:g}); move the start"
+            )
+            raise InputError.at(self.world.start_place, message)
+        self.parts: list[Part] = []
+        for module in pkgutil.iter_modules(parts.__path__):
+            self.parts += importlib.import_module(f"{parts.__name__}.{module.name}").attach(self)
+        self.parts.sort(key=lambda part: part.order)
+
+    def part(self, kind: type[SomePart]) -> SomePart | None:
+        return next((part for part in self.parts if isinstance(part, kind)), None)
+
+    def random(self, name: str) -> np.random.Generator:
+        return random_stream(self.setup.seed, f"sim.{name}")
+
+    def write(self, commands: Commands) -> None:
+        self.target = self.robot.base.capped(commands.base) if self.robot.base else STOP
+        for part in self.parts:
+            part.write(commands)
+
+    def advance_to(self, time: float) -> None:
+        if time <= self.time:
+            return
+        span = time - self.time
+        longest = min(_LONGEST_STEP, _LONGEST_MOVE / max(self.velocity.speed, 1e-9))
+        steps = max(1, math.ceil(span / longest - 1e-6))
+        for later in reversed(range(steps)):
+            self.time = time - later * span / steps
+            self._move(span / steps)
+            for part in self.parts:
+                part.step(span / steps)
+
+    def read(self) -> Readings:
+        readings: Readings = {}
+        for part in self.parts:
+            part.read(readings)
+        return readings
+
+    def truth(self) -> dict[str, Any]:
+        pose = [self.pose.x, self.pose.y, self.pose.yaw]
+        truth = {"pose": pose, "collisions": self.collisions, "distance": self.distance, "objects": {}}
+        for part in self.parts:
+            part.report(truth)
+        return truth
+
+    def _move(self, seconds: float) -> None:
+        base, before = self.robot.base, self.velocity
+        if base is None or before == self.target == STOP:
+            return
+        after = self.velocity = base.ramped(before, self.target, seconds)
+        mean = Twist((before.vx + after.vx) / 2, (before.vy + after.vy) / 2, (before.wz + after.wz) / 2)
+        pose = self.pose.advanced(mean, seconds)
+        bearing = self.scene.contact(base.footprint, pose)
+        if bearing is not None:
+            self.collisions += self.contact is None
+            self.contact, self.velocity, self._moved_since_contact = bearing, STOP, 0.0
+            return
+        self.pose = pose
+        self.distance += mean.speed * seconds
+        self._moved_since_contact += (mean.speed + abs(mean.wz) * base.footprint.outer_radius) * seconds
+        if self._moved_since_contact > _CONTACT_ENDS_AFTER:
+            self.contact = None

@@ -1,0 +1,1 @@
+"""Keeping clear of what the lidar sees."""

@@ -1,0 +1,37 @@
+"""`skills.localization` in a robot file. Names follow Nav2's AMCL where the meaning is the same."""
+
+from __future__ import annotations
+
+from pydantic import Field, model_validator
+
+from missiontree.core.settings import Metres, Number, Radians, Settings, Whole
+
+
+class LocalizationSettings(Settings):
+    min_particles: Whole = Field(default=500, ge=10, le=1_000_000)
+    max_particles: Whole = Field(default=2000, ge=10, le=1_000_000)
+    kld_err: Number = Field(default=0.05, gt=0)
+    kld_z: Number = Field(default=0.99, gt=0, lt=1)
+    alpha1: Number = Field(default=0.05, ge=0)
+    """Variance of the rotation from rotating."""
+    alpha2: Number = Field(default=0.05, ge=0)
+    """Variance of the rotation from travelling."""
+    alpha3: Number = Field(default=0.05, ge=0)
+    """Variance of the travel from travelling."""
+    alpha4: Number = Field(default=0.02, ge=0)
+    """Variance of the travel from rotating."""
+    z_hit: Number = Field(default=0.5, gt=0)
+    z_rand: Number = Field(default=0.5, gt=0)
+    sigma_hit: Metres = Field(default=0.1, gt=0)
+    max_beams: Whole = Field(default=60, ge=2)
+    update_min_d: Metres = Field(default=0.2, ge=0)
+    update_min_a: Radians = Field(default=0.2, ge=0)
+    start_spread: Metres = Field(default=0.2, ge=0)
+    """How rough the start pose is, as a standard deviation."""
+    start_yaw_spread: Radians = Field(default=0.1, ge=0)
+
+    @model_validator(mode="after")
+    def _ordered(self) -> LocalizationSettings:
+        if self.min_particles > self.max_particles:
+            raise ValueError("min_particles must not be above max_particles")
+        return self

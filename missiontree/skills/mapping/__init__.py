@@ -1,0 +1,1 @@
+"""What the place looks like, from what the robot has sensed."""

@@ -1,0 +1,51 @@
+"""Obstacles that the lidar has seen and the map does not show."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from missiontree.core.geometry import Floats, Pose
+from missiontree.core.grid import Grid
+from missiontree.core.scan import Scan
+
+_EXPLAINED_WITHIN = 0.15  # m from a mapped obstacle; allows for noise and for error in the pose
+_MARKING_RANGE = 6.0  # m; further off, a small error in yaw would paint mapped walls as new
+_SPACING = 0.04  # m between remembered points
+_SEEN_PAST = 0.08  # m by which the beams round a point must overshoot it to clear it
+
+
+class ObstacleMemory:
+    """`points` is N x 2 in the map frame, replaced rather than modified, so a job may keep it."""
+
+    def __init__(self) -> None:
+        self.points: Floats = np.empty((0, 2))
+
+    def clear(self) -> None:
+        self.points = np.empty((0, 2))
+
+    def update(self, scan: Scan, pose: Pose, known: Grid) -> None:
+        near = scan.points.compress(np.einsum("ij,ij->i", scan.points, scan.points) < _MARKING_RANGE**2, 0)
+        hits = pose.to_parent(near)
+        hits = hits.compress(known.distances_at(hits) > _EXPLAINED_WITHIN, axis=0)
+        if len(self.points):
+            self.points = self.points.compress(~self._seen_past(scan, pose), axis=0)
+        if len(hits):
+            points = np.vstack((hits, self.points))
+            _, newest = np.unique(
+                np.floor(points / _SPACING).astype(np.int64) @ (1 << 32, 1), return_index=True
+            )
+            self.points = points[newest]
+
+    def _seen_past(self, scan: Scan, pose: Pose) -> NDArray[np.bool_]:
+        x, y = pose.compose(scan.mount).to_local(self.points).T
+        step = abs(scan.angle_step)
+        swept = (np.sign(scan.angle_step) * (np.arctan2(y, x) - scan.angle_min)) % math.tau
+        before = (swept / step).astype(np.int64)
+        ranges = np.minimum(scan.ranges, scan.range_max)
+        overshoot = np.minimum(ranges.take(before, mode="wrap"), ranges.take(before + 1, mode="wrap"))
+        seen_past: NDArray[np.bool_] = overshoot > np.hypot(x, y) + _SEEN_PAST
+        seen_past &= before < len(ranges)
+        return seen_past

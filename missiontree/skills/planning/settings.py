@@ -1,0 +1,18 @@
+"""`skills.planning` in a robot file."""
+
+from __future__ import annotations
+
+from pydantic import Field
+
+from missiontree.core.settings import Metres, Number, Settings, Whole
+
+
+class PlanningSettings(Settings):
+    margin: Metres = Field(default=0.06, ge=0)
+    """Obstacles are inflated by the footprint's half width and this much more."""
+    clearance: Metres = Field(default=0.4, gt=0)
+    """The further room that a path keeps where it costs little."""
+    clearance_cost: Number = Field(default=3.0, ge=0)
+    """The extra cost of a metre driven at the edge of the margin; 0 gives the shortest path."""
+    occupied_threshold: Whole = Field(default=50, ge=1, le=100)
+    allow_unknown: bool = False

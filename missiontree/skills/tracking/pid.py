@@ -1,0 +1,41 @@
+"""Look-ahead PID on the heading, with speed scheduled by curvature, heading error and room."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from missiontree.core.geometry import Twist, clamp, wrap_angle
+from missiontree.skills.tracking.controller import Situation
+from missiontree.skills.tracking.course import Leg
+
+_CREEP = 0.1  # m/s; the profile ends at zero, which alone would never arrive
+_SQUEEZED_SPEED = 0.25  # m/s with no room to spare
+_SPEED_PER_ROOM = 3.0  # m/s more for each metre of room
+
+
+class PidController:
+    def __init__(self) -> None:
+        self._integral = 0.0
+
+    def steer(self, leg: Leg, now: Situation) -> Twist:
+        gains, limits = now.settings.pid, now.base.limits
+        x, y = leg.ahead(gains.lookahead * (1 + 2 * now.velocity.speed) / 3)[-1].tolist()
+        error = wrap_angle(math.atan2(y - now.pose.y, x - now.pose.x) - now.pose.yaw)
+        self._integral = clamp(
+            self._integral + error * now.period, -gains.integral_limit, gains.integral_limit
+        )
+        # Damping acts on the measured turn: the error itself jumps with every correction of the pose.
+        turn = gains.kp * error + gains.ki * self._integral - gains.kd * now.velocity.wz
+        most = min(limits.turn_rate, math.sqrt(limits.turn_acceleration * abs(error)))
+
+        speed = max(float(leg.speeds[leg.index]), min(_CREEP + leg.offset, float(leg.speeds.max()) + _CREEP))
+        if len(now.points):
+            room = (
+                math.sqrt(np.einsum("ij,ij->i", now.points, now.points).min())
+                - now.base.footprint.inner_radius
+            )
+            speed = min(speed, _SQUEEZED_SPEED + _SPEED_PER_ROOM * max(room, 0.0))
+        speed *= max(0.0, 1 - (error / gains.stop_angle) ** 2)
+        return Twist(speed, 0.0, clamp(turn, -most, most))
