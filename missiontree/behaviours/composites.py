@@ -1,0 +1,128 @@
+"""Sequences, fallbacks and the parallel. Their tick order is BehaviorTree.CPP's."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any, ClassVar
+
+import py_trees
+from py_trees.common import ParallelPolicy, Status
+
+from missiontree.behaviours.framework.control import Composite, Ticking
+from missiontree.behaviours.framework.node import FAILURE, INVALID, RUNNING, SUCCESS, Node
+from missiontree.behaviours.framework.ports import Input
+from missiontree.behaviours.framework.routes import (
+    Keys,
+    Outcomes,
+    Routes,
+    after_any,
+    in_order,
+    until_one_succeeds,
+)
+
+_ALL = 0
+
+
+class _Chain(Composite):
+    """Goes from child to child for as long as each ends with `goes_on`."""
+
+    goes_on: ClassVar[Status]
+    remembered = ("index",)
+
+    @classmethod
+    def create(cls, name: str, children: list[Node]) -> Node:
+        return cls(name=name, memory=not cls.reactive, children=children)
+
+    @classmethod
+    def routes(cls, routes: Routes, written: Keys) -> Outcomes:
+        return (in_order if cls.goes_on is SUCCESS else until_one_succeeds)(routes, written)
+
+    def initialise(self) -> None:
+        self.index = 0
+
+    def decide(self) -> Ticking:
+        children, goes_on, was_at = self.children, self.goes_on, self.index
+        for index in range(0 if self.reactive else was_at, len(children)):
+            child = children[index]
+            yield from child.tick()
+            if child.status is not goes_on:
+                break
+        self.index = index
+        for pre_empted in children[index + 1 : was_at + 1]:
+            pre_empted.stop(INVALID)
+        return self.adopt(child)
+
+
+class Sequence(_Chain, py_trees.composites.Sequence):
+    """Runs its children in order until one fails. It remembers its place."""
+
+    goes_on = SUCCESS
+
+
+class Fallback(_Chain, py_trees.composites.Selector):
+    """Tries its children in order until one succeeds. It remembers its place."""
+
+    goes_on = FAILURE
+    aliases = ("selector",)
+
+
+class ReactiveSequence(Sequence):
+    """Starts from the first child on every tick, so a guard that fails halts the action after it."""
+
+    reactive = True
+
+
+class ReactiveFallback(Fallback):
+    """Starts from the first child on every tick, so an earlier child can take over from a later one."""
+
+    reactive = True
+
+
+class Parallel(Composite, py_trees.composites.Parallel):
+    """Runs its children together until enough have succeeded; fails once that is out of reach."""
+
+    until = Input(int, "How many must succeed.", default=_ALL, minimum=1, words={"all": _ALL, "any": 1})
+    concurrent = True
+    remembered = ("succeeded", "failed")
+
+    @classmethod
+    def create(cls, name: str, children: list[Node]) -> Node:
+        return cls(name=name, policy=ParallelPolicy.SuccessOnAll(), children=children)
+
+    @classmethod
+    def review_children(cls, values: Mapping[str, Any], count: int) -> Iterable[tuple[str, str]]:
+        if values.get("until", _ALL) > count:
+            yield "until", f"only {count} children can succeed; lower it, or write all"
+
+    @classmethod
+    def routes(cls, routes: Routes, written: Keys) -> Outcomes:
+        ends = [child(written) for child in routes.children]
+        until = routes.constant("until")
+        needed = 1 if until is None else min(until or len(ends), len(ends))
+        fatal = 1 if until is None else len(ends) - needed + 1
+        return Outcomes(
+            after_any(needed, [e.success for e in ends]), after_any(fatal, [e.failure for e in ends])
+        )
+
+    def initialise(self) -> None:
+        self.succeeded: list[int] = []
+        self.failed: list[int] = []
+        if self.until == 1:
+            self.policy = ParallelPolicy.SuccessOnOne()  # only so that py_trees' tools label it rightly
+
+    def decide(self) -> Ticking:
+        needed = self.until or len(self.children)
+        if needed > len(self.children):
+            return self.fail("too_few_children", f"{needed} must succeed, of {len(self.children)}")
+        ended = {*self.succeeded, *self.failed}
+        for index, child in enumerate(self.children):
+            if index in ended:
+                continue
+            yield from child.tick()
+            if child.status is RUNNING:
+                self.current_child = child
+                continue
+            (self.succeeded if child.status is SUCCESS else self.failed).append(index)
+            if len(self.succeeded) >= needed or len(self.children) - len(self.failed) < needed:
+                return self.adopt(child)
+        return RUNNING

@@ -1,0 +1,1 @@
+"""What every node is made of: ports, context, and the two base classes."""

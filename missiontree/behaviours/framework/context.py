@@ -1,0 +1,92 @@
+"""All that a behaviour may know and do. It holds readings and beliefs, never the simulator's state."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+
+from missiontree.behaviours.framework.events import Message, Transition
+from missiontree.config.robot import Robot
+from missiontree.core.base import Base
+from missiontree.core.clock import random_stream
+from missiontree.core.geometry import Pose
+from missiontree.core.grid import Grid
+from missiontree.core.jobs import Jobs
+from missiontree.core.observation import Observation
+from missiontree.skills.localization.estimator import PoseEstimator
+
+
+class Belief:
+    """Knowledge that outlives one behaviour. `context.belief(Kind)` makes one for the run on first use."""
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+
+    def sense(self) -> None:
+        """Take in this tick's observation. Runs before the tree does."""
+
+    def report(self) -> dict[str, Any]:
+        """Plain data for the run's result."""
+        return {}
+
+    def save(self) -> Any:
+        """Plain data from which `load` brings this back after a restart."""
+
+    def load(self, saved: Any) -> None:
+        """The inverse of `save`."""
+
+
+SomeBelief = TypeVar("SomeBelief", bound=Belief)
+
+
+@dataclass(eq=False)
+class Context:
+    robot: Robot
+    devices: frozenset[str]
+    map: Grid
+    estimator: PoseEstimator
+    jobs: Jobs
+    seed: int = 0
+    observation: Observation = field(default_factory=Observation)
+    holding: str = ""  # what the gripper or the intake is believed to hold
+    slow_tick: float = float("inf")  # s of host time from which a leaf's tick is reported
+    # This tick's requests by actuator and then by leaf, so that halting a leaf can withdraw its own.
+    requests: dict[str, dict[object, Any]] = field(default_factory=dict)
+    events: list[Transition | Message] = field(default_factory=list)
+    overlays: dict[str, Any] = field(default_factory=dict)  # the latest of each thing worth drawing
+    beliefs: dict[type[Belief], Belief] = field(default_factory=dict)
+    _streams: dict[str, np.random.Generator] = field(default_factory=dict)
+
+    @property
+    def now(self) -> float:
+        """Mission time in seconds; constant during a tick."""
+        return self.observation.time
+
+    @property
+    def pose(self) -> Pose:
+        """The estimated pose in the map frame."""
+        return self.estimator.pose
+
+    @property
+    def base(self) -> Base:
+        """For behaviours that declare the base among their `needs` or `commands`."""
+        assert self.robot.base is not None
+        return self.robot.base
+
+    def belief(self, kind: type[SomeBelief]) -> SomeBelief:
+        if kind not in self.beliefs:
+            self.beliefs[kind] = kind(self)
+        belief = self.beliefs[kind]
+        assert isinstance(belief, kind)
+        return belief
+
+    def random(self, name: str) -> np.random.Generator:
+        """A stream of random numbers that depends only on the run's seed and on `name`."""
+        if name not in self._streams:
+            self._streams[name] = random_stream(self.seed, name)
+        return self._streams[name]
+
+    def say(self, text: str, *, warning: bool = False) -> None:
+        self.events.append(Message(text, warning))

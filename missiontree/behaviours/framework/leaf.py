@@ -1,0 +1,127 @@
+"""The base class of every behaviour."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Generator, Iterator
+from typing import Any, ClassVar, TypeVar
+
+from py_trees.behaviour import Behaviour
+from py_trees.common import Status
+from py_trees.ports import BehaviourWithPorts
+
+from missiontree.behaviours.framework.node import RUNNING, SUCCESS, Node
+from missiontree.behaviours.framework.routes import NEVER, Keys, Outcomes, Routes
+from missiontree.core.clock import has_passed
+from missiontree.core.commands import ArmCommand, IntakeCommand
+from missiontree.core.errors import RunFault, SkillFailure
+from missiontree.core.geometry import Twist
+
+Steps = Generator[None, None, None]
+Result = TypeVar("Result")
+_ANSWERS = (Status.RUNNING, Status.SUCCESS, Status.FAILURE)
+
+
+class Leaf(Node, BehaviourWithPorts):
+    """Override one of two methods; neither may block.
+
+    `update()` is called every tick and returns a `Status`, as in py_trees. `steps()` is a generator that
+    yields to wait for the next tick and returns to succeed. Either fails by raising `SkillFailure`.
+    Slow one-off work belongs in `setup()`, which runs before the first tick.
+    """
+
+    can_fail: ClassVar[bool] = True
+    _steps: Steps | None = None
+    _named_as_slow: bool = False
+
+    @classmethod
+    def takes_time(cls) -> bool:
+        """For the check: whether this usually runs for more than a tick."""
+        return bool(cls.commands) or cls.steps is not Leaf.steps
+
+    @classmethod
+    def routes(cls, routes: Routes, written: Keys) -> Outcomes:
+        return Outcomes(written | routes.outputs, written if cls.can_fail else NEVER)
+
+    def steps(self) -> Steps:
+        raise NotImplementedError(f"{type(self).__name__} must define update() or steps()")
+
+    def update(self) -> Status:
+        if self._steps is None:
+            self._steps = self.steps()
+        for _ in self._steps:
+            return RUNNING
+        return SUCCESS
+
+    def drive(self, twist: Twist) -> None:
+        """Request a base velocity for this tick only."""
+        self._request("base", twist)
+
+    def move_arm(self, command: ArmCommand) -> None:
+        """Request an arm set-point for this tick only."""
+        self._request("arm", command)
+
+    def run_intake(self, command: IntakeCommand) -> None:
+        """Request an intake state for this tick only."""
+        self._request("intake", command)
+
+    def pause(self, seconds: float) -> Steps:
+        """In `steps`: `yield from self.pause(0.5)`."""
+        started = self.context.now
+        while not has_passed(self.context.now - started, seconds):
+            yield
+
+    def in_background(self, work: Callable[[], Result], takes: float = 0.1) -> Generator[None, None, Result]:
+        """In `steps`: `result = yield from self.in_background(work)`. A halt drops the result."""
+        job = self.context.jobs.submit(work, takes)
+        try:
+            while not job.done:
+                yield
+            return job.result()
+        finally:
+            self.context.jobs.cancel(job)
+
+    def tick(self) -> Iterator[Behaviour]:
+        started = time.perf_counter()
+        try:
+            if not self.active:
+                self._begin()
+            status = self.update()
+        except SkillFailure as failure:
+            status = self.fail(failure.reason, failure.message)
+        if status not in _ANSWERS:
+            raise RunFault("bad_status", f"update() returned {status!r}, not RUNNING, SUCCESS or FAILURE")
+        if self.outputs and status is SUCCESS:
+            self._insist_on_outputs()
+        self._settle(status)
+        if time.perf_counter() - started > self.context.slow_tick:
+            self._name_as_slow(time.perf_counter() - started)
+        yield self
+
+    def _request(self, actuator: str, command: Any) -> None:
+        if actuator not in self.commands:
+            raise RunFault("undeclared_actuator", f"add commands = ('{actuator}',) to {type(self).__name__}")
+        self.context.requests.setdefault(actuator, {})[self] = command
+
+    def _end(self, status: Status) -> None:
+        try:
+            if self._steps is not None:
+                steps, self._steps = self._steps, None
+                steps.close()
+            self.terminate(status)
+        finally:
+            if status is not SUCCESS:
+                for requests in self.context.requests.values():
+                    requests.pop(self, None)
+
+    def _insist_on_outputs(self) -> None:
+        """The check takes outputs as written once a leaf has succeeded."""
+        for port in self.wiring.writers:
+            if port not in self._written:
+                raise RunFault("missing_output", f"it succeeded without setting its output '{port}'")
+
+    def _name_as_slow(self, seconds: float) -> None:
+        if not self._named_as_slow:
+            self._named_as_slow = True
+            text = f"{self.name} ({self.wiring.place}) held up a tick for {seconds * 1000:.0f} ms"
+            self.context.say(f"{text}; move slow work to setup() or in_background()", warning=True)

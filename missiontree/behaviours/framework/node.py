@@ -1,0 +1,158 @@
+"""What leaves and control nodes share: ports, failure reasons, and reporting each change of status."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from py_trees.behaviour import Behaviour
+from py_trees.common import Status
+from py_trees.ports import NoDataAvailable, PortInformation, PortsMixin
+
+from missiontree.behaviours.framework.context import Context
+from missiontree.behaviours.framework.events import Failure, Transition
+from missiontree.behaviours.framework.ports import Input, Output
+from missiontree.behaviours.framework.routes import Keys, Outcomes, Routes
+from missiontree.config.robot import Robot
+from missiontree.config.world import World
+from missiontree.core.errors import Place
+from missiontree.core.values import convert
+
+RUNNING, SUCCESS, FAILURE, INVALID = Status.RUNNING, Status.SUCCESS, Status.FAILURE, Status.INVALID
+_TAKEN = {"name", "do", "children", "status", "id", "parent", "logger", "context", "wiring", "failure"}
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """A node's place in one mission."""
+
+    id: str  # child indices from the root, as in "0.2.1"
+    kind: str  # as the mission calls it: a node's tag or a subtree's name
+    place: Place
+    readers: Mapping[str, Callable[[], Any]]
+    writers: Mapping[str, Callable[[Any], None]]
+    forget_locals: Callable[[], None]  # of a subtree's call
+
+
+class Node(PortsMixin, register=False):
+    INPUT_PORTS = {}
+    OUTPUT_PORTS = {}
+
+    tag: ClassVar[str]
+    """The name in missions. By default the class name in snake_case."""
+    aliases: ClassVar[tuple[str, ...]] = ()
+    reasons: ClassVar[Mapping[str, str]] = {}
+    """Each failure reason that the node gives, and what it means."""
+    needs: ClassVar[tuple[str, ...]] = ()
+    """Devices that it reads."""
+    commands: ClassVar[tuple[str, ...]] = ()
+    """Actuators that it requests: base, arm, intake."""
+    remembered: ClassVar[tuple[str, ...]] = ()
+    """Attributes, all plain data, that hold a running control node's progress."""
+    inputs: ClassVar[Mapping[str, Input[Any]]] = {}
+    outputs: ClassVar[Mapping[str, Output[Any]]] = {}
+
+    context: Context
+    wiring: Wiring
+    failure: Failure | None = None
+    progress: float | None = None  # 0 to 1, where a running node can tell
+    active: bool = False  # started and not yet ended, which unlike `status` also holds during the first tick
+    _reported: Status = INVALID
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        own = {name: port for name, port in vars(cls).items() if isinstance(port, Input | Output)}
+        for name, port in own.items():
+            inherited = getattr(cls.__mro__[1], name, port)
+            if port.name in _TAKEN or not isinstance(inherited, Input | Output):
+                raise TypeError(f"{cls.__name__}: a port cannot be called '{name}'; behaviours use that name")
+        cls.tag = vars(cls).get("tag") or snake_case(cls.__name__)
+        cls.aliases = vars(cls).get("aliases", ())
+        ports = [port for base in reversed(cls.__mro__) for port in vars(base).values()]
+        cls.inputs = {port.name: port for port in ports if isinstance(port, Input)}
+        cls.outputs = {port.name: port for port in ports if isinstance(port, Output)}
+        cls.INPUT_PORTS = {
+            n: PortInformation(p.kind, p.required, p.description) for n, p in cls.inputs.items()
+        }
+        cls.OUTPUT_PORTS = {n: PortInformation(p.kind, True, p.description) for n, p in cls.outputs.items()}
+        super().__init_subclass__(register=False, **options)
+
+    @classmethod
+    def create(cls, name: str, children: list[Node]) -> Node:
+        return cls(name=name)
+
+    @classmethod
+    def routes(cls, routes: Routes, written: Keys) -> Outcomes:
+        """For the check: given the keys written at the start, those sure to be written at each end."""
+        return Outcomes(written | routes.outputs, written)
+
+    @classmethod
+    def review(cls, values: Mapping[str, Any], robot: Robot, world: World) -> Iterable[tuple[str, str]]:
+        """For the check: (port, complaint) about those inputs whose `values` are known before the run."""
+        return ()
+
+    def fail(self, reason: str, message: str = "") -> Status:
+        """Record why this node fails: `return self.fail("jammed", "the belt stands")`."""
+        self.failure = Failure(reason, message, self.name, self.wiring.place)
+        self.feedback_message = message or reason
+        return FAILURE
+
+    def get_input(self, port_name: str, default: Any = None) -> Any:
+        return self.wiring.readers[port_name]()
+
+    def get_last_output(self, port_name: str) -> Any:
+        if port_name not in self._written:
+            raise NoDataAvailable(f"{self.name}: the output '{port_name}' has not been set")
+        return self._written[port_name]
+
+    def _set_output(self, port_name: str, value: Any) -> None:
+        value = self._written[port_name] = convert(value, self.outputs[port_name].kind)
+        if port_name in self.wiring.writers:
+            self.wiring.writers[port_name](value)
+
+    def stop(self, new_status: Status = INVALID) -> None:
+        """End this node, halting whatever still runs below it. With INVALID this is a halt; safe to repeat."""
+        was_active, self.active = self.active, False
+        for child in self.children:
+            if child.active or (new_status is INVALID and child.status is not INVALID):  # type: ignore[attr-defined]
+                child.stop(INVALID)
+        self.status = new_status
+        if was_active:
+            if new_status is not self._reported:
+                self._report()
+            self._end(new_status)
+
+    def _begin(self) -> None:
+        self.active, self.failure = True, None
+        self._written: dict[str, Any] = {}
+        self.initialise()
+
+    def _end(self, status: Status) -> None:
+        self.terminate(status)
+
+    def _settle(self, status: Status) -> None:
+        if status is not RUNNING:
+            if status is not FAILURE:
+                self.failure = None
+            elif self.failure is None:
+                self.fail("failed", self.feedback_message)
+            self.stop(status)
+        elif self.status is not RUNNING:
+            self.status = RUNNING
+            self._report()
+
+    def _report(self) -> None:
+        # A guard that succeeds on every tick is reported once, not twenty times a second.
+        self._reported = self.status
+        self.context.events.append(Transition(self, self.status, self.feedback_message, self.failure))
+
+
+def snake_case(name: str) -> str:
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", name).lower()
+
+
+def nodes_below(root: Behaviour) -> list[Node]:
+    """`root` and its descendants, parents first."""
+    assert isinstance(root, Node)
+    return [root, *(node for child in root.children for node in nodes_below(child))]

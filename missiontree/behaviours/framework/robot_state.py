@@ -1,0 +1,66 @@
+"""`$robot`: the read-only state that missions can refer to. Each property is one field."""
+
+from __future__ import annotations
+
+from missiontree.behaviours.framework.context import Context
+from missiontree.core.geometry import Pose
+
+
+class RobotState:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+
+    @property
+    def pose(self) -> Pose:
+        """The estimated pose in the map frame."""
+        return self._context.pose
+
+    @property
+    def x(self) -> float:
+        """The estimated x."""
+        return self.pose.x
+
+    @property
+    def y(self) -> float:
+        """The estimated y."""
+        return self.pose.y
+
+    @property
+    def yaw(self) -> float:
+        """The estimated heading."""
+        return self.pose.yaw
+
+    @property
+    def speed(self) -> float:
+        """The measured speed in m/s."""
+        return self._context.estimator.velocity.speed
+
+    @property
+    def localized(self) -> bool:
+        """Whether the pose can be trusted."""
+        return self._context.estimator.localized
+
+    @property
+    def battery(self) -> float:
+        """The charge from 0 to 1; 0 until the battery has reported."""
+        battery = self._context.observation.battery
+        return battery.charge if battery else 0.0
+
+    @property
+    def bumped(self) -> bool:
+        """Whether the bumper is pressed."""
+        bumper = self._context.observation.bumper
+        return bool(bumper and bumper.pressed)
+
+    @property
+    def holding(self) -> str:
+        """What the robot believes it holds; empty for nothing."""
+        return self._context.holding
+
+    @property
+    def time(self) -> float:
+        """Seconds since the mission began."""
+        return self._context.now
+
+
+DEVICE_OF_FIELD = {"battery": "battery", "bumped": "bumper"}

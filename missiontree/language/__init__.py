@@ -1,0 +1,1 @@
+"""The mission language in three stages: read, check, build."""

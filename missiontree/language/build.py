@@ -1,0 +1,49 @@
+"""Stage three: a checked, expanded tree becomes py_trees behaviours."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from missiontree.behaviours.framework.context import Context
+from missiontree.behaviours.framework.node import Node, Wiring
+from missiontree.core.errors import RunFault
+from missiontree.language.board import Board
+from missiontree.language.expressions.evaluate import EVALUATION_ERRORS, Reader, reader_for
+from missiontree.language.expressions.tree import Expr
+from missiontree.language.model import NodeSpec
+
+
+def build(spec: NodeSpec, context: Context, board: Board, node_id: str = "0") -> Node:
+    assert spec.kind is not None
+    children = [
+        build(child, context, board, f"{node_id}.{index}") for index, child in enumerate(spec.children)
+    ]
+    node = spec.kind.create(spec.name, children)
+    node.context = context
+    node.wiring = Wiring(
+        node_id,
+        spec.tag,
+        spec.place,
+        readers={name: _reader(expr, board) for name, expr in spec.inputs.items()},
+        writers={name: partial(board.write, target.key) for name, target in spec.outputs.items()},
+        forget_locals=partial(board.forget, spec.local_prefix),
+    )
+    reads = {key for expr in spec.inputs.values() for key in expr.keys()}  # noqa: SIM118
+    board.announce(node, reads, {target.key for target in spec.outputs.values()})
+    return node
+
+
+def _reader(expr: Expr, board: Board) -> Reader:
+    read = reader_for(expr, board)
+    if expr.op == "const":
+        return read
+
+    def read_or_fault() -> Any:
+        # A fault, not a failure: under `invert` or in a fallback, a failure could set the robot moving.
+        try:
+            return read()
+        except EVALUATION_ERRORS as error:
+            raise RunFault("bad_value", str(error)) from None
+
+    return read_or_fault

@@ -1,0 +1,80 @@
+"""The robot has the devices that the tree uses, and no two branches fight over them."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+
+from missiontree.behaviours.framework.control import Control
+from missiontree.behaviours.framework.leaf import Leaf
+from missiontree.behaviours.framework.robot_state import DEVICE_OF_FIELD
+from missiontree.behaviours.loops import While
+from missiontree.core.errors import Place, Problem
+from missiontree.language.expressions.tree import ROBOT
+from missiontree.language.model import NodeSpec
+
+
+def check_devices(tree: NodeSpec, devices: Collection[str], lacking: str) -> Iterator[Problem]:
+    """`lacking` is a sentence with `{device}` in it that says what to do about a missing one."""
+    for node in tree.walk():
+        wants: list[tuple[str, str, Place]] = []
+        if node.kind:
+            wants += [
+                (f"'{node.tag}'", device, node.place) for device in (*node.kind.commands, *node.kind.needs)
+            ]
+        for part in (part for expr in node.inputs.values() for part in expr.walk()):
+            if part.op == "field" and part.args[0].value == ROBOT and part.value in DEVICE_OF_FIELD:
+                wants.append((f"$robot.{part.value}", DEVICE_OF_FIELD[part.value], part.place))
+        missing = [want for want in wants if want[1] not in devices]
+        for who, device, place in missing[:1]:
+            yield Problem(place, f"{who} needs the device '{device}', {lacking.replace('{device}', device)}")
+
+
+def check_claims(tree: NodeSpec) -> list[Problem]:
+    problems: list[Problem] = []
+
+    def claims(node: NodeSpec) -> dict[str, NodeSpec]:
+        found = dict.fromkeys(node.kind.commands if node.kind else (), node)
+        for child in node.children:
+            for actuator, leaf in claims(child).items():
+                rival = found.setdefault(actuator, leaf)
+                if (
+                    rival is not leaf
+                    and node.kind
+                    and issubclass(node.kind, Control)
+                    and node.kind.concurrent
+                ):
+                    message = (
+                        f"'{leaf.name}' and '{rival.name}' ({rival.place}) both command the {actuator} in "
+                        f"branches of '{node.name}' ({node.place}); run them one after the other"
+                    )
+                    problems.append(Problem(leaf.place, message))
+        return found
+
+    claims(tree)
+    return problems
+
+
+def check_reactivity(tree: NodeSpec) -> Iterator[Problem]:
+    for node in tree.walk():
+        if node.kind and issubclass(node.kind, Control) and node.kind.reactive:
+            for child in filter(_starts_slowly, node.children[:-1]):
+                message = (
+                    f"'{child.name}' takes time, and '{node.name}' starts it again whenever it has ended, which "
+                    "halts the children after it; guard it with a condition, or drop 'reactive_'"
+                )
+                yield Problem(child.place, message, warning=True)
+
+
+def _starts_slowly(node: NodeSpec) -> bool:
+    """Whether the node comes to a long action without first passing a test that could turn it away."""
+    if node.kind is None or issubclass(node.kind, While):
+        return False
+    if issubclass(node.kind, Leaf):
+        return node.kind.takes_time()
+    concurrent = issubclass(node.kind, Control) and node.kind.concurrent
+    for child in node.children:
+        if _starts_slowly(child):
+            return True
+        if not concurrent and not (child.kind and issubclass(child.kind, Leaf) and not child.kind.can_fail):
+            break
+    return False

@@ -1,0 +1,31 @@
+"""One tree that is checked on its own: the mission's, or a subtree's with its calls as plain leaves."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from missiontree.language.model import MissionFile, NodeSpec, Subtree, keys_written
+
+
+@dataclass(frozen=True)
+class Scope:
+    mission: MissionFile
+    tree: NodeSpec
+    subtree: Subtree | None = None
+
+    @cached_property
+    def written(self) -> set[str]:
+        return keys_written(self.tree)
+
+    @cached_property
+    def params(self) -> set[str]:
+        """The params in sight. A subtree's own keys hide those of the same name."""
+        if self.subtree is None:
+            return set(self.mission.params)
+        return self.mission.params.keys() - self.written - self.subtree.port_places.keys()
+
+    @cached_property
+    def given(self) -> set[str]:
+        """Keys that are there from the start."""
+        return self.params | (self.subtree.inputs.keys() if self.subtree else set())

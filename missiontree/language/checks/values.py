@@ -1,0 +1,69 @@
+"""Inputs whose values are known before the run, through params and subtrees, suit their ports and the robot."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from missiontree.behaviours.framework.control import Control
+from missiontree.behaviours.loops import ForEach
+from missiontree.config.robot import Robot
+from missiontree.config.world import World
+from missiontree.core.errors import Problem
+from missiontree.language.expressions.evaluate import EVALUATION_ERRORS, reader_for
+from missiontree.language.expressions.tree import Expr
+from missiontree.language.model import NodeSpec, Param
+
+_MOST_CASES = 200  # of one input inside loops
+Cases = Mapping[str, list[Any]]  # every value that a key takes
+
+
+def check_values(
+    tree: NodeSpec, fixed: Mapping[str, Param], robot: Robot | None, world: World | None
+) -> Iterator[Problem]:
+    """`tree` is expanded; `fixed` are the params that nothing writes."""
+    writers: dict[str, int] = {}
+    for node in tree.walk():
+        for target in node.outputs.values() if node.subtree is None else ():
+            writers[target.key] = writers.get(target.key, 0) + 1
+    cases = {name: [param.value] for name, param in fixed.items() if param.value is not None}
+    for node in tree.walk():
+        known: dict[str, list[Any]] = {}
+        for name, expr in node.inputs.items():
+            try:
+                known[name] = list(_values(expr, cases))
+            except ValueError as error:
+                origins = "".join(
+                    f" (${key} is set at {fixed[key].place})" for key in sorted(expr.keys() & fixed.keys())
+                )
+                yield Problem(expr.place, f"{name}: {error}{origins}")
+        if node.kind is None or node.subtree is not None:
+            continue
+        item = node.outputs.get("as") if issubclass(node.kind, ForEach) else None
+        if item and writers[item.key] == 1 and known.get("items"):
+            cases[item.key] = [value for items in known["items"] for value in items]
+        for index in range(max(map(len, known.values()), default=0)):
+            values = {name: each[min(index, len(each) - 1)] for name, each in known.items() if each}
+            complaints = list(node.kind.review(values, robot, world)) if robot and world else []
+            if issubclass(node.kind, Control):
+                complaints += node.kind.review_children(values, len(node.children))
+            for port, complaint in complaints:
+                yield Problem(
+                    node.inputs[port].place if port in node.inputs else node.place, f"{port}: {complaint}"
+                )
+
+
+def _values(expr: Expr, cases: Cases) -> Iterator[Any]:
+    if expr.op == "const":
+        yield expr.value
+        return
+    keys = sorted(expr.keys())
+    if expr.op != "accept" or not all(key in cases for key in keys):
+        return
+    for case in itertools.islice(itertools.product(*(cases[key] for key in keys)), _MOST_CASES):
+        try:
+            value = reader_for(expr.args[0], dict(zip(keys, case, strict=True)))()
+        except (*EVALUATION_ERRORS, KeyError):
+            continue  # reported where it arose, or perhaps kept from happening by a guard
+        yield expr.value.accept(value)

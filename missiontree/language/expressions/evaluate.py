@@ -1,0 +1,87 @@
+"""From an expression to a function that gives its current value."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from missiontree.core.values import convert, to_text
+from missiontree.language.expressions.operations import MAX_ITEMS, OPERATIONS, get_field
+from missiontree.language.expressions.tree import Expr
+
+Reader = Callable[[], Any]
+EVALUATION_ERRORS = (ValueError, TypeError, ArithmeticError)
+_MAX_NESTING = 32
+
+
+class KeySource(Protocol):
+    def __getitem__(self, key: str, /) -> Any: ...
+    def __contains__(self, key: str, /) -> bool: ...
+
+
+def reader_for(expr: Expr, keys: KeySource) -> Reader:
+    """The function raises one of EVALUATION_ERRORS for a value that the expression cannot take."""
+    value = expr.value
+    args = [reader_for(arg, keys) for arg in expr.args]
+    match expr.op:
+        case "const":
+            return (lambda: _copy(value)) if isinstance(value, list | dict) else lambda: value
+        case "key":
+            return lambda: keys[value]
+        case "field":
+            return lambda: get_field(args[0](), value)
+        case "accept":
+            return lambda: _accepted(value, args[0]())
+        case "list":
+            return lambda: _bounded([arg() for arg in args])
+        case "map":
+            return lambda: _bounded({name: arg() for name, arg in zip(value, args, strict=True)})
+        case "text":
+            return lambda: _bounded("".join(to_text(arg()) for arg in args))
+        case "and":
+            return lambda: all(convert(arg(), bool) for arg in args)
+        case "or":
+            return lambda: any(convert(arg(), bool) for arg in args)
+        case "if":
+            return lambda: args[1]() if convert(args[0](), bool) else args[2]()
+        case "defined" | "default":
+            # A subtree's input has been replaced by the caller's expression, and is always there.
+            key = expr.args[0].value if expr.args[0].op == "key" else None
+            if expr.op == "defined":
+                return lambda: key is None or key in keys
+            return lambda: args[0]() if key is None or key in keys else args[1]()
+    compute = OPERATIONS[expr.op].compute
+    assert compute is not None
+    return lambda: compute(*[arg() for arg in args])
+
+
+def _accepted(port: Any, value: Any) -> Any:
+    try:
+        return port.accept(value)
+    except ValueError as error:
+        raise ValueError(f"{port.name}: {error}") from None
+
+
+def _copy(value: Any) -> Any:
+    """A behaviour that modifies what it reads must not change the mission."""
+    if isinstance(value, list):
+        return [_copy(item) for item in value]
+    return {name: _copy(item) for name, item in value.items()} if isinstance(value, dict) else value
+
+
+def _bounded(value: Any) -> Any:
+    """A loop that keeps wrapping a value in itself must end with an error, not by filling the memory."""
+    level, size = [value], 0
+    for _ in range(_MAX_NESTING):
+        size += sum(len(item) for item in level if isinstance(item, str | list | dict))
+        if size > MAX_ITEMS:
+            break
+        nested = [
+            item.values() if isinstance(item, dict) else item
+            for item in level
+            if isinstance(item, list | dict)
+        ]
+        if not nested:
+            return value
+        level = [item for items in nested for item in items]
+    raise ValueError(f"the value is past the limit of {MAX_ITEMS:,} items and {_MAX_NESTING} levels")

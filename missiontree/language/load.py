@@ -1,0 +1,180 @@
+"""Reads and checks a mission with its robot and world. Whatever comes out of here is fit to run."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from missiontree.config.robot import ROBOTS, Robot, read_robot
+from missiontree.config.world import WORLDS, World, empty_world, read_map_as_world, read_world
+from missiontree.core.errors import InputError, Place, Problem, suggest
+from missiontree.core.files import Files
+from missiontree.core.values import to_pose
+from missiontree.drivers.registry import connected_devices
+from missiontree.language.catalogue import Catalogue, Plugin
+from missiontree.language.check import Setting, check_mission
+from missiontree.language.library import MISSIONS
+from missiontree.language.model import MissionFile, Named, NodeSpec, Param
+from missiontree.language.read import read_mission
+from missiontree.language.read_nodes import collecting
+
+DEFAULT_ROBOT = "rover"
+Name = str | os.PathLike[str]
+Loaded = TypeVar("Loaded")
+
+
+@dataclass(frozen=True)
+class Request:
+    """Which mission, and what overrides its file. Names are bundled ones, or paths from the current folder."""
+
+    mission: Name
+    robot: Name | Robot | None = None
+    world: Name | World | None = None
+    map: Name | None = None
+    start: Any = None
+    params: Mapping[str, Any] = field(default_factory=dict)
+    connect: Sequence[str] = ()
+    plugins: Sequence[Plugin] = ()
+
+
+@dataclass(frozen=True)
+class Mission:
+    """A mission that has passed the check. `tree` has its subtrees expanded."""
+
+    request: Request
+    file: MissionFile
+    tree: NodeSpec
+    robot: Robot
+    world: World
+    catalogue: Catalogue
+    files: Files  # everything that was read
+    warnings: tuple[Problem, ...]
+
+    @property
+    def name(self) -> str:
+        return self.file.name
+
+
+def load_mission(request: Request, files: Files | None = None, catalogue: Catalogue | None = None) -> Mission:
+    """Raises InputError with every problem if any is more than a warning."""
+    files, catalogue = files or Files(), catalogue or Catalogue(request.plugins)
+    problems: list[Problem] = []
+    file, setting, tree = _examine(request, files, catalogue, problems)
+    if file is not None:
+        if file.tree is None:
+            problems.append(Problem(Place(str(file.path), 1, 1), "there is nothing to run; add 'tree:'"))
+        unset = ((name, param) for name, param in file.params.items() if param.value is None)
+        problems += [
+            Problem(p.place, f"the param '{name}' has no default; add --set {name}=...") for name, p in unset
+        ]
+    problems = in_order(problems)
+    if not (file and tree and setting.robot and setting.world) or not all(p.warning for p in problems):
+        raise InputError(problems)
+    return Mission(request, file, tree, setting.robot, setting.world, catalogue, files, tuple(problems))
+
+
+def mission_problems(
+    request: Request, files: Files | None = None, catalogue: Catalogue | None = None
+) -> list[Problem]:
+    """Every error and warning of a mission or a library, without insisting that it can run as it is."""
+    problems: list[Problem] = []
+    file, _, _ = _examine(request, files or Files(), catalogue or Catalogue(request.plugins), problems)
+    if file is not None and file.tree is None and not file.subtrees:
+        problems.append(
+            Problem(Place(str(file.path), 1, 1), "a mission needs 'tree:', a library 'subtrees:'")
+        )
+    return in_order(problems)
+
+
+def load_robot(name: Name | Robot, files: Files | None = None) -> Robot:
+    """A bundled robot, or one from a path."""
+    return name if isinstance(name, Robot) else _robot(_argument(name, "robot"), Path(), files or Files())
+
+
+def load_world(
+    request: Request, files: Files, notes: list[Problem], file: MissionFile | None = None
+) -> World:
+    """The world that a request asks for, or else the one that the mission's `file` names, or an empty one."""
+    if request.map is not None:
+        if request.world is not None:
+            raise InputError.at("--map", "it replaces the world, so give either --map or --world")
+        world = read_map_as_world(Path(request.map), files, notes)
+    elif isinstance(request.world, World):
+        world = request.world
+    elif request.world is not None:
+        world = _world(_argument(request.world, "world"), Path(), files, notes)
+    else:
+        world = _world(file.world, file.path.parent, files, notes) if file and file.world else empty_world()
+    if request.start is None:
+        return world
+    try:
+        return world.starting_at(to_pose(_plain(request.start)))
+    except ValueError as error:
+        raise InputError.at("--start", str(error)) from None
+
+
+def in_order(problems: Iterable[Problem]) -> list[Problem]:
+    return sorted(dict.fromkeys(problems), key=lambda problem: problem.place)
+
+
+def _examine(
+    request: Request, files: Files, catalogue: Catalogue, problems: list[Problem]
+) -> tuple[MissionFile | None, Setting, NodeSpec | None]:
+    def attempt(step: Callable[[], Loaded]) -> Loaded | None:
+        with collecting(problems):
+            return step()
+        return None
+
+    asked = _argument(request.mission, "mission")
+    path = attempt(lambda: files.find(asked.name, "mission", MISSIONS, Path(), Place("missiontree")))
+    file = attempt(lambda: read_mission(path, catalogue, files, problems)) if path else None
+    if file is None:
+        return None, Setting(), None
+    _override_params(file, request.params, problems)
+    if request.robot is None and file.robot is not None:
+        named = file.robot
+        robot = attempt(lambda: _robot(named, file.path.parent, files))
+    else:
+        robot = attempt(lambda: load_robot(request.robot or DEFAULT_ROBOT, files))
+    setting = Setting(robot, attempt(lambda: load_world(request, files, problems, file)))
+    if robot is not None:
+        devices = attempt(lambda: connected_devices(request.connect, robot, catalogue.drivers))
+        setting = replace(setting, devices=devices, connected=bool(request.connect or robot.connections))
+    return file, setting, check_mission(file, setting, problems)
+
+
+def _override_params(file: MissionFile, overrides: Mapping[str, Any], problems: list[Problem]) -> None:
+    for name, value in overrides.items():
+        place = Place(f"--set {name}")
+        if name in file.params:
+            file.params[name] = Param(_plain(value), place)
+        else:
+            problems.append(
+                Problem(place, f"the mission has no param '{name}'; {suggest(name, file.params)}")
+            )
+
+
+def _plain(value: Any) -> Any:
+    """Python callers may pass tuples and arrays where a file has lists."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def _argument(name: Name, what: str) -> Named:
+    return Named(os.fspath(name), Place(f"--{what}"))
+
+
+def _robot(named: Named, beside: Path, files: Files) -> Robot:
+    return read_robot(files.find(named.name, "robot", ROBOTS, beside, named.place), files)
+
+
+def _world(named: Named, beside: Path, files: Files, notes: list[Problem]) -> World:
+    return read_world(files.find(named.name, "world", WORLDS, beside, named.place), files, notes)

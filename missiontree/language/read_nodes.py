@@ -1,0 +1,219 @@
+"""Reading: from YAML to a tree of nodes. Faults are collected, and reading goes on round them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from missiontree.behaviours.basics import Set
+from missiontree.behaviours.decorators import SubtreeCall
+from missiontree.behaviours.framework.control import Control, Decorator
+from missiontree.core.errors import InputError, Place, Problem, suggest
+from missiontree.core.geometry import Pose
+from missiontree.core.yaml_reader import Items, Scalar, Table, Yaml, is_null
+from missiontree.language.catalogue import Catalogue, spelling_of
+from missiontree.language.expressions.parse import REFERENCE
+from missiontree.language.expressions.tree import Expr
+from missiontree.language.library import library_defining
+from missiontree.language.model import MAX_NODES, NodeSpec, Subtree, Target
+from missiontree.language.read_values import key_name, read_input, read_target, read_value
+
+UNREADABLE = "unreadable"  # the op of an input that had a fault
+
+
+@contextmanager
+def collecting(problems: list[Problem]) -> Iterator[None]:
+    """Note an InputError's problems and carry on after the block."""
+    try:
+        yield
+    except InputError as error:
+        problems.extend(error.problems)
+
+
+class NodeReader:
+    """`subtrees` are those that the file can see, by `spelling_of` their name. They hide nodes of that name."""
+
+    def __init__(
+        self, catalogue: Catalogue, subtrees: Mapping[str, Subtree], problems: list[Problem]
+    ) -> None:
+        self._catalogue = catalogue
+        self._subtrees = subtrees
+        self._problems = problems
+        self._count = 0
+
+    def read(self, written: Yaml) -> NodeSpec:
+        self._count += 1
+        if self._count > MAX_NODES:
+            raise InputError.at(written.place, f"more nodes than the limit of {MAX_NODES:,}")
+        if isinstance(written, Scalar) and not written.is_null:
+            return self._node(written.text, written.place, Table(written.place))
+        if isinstance(written, Table) and len(written.values) == 1:
+            ((tag, body),) = written.values.items()
+            return self._node(tag, written.key_places[tag], Table(written.place) if is_null(body) else body)
+        if isinstance(written, Table) and written.values:
+            first, second, *_ = written.values
+            message = (
+                f"a node is a map with one key; indent '{second}' under '{first}', or start it with '- '"
+            )
+            self._complain(written.key_places[second], message)
+        elif isinstance(written, Items):
+            self._complain(written.place, "expected one node, not a list; put the list under 'sequence:'")
+        else:
+            self._complain(written.place, "a node is missing here")
+        return _faulty("?", written.place, written)
+
+    def _node(self, tag: str, place: Place, body: Yaml) -> NodeSpec:
+        subtree = self._subtrees.get(spelling_of(tag))
+        kind = SubtreeCall if subtree else self._catalogue.find(tag)
+        if kind is None:
+            self._complain(place, f"unknown node '{tag}'; {self._hint_for(tag)}")
+            return self._unknown(tag, place, body)
+        tag = subtree.name if subtree else kind.tag
+        node = NodeSpec(kind, tag, tag, place, subtree=subtree)
+        is_control = issubclass(kind, Control) and subtree is None
+        entries = self._entries(node, body, is_control)
+        if "name" in entries.values:
+            name = entries.values["name"]
+            if isinstance(name, Scalar) and not name.is_null:
+                node.name = name.text
+            else:
+                self._complain(name.place, "a node's name is plain text")
+        if is_control:
+            self._read_children(node, entries)
+        ports = {
+            key: value for key, value in entries.values.items() if key not in _reserved(node, is_control)
+        }
+        if issubclass(kind, Set):
+            self._read_assignments(node, ports, entries.key_places, kind.takes_expressions)
+        else:
+            self._read_ports(node, ports, entries.key_places)
+        return node
+
+    def _entries(self, node: NodeSpec, body: Yaml, is_control: bool) -> Table:
+        """The node's body as a map, with the short forms written out."""
+        ports = node.input_ports
+        if is_control:
+            key = _children_key(node)
+            # `invert: {condition: ...}` gives the child directly, as `invert: succeed` does.
+            direct = isinstance(body, Table) and (
+                key == "do"
+                and not ports
+                and len(body.values) == 1
+                and not {"do", "name"} & body.values.keys()
+            )
+            return (
+                body
+                if isinstance(body, Table) and not direct
+                else Table(body.place, {key: body}, {key: body.place})
+            )
+        main = next((name for name, port in ports.items() if port.options.get("main")), None)
+        if isinstance(body, Table):
+            is_pose = main and ports[main].kind is Pose and {"x", "y"} <= body.values.keys() - ports.keys()
+            if not is_pose:
+                return body
+        if main:
+            return Table(body.place, {main: body}, {main: body.place})
+        wanted = f"a map of its ports: {', '.join(ports)}" if ports else "a map"
+        self._complain(body.place, f"'{node.tag}' takes {wanted}")
+        node.inputs = {name: Expr(UNREADABLE, body.place) for name in ports}
+        return Table(body.place)
+
+    def _read_children(self, node: NodeSpec, entries: Table) -> None:
+        assert node.kind is not None
+        assert issubclass(node.kind, Control)
+        key = _children_key(node)
+        written = entries.values.get(key)
+        listed = (
+            written.items
+            if isinstance(written, Items)
+            else []
+            if written is None or is_null(written)
+            else [written]
+        )
+        node.children = [self.read(child) for child in listed]
+        least, most = node.kind.child_count
+        if least <= len(listed) <= (most or len(listed)):
+            return
+        if key == "do":
+            wanted = "one child under 'do'" + ("; put several under 'sequence:'" if listed else "")
+        else:
+            wanted = f"{'exactly' if least == most else 'at least'} {least} in its list of children"
+        self._complain(node.place, f"'{node.tag}' has {len(listed)} children but takes {wanted}")
+        node.children += [_faulty("?", node.place, entries) for _ in range(least - len(listed))]
+        if most and len(listed) > most:
+            node.children[most - 1 :] = [
+                NodeSpec(None, "?", "?", node.place, children=node.children[most - 1 :])
+            ]
+
+    def _read_ports(self, node: NodeSpec, ports: dict[str, Yaml], places: Mapping[str, Place]) -> None:
+        inputs, outputs = node.input_ports, node.output_ports
+        unused = [name for name in (*inputs, *outputs) if name not in ports]
+        misspelt = ""
+        for name, written in ports.items():
+            if name in inputs:
+                node.inputs[name] = Expr(UNREADABLE, written.place)
+                with collecting(self._problems):
+                    node.inputs[name] = read_input(written, inputs[name])
+            if name in outputs:
+                with collecting(self._problems):
+                    node.outputs[name] = read_target(written, name)
+            if name not in inputs and name not in outputs:
+                hint = suggest(name, [*unused, "name"]) if inputs or outputs else "it takes only 'name'"
+                self._complain(places[name], f"'{node.tag}' has no port '{name}'; {hint}")
+                misspelt += hint if hint.startswith("did you mean") else ""
+                node.outputs |= _possible_writes(written)
+        for name, port in inputs.items():
+            if port.required and name not in node.inputs and f"'{name}'" not in misspelt:
+                self._complain(node.place, f"'{node.tag}' needs the input '{name}'; add '{name}: ...'")
+
+    def _read_assignments(
+        self, node: NodeSpec, ports: dict[str, Yaml], places: Mapping[str, Place], as_expression: bool
+    ) -> None:
+        if not ports:
+            self._complain(node.place, f"'{node.tag}' needs at least one 'key: value'; 'name' names the node")
+        for name, written in ports.items():
+            with collecting(self._problems):
+                key = key_name(name.removeprefix("$"), places[name])
+                node.outputs[key] = Target(key, places[name])
+                node.inputs[key] = Expr(UNREADABLE, written.place)
+                node.inputs[key] = read_value(written, Any, as_expression=as_expression)
+
+    def _unknown(self, tag: str, place: Place, body: Yaml) -> NodeSpec:
+        """Reads on below a misspelt composite or decorator, so that its children's faults show too."""
+        below = body.values.get("children", body.values.get("do")) if isinstance(body, Table) else body
+        if isinstance(below, Items) and any(isinstance(item, Table) for item in below.items):
+            return NodeSpec(None, tag, tag, place, children=[self.read(item) for item in below.items])
+        if isinstance(below, Table):
+            return NodeSpec(None, tag, tag, place, children=[self.read(below)])
+        return _faulty(tag, place, body)
+
+    def _hint_for(self, tag: str) -> str:
+        if library := library_defining(tag):
+            return f"add 'include: [{library}]'"
+        hint = suggest(tag, [*self._catalogue.nodes, *(subtree.name for subtree in self._subtrees.values())])
+        return hint if hint.startswith("did") else "see 'missiontree nodes', or load your own with --plugin"
+
+    def _complain(self, place: Place, message: str) -> None:
+        self._problems.append(Problem(place, message))
+
+
+def _children_key(node: NodeSpec) -> str:
+    return "do" if node.kind and issubclass(node.kind, Decorator) else "children"
+
+
+def _reserved(node: NodeSpec, is_control: bool) -> tuple[str, ...]:
+    return ("name", _children_key(node)) if is_control else ("name",)
+
+
+def _faulty(tag: str, place: Place, body: Yaml) -> NodeSpec:
+    return NodeSpec(None, tag, tag, place, outputs=_possible_writes(body))
+
+
+def _possible_writes(written: Yaml) -> dict[str, Target]:
+    """Keys that an unreadable part might write. Assuming it does keeps one fault from raising ten more."""
+    if isinstance(written, Scalar):
+        match = REFERENCE.fullmatch(written.text)
+        return {f"?{match[1]}": Target(match[1], written.place)} if match and not match[2] else {}
+    items = written.items if isinstance(written, Items) else written.values.values()
+    return {name: target for item in items for name, target in _possible_writes(item).items()}
