@@ -1,0 +1,55 @@
+"""What the benchmarks share."""
+
+import os
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+DATA = Path(os.environ.get("MISSIONTREE_DATA", Path(__file__).parents[2] / "shared" / "data"))
+
+
+class DataMissing(Exception):
+    pass
+
+
+def data_file(name: str) -> Path:
+    if not (DATA / name).exists():
+        raise DataMissing(f"{name} is not in the data folder; set MISSIONTREE_DATA")
+    return DATA / name
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One measurement, and its target if it has one."""
+
+    label: str
+    value: float
+    unit: str = ""
+    at_least: float | None = None
+    at_most: float | None = None
+
+    @property
+    def met(self) -> bool:
+        high_enough = self.at_least is None or self.value >= self.at_least
+        return high_enough and (self.at_most is None or self.value <= self.at_most)
+
+    def __str__(self) -> str:
+        bounds = [
+            f"{sign} {bound:g}"
+            for sign, bound in ((">=", self.at_least), ("<=", self.at_most))
+            if bound is not None
+        ]
+        verdict = f"  (target {', '.join(bounds)}: {'met' if self.met else 'MISSED'})" if bounds else ""
+        return f"{self.label:<64}{self.value:>10.4g} {self.unit}{verdict}"
+
+
+def best_times(*contenders: Callable[[], object], rounds: int = 5) -> list[float]:
+    """The least processor time of each, in seconds. They take turns, so a busy machine hits all alike."""
+    best = [float("inf")] * len(contenders)
+    for _ in range(rounds):
+        for index, contender in enumerate(contenders):
+            began = time.process_time()
+            contender()
+            best[index] = min(best[index], time.process_time() - began)
+    return best

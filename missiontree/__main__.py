@@ -1,0 +1,3 @@
+from missiontree.cli import main
+
+main()

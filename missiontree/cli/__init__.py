@@ -1,0 +1,60 @@
+"""The `missiontree` command. Each public module here is one command: a function named `command`."""
+
+from __future__ import annotations
+
+import importlib
+import io
+import itertools
+import logging
+import pkgutil
+import sys
+from typing import Annotated
+
+import typer
+
+from missiontree.core.errors import InputError, RunFault
+
+BAD_INPUT = 2
+FAULT = 3
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"missiontree {version('missiontree')}")
+        raise typer.Exit
+
+
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Check, rehearse, run and watch robot missions written as YAML behaviour trees."""
+
+
+def make_app() -> typer.Typer:
+    app = typer.Typer(
+        callback=_about, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+    )
+    for module in pkgutil.iter_modules(__path__):
+        if not module.name.startswith("_"):
+            app.command(module.name)(importlib.import_module(f"{__name__}.{module.name}").command)
+    return app
+
+
+def main() -> None:
+    logging.basicConfig(format="warning: %(message)s")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no error
+    # rclpy reads --ros-args and all that follows from sys.argv itself.
+    arguments = list(itertools.takewhile(lambda word: word != "--ros-args", sys.argv[1:]))
+    try:
+        make_app()(arguments, prog_name="missiontree")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except RunFault as fault:
+        print(fault, file=sys.stderr)
+        sys.exit(FAULT)

@@ -1,0 +1,1 @@
+"""Runs a checked mission: the control loop, its lifecycle and the safety gate."""

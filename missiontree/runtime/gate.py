@@ -1,0 +1,29 @@
+"""The safety gate: from this tick's requests to what the drivers are sent."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from missiontree.config.robot import Robot
+from missiontree.core.commands import Commands, IntakeCommand
+from missiontree.core.geometry import STOP
+from missiontree.core.observation import Observation
+from missiontree.runtime.base_gate import BaseGate
+
+
+class SafetyGate:
+    """It keeps no request beyond its tick: an actuator that nobody commands is stopped or held."""
+
+    def __init__(self, robot: Robot, devices: Collection[str]) -> None:
+        self.base = BaseGate(robot, devices) if "base" in devices else None
+
+    @property
+    def objection(self) -> str:
+        """Why this tick's requests were cut short; empty if they were not."""
+        return self.base.objection if self.base else ""
+
+    def admit(self, requests: Mapping[str, Any], observation: Observation) -> Commands:
+        base = self.base.admit(requests.get("base"), observation) if self.base else STOP
+        intake: IntakeCommand = requests.get("intake", "off") if observation.link_is_up("intake") else "off"
+        return Commands(base, None, intake)

@@ -1,0 +1,61 @@
+"""How a run ended."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from missiontree.behaviours.framework.events import Failure
+from missiontree.core.errors import InputError
+from missiontree.core.values import to_plain
+
+Ending = Literal["success", "failure", "error", "interrupted"]
+_EXIT_CODES = {"success": 0, "failure": 1, "error": 3, "interrupted": 130}
+
+
+@dataclass(frozen=True)
+class Result:
+    status: Ending
+    failure: Failure | None = None
+    mission_time: float = 0.0
+    wall_time: float = 0.0  # from the first tick to the last
+    ticks: int = 0
+    blackboard: dict[str, Any] = field(default_factory=dict)  # the top-level keys
+    truth: dict[str, Any] | None = None  # when simulated
+    report: dict[str, Any] = field(default_factory=dict)  # what the behaviours' beliefs have to say
+    exception: BaseException | None = None  # what a behaviour or a driver raised
+
+    @property
+    def reason(self) -> str | None:
+        """Machine-readable, such as `no_path`; None after a success."""
+        return self.failure.reason if self.failure else None
+
+    @property
+    def exit_code(self) -> int:
+        return _EXIT_CODES[self.status]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data, as `run --json` prints it."""
+        plain = {
+            "status": self.status,
+            "reason": self.reason,
+            "mission_time": self.mission_time,
+            "wall_time": self.wall_time,
+            "ticks": self.ticks,
+            "blackboard": to_plain(self.blackboard),
+        }
+        if self.failure:
+            place = self.failure.place
+            where = {"file": place.file, "line": place.line, "column": place.column} if place else {}
+            plain["failure"] = {"message": self.failure.message, "node": self.failure.node or None, **where}
+        if self.truth is not None:
+            plain["truth"] = to_plain(self.truth)
+        if self.report:
+            plain["report"] = to_plain(self.report)
+        return plain
+
+
+def bad_input(error: InputError) -> Result:
+    """What `run --json` prints for a run that was refused."""
+    first = next(problem for problem in error.problems if not problem.warning)
+    return Result("error", Failure("bad_input", first.message, place=first.place))

@@ -1,0 +1,242 @@
+"""One run of a mission: sense, think, act, until the tree ends or something stops it."""
+
+from __future__ import annotations
+
+import queue
+import time
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+
+from py_trees.common import Status
+
+from missiontree.behaviours.framework.context import Context
+from missiontree.behaviours.framework.events import Failure
+from missiontree.behaviours.framework.node import Node, nodes_below
+from missiontree.behaviours.framework.robot_state import RobotState
+from missiontree.core.clock import Clock, SimClock, WallClock, random_stream
+from missiontree.core.errors import InputError
+from missiontree.core.jobs import Jobs, when_due, when_ready
+from missiontree.drivers import Driver
+from missiontree.language.board import Board
+from missiontree.language.build import build
+from missiontree.language.load import Mission
+from missiontree.runtime.blame import explain
+from missiontree.runtime.gate import SafetyGate
+from missiontree.runtime.lifecycle import Lifecycle
+from missiontree.runtime.observer import Audience, Frame, Observer
+from missiontree.runtime.result import Ending, Result
+from missiontree.runtime.rig import Rig, attempt_each
+from missiontree.runtime.signals import Interrupts
+from missiontree.skills.localization.estimator import PoseEstimator
+
+
+class Session:
+    """Call `run`; or, to tick by hand, `open`, `tick` and `close`. Other threads may use only `call_soon`."""
+
+    root: Node
+
+    def __init__(
+        self,
+        mission: Mission,
+        drivers: Sequence[Driver],
+        *,
+        seed: int = 0,
+        clock: Clock | None = None,
+        speed: float | None = None,
+        observers: Iterable[Observer] = (),
+    ) -> None:
+        """Without a `clock`, a simulated run gets a simulated one, at `speed`, and any other the wall's."""
+        self.mission = mission
+        self.rig = Rig(drivers)
+        self.lifecycle = Lifecycle()
+        self.clock = clock or (SimClock(speed) if self.rig.simulator or not drivers else WallClock())
+        self.ticks = 0
+        self.start_time = 0.0  # mission time of the first tick
+        self.tick_tree: Callable[[], None] = lambda: self.root.tick_once()
+        robot, known_map = mission.robot, mission.world.known_map
+        estimator = PoseEstimator(
+            mission.world.layout.start,
+            known_map if "lidar" in self.rig.devices else None,
+            robot.skills.localization,
+            random_stream(seed, "localization"),
+        )
+        jobs = Jobs(when_due if self.virtual_time else when_ready)
+        self.context = Context(robot, self.rig.devices, known_map, estimator, jobs, seed)
+        if not self.virtual_time or speed:
+            self.context.slow_tick = robot.period
+        self.gate = SafetyGate(robot, self.rig.devices)
+        self.board = Board(RobotState(self.context))
+        self._audience = Audience(observers)
+        self._interrupts = Interrupts()
+        self._errands: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        self._verdict: tuple[Ending, Failure] | None = None
+        self._first_tick = self._last_tick = 0.0  # host time
+
+    @property
+    def virtual_time(self) -> bool:
+        """Whether mission time moves only when the loop ticks."""
+        return isinstance(self.clock, SimClock)
+
+    @property
+    def paused(self) -> bool:
+        return self.lifecycle.state == "paused"
+
+    def run(self) -> Result:
+        """Raises only InputError, and only before the first tick."""
+        with self._interrupts.installed():
+            try:
+                self._breakable(self.open)
+                while self._step():
+                    pass
+            except BaseException as error:
+                result = self.close(error)
+                if isinstance(error, InputError) and not self.ticks:
+                    raise
+                return result
+            return self.close()
+
+    def call_soon(self, errand: Callable[[], None]) -> None:
+        """Have `errand` run on the loop's thread, between two ticks."""
+        self._errands.put(errand)
+
+    def pause(self) -> None:
+        """Stop the robot, the tree and mission time. A simulated world freezes, so the run stays the same."""
+        if self.lifecycle.state == "running":
+            self.lifecycle.fire("pause")
+
+    def resume(self) -> None:
+        if self.paused:
+            self.lifecycle.fire("resume")
+            if not self.virtual_time:
+                self.clock.start(self.context.now)
+
+    def end(self, status: Ending, failure: Failure) -> None:
+        """End the run before its next tick, whatever the tree says."""
+        self._verdict = self._verdict or (status, failure)
+
+    def open(self) -> None:
+        """Do everything slow, then reach the devices."""
+        for name, param in self.mission.file.params.items():
+            self.board.write(name, param.value)
+        self.root = build(self.mission.tree, self.context, self.board)
+        for node in nodes_below(self.root):
+            node.setup()
+        self.rig.open()
+        self.clock = next(filter(None, (driver.clock() for driver in self.rig.drivers)), self.clock)
+        self.lifecycle.fire("configure")
+        self._audience.tell("start", self)
+        self.lifecycle.fire("start")
+        self.clock.start(self.start_time)
+
+    def tick(self) -> Frame:
+        context, paused = self.context, self.paused
+        if not self.ticks:
+            self._first_tick = time.perf_counter()
+        observation = context.observation = self.rig.observe(context.now if paused else self.clock.now())
+        delivered = [] if paused else context.jobs.deliver(observation.time)
+
+        began = time.perf_counter()
+        context.requests.clear()
+        self._breakable(self._believe if paused else self._think)
+        requests = {name: [*asked.values()][-1] for name, asked in context.requests.items() if asked}
+        commands = self.gate.admit(requests, observation)
+        self.rig.send(commands)
+        self._last_tick = time.perf_counter()
+
+        events, context.events = context.events, []
+        changed, self.board.changed = self.board.changed, set()
+        frame = Frame(
+            self.ticks, observation, context.pose, requests, commands, self.gate.objection,
+            events, delivered, changed, paused, self._last_tick - began,
+        )  # fmt: skip
+        self.ticks += 1
+        self._audience.tell("tick", frame)
+        return frame
+
+    def close(self, error: BaseException | None = None) -> Result:
+        """Stop the robot, and only then tidy up and report. `error` is what ended the run, if anything."""
+        errors: list[BaseException] = [*self.rig.stop()]
+        self.lifecycle.fire("stop")
+        nodes = nodes_below(self.root) if hasattr(self, "root") else []
+        # Deepest first and one by one, so that a terminate() that raises spares the others.
+        errors += attempt_each(
+            [partial(node.stop, Status.INVALID) for node in reversed(nodes) if node.active]
+        )
+        errors += attempt_each([node.shutdown for node in nodes])
+        errors += self.rig.close()
+        self.context.jobs.close()
+        error = error or next(iter(errors), None)
+        status, failure = self._ending(error)
+        simulator = self.rig.simulator
+        result = Result(
+            status,
+            failure,
+            self.context.now,
+            max(0.0, self._last_tick - self._first_tick),
+            self.ticks,
+            self.board.contents(),
+            simulator.truth() if simulator else None,
+            {
+                key: value
+                for belief in self.context.beliefs.values()
+                for key, value in belief.report().items()
+            },
+            error if status == "error" else None,
+        )
+        self.lifecycle.fire("fault" if status == "error" else "finish")
+        self._audience.tell("finish", result, self.context.events)
+        self.board.close()
+        return result
+
+    def _step(self) -> bool:
+        """One period of the loop. Returns whether there is to be another."""
+        while not self._errands.empty():
+            self._errands.get()()
+        if self._verdict or self._interrupts.received:
+            return False
+        period = self.context.robot.period
+        if self.paused:
+            if not self.virtual_time:
+                self.tick()
+            self._audience.tell("idle")
+            time.sleep(period)
+            return True
+        self.tick()
+        if not self.root.active:
+            return False
+        if not self.paused or self.virtual_time:
+            self._breakable(partial(self.clock.wait_for_tick, period))
+        return True
+
+    def _believe(self) -> None:
+        context = self.context
+        context.map = context.observation.map or context.map
+        context.estimator.update(context.observation)
+        for belief in [*context.beliefs.values()]:
+            belief.sense()
+
+    def _think(self) -> None:
+        self._believe()
+        self.tick_tree()
+
+    def _breakable(self, work: Callable[[], None]) -> None:
+        try:
+            self._interrupts.may_break_in = True
+            work()
+        finally:
+            self._interrupts.may_break_in = False
+
+    def _ending(self, error: BaseException | None) -> tuple[Ending, Failure | None]:
+        if self._interrupts.received or isinstance(error, KeyboardInterrupt):
+            return "interrupted", Failure(
+                "interrupted", f"stopped by {self._interrupts.received or 'SIGINT'}"
+            )
+        if error is not None:
+            return "error", explain(error)
+        if self._verdict:
+            return self._verdict
+        if self.root.status is Status.SUCCESS:
+            return "success", None
+        if self.root.status is Status.FAILURE:
+            return "failure", self.root.failure
+        return "interrupted", Failure("interrupted", "closed before the tree had ended")

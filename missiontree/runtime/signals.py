@@ -1,0 +1,36 @@
+"""Ctrl-C, SIGTERM and a closed terminal end a run in order: stop the robot, then report."""
+
+from __future__ import annotations
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+
+
+class Interrupts:
+    """A signal breaks into a behaviour that hangs, but never into a driver's frame or into the stop itself."""
+
+    def __init__(self) -> None:
+        self.received = ""  # the signal's name
+        self.may_break_in = False
+
+    @contextmanager
+    def installed(self) -> Iterator[None]:
+        on_main_thread = threading.current_thread() is threading.main_thread()
+        # Under nohup, SIGHUP is ignored on purpose.
+        wanted = [s for s in _SIGNALS if s.name != "SIGHUP" or signal.getsignal(s) is not signal.SIG_IGN]
+        before = {number: signal.signal(number, self._receive) for number in wanted if on_main_thread}
+        try:
+            yield
+        finally:
+            for number, handler in before.items():
+                signal.signal(number, handler or signal.SIG_DFL)
+
+    def _receive(self, number: int, frame: Any) -> None:
+        self.received = signal.Signals(number).name
+        if self.may_break_in:
+            raise KeyboardInterrupt

@@ -1,0 +1,33 @@
+"""The few lines that end a run."""
+
+from __future__ import annotations
+
+from missiontree.core.errors import printable
+from missiontree.core.values import to_text
+from missiontree.runtime.result import Result
+
+_VERBS = {
+    "success": "succeeded",
+    "failure": "failed",
+    "error": "ended with a fault",
+    "interrupted": "was interrupted",
+}
+_MOTION = ("pose", "distance", "collisions")
+
+
+def summary(name: str, result: Result) -> str:
+    lines = [
+        f"{name} {_VERBS[result.status]} after {result.mission_time:.1f} s ({result.wall_time:.1f} s of wall time)"
+    ]
+    if failure := result.failure:
+        where = f"{failure.place}: {failure.node}: " if failure.place else ""
+        lines.append(f"{where}{failure.reason}{f': {failure.message}' if failure.message else ''}")
+    if truth := result.truth:
+        x, y, yaw = truth["pose"]
+        collisions = f"{truth['collisions']} collision{'' if truth['collisions'] == 1 else 's'}"
+        lines.append(
+            f"simulated: drove {truth['distance']:.1f} m to ({x:.2f}, {y:.2f}, {yaw:.2f}), {collisions}"
+        )
+    extras = {key: value for key, value in (result.truth or {}).items() if key not in _MOTION and value != {}}
+    lines += [f"{key}: {to_text(value)}" for key, value in (result.report | extras).items()]
+    return "\n".join(map(printable, lines))

@@ -1,0 +1,34 @@
+"""What tests in several folders share."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from benchmarks._common import DATA
+
+ROOT = Path(__file__).parent.parent
+COMMAND = [sys.executable, "-m", "missiontree"]
+ENVIRONMENT = {**os.environ, "PYTHONPATH": str(ROOT)}
+
+
+def shared_file(name):
+    """A path in the public data folder (`../facts/...` reaches its neighbour); skips where it is absent."""
+    if not (DATA / name).exists():
+        pytest.skip(f"the public data ({name}) is not here; set MISSIONTREE_DATA")
+    return DATA / name
+
+
+def cli(*arguments, cwd=None, timeout=240):
+    """Run the command in a process of its own."""
+    command = [*COMMAND, *map(str, arguments)]
+    return subprocess.run(command, cwd=cwd, env=ENVIRONMENT, capture_output=True, text=True, timeout=timeout)
+
+
+def start_cli(*arguments, cwd=None):
+    """Start the command; the caller ends it."""
+    command = [*COMMAND, *map(str, arguments)]
+    pipe = subprocess.PIPE
+    return subprocess.Popen(command, cwd=cwd, env=ENVIRONMENT, stdout=pipe, stderr=pipe, text=True)
