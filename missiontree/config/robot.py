@@ -7,7 +7,11 @@ from pathlib import Path
 
 from pydantic import Field, model_validator
 
+from missiontree.config.arm import Arm
 from missiontree.config.camera import Camera
+from missiontree.config.hardware import Hardware
+from missiontree.config.robocon import Intake
+from missiontree.config.ros import RosSettings
 from missiontree.core.base import Base
 from missiontree.core.errors import Problem
 from missiontree.core.files import Files
@@ -25,7 +29,9 @@ from missiontree.core.settings import (
     read_document,
     validate,
 )
+from missiontree.skills.avoidance.settings import AvoidanceSettings
 from missiontree.skills.localization.settings import LocalizationSettings
+from missiontree.skills.mapping.settings import MappingSettings
 from missiontree.skills.planning.settings import PlanningSettings
 from missiontree.skills.tracking.settings import TrackingSettings
 
@@ -86,6 +92,8 @@ class Safety(Settings):
 
 class Skills(Settings):
     localization: LocalizationSettings = Field(default_factory=LocalizationSettings)
+    mapping: MappingSettings = Field(default_factory=MappingSettings)
+    avoidance: AvoidanceSettings = Field(default_factory=AvoidanceSettings)
     planning: PlanningSettings = Field(default_factory=PlanningSettings)
     tracking: TrackingSettings = Field(default_factory=TrackingSettings)
 
@@ -101,6 +109,10 @@ class Robot(Settings):
     bumper: bool = False
     battery: BatteryPack | None = None
     camera: Camera | None = None
+    arm: Arm | None = None
+    intake: Intake | None = None
+    hardware: Hardware = Field(default_factory=Hardware)
+    ros: RosSettings = Field(default_factory=RosSettings)
     safety: Safety = Field(default_factory=Safety)
     skills: Skills = Field(default_factory=Skills)
     connections: dict[str, str] = Field(default_factory=dict)
@@ -113,7 +125,7 @@ class Robot(Settings):
     @property
     def devices(self) -> frozenset[str]:
         """The devices that this file describes."""
-        sections = ("base", "lidar", "imu", "bumper", "battery", "camera")
+        sections = ("base", "lidar", "imu", "bumper", "battery", "camera", "arm", "intake")
         described = frozenset(name for name in sections if getattr(self, name))
         return described | {"odometry"} if self.base else described
 

@@ -10,7 +10,9 @@ from pathlib import Path
 import numpy as np
 from pydantic import Field, model_validator
 
+from missiontree.config.objects import Surface, WorldObject
 from missiontree.config.obstacles import Box, Circle, Obstacle
+from missiontree.config.robocon import RoboconField
 from missiontree.core.errors import Place, Problem
 from missiontree.core.files import Files
 from missiontree.core.geometry import ORIGIN, Pose
@@ -34,6 +36,9 @@ class Layout(Settings):
     """The cell size of the map drawn from the obstacles, where there is no map file."""
     start: PoseValue = ORIGIN
     obstacles: tuple[Obstacle, ...] = ()
+    surfaces: dict[str, Surface] = Field(default_factory=dict)
+    objects: dict[str, WorldObject] = Field(default_factory=dict)
+    robocon: RoboconField | None = None
 
     @model_validator(mode="after")
     def _has_extent(self) -> Layout:

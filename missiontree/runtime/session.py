@@ -61,7 +61,9 @@ class Session:
             random_stream(seed, "localization"),
         )
         jobs = Jobs(when_due if self.virtual_time else when_ready)
-        self.context = Context(robot, self.rig.devices, known_map, estimator, jobs, seed)
+        self.context = Context(
+            robot, self.rig.devices, known_map, estimator, jobs, seed, mission.world.layout.surfaces
+        )
         if not self.virtual_time or speed:
             self.context.slow_tick = robot.period
         self.gate = SafetyGate(robot, self.rig.devices)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import numpy as np
 
 from missiontree.behaviours.framework.events import Message, Transition
+from missiontree.config.objects import Surface
 from missiontree.config.robot import Robot
 from missiontree.core.base import Base
 from missiontree.core.clock import random_stream
@@ -49,6 +51,7 @@ class Context:
     estimator: PoseEstimator
     jobs: Jobs
     seed: int = 0
+    surfaces: Mapping[str, Surface] = field(default_factory=dict)  # known in advance, as the map is
     observation: Observation = field(default_factory=Observation)
     holding: str = ""  # what the gripper or the intake is believed to hold
     slow_tick: float = float("inf")  # s of host time from which a leaf's tick is reported

@@ -5,6 +5,7 @@ from __future__ import annotations
 from pydantic import Field
 
 from missiontree.core.settings import Acceleration, Metres, Number, Radians, Seconds, Settings
+from missiontree.skills.tracking.fuzzy_settings import FuzzyPdSettings
 
 
 class PidSettings(Settings):
@@ -26,3 +27,4 @@ class TrackingSettings(Settings):
     patience: Seconds = Field(default=6.0, gt=0)
     """Following fails with no_progress after this long without getting further."""
     pid: PidSettings = Field(default_factory=PidSettings)
+    fuzzy_pd: FuzzyPdSettings = Field(default_factory=FuzzyPdSettings)
