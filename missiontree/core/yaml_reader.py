@@ -13,6 +13,7 @@ from missiontree.core.units import read_quantity
 
 MAX_DEPTH = 200
 MAX_VALUES = 1_000_000  # counted with aliases expanded
+_TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels"
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _HARMLESS_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "seq", "map")}
 _BLANK_OR_COMMENT_INDENT = re.compile(r"^[ \t]+(?=#|$)", re.MULTILINE)
@@ -90,6 +91,8 @@ def read_yaml(text: str, file: str, problems: list[Problem]) -> Yaml:
 
 
 def _explain_syntax(error: yaml.MarkedYAMLError, place: Place) -> str:
+    if "nesting depth" in str(error.problem):  # libyaml looks ahead, so it can get there first
+        return _TOO_DEEP
     indent = place.source[: len(place.source) - len(place.source.lstrip())]
     if indent.strip(" "):
         return "indented with a tab or a special space; YAML needs plain spaces"
@@ -149,7 +152,7 @@ class _Composer:
         self._values += size
         self._deepest = max(self._deepest, depth)
         if depth > MAX_DEPTH:
-            raise InputError.at(place, f"nested deeper than the limit of {MAX_DEPTH} levels")
+            raise InputError.at(place, _TOO_DEEP)
         if self._values > MAX_VALUES:
             raise InputError.at(place, f"more values than the limit of {MAX_VALUES:,}, counting aliases")
 

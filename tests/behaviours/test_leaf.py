@@ -1,0 +1,159 @@
+import threading
+import time
+
+import py_trees
+import pytest
+from py_trees.ports import BehaviourWithPorts, PortInformation
+
+from missiontree import Input, Leaf, Output, SkillFailure, Status, Twist
+from missiontree.core.errors import RunFault
+from missiontree.core.geometry import STOP
+from missiontree.testing import FAILURE, RUNNING, SUCCESS
+
+
+class Halve(Leaf):
+    number = Input(int, minimum=0)
+    half = Output(int)
+
+    def update(self):
+        if self.number % 2:
+            return self.fail("odd", f"{self.number} is odd")
+        self.half = self.number // 2
+        return Status.SUCCESS
+
+
+def test_ports_carry_values_in_and_out(harness):
+    leaf = harness(Halve, {"number": 8})
+    assert (leaf.tick(), leaf.outputs["half"]) == (SUCCESS, 4)
+    leaf.write(number=3)
+    assert (leaf.tick(), leaf.reason) == (FAILURE, "odd")
+
+
+def test_a_value_out_of_range_at_run_time_is_a_fault(harness):
+    leaf = harness(Halve, {"number": 8})
+    leaf.write(number=-2)
+    with pytest.raises(RunFault, match="number: must be at least 0"):
+        leaf.tick()
+
+
+def test_py_trees_sees_the_same_ports():
+    assert Halve.input_ports()["number"].data_type is int
+    assert list(Halve.output_ports()) == ["half"]
+
+
+@pytest.mark.parametrize("name", ["name", "status", "drive", "update"])
+def test_a_port_cannot_hide_what_every_behaviour_has(name):
+    with pytest.raises(TypeError, match=f"cannot be called '{name}'"):
+        type("Clash", (Leaf,), {name: Input(int)})
+
+
+class Forgetful(Leaf):
+    answer = Output(int)
+
+    def update(self):
+        return Status.SUCCESS
+
+
+class Mute(Leaf):
+    def update(self):
+        pass
+
+
+class Sneaky(Leaf):
+    def update(self):
+        self.drive(Twist(1))
+
+
+@pytest.mark.parametrize(
+    ("leaf", "reason"), [(Forgetful, "missing_output"), (Mute, "bad_status"), (Sneaky, "undeclared_actuator")]
+)
+def test_breaking_what_the_check_relied_on_is_a_fault(harness, leaf, reason):
+    with pytest.raises(RunFault, match=reason):
+        harness(leaf).tick()
+
+
+class GivesUp(Leaf):
+    commands = ("base",)
+
+    def steps(self):
+        self.drive(Twist(1))
+        yield
+        self.drive(Twist(1))
+        raise SkillFailure("tired")
+
+
+def test_the_request_of_a_leaf_that_fails_is_dropped(harness):
+    leaf = harness(GivesUp)
+    assert (leaf.run(), leaf.reason, leaf.commands.base) == (FAILURE, "tired", STOP)
+
+
+def test_slow_work_does_not_hold_up_ticks_and_a_halt_drops_its_result(harness):
+    release = threading.Event()
+
+    class Think(Leaf):
+        answer = Output(bool)
+
+        def steps(self):
+            self.answer = yield from self.in_background(lambda: release.wait(60), takes=1.0)
+
+    leaf = harness(Think)
+    assert leaf.tick(10) is RUNNING
+    leaf.halt()
+    release.set()
+    leaf.tick(40)
+    assert "answer" not in leaf.outputs
+    leaf.restart()
+    began = leaf.time
+    assert (leaf.run(), leaf.outputs["answer"], leaf.time - began) == (SUCCESS, True, pytest.approx(1.05))
+
+
+def test_a_leaf_that_overruns_the_tick_is_named_once(harness):
+    class Dawdle(Leaf):
+        def update(self):
+            time.sleep(0.002)
+            return Status.RUNNING
+
+    leaf = harness(Dawdle)
+    leaf.context.slow_tick = 0.001
+    leaf.tick(3)
+    (message,) = leaf.messages
+    assert message.startswith("dawdle (harness.yaml:1:")
+
+
+class Countdown(py_trees.behaviour.Behaviour):
+    ended = []
+
+    def __init__(self, name, ticks: int = 2):
+        super().__init__(name)
+        self.ticks = ticks
+
+    def initialise(self):
+        self.left = self.ticks
+
+    def update(self):
+        self.left -= 1
+        return Status.RUNNING if self.left else Status.SUCCESS
+
+    def terminate(self, new_status):
+        self.ended.append(new_status)
+
+
+def test_a_plain_py_trees_behaviour_is_a_leaf(harness):
+    leaf = harness(Countdown, {"ticks": 3})
+    assert [leaf.tick() for _ in range(4)] == [RUNNING, RUNNING, SUCCESS, RUNNING]
+    leaf.halt()
+    assert Countdown.ended == [SUCCESS, Status.INVALID]
+
+
+class Double(BehaviourWithPorts, register=False):
+    INPUT_PORTS = {"value": PortInformation(float)}
+    OUTPUT_PORTS = {"twice": PortInformation(float)}
+
+    def update(self):
+        self._set_output("twice", 2 * self.get_input("value"))
+        return Status.SUCCESS
+
+
+def test_a_py_trees_behaviour_with_ports_is_wired(harness):
+    leaf = harness(Double, {"value": 4})
+    assert (leaf.tick(), leaf.outputs["twice"]) == (SUCCESS, 8.0)

@@ -1,0 +1,168 @@
+import pytest
+
+from missiontree.language.library import MISSIONS
+from missiontree.language.load import Request, mission_problems
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in MISSIONS.glob("*.yaml")))
+def test_bundled_missions_are_clean(name):
+    assert mission_problems(Request(name)) == []
+
+
+@pytest.mark.parametrize(
+    ("text", "problem"),
+    [
+        ("tree: folow_path", "1:7: unknown node 'folow_path'; did you mean 'follow_path'?"),
+        ("tree: {navigate: [1, 2]}", "1:8: unknown node 'navigate'; add 'include: [navigation]'"),
+        ("tree: {wait: {second: 1}}", "1:15: 'wait' has no port 'second'; did you mean 'seconds'?"),
+        ("tree: wait", "1:7: 'wait' needs the input 'seconds'"),
+        ("tree: {wait: soon}", "1:14: seconds: expected a finite number, not 'soon'"),
+        ("tree: {wait: 90 deg}", "1:14: seconds: '90 deg' has the wrong unit; use s, ms"),
+        ("tree: {wait: 2 secs}", "1:14: seconds: 'secs' is not a known unit"),
+        ("tree: {wait: -1}", "1:14: seconds: must be at least 0"),
+        ("tree: {wait: .nan}", "1:14: seconds: expected a finite number"),
+        ("tree:\n  wait: 0,5", "2:9: seconds: '0,5' has a comma"),
+        ("tree: {drive: {vx: 0,5, seconds: 1}}", "1:20: '0,5' is ambiguous"),
+        ("tree: {plan_astar: [1,5, 2]}", "1:21: '1,5' is ambiguous"),
+        ("tree: {plan_astar: [1]}", "1:20: goal: expected a pose"),
+        ("tree: {plan_astar: {goal: {x: 1, y: 2, yow: 3}}}", "1:27: goal: a pose has no 'yow'"),
+        ("tree: {plan_astar: {goal: [1, 2], path: [3]}}", "1:41: 'path' is an output"),
+        ("tree: {follow_path: {path: [[1, 2]], controller: pdi}}", "1:50: controller: 'pdi' is not a valid"),
+        ("tree: {repeat: {times: 1.5, do: succeed}}", "1:24: times: expected a whole number"),
+        ("tree: {sequence: []}", "1:8: 'sequence' has 0 children"),
+        ("tree: {invert: [succeed, fail]}", "1:8: 'invert' has 2 children but takes one"),
+        ("tree: {retry: {attempts: 2}}", "1:8: 'retry' has 0 children"),
+        ("tree: {parallel: {until: 3, children: [succeed]}}", "1:26: until: only 1 children"),
+        ("tree:\n  wait: 1\n  name: x", "3:3: a node is a map with one key; indent 'name' under 'wait'"),
+        ("tree: [succeed]", "1:7: expected one node, not a list"),
+        ("tree: {wait: {seconds: 1, seconds: 2}}", "1:27: duplicate key 'seconds'"),
+        ("version: 2\nfuture: yes", "1:10: version 2 is newer"),
+        (
+            "robot: rovr\ntree: succeed",
+            "1:8: unknown robot 'rovr'; give a file's path, or did you mean 'rover'?",
+        ),
+        ("world: no/such.yaml\ntree: succeed", "1:8: there is no world file at"),
+        ("parms: {}\ntree: succeed", "1:1: unknown key 'parms'; did you mean 'params'?"),
+        ("tree: !!python/object/apply:os.system [ls]", "1:7: YAML tags such as"),
+        ("tree:\n\twait: 1", "2:1: indented with a tab"),
+        ("", "1:1: a mission file must be a map"),
+        ("name: empty", "1:1: a mission needs 'tree:'"),
+        ("tree: {set: {robot: 1}}", "1:14: $robot is read-only"),
+        (
+            "tree: {condition: $robot.batery > 0}",
+            "1:19: $robot has no field 'batery'; did you mean 'battery'?",
+        ),
+        ("tree: {condition: $robot.battery}", "1:19: expression: this is a float, but a bool is needed"),
+        ("params: {goal: [1, 2]}\ntree: {log: $goal.z}", "2:13: the type list[int] has no field 'z'"),
+        ("params: {t: 2 m}\ntree: {wait: $t}", "2:14: seconds: '2 m' has the wrong unit"),
+        (
+            "params: {speed: 1}\ntree: {sequence: [log: $speed, log: $sped]}",
+            "2:37: unknown key $sped; did you",
+        ),
+        ("tree: {sequence: [set: {a: hi}, wait: $a]}", "1:39: seconds: $a is a str"),
+        ("tree: {sequence: [set: {a: 1}, set: {a: hi}]}", "1:38: $a is an int"),
+        ("tree: {sequence: [set: {a: hi}, compute: {b: $a * 2}]}", "1:46: '*' cannot take a str and an int"),
+        ("tree: {for_each: {items: [1, -1], as: $t, do: {wait: $t}}}", "1:54: seconds: must be at least 0"),
+        ("params: {unused: 1}\ntree: succeed", "1:10: warning: the param 'unused' is never used"),
+        ("tree: {sequence: [fail, wait: 1, wait: 2]}", "1:25: warning: 'wait' can never run"),
+        ("tree: {fallback: [wait: 1, fail]}", "1:28: warning: 'fail' can never run"),
+        ("tree: {reactive_fallback: [localize, wait: 1]}", "1:28: warning: 'localize' takes time"),
+        ("tree: {reactive_sequence: [wait: 1, wait: 1]}", "1:28: warning: 'wait' takes time"),
+        ("tree: {parallel: [drive: {seconds: 1}, back_off]}", "1:40: 'back_off' and 'drive' ("),
+        ("subtrees: {a: {tree: b}, b: {tree: a}}\ntree: a", "the subtrees form a cycle"),
+        ("include: [m.yaml]\ntree: succeed", "1:11: the includes form a cycle: m.yaml -> m.yaml"),
+        (
+            "subtrees: {a: {inputs: {p: poze}, tree: succeed}}",
+            "1:28: unknown type 'poze'; did you mean 'pose'?",
+        ),
+        ("subtrees: {a: {inputs: {n: int}, tree: {set: {n: 1}}}}", "1:47: $n is an input and read-only"),
+        ("subtrees: {a: {outputs: {n: int}, tree: {set: {n: hi}}}}", "1:48: $n is an int"),
+        (
+            "subtrees: {a: {inputs: {t: float}, tree: {wait: $t}}}\ntree: {a: -1}",
+            "seconds: must be at least 0",
+        ),
+    ],
+)
+def test_each_fault_is_reported_once_at_its_place(check, text, problem):
+    (found,) = check(text)
+    assert found.startswith(problem) if problem[0].isdigit() else problem in found
+
+
+def test_every_fault_is_reported_at_once(check):
+    problems = check("""
+        robot: rovr
+        tree:
+          sequense:
+            - plan_astr: {goal: [1, 2], path: $route}
+            - follow_path: {path: $route, speed: fast}
+            - wait: $delay
+    """)
+    assert [problem.split(":")[0] for problem in problems] == ["1", "3", "4", "5", "6"]
+
+
+def test_a_device_that_the_robot_lacks_is_named(check, write):
+    write("blind.yaml", "base: {footprint: {radius: 0.2}}")
+    problems = check("robot: blind.yaml\ntree: {sequence: [localize, condition: $robot.battery > 0]}")
+    assert "'localize' needs the device 'lidar', which the robot 'blind' lacks" in problems[0]
+    assert "$robot.battery needs the device 'battery'" in problems[1]
+
+
+def test_once_one_device_is_connected_the_others_are_absent(check):
+    (problem,) = check("tree: localize", connect=["base=sim"])
+    assert "'lidar', which is not connected; add --connect lidar=DRIVER" in problem
+
+
+def test_a_guarded_long_action_may_precede_another(check):
+    assert check("tree: {reactive_fallback: [sequence: [condition: $robot.bumped, back_off], wait: 1]}") == []
+
+
+def test_an_unknown_or_unfit_override_is_refused(check):
+    text = "params: {delay: 1}\ntree: {wait: $delay}"
+    assert "did you mean 'delay'?" in check(text, params={"dela": 1})[0]
+    assert "($delay is set at --set delay)" in check(text, params={"delay": "x"})[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "problem"),
+    [
+        (
+            "base: {footprint: {radius: 0.2}, limits: {sped: 1}}",
+            "1:43: unknown key 'sped'; did you mean 'speed'?",
+        ),
+        ("base: {footprint: {radius: -1}}", "1:28: base.footprint.radius: should be greater than 0"),
+        ("base: {footprint: {radius: 2 s}}", "1:28: base.footprint.radius: '2 s' has the wrong unit"),
+        ("base: {kinematics: differential}", "1:1: 'base.footprint' is missing"),
+        ("base: {footprint: {polygon: [[1, 1], [2, 1], [2, 2]]}}", "1:19: base.footprint: the polygon must"),
+        ("lidar: {}\nconnections: {lidar: sym}", "unknown driver 'sym'; did you mean 'sim'?"),
+        ("start: [0, 0]\nobstacles: []", "1:1: give 'map' or 'bounds"),
+        ("bounds: [0, 0, 1e6, 1e6]", "1:1: bounds need more than the limit"),
+        ("bounds: [0, 0, 9, 9]\nobstacles: [circle: {x: 1, y: 1, r: 1, radius: 1}]", "2:34: unknown key 'r'"),
+        ("map: gone.yaml", "1:6: cannot read"),
+    ],
+)
+def test_faults_in_robot_and_world_files(check, text, problem):
+    (found,) = check(text)
+    assert found.startswith(problem) if problem[0].isdigit() else problem in found
+
+
+def doubling_subtrees(levels):
+    calls = "".join(f"  s{n}: {{tree: {{sequence: [s{n + 1}, s{n + 1}]}}}}\n" for n in range(levels))
+    return f"subtrees:\n{calls}  s{levels}: {{tree: succeed}}\ntree: s0"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x-0: &a0 [1, 2]\n" + "".join(f"x-{n + 1}: &a{n + 1} [*a{n}, *a{n}, *a{n}]\n" for n in range(30)),
+        "x-0: &a0 [1]\n" + "".join(f"x-{n + 1}: &a{n + 1} [*a{n}]\n" for n in range(300)),
+        "tree: " + "[" * 100_000,
+        "tree: " + "{invert: " * 150 + "succeed" + "}" * 150,
+        "tree: succeed\n#" + "x" * 9_000_000,
+        doubling_subtrees(40),
+        doubling_subtrees(3000),
+    ],
+    ids=["aliases", "alias depth", "nesting", "tree depth", "size", "node count", "subtree depth"],
+)
+def test_past_a_limit_a_file_is_refused(check, text):
+    (problem,) = check(text)
+    assert "limit" in problem
