@@ -1,0 +1,50 @@
+"""How long `check` takes: as a whole process, and as trees grow."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from benchmarks._common import Figure, best_times
+from missiontree.language.catalogue import Catalogue
+from missiontree.language.library import MISSIONS
+from missiontree.language.load import Request, mission_problems
+
+TEN_NODES = """
+    - sequence:
+        - set: {{goal_{n}: [{n}, 2]}}
+        - fallback:
+            - retry: {{attempts: 2, do: {{plan_astar: {{goal: $goal_{n}, path: $route_{n}}}}}}}
+            - fail
+        - reactive_sequence:
+            - condition: $route_{n}.length > 0.5 and $robot.battery > 0.2
+            - follow_path: $route_{n}
+        - log: arrived at $goal_{n}.x"""
+
+
+def whole_process(mission: str) -> float:
+    began = time.perf_counter()
+    subprocess.run([sys.executable, "-m", "missiontree", "check", mission], capture_output=True, check=True)
+    return time.perf_counter() - began
+
+
+def checking(nodes: int, folder: str) -> Callable[[], None]:
+    path, catalogue = Path(folder, f"{nodes}.yaml"), Catalogue()
+    path.write_text("tree:\n  sequence:" + "".join(TEN_NODES.format(n=n) for n in range(nodes // 10)))
+
+    def check() -> None:
+        assert mission_problems(Request(path), catalogue=catalogue) == []
+
+    return check
+
+
+def main() -> Iterator[Figure]:
+    seconds = {path.stem: min(whole_process(path.stem) for _ in range(3)) for path in MISSIONS.glob("*.yaml")}
+    slowest = max(seconds, key=seconds.__getitem__)
+    yield Figure(f"check of the slowest bundled mission ({slowest})", seconds[slowest], "s", at_most=0.7)
+    with tempfile.TemporaryDirectory() as folder:
+        small, large = best_times(checking(1000, folder), checking(10_000, folder))
+    yield Figure("check of 10,000 nodes", large, "s")
+    yield Figure("10,000 nodes over 1,000", large / small, "x", at_most=12)
