@@ -1,5 +1,6 @@
 """`missiontree check`."""
 
+import gc
 import sys
 from typing import Annotated
 
@@ -19,6 +20,7 @@ def command(
     plugins: shared.PluginOption = None,
 ) -> None:
     """Report every fault in the files, without running anything."""
+    gc.disable()  # a check is short and keeps nearly all that it makes, so collecting only costs time
     from missiontree.core.errors import printable
     from missiontree.language.any_file import problems_in
 

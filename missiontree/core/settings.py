@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import ast
+import inspect
+import textwrap
 from collections.abc import Mapping
 from functools import partial
+from itertools import pairwise
 from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationError, WithJsonSchema
@@ -17,10 +21,19 @@ from missiontree.core.yaml_reader import Items, Scalar, Table, Yaml, plain, read
 FORMAT_VERSION = 1
 
 
+def _describe_fields(schema: dict[str, Any], model: type[BaseModel]) -> None:
+    """pydantic's own option for this reads every model's source on import, which `check` cannot afford."""
+    definition = ast.parse(textwrap.dedent(inspect.getsource(model))).body[0]
+    for statements in pairwise(getattr(definition, "body", ())):
+        match statements:
+            case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(ast.Constant(str(text))):
+                schema["properties"].get(name, {})["description"] = inspect.cleandoc(text)
+
+
 class Settings(BaseModel):
     """An immutable section of a file. A docstring under a field becomes its description in the schema."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, use_attribute_docstrings=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, json_schema_extra=_describe_fields)
 
 
 Section = TypeVar("Section", bound=BaseModel)
