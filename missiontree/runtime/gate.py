@@ -9,6 +9,7 @@ from missiontree.config.robot import Robot
 from missiontree.core.commands import Commands, IntakeCommand
 from missiontree.core.geometry import STOP
 from missiontree.core.observation import Observation
+from missiontree.runtime.arm_gate import ArmGate
 from missiontree.runtime.base_gate import BaseGate
 
 
@@ -17,13 +18,15 @@ class SafetyGate:
 
     def __init__(self, robot: Robot, devices: Collection[str]) -> None:
         self.base = BaseGate(robot, devices) if "base" in devices else None
+        self.arm = ArmGate(robot) if "arm" in devices and robot.arm else None
 
     @property
     def objection(self) -> str:
         """Why this tick's requests were cut short; empty if they were not."""
-        return self.base.objection if self.base else ""
+        return "; ".join(gate.objection for gate in (self.base, self.arm) if gate and gate.objection)
 
     def admit(self, requests: Mapping[str, Any], observation: Observation) -> Commands:
         base = self.base.admit(requests.get("base"), observation) if self.base else STOP
+        arm = self.arm.admit(requests.get("arm"), observation) if self.arm else None
         intake: IntakeCommand = requests.get("intake", "off") if observation.link_is_up("intake") else "off"
-        return Commands(base, None, intake)
+        return Commands(base, arm, intake)

@@ -30,3 +30,11 @@ obstacles:
   # Left lying about since the map was made
   - box: {x: 9.0, y: 3.2, width: 0.8, height: 0.8, yaw: 30 deg, mapped: false}
   - circle: {x: 13.3, y: 8.0, radius: 0.3, mapped: false}
+
+# Low enough for a small mobile manipulator: a shelf in front of the racks, and a table beside the dock.
+surfaces:
+  shelf: {x: 12.0, y: 4.15, width: 0.6, depth: 0.25, top: 0.15}
+  table: {x: 1.0, y: 0.325, width: 0.6, depth: 0.25, top: 0.15}
+
+objects:
+  can: {x: 12.05, y: 4.12, diameter: 45 mm, height: 80 mm}

@@ -1,0 +1,102 @@
+"""The last word on how the arm moves."""
+
+from __future__ import annotations
+
+import math
+
+from missiontree.config.robot import Robot
+from missiontree.core.commands import ArmCommand
+from missiontree.core.errors import RunFault
+from missiontree.core.geometry import clamp
+from missiontree.core.observation import ArmState, Joints, Observation
+from missiontree.skills.arm.feedback import LONGEST_TICK, is_squeezing, why_silent
+from missiontree.skills.arm.kinematics import GRIPPER_WIDEST, JOINT_NAMES, as_joints
+from missiontree.skills.arm.limits import holding_set_point
+
+_LONGEST_LEAD = 0.5  # rad that a set-point may run ahead of its joint; a freed arm jumps no further
+
+
+class ArmGate:
+    """Sends complete set-points, or nothing: the servos hold by themselves until a behaviour first asks."""
+
+    def __init__(self, robot: Robot) -> None:
+        assert robot.arm is not None
+        self.objection = ""  # why the last request was cut short
+        self._arm = robot.arm
+        self._safety = robot.safety
+        self._period = robot.period
+        self._joints: Joints | None = None  # as last sent; None again once the arm has been out of touch
+        self._grip: float | None = None
+        self._holding = False
+        self._last_tick = -math.inf
+        self._last_heard: float | None = None
+
+    def admit(self, request: ArmCommand | None, observation: Observation) -> ArmCommand | None:
+        self.objection = ""
+        seconds = min(observation.time - self._last_tick, LONGEST_TICK * self._period)
+        self._last_tick = observation.time
+        if request is not None:
+            _insist_on_numbers(request)
+        state = self._fresh_state(observation, wanted=request is not None)
+        if state is None:
+            self._joints = None
+            return None
+        request = request or ArmCommand()
+        if self._joints is None:
+            if request == ArmCommand():
+                return None
+            self._joints, self._holding, seconds = state.joints, False, self._period
+            # Never wider than the jaws are now, and a grip that they already have is kept.
+            known = math.inf if self._grip is None else self._grip
+            self._grip = 0.0 if is_squeezing(state) else clamp(min(known, state.gripper), 0.0, GRIPPER_WIDEST)
+        if request.joints is not None:
+            self._joints = self._towards(request.joints, state, seconds)
+        elif not self._holding:
+            self._joints = holding_set_point(self._joints, state.joints, self._arm.tolerance)
+        self._holding = request.joints is None
+        if request.gripper is not None:
+            assert self._grip is not None
+            most = self._arm.limits.gripper_speed * seconds
+            self._grip += clamp(clamp(request.gripper, 0.0, GRIPPER_WIDEST) - self._grip, -most, most)
+        return ArmCommand(self._joints, self._grip)
+
+    def _towards(self, asked: Joints, state: ArmState, seconds: float) -> Joints:
+        """One step for all joints together, so that a slowed move keeps its direction."""
+        assert self._joints is not None
+        limits = self._arm.limits
+        self.objection = limits.complaint(asked)
+        steps = [goal - sent for goal, sent in zip(limits.sendable(asked), self._joints, strict=True)]
+        excess = max(map(abs, steps)) / max(limits.speed * seconds, 1e-12)
+        if excess > 1.001:
+            self.objection = self.objection or "the arm was asked to move too fast"
+        joints = as_joints(
+            sent + step / max(1.0, excess) for sent, step in zip(self._joints, steps, strict=True)
+        )
+        if _lead(joints, state) > max(_LONGEST_LEAD, _lead(self._joints, state)):
+            self.objection = "the arm is not following"
+            return self._joints
+        return joints
+
+    def _fresh_state(self, observation: Observation, wanted: bool) -> ArmState | None:
+        silence = why_silent(observation, self._safety.stale_after)
+        if self._last_heard is None or not silence:
+            self._last_heard = observation.time
+        if not silence:
+            return observation.arm
+        if wanted:
+            self.objection = silence
+            if (age := observation.time - self._last_heard) > self._safety.give_up_after:
+                raise RunFault("stale_sensor", f"the arm has been silent for {age:.1f} s")
+        return None
+
+
+def _lead(joints: Joints, state: ArmState) -> float:
+    return max(abs(told - found) for told, found in zip(joints, state.joints, strict=True))
+
+
+def _insist_on_numbers(request: ArmCommand) -> None:
+    joints = request.joints
+    if joints is not None and len(joints) != len(JOINT_NAMES):
+        raise RunFault("bad_command", f"the arm was asked for {len(joints)} joint angles; it has five")
+    if not math.isfinite(sum(() if joints is None else joints) + (request.gripper or 0.0)):
+        raise RunFault("bad_command", f"the arm was asked for {request}, which is not finite")

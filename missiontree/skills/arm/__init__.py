@@ -1,0 +1,1 @@
+"""The RoArm-M3: kinematics, clearance and trajectories."""
