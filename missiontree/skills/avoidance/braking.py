@@ -1,4 +1,4 @@
-"""How fast the base may drive along an arc and still stop short of what the lidar sees."""
+"""Whether the base can still stop short of what the lidar sees."""
 
 from __future__ import annotations
 
@@ -13,57 +13,66 @@ from missiontree.core.kernels import kernel
 
 _SWEEP_STEP = 0.01  # m that any part of the footprint moves between two tests
 _OWN_BODY = 0.04  # m inside the footprint beyond which a lidar point is the robot itself
+_HALVINGS = 5
 
 
-def safe_share(base: Base, twist: Twist, points: Floats, reaction: float, margin: float) -> float:
-    """The share of `twist`, 0 to 1, from which braking after `reaction` seconds ends `margin` short.
+def can_stop(base: Base, twist: Twist, points: Floats, reaction: float, margin: float) -> bool:
+    """Whether `twist` for `reaction` seconds and then a full stop stays `margin` clear of `points`.
 
-    `points` is N x 2 in the base frame. Inside the margin the base may still move, but never closer.
+    `points` is N x 2 in the base frame. Inside the margin the base may still move, but closer to no point.
     """
     footprint, limits = base.footprint, base.limits
-    braking = max(twist.speed / limits.acceleration, abs(twist.wz) / limits.turn_acceleration)
-    horizon = reaction + braking / 2  # seconds at full speed that cover the same stretch as the stop
-    free = _free_time(
-        footprint.corners, footprint.rounding, footprint.outer_radius,
-        points, twist.vx, twist.vy, twist.wz, horizon, margin,
+    return _is_clear(
+        footprint.corners, footprint.rounding, footprint.outer_radius, points, twist.vx, twist.vy, twist.wz,
+        reaction, twist.speed / limits.acceleration, abs(twist.wz) / limits.turn_acceleration, margin,
     )  # fmt: skip
-    if free >= horizon:
-        return 1.0
-    # The share s solves s * reaction + s^2 * braking / 2 = free.
-    return 2 * free / (reaction + math.sqrt(reaction**2 + 2 * braking * free))
 
 
-@kernel("f8(f8[:, ::1], f8, f8, f8[:, :], f8, f8, f8, f8, f8)")
-def _free_time(
-    corners: Floats, rounding: float, outer_radius: float,
-    points: Floats, vx: float, vy: float, wz: float, horizon: float, margin: float,
-) -> float:  # fmt: skip
+def nearest_stoppable(
+    base: Base, wanted: Twist, safe: Twist, points: Floats, reaction: float, margin: float
+) -> Twist:
+    """The velocity between `safe` and `wanted` that is nearest to `wanted` and passes `can_stop`."""
+    for _ in range(_HALVINGS):
+        middle = Twist((safe.vx + wanted.vx) / 2, (safe.vy + wanted.vy) / 2, (safe.wz + wanted.wz) / 2)
+        safe, wanted = (
+            (middle, wanted) if can_stop(base, middle, points, reaction, margin) else (safe, middle)
+        )
+    return safe
+
+
+@kernel("b1(f8[:, ::1], f8, f8, f8[:, :], f8, f8, f8, f8, f8, f8, f8)")
+def _is_clear(
+    corners: Floats, rounding: float, outer_radius: float, points: Floats, vx: float, vy: float, wz: float,
+    reaction: float, travel_stops: float, turn_stops: float, margin: float,
+) -> bool:  # fmt: skip
+    """Travel and turning fade apart, as in `Base.ramped`, so a stop leaves the arc that was being driven."""
     speed = math.hypot(vx, vy)
-    reach = outer_radius + margin + speed * horizon
-    near = np.empty((len(points), 2))
-    count, allowed = 0, margin
+    reach = outer_radius + margin + speed * (reaction + travel_stops / 2)
+    near = np.empty((len(points), 3))  # x, y, the least gap allowed
+    count = 0
     for index in range(len(points)):
         x, y = points[index, 0], points[index, 1]
         if x * x + y * y < reach * reach:
             gap = gap_to_point(corners, rounding, x, y)
             if gap > -_OWN_BODY:
-                near[count, 0], near[count, 1] = x, y
+                near[count, 0], near[count, 1], near[count, 2] = x, y, min(margin, gap - 1e-9)
                 count += 1
-                allowed = min(allowed, gap - 1e-9)
-    if count == 0:
-        return horizon
+    horizon = reaction + max(travel_stops, turn_stops)
     steps = max(1, math.ceil((speed + abs(wz) * outer_radius) * horizon / _SWEEP_STEP))
     dt = horizon / steps
-    x = y = 0.0
-    for step in range(steps):
-        middle = wz * dt * (step + 0.5)
-        x += dt * (vx * math.cos(middle) - vy * math.sin(middle))
-        y += dt * (vx * math.sin(middle) + vy * math.cos(middle))
-        cos, sin = math.cos(wz * dt * (step + 1)), math.sin(wz * dt * (step + 1))
+    x = y = yaw = 0.0
+    for step in range(steps if count else 0):
+        braked_for = max(0.0, (step + 0.5) * dt - reaction)
+        travel = dt * max(0.0, 1 - braked_for / (travel_stops + 1e-12))
+        turn = dt * wz * max(0.0, 1 - braked_for / (turn_stops + 1e-12))
+        x += travel * (vx * math.cos(yaw + turn / 2) - vy * math.sin(yaw + turn / 2))
+        y += travel * (vx * math.sin(yaw + turn / 2) + vy * math.cos(yaw + turn / 2))
+        yaw += turn
+        cos, sin = math.cos(yaw), math.sin(yaw)
         for index in range(count):
             dx, dy = near[index, 0] - x, near[index, 1] - y
             if dx * dx + dy * dy > (outer_radius + margin) ** 2:
                 continue
-            if gap_to_point(corners, rounding, cos * dx + sin * dy, cos * dy - sin * dx) < allowed:
-                return step * dt
-    return horizon
+            if gap_to_point(corners, rounding, cos * dx + sin * dy, cos * dy - sin * dx) < near[index, 2]:
+                return False
+    return True
