@@ -45,16 +45,26 @@ def ours() -> Callable[[], None]:
 def theirs() -> Callable[[], None]:
     import irsim
 
-    lidar = {"name": "lidar2d", "number": BEAMS, "angle_range": FIELD_OF_VIEW, "range_max": RANGE, "noise": True}
+    lidar = {
+        "name": "lidar2d",
+        "number": BEAMS,
+        "angle_range": FIELD_OF_VIEW,
+        "range_max": RANGE,
+        "noise": True,
+    }
     robot = {"kinematics": {"name": "diff"}, "shape": {"name": "circle", "radius": 0.2}, "sensors": [lidar]}
     world = {
         "world": {"height": 12, "width": 12, "offset": [-6, -6], "step_time": PERIOD},
         "robot": [{**robot, "state": [0, 0, 0], "goal": [5, 5, 0]}],
-        "obstacle": [{"shape": {"name": "circle", "radius": RADIUS}, "state": [x, y, 0]} for x, y in cylinders()],
+        "obstacle": [
+            {"shape": {"name": "circle", "radius": RADIUS}, "state": [x, y, 0]} for x, y in cylinders()
+        ],
     }
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "world.yaml").write_text(yaml.safe_dump(world))
-        environment = irsim.make(f"{folder}/world.yaml", display=False, disable_all_plot=True, log_level="ERROR")
+        environment = irsim.make(
+            f"{folder}/world.yaml", display=False, disable_all_plot=True, log_level="ERROR"
+        )
 
     def steps() -> None:
         for _ in range(THEIR_STEPS):

@@ -21,7 +21,10 @@ def repeated(tick: Callable[[], object]) -> Callable[[], None]:
 
 
 def bare(make_leaf: Callable[[], py_trees.behaviour.Behaviour]) -> Callable[[], None]:
-    branches = [py_trees.composites.Sequence("branch", True, [make_leaf() for _ in range(LEAVES)]) for _ in range(BRANCHES)]
+    branches = [
+        py_trees.composites.Sequence("branch", True, [make_leaf() for _ in range(LEAVES)])
+        for _ in range(BRANCHES)
+    ]
     return repeated(py_trees.composites.Sequence("root", True, branches).tick_once)
 
 
@@ -37,8 +40,13 @@ def main() -> Iterator[Figure]:
     }
     with Workshop() as workshop:
         for name, (leaf, make_leaf) in cases.items():
-            mission = {"params": {"level": 1}, "tree": {"sequence": [{"sequence": [leaf] * LEAVES}] * BRANCHES}}
+            mission = {
+                "params": {"level": 1},
+                "tree": {"sequence": [{"sequence": [leaf] * LEAVES}] * BRANCHES},
+            }
             session = workshop.tree(json.dumps(mission), robot=ROBOT).session
             ours, theirs = best_times(repeated(session.tick), bare(make_leaf))
             yield Figure(f"{name} leaves: our whole tick", ours / TICKS * 1000, "ms")
-            yield Figure(f"{name} leaves: over bare py_trees' root.tick_once()", ours / theirs, "x", at_most=1.3)
+            yield Figure(
+                f"{name} leaves: over bare py_trees' root.tick_once()", ours / theirs, "x", at_most=1.3
+            )

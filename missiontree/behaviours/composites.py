@@ -42,6 +42,8 @@ class _Chain(Composite):
 
     def decide(self) -> Ticking:
         children, goes_on, was_at = self.children, self.goes_on, self.index
+        if was_at >= len(children) and not self.reactive:
+            return goes_on  # a live edit removed the last child while it ran
         for index in range(0 if self.reactive else was_at, len(children)):
             child = children[index]
             yield from child.tick()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -19,6 +20,7 @@ from missiontree.core.geometry import ORIGIN, Pose
 from missiontree.core.grid import MAX_CELLS, OCCUPIED, Grid
 from missiontree.core.map_files import read_map
 from missiontree.core.settings import Metres, PoseValue, Settings, Whole, locate, read_document, validate
+from missiontree.core.yaml_reader import Scalar, Table, Yaml
 
 WORLDS = Path(__file__).parent / "worlds"
 
@@ -39,6 +41,8 @@ class Layout(Settings):
     surfaces: dict[str, Surface] = Field(default_factory=dict)
     objects: dict[str, WorldObject] = Field(default_factory=dict)
     robocon: RoboconField | None = None
+    from_params: dict[str, str] = Field(default_factory=dict)
+    """PARAM: KEY.KEY. Where the mission has that param, its value replaces the one written in this file."""
 
     @model_validator(mode="after")
     def _has_extent(self) -> Layout:
@@ -90,11 +94,16 @@ def empty_world() -> World:
     return World(Layout(name="empty", bounds=(-10.0, -10.0, 10.0, 10.0)))
 
 
-def read_world(path: Path, files: Files, notes: list[Problem]) -> World:
-    """Load a world, or raise InputError. Warnings are appended to `notes`."""
+def read_world(
+    path: Path, files: Files, notes: list[Problem], params: Mapping[str, Scalar] | None = None
+) -> World:
+    """Load a world for a mission with these `params`, or raise InputError. Warnings go to `notes`."""
     problems: list[Problem] = []
     document = read_document(files.read_text(path), str(path), "world", problems)
+    _take_params(document, params or {}, problems)
     layout = validate(Layout, document, problems)
+    if layout.robocon:
+        layout = layout.model_copy(update={"start": layout.robocon.on_our_side(layout.start)})
     if "name" not in layout.model_fields_set:
         layout = layout.model_copy(update={"name": path.stem})
     base_map = None
@@ -107,6 +116,23 @@ def read_world(path: Path, files: Files, notes: list[Problem]) -> World:
 
 def read_map_as_world(path: Path, files: Files, notes: list[Problem]) -> World:
     return World(Layout(name=path.stem, map=str(path)), read_map(path, files, notes))
+
+
+def _take_params(document: Table, params: Mapping[str, Scalar], problems: list[Problem]) -> None:
+    wanted = document.values.get("from_params")
+    for name, target in wanted.values.items() if isinstance(wanted, Table) else ():
+        if not isinstance(target, Scalar):
+            continue  # validation says what is wrong with it
+        *sections, key = target.text.split(".")
+        table: Yaml | None = document
+        for section in sections:
+            table = table.values.get(section) if isinstance(table, Table) else None
+        if not isinstance(table, Table) or not isinstance(table.values.get(key), Scalar):
+            problems.append(
+                Problem(target.place, f"this file has no single value '{target.text}' to replace")
+            )
+        elif name in params:
+            table.values[key] = params[name]
 
 
 def _draw(shape: Circle | Box, grid: Grid) -> None:

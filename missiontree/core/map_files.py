@@ -5,12 +5,12 @@ from __future__ import annotations
 import io
 import warnings
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Literal
 
 import numpy as np
 import yaml
 from numpy.typing import NDArray
-from pydantic import BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from missiontree.core.errors import InputError, Place, Problem
 from missiontree.core.files import Files, write_atomically
@@ -34,7 +34,7 @@ class _MapFile(Settings):
     negate: bool = False
     occupied_thresh: Number = Field(ge=0, le=1)
     free_thresh: Number = Field(ge=0, le=1)
-    mode: Annotated[Literal["trinary", "scale", "raw"], BeforeValidator(lambda v: str(v).lower())] = "trinary"
+    mode: Literal["trinary", "scale", "raw"] = "trinary"
 
     @model_validator(mode="after")
     def _ordered(self) -> _MapFile:

@@ -8,9 +8,18 @@ import textwrap
 from collections.abc import Mapping
 from functools import partial
 from itertools import pairwise
-from typing import Annotated, Any, TypeVar, get_args
+from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationError, WithJsonSchema
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PlainValidator,
+    ValidationError,
+    ValidationInfo,
+    WithJsonSchema,
+    field_validator,
+)
 
 from missiontree.core.errors import InputError, Place, Problem, suggest
 from missiontree.core.geometry import Pose
@@ -33,7 +42,20 @@ def _describe_fields(schema: dict[str, Any], model: type[BaseModel]) -> None:
 class Settings(BaseModel):
     """An immutable section of a file. A docstring under a field becomes its description in the schema."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, json_schema_extra=_describe_fields)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", defer_build=True, json_schema_extra=_describe_fields
+    )
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _as_people_write_it(cls, value: Any, info: ValidationInfo) -> Any:
+        """A choice may be in any case, and a list or a section may be left empty."""
+        field = cls.model_fields[info.field_name or ""]
+        if value is None and (field.default_factory or field.default == ()):
+            return field.get_default(call_default_factory=True)
+        if isinstance(value, str) and get_origin(field.annotation) is Literal:
+            return convert(value, field.annotation)
+        return value
 
 
 Section = TypeVar("Section", bound=BaseModel)

@@ -131,9 +131,9 @@ def _to_str(value: Any) -> str:
 def _to_choice(value: Any, choices: tuple[str, ...]) -> str:
     text = _to_str(value)
     for choice in choices:
-        if choice.lower() == text.lower():
+        if str(choice).lower() == text.lower():
             return choice
-    raise ValueError(f"'{text}' is not a valid choice; {suggest(text, choices)}")
+    raise ValueError(f"'{text}' is not a valid choice; {suggest(text, map(str, choices))}")
 
 
 def _to_path(value: Any) -> Path:

@@ -17,6 +17,7 @@ _TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels"
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _HARMLESS_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "seq", "map")}
 _BLANK_OR_COMMENT_INDENT = re.compile(r"^[ \t]+(?=#|$)", re.MULTILINE)
+_STRUCTURAL_NO_BREAK_SPACE = re.compile(r"(^|[-:,])[ \xa0]+", re.MULTILINE)
 _INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,14})")
 _LEADING_ZERO = re.compile(r"0[0-9]+|[0-9]{16,}")
 
@@ -79,6 +80,8 @@ def read_yaml(text: str, file: str, problems: list[Problem]) -> Yaml:
     """Parse one document. Faults that leave it readable go to `problems`; the rest raise InputError."""
     if "\t" in text:
         text = _BLANK_OR_COMMENT_INDENT.sub(lambda match: " " * len(match[0]), text)
+    if "\xa0" in text:  # copied from a web page or typed with a modifier held
+        text = _STRUCTURAL_NO_BREAK_SPACE.sub(lambda match: match[0].replace("\xa0", " "), text)
     composer = _Composer(text, file, problems)
     try:
         return composer.document()
@@ -93,6 +96,8 @@ def read_yaml(text: str, file: str, problems: list[Problem]) -> Yaml:
 def _explain_syntax(error: yaml.MarkedYAMLError, place: Place) -> str:
     if "nesting depth" in str(error.problem):  # libyaml looks ahead, so it can get there first
         return _TOO_DEEP
+    if place.source.startswith("```"):
+        return "this line is a Markdown fence, not YAML; remove it"
     indent = place.source[: len(place.source) - len(place.source.lstrip())]
     if indent.strip(" "):
         return "indented with a tab or a special space; YAML needs plain spaces"

@@ -54,7 +54,7 @@ def check_mission(mission: MissionFile, setting: Setting, problems: list[Problem
             outcomes[scope.subtree] = ends
     if mission.tree is None or order is None:
         return None
-    problems += _unused_params(mission, scopes + main)
+    problems += _unused_params(mission, scopes + main, setting.world)
     with collecting(problems):
         tree = expand(mission.tree)
         problems += _check_expanded(tree, mission, fixed, setting)
@@ -100,8 +100,8 @@ def _callees_first(subtrees: list[Subtree]) -> list[Subtree]:
     return order
 
 
-def _unused_params(mission: MissionFile, scopes: list[Scope]) -> Iterator[Problem]:
-    used: set[str] = set()
+def _unused_params(mission: MissionFile, scopes: list[Scope], world: World | None) -> Iterator[Problem]:
+    used = set(world.layout.from_params if world else ())
     for scope in scopes:
         read = {key for node in scope.tree.walk() for expr in node.inputs.values() for key in expr.keys()}  # noqa: SIM118
         used |= (read | scope.written) & scope.params

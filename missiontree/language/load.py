@@ -14,7 +14,8 @@ from missiontree.config.robot import ROBOTS, Robot, read_robot
 from missiontree.config.world import WORLDS, World, empty_world, read_map_as_world, read_world
 from missiontree.core.errors import InputError, Place, Problem, suggest
 from missiontree.core.files import Files
-from missiontree.core.values import to_pose
+from missiontree.core.values import to_pose, to_text
+from missiontree.core.yaml_reader import Scalar
 from missiontree.drivers.registry import connected_devices
 from missiontree.language.catalogue import Catalogue, Plugin
 from missiontree.language.check import Setting, check_mission
@@ -100,6 +101,10 @@ def load_world(
     request: Request, files: Files, notes: list[Problem], file: MissionFile | None = None
 ) -> World:
     """The world that a request asks for, or else the one that the mission's `file` names, or an empty one."""
+    given = file.params.items() if file else ()
+    params = {
+        name: Scalar(param.place, to_text(param.value)) for name, param in given if param.value is not None
+    }
     if request.map is not None:
         if request.world is not None:
             raise InputError.at("--map", "it replaces the world, so give either --map or --world")
@@ -107,9 +112,11 @@ def load_world(
     elif isinstance(request.world, World):
         world = request.world
     elif request.world is not None:
-        world = _world(_argument(request.world, "world"), Path(), files, notes)
+        world = _world(_argument(request.world, "world"), Path(), files, notes, params)
+    elif file and file.world:
+        world = _world(file.world, file.path.parent, files, notes, params)
     else:
-        world = _world(file.world, file.path.parent, files, notes) if file and file.world else empty_world()
+        world = empty_world()
     if request.start is None:
         return world
     try:
@@ -176,5 +183,7 @@ def _robot(named: Named, beside: Path, files: Files) -> Robot:
     return read_robot(files.find(named.name, "robot", ROBOTS, beside, named.place), files)
 
 
-def _world(named: Named, beside: Path, files: Files, notes: list[Problem]) -> World:
-    return read_world(files.find(named.name, "world", WORLDS, beside, named.place), files, notes)
+def _world(
+    named: Named, beside: Path, files: Files, notes: list[Problem], params: Mapping[str, Scalar]
+) -> World:
+    return read_world(files.find(named.name, "world", WORLDS, beside, named.place), files, notes, params)

@@ -12,6 +12,7 @@ _VERBS = {
     "error": "ended with a fault",
     "interrupted": "was interrupted",
 }
+_MOST_OBJECTS = 4  # more would bury the rest; --json lists them all
 _MOTION = ("pose", "distance", "collisions")
 
 
@@ -28,6 +29,8 @@ def summary(name: str, result: Result) -> str:
         lines.append(
             f"simulated: drove {truth['distance']:.1f} m to ({x:.2f}, {y:.2f}, {yaw:.2f}), {collisions}"
         )
-    extras = {key: value for key, value in (result.truth or {}).items() if key not in _MOTION and value != {}}
-    lines += [f"{key}: {to_text(value)}" for key, value in (result.report | extras).items()]
+    extras = result.report | {key: value for key, value in (result.truth or {}).items() if key not in _MOTION}
+    if len(extras.get("objects", ())) > _MOST_OBJECTS:
+        del extras["objects"]
+    lines += [f"{key}: {to_text(value)}" for key, value in extras.items() if value not in (None, {})]
     return "\n".join(map(printable, lines))

@@ -35,10 +35,16 @@ RESAVED = {
     "CR": lambda text: text.replace("\n", "\r").encode(),
     "decomposed accents": lambda text: unicodedata.normalize("NFD", text).encode(),
     "tabs round comments": lambda text: text.replace("\n", "\t# a\tb\n\t# c\n\t\n").encode(),
+    "no-break spaces": lambda text: text.replace(": ", ":\xa0").replace("  ", "\xa0 ").encode(),
+    "empty sections": lambda text: (
+        text.replace("start:", "obstacles:\nstart:").replace("base:", "safety:\nbase:").encode()
+    ),
     "document marks": lambda text: f"---\n{text}...\n".encode(),
     "exponents": lambda text: text.replace("0.25", "25e-2").encode(),
     "quoted numbers": lambda text: text.replace("0.25", '"0.25"').replace("0.5", "'0.5'").encode(),
-    "other case": lambda text: text.replace("sequence", "Sequence").replace("drive", "DRIVE").encode(),
+    "other case": lambda text: (
+        text.replace("trinary", "Trinary").replace("sequence", "Sequence").replace("drive", "DRIVE").encode()
+    ),
     "anchors": lambda text: (
         text.replace("drive: {name", "drive: &go {name")
         .replace("{vx: $vitesse_é, seconds: 0.25}", "{<<: *go, name: other}")

@@ -134,7 +134,9 @@ def test_a_command_that_is_not_a_number_is_a_fault(harness):
 def test_no_sequence_of_requests_reaches_a_wall(harness, seed):
     rng = np.random.default_rng(seed)
     moves = [
-        f"drive: {{vx: {vx + 1}, vy: {vy}, wz: {wz}, seconds: {2.3 + extra}}}" if extra > -1.2 else "wait: 0.2"
+        f"drive: {{vx: {vx + 1}, vy: {vy}, wz: {wz}, seconds: {2.3 + extra}}}"
+        if extra > -1.2
+        else "wait: 0.2"
         for vx, vy, wz, extra in rng.uniform(-2, 2, (10, 4))
     ]
     tree = harness.tree(f"tree: {{sequence: [{', '.join(moves)}]}}", robot=OBLONG, world=ROOM, seed=seed)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -60,6 +60,7 @@ class Context:
     events: list[Transition | Message] = field(default_factory=list)
     overlays: dict[str, Any] = field(default_factory=dict)  # the latest of each thing worth drawing
     beliefs: dict[type[Belief], Belief] = field(default_factory=dict)
+    on_step: Callable[[Any], None] | None = None  # told of each leaf that succeeds, before the next starts
     _streams: dict[str, np.random.Generator] = field(default_factory=dict)
 
     @property

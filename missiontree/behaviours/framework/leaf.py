@@ -96,6 +96,8 @@ class Leaf(Node, BehaviourWithPorts):
         self._settle(status)
         if time.perf_counter() - started > self.context.slow_tick:
             self._name_as_slow(time.perf_counter() - started)
+        if status is SUCCESS and self.context.on_step:
+            self.context.on_step(self)
         yield self
 
     def _request(self, actuator: str, command: Any) -> None:

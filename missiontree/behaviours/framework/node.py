@@ -123,6 +123,13 @@ class Node(PortsMixin, register=False):
                 self._report()
             self._end(new_status)
 
+    def take_up(self, progress: Mapping[str, Any]) -> None:
+        """Become a running control node with the `remembered` attributes of an earlier run."""
+        self._begin()
+        for name in self.remembered:
+            setattr(self, name, progress.get(name, getattr(self, name)))
+        self._settle(RUNNING)
+
     def _begin(self) -> None:
         self.active, self.failure = True, None
         self._written: dict[str, Any] = {}

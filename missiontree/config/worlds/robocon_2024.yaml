@@ -4,6 +4,7 @@ version: 1
 name: robocon_2024
 bounds: [-6.2, -0.2, 6.2, 12.2]
 start: [5.5, 0.5, 90 deg]
+from_params: {side: robocon.side, opponent: robocon.opponent.strategy, opponent_every: robocon.opponent.every}
 
 obstacles:
   # The outer fence and the centre line
