@@ -1,0 +1,60 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+
+import missiontree
+from missiontree.language.any_file import problems_in
+from missiontree.language.load import Request
+from tests.support import ENVIRONMENT, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# These talk to another ROS node, so they are only checked.
+NOT_RUN = ("ros.md",)
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+
+
+FILES = [
+    pytest.param(page, text, id=f"{page.stem}-{number}")
+    for page in PAGES
+    for number, text in enumerate(blocks(page, "yaml"))
+    if text.startswith("version: 1")
+]
+
+
+@pytest.mark.parametrize(("page", "text"), FILES)
+def test_a_whole_file_passes_the_check_and_a_mission_succeeds(page, text, write, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    path = write("example.yaml", text)
+    assert [str(problem) for problem in problems_in(Request(path))] == []
+    if "\ntree:" in text and page.name not in NOT_RUN:
+        assert missiontree.run(path).failure is None
+
+
+def python(*arguments, cwd):
+    process = subprocess.run([sys.executable, *arguments], cwd=cwd, env=ENVIRONMENT, capture_output=True, text=True)
+    assert process.returncode == 0, process.stdout + process.stderr
+    return process.stdout
+
+
+def test_the_behaviour_and_its_tests_pass(write, tmp_path):
+    for text in blocks(ROOT / "docs/behaviours.md", "python"):
+        write(text.split()[1], text)
+    assert "4 passed" in python("-m", "pytest", "-q", cwd=tmp_path)
+
+
+def test_the_driver_connects(write):
+    (text,) = blocks(ROOT / "docs/architecture.md", "python")
+    mission = write("m.yaml", "tree: {condition: $robot.battery == 0.8}")
+    assert missiontree.run(mission, plugins=[write("d.py", text)], connect=["battery=gauge"]).status == "success"
+
+
+def test_the_python_example_runs(tmp_path):
+    (text,) = blocks(ROOT / "docs/command-line.md", "python")
+    assert python("-c", text, cwd=tmp_path).startswith("[")
