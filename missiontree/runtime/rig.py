@@ -53,6 +53,7 @@ class Rig:
         errors = attempt_each([driver.stop for driver in self.drivers])
         if simulator := self.simulator:
             # Where the robot comes to rest, and what it hits on the way, belongs to the result.
+            simulator.faults.pending.clear()
             deadline = simulator.time + _LONGEST_COAST
             while simulator.velocity != STOP and simulator.time < deadline:
                 simulator.advance_to(simulator.time + simulator.robot.period)

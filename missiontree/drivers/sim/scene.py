@@ -41,6 +41,11 @@ class Scene:
         self._segments = np.vstack([self._segments, *edges])
         self._boxes += boxes
 
+    def remove(self, box: Box) -> None:
+        index = self._boxes.index(box)
+        del self._boxes[index]
+        self._segments = np.delete(self._segments, slice(4 * index, 4 * index + 4), axis=0)
+
     def cast(self, pose: Pose, first: float, step: float, count: int, reach: float) -> Floats:
         """Exact ranges of `count` beams from `pose`; infinite where nothing is within `reach`."""
         ranges = np.full(count, reach)

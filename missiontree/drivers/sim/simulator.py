@@ -5,7 +5,8 @@ from __future__ import annotations
 import importlib
 import math
 import pkgutil
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,15 +14,18 @@ import numpy as np
 from missiontree.core.clock import random_stream
 from missiontree.core.commands import Commands
 from missiontree.core.errors import InputError
+from missiontree.core.footprint import Footprint
 from missiontree.core.geometry import STOP, Pose, Twist
 from missiontree.core.observation import Detection
 from missiontree.drivers.interface import DriverSetup, Readings
 from missiontree.drivers.sim import parts
+from missiontree.drivers.sim.faults.schedule import FaultSchedule
 from missiontree.drivers.sim.scene import Scene
 
 _LONGEST_STEP = 0.05  # s
 _LONGEST_MOVE = 0.05  # m between two collision tests; less than any robot's width, so none jumps a wall
 _CONTACT_ENDS_AFTER = 0.01  # m of free movement
+_CONTACT_HALVINGS = 6  # of the step that ends in a collision, to find where the body comes to rest
 
 
 class Part:
@@ -37,6 +41,13 @@ class Part:
 
     def write(self, commands: Commands) -> None:
         """Take this tick's commands."""
+
+    def carried(self) -> None:
+        """The body was put somewhere else, and its sensors felt nothing of it."""
+
+    def let_slip(self) -> bool:
+        """Drop what this part grips, if anything, and tell whether something fell."""
+        return False
 
     def visible(self) -> Iterable[Detection]:
         """What a camera could recognise of this part, at its true place in the map frame."""
@@ -67,6 +78,9 @@ class Simulator:
         self.contact: float | None = None  # bearing of what the body is pressed against
         self.collisions = 0
         self.distance = 0.0
+        self.wheel_slip = 1.0  # what the wheels count for each metre and radian
+        self.reported: Readings = {}  # what `read` last gave
+        self.faults = FaultSchedule(self)
         self._moved_since_contact = 0.0
         if self.robot.base and self.scene.contact(self.robot.base.footprint, self.pose) is not None:
             message = (
@@ -85,17 +99,23 @@ class Simulator:
         return random_stream(self.setup.seed, f"sim.{name}")
 
     def write(self, commands: Commands) -> None:
+        if arriving := self.faults.lets_through(commands):
+            self.obey(arriving)
+
+    def obey(self, commands: Commands) -> None:
         self.target = self.robot.base.capped(commands.base) if self.robot.base else STOP
         for part in self.parts:
             part.write(commands)
 
     def advance_to(self, time: float) -> None:
         if time <= self.time:
+            self.faults.step()
             return
         span = time - self.time
         longest = min(_LONGEST_STEP, _LONGEST_MOVE / max(self.velocity.speed, 1e-9))
         steps = max(1, math.ceil(span / longest - 1e-6))
         for later in reversed(range(steps)):
+            self.faults.step()
             self.time = time - later * span / steps
             self._move(span / steps)
             for part in self.parts:
@@ -105,7 +125,35 @@ class Simulator:
         readings: Readings = {}
         for part in self.parts:
             part.read(readings)
+        self.faults.alter(readings)
+        self.reported = readings
         return readings
+
+    def carry_to(self, pose: Pose) -> None:
+        """Put the body down elsewhere, at rest."""
+        self.pose, self.velocity, self.contact = pose, STOP, None
+        for part in self.parts:
+            part.carried()
+
+    def save(self) -> dict[str, Any]:
+        """Plain data from which `load` brings the world back."""
+        return {
+            "time": self.time,
+            "pose": [self.pose.x, self.pose.y, self.pose.yaw],
+            "collisions": self.collisions,
+            "distance": self.distance,
+            "parts": {
+                name: saved for name, part in self._named_parts() if (saved := part.save()) is not None
+            },
+        }
+
+    def load(self, saved: dict[str, Any]) -> None:
+        self.time, self.collisions, self.distance = saved["time"], saved["collisions"], saved["distance"]
+        self.carry_to(Pose(*saved["pose"]))
+        for name, part in self._named_parts():
+            if name in saved["parts"]:
+                part.load(saved["parts"][name])
+        self.faults.skip_to(self.time)
 
     def truth(self) -> dict[str, Any]:
         pose = [self.pose.x, self.pose.y, self.pose.yaw]
@@ -113,6 +161,13 @@ class Simulator:
         for part in self.parts:
             part.report(truth)
         return truth
+
+    def _named_parts(self) -> Iterator[tuple[str, Part]]:
+        counts: Counter[str] = Counter()
+        for part in self.parts:
+            kind = type(part).__name__
+            counts[kind] += 1
+            yield f"{kind} {counts[kind]}", part
 
     def _move(self, seconds: float) -> None:
         base, before = self.robot.base, self.velocity
@@ -123,7 +178,9 @@ class Simulator:
         pose = self.pose.advanced(mean, seconds)
         bearing = self.scene.contact(base.footprint, pose)
         if bearing is not None:
-            self.collisions += self.contact is None
+            if self.contact is None:
+                self.collisions += 1
+                self._close_in(base.footprint, mean, seconds)
             self.contact, self.velocity, self._moved_since_contact = bearing, STOP, 0.0
             return
         self.pose = pose
@@ -131,3 +188,15 @@ class Simulator:
         self._moved_since_contact += (mean.speed + abs(mean.wz) * base.footprint.outer_radius) * seconds
         if self._moved_since_contact > _CONTACT_ENDS_AFTER:
             self.contact = None
+
+    def _close_in(self, footprint: Footprint, twist: Twist, blocked: float) -> None:
+        """Move up to the obstacle that `twist` runs into within `blocked` seconds."""
+        free = 0.0
+        for _ in range(_CONTACT_HALVINGS):
+            middle = (free + blocked) / 2
+            if self.scene.contact(footprint, self.pose.advanced(twist, middle)) is None:
+                free = middle
+            else:
+                blocked = middle
+        self.pose = self.pose.advanced(twist, free)
+        self.distance += twist.speed * free

@@ -16,27 +16,33 @@ class SimOdometry(Part):
         self._simulator = simulator
         self._rng = simulator.random("odometry")
         noise = simulator.robot.odometry
-        self.travel_scale, self.turn_scale = self._rng.normal(1.0, noise.scale, 2).tolist()
+        self._travel_scale, self._turn_scale = self._rng.normal(1.0, noise.scale, 2).tolist()
         self._veer = self._rng.normal(0.0, noise.veer)
         self._slip = noise.slip
         self._pose = ORIGIN
-        self.counted_to = simulator.pose  # set this along with the pose to carry the robot unnoticed
+        self._counted_to = simulator.pose
+
+    def carried(self) -> None:
+        self._counted_to = self._simulator.pose
 
     def step(self, seconds: float) -> None:
-        if self._simulator.pose is self.counted_to:
+        if self._simulator.pose is self._counted_to:
             return
-        step, self.counted_to = self._simulator.pose.relative_to(self.counted_to), self._simulator.pose
+        step, self._counted_to = self._simulator.pose.relative_to(self._counted_to), self._simulator.pose
         travel = math.hypot(step.x, step.y)
         along, round_about = (self._slip * self._rng.standard_normal(2)).tolist()
-        scale = self.travel_scale + along / math.sqrt(max(travel, 1e-3))
+        slip = self._simulator.wheel_slip
+        scale = self._travel_scale * slip + along / math.sqrt(max(travel, 1e-3))
         turn = (
-            step.yaw * self.turn_scale + self._veer * travel + round_about * math.sqrt(abs(step.yaw) + travel)
+            step.yaw * self._turn_scale * slip
+            + self._veer * travel
+            + round_about * math.sqrt(abs(step.yaw) + travel)
         )
         self._pose = self._pose.compose(Pose(step.x * scale, step.y * scale, turn))
 
     def read(self, readings: Readings) -> None:
-        true = self._simulator.velocity
-        twist = Twist(true.vx * self.travel_scale, true.vy * self.travel_scale, true.wz * self.turn_scale)
+        true = self._simulator.velocity.scaled(self._simulator.wheel_slip)
+        twist = Twist(true.vx * self._travel_scale, true.vy * self._travel_scale, true.wz * self._turn_scale)
         readings["odometry"] = Odometry(self._simulator.time, self._pose, twist)
 
 
@@ -47,11 +53,14 @@ class SimImu(Part):
         self._bias = self._rng.normal(0.0, noise.bias)
         self._noise = noise.noise
         self._rate = self._yaw = 0.0
-        self.counted_to = simulator.pose  # set this along with the pose to carry the robot unnoticed
+        self._counted_to = simulator.pose
+
+    def carried(self) -> None:
+        self._counted_to = self._simulator.pose
 
     def step(self, seconds: float) -> None:
-        turn = wrap_angle(self._simulator.pose.yaw - self.counted_to.yaw)
-        self.counted_to = self._simulator.pose
+        turn = wrap_angle(self._simulator.pose.yaw - self._counted_to.yaw)
+        self._counted_to = self._simulator.pose
         self._rate = turn / seconds + self._rng.normal(self._bias, self._noise)
         self._yaw = wrap_angle(self._yaw + self._rate * seconds)
 

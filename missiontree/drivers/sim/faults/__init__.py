@@ -1,0 +1,1 @@
+"""Things that go wrong on purpose, as `--fault KIND@TIME[+DURATION]` asks."""
