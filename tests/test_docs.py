@@ -17,7 +17,9 @@ NOT_RUN = ("ros.md",)
 
 
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL
+    )
 
 
 FILES = [
@@ -38,7 +40,9 @@ def test_a_whole_file_passes_the_check_and_a_mission_succeeds(page, text, write,
 
 
 def python(*arguments, cwd):
-    process = subprocess.run([sys.executable, *arguments], cwd=cwd, env=ENVIRONMENT, capture_output=True, text=True)
+    process = subprocess.run(
+        [sys.executable, *arguments], cwd=cwd, env=ENVIRONMENT, capture_output=True, text=True
+    )
     assert process.returncode == 0, process.stdout + process.stderr
     return process.stdout
 
@@ -52,7 +56,9 @@ def test_the_behaviour_and_its_tests_pass(write, tmp_path):
 def test_the_driver_connects(write):
     (text,) = blocks(ROOT / "docs/architecture.md", "python")
     mission = write("m.yaml", "tree: {condition: $robot.battery == 0.8}")
-    assert missiontree.run(mission, plugins=[write("d.py", text)], connect=["battery=gauge"]).status == "success"
+    assert (
+        missiontree.run(mission, plugins=[write("d.py", text)], connect=["battery=gauge"]).status == "success"
+    )
 
 
 def test_the_python_example_runs(tmp_path):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from missiontree.behaviours.framework.control import Decorator, Ticking
-from missiontree.behaviours.framework.node import FAILURE, RUNNING, SUCCESS
+from missiontree.behaviours.framework.node import FAILURE, RUNNING, SUCCESS, nodes_below
 from missiontree.behaviours.framework.ports import Input
 from missiontree.behaviours.framework.routes import NEVER, Keys, Outcomes, Routes
 from missiontree.core.clock import has_passed
@@ -82,7 +82,8 @@ class SubtreeCall(Decorator):
     tag = "_subtree"  # missions call it by the subtree's name
 
     def initialise(self) -> None:
-        self.wiring.forget_locals()
+        if not any(node.holds_place for node in nodes_below(self)):
+            self.wiring.forget_locals()
 
     def decide(self) -> Ticking:
         yield from self.child.tick()

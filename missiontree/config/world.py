@@ -45,6 +45,14 @@ class Layout(Settings):
     """PARAM: KEY.KEY. Where the mission has that param, its value replaces the one written in this file."""
 
     @model_validator(mode="after")
+    def _names_differ(self) -> Layout:
+        if both := self.objects.keys() & self.surfaces.keys():
+            raise ValueError(
+                f"'{min(both)}' names an object and a surface; a camera could not tell them apart"
+            )
+        return self
+
+    @model_validator(mode="after")
     def _has_extent(self) -> Layout:
         if self.bounds is None:
             if self.map is None:
@@ -74,6 +82,7 @@ class World:
         """What the robot is told: the map file, or an empty floor, with the mapped obstacles drawn in."""
         floor = self.base_map or self._empty_floor()
         shapes = [obstacle.shape for obstacle in self.layout.obstacles if obstacle.on_map]
+        shapes += [surface.outline for surface in self.layout.surfaces.values() if surface.top > 0]
         if not shapes:
             return floor
         grid = Grid(floor.cells.copy(), floor.resolution, floor.origin)

@@ -49,6 +49,10 @@ class Node(PortsMixin, register=False):
     """Devices that it reads."""
     commands: ClassVar[tuple[str, ...]] = ()
     """Actuators that it requests: base, arm, intake."""
+    optional: ClassVar[tuple[str, ...]] = ()
+    """Those of `needs` and `commands` that it can do without."""
+    external: ClassVar[bool] = False
+    """It talks to programs outside the run, so a simulation keeps real time and cannot be replayed."""
     remembered: ClassVar[tuple[str, ...]] = ()
     """Attributes, all plain data, that hold a running control node's progress."""
     inputs: ClassVar[Mapping[str, Input[Any]]] = {}
@@ -59,6 +63,7 @@ class Node(PortsMixin, register=False):
     failure: Failure | None = None
     progress: float | None = None  # 0 to 1, where a running node can tell
     active: bool = False  # started and not yet ended, which unlike `status` also holds during the first tick
+    holds_place: bool = False  # will skip steps done in an earlier run, so it relies on the keys they wrote
     _reported: Status = INVALID
 
     def __init_subclass__(cls, **options: Any) -> None:

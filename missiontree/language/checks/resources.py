@@ -19,7 +19,9 @@ def check_devices(tree: NodeSpec, devices: Collection[str], lacking: str) -> Ite
         wants: list[tuple[str, str, Place]] = []
         if node.kind:
             wants += [
-                (f"'{node.tag}'", device, node.place) for device in (*node.kind.commands, *node.kind.needs)
+                (f"'{node.tag}'", device, node.place)
+                for device in (*node.kind.commands, *node.kind.needs)
+                if device not in node.kind.optional
             ]
         for part in (part for expr in node.inputs.values() for part in expr.walk()):
             if part.op == "field" and part.args[0].value == ROBOT and part.value in DEVICE_OF_FIELD:
