@@ -139,10 +139,18 @@ class Countdown(py_trees.behaviour.Behaviour):
 
 
 def test_a_plain_py_trees_behaviour_is_a_leaf(harness):
+    Countdown.ended.clear()
     leaf = harness(Countdown, {"ticks": 3})
     assert [leaf.tick() for _ in range(4)] == [RUNNING, RUNNING, SUCCESS, RUNNING]
     leaf.halt()
     assert Countdown.ended == [SUCCESS, Status.INVALID]
+
+
+def test_a_plain_behaviour_follows_keys_that_the_mission_writes(harness):
+    tree = harness.tree(
+        "tree: {for_each: {items: [1, 4], as: $n, do: {countdown: {ticks: $n}}}}", plugins=[Countdown]
+    )
+    assert (tree.run(), len(tree.frames)) == (SUCCESS, 5)
 
 
 class Double(BehaviourWithPorts, register=False):

@@ -13,6 +13,7 @@ from py_trees.ports import PortsMixin
 from missiontree.behaviours.framework.leaf import Leaf
 from missiontree.behaviours.framework.node import snake_case
 from missiontree.behaviours.framework.ports import REQUIRED, Input, Output
+from missiontree.core.errors import RunFault
 
 _PORT_TYPES = (float, int, bool, str)
 
@@ -24,13 +25,31 @@ class Foreign(Leaf):
     arguments: ClassVar[tuple[str, ...]]
     named: ClassVar[bool]
 
+    _made_with: dict[str, Any] | None = None
+
     def setup(self, **kwargs: Any) -> None:
-        arguments = {name: self.get_input(name) for name in self.arguments}
+        self._setup_options = kwargs
+        try:
+            arguments = self._arguments()
+        except RunFault:  # one of them is a key that the mission has yet to write
+            return
+        self._make(arguments)
+
+    def initialise(self) -> None:
+        if (arguments := self._arguments()) != self._made_with:
+            self.shutdown()
+            self._make(arguments)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {name: self.get_input(name) for name in self.arguments}
+
+    def _make(self, arguments: dict[str, Any]) -> None:
+        self._made_with = arguments
         self.inner = self.wrapped(**arguments, **({"name": self.name} if self.named else {}))
         if isinstance(self.inner, PortsMixin):
             self._keys = {port: f"/ports_{self.id.hex}/{port}" for port in (*self.inputs, *self.outputs)}
             self.inner.setup_ports({p: key for p, key in self._keys.items() if p not in self.arguments})
-        self.inner.setup(**kwargs)
+        self.inner.setup(**self._setup_options)
 
     def update(self) -> Status:
         for port in self.inputs:
@@ -44,7 +63,7 @@ class Foreign(Leaf):
         return self.inner.status
 
     def terminate(self, new_status: Status) -> None:
-        if self.inner.status is Status.RUNNING:
+        if hasattr(self, "inner") and self.inner.status is Status.RUNNING:
             self.inner.stop(Status.INVALID)
 
     def shutdown(self) -> None:
