@@ -1,1 +1,5 @@
 """Routes through a map."""
+
+from missiontree.skills.planning.grid_search import GridSearch
+
+__all__ = ["GridSearch"]

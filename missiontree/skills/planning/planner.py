@@ -11,8 +11,10 @@ from missiontree.core.geometry import Pose
 from missiontree.core.grid import UNKNOWN, Grid
 from missiontree.core.kernels import compile_kernels
 from missiontree.core.path import Path
-from missiontree.skills.planning.astar import cheapest_cells
+from missiontree.skills.planning.astar import spread
 from missiontree.skills.planning.costmap import Costmap
+from missiontree.skills.planning.grid_search import GridSearch
+from missiontree.skills.planning.jump_points import jump_search
 from missiontree.skills.planning.smoothing import round_corners, straighten
 
 _SPACING = 0.05  # m between the points of a path
@@ -21,22 +23,22 @@ _SMOOTHING_PASSES = 40
 
 def prepare_planning(grid: Grid) -> None:
     """Do the slow one-off work ahead of the first plan."""
-    compile_kernels(Costmap, cheapest_cells, straighten)
+    compile_kernels(Costmap, spread, jump_search, straighten)
     grid.distances  # noqa: B018 - fills the cache
 
 
 def plan_path(costmap: Costmap, start: Pose, goal: Pose, tolerance: float = 0.0) -> Path:
     """An occupied goal is moved only within `tolerance` metres; the path's end tells where it went."""
     grid = costmap.grid
-    start_cell = _cell_of(grid, start, "start_outside_map")
+    start_cell = cell_of(grid, start, "start_outside_map")
     end = _usable_goal(costmap, goal, tolerance)
-    goal_cell = _cell_of(grid, end, "goal_outside_map")
+    goal_cell = cell_of(grid, end, "goal_outside_map")
     costs = costmap.costs()
     costmap.open_margin(costs, goal_cell)
     costmap.open_margin(costs, start_cell)
-    cells = cheapest_cells(costs, *start_cell, *goal_cell)
+    cells = GridSearch(np.isfinite(costs), costs).search(start_cell, goal_cell)
     if not len(cells):
-        raise SkillFailure("no_path", f"no way wide enough from {_at(start)} to {_at(goal)}")
+        raise SkillFailure("no_path", f"no way wide enough from {place_of(start)} to {place_of(goal)}")
 
     ends = grid.origin.to_local(np.array([(start.x, start.y), (end.x, end.y)])) / grid.resolution
     corners = straighten(costs, np.vstack((ends[0], cells[1:-1] + 0.5, ends[1])))
@@ -45,16 +47,17 @@ def plan_path(costmap: Costmap, start: Pose, goal: Pose, tolerance: float = 0.0)
     return Path(grid.origin.to_parent(points * grid.resolution), None if goal.any_yaw else goal.yaw)
 
 
-def _cell_of(grid: Grid, pose: Pose, reason: str) -> tuple[int, int]:
+def cell_of(grid: Grid, pose: Pose, reason: str) -> tuple[int, int]:
+    """The (column, row) under `pose`; fails with `reason` outside the grid."""
     cells = grid.cells_at(np.array([(pose.x, pose.y)]))
     if not grid.contains(cells)[0]:
-        raise SkillFailure(reason, f"{_at(pose)} is outside the map")
+        raise SkillFailure(reason, f"{place_of(pose)} is outside the map")
     return int(cells[0, 0]), int(cells[0, 1])
 
 
 def _usable_goal(costmap: Costmap, goal: Pose, tolerance: float) -> Pose:
     grid = costmap.grid
-    column, row = _cell_of(grid, goal, "goal_outside_map")
+    column, row = cell_of(grid, goal, "goal_outside_map")
     if costmap.room[row, column] >= costmap.radius:
         return goal
     reach = math.ceil(tolerance / grid.resolution)
@@ -65,9 +68,10 @@ def _usable_goal(costmap: Costmap, goal: Pose, tolerance: float) -> Pose:
     if len(shifts) and shifts.min() <= tolerance:
         return Pose(*places[shifts.argmin()].tolist())
     if grid.cells[row, column] == UNKNOWN and not costmap.settings.allow_unknown:
-        raise SkillFailure("goal_occupied", f"{_at(goal)} is in unknown space; see allow_unknown")
-    raise SkillFailure("goal_occupied", f"the robot does not fit at {_at(goal)}")
+        raise SkillFailure("goal_occupied", f"{place_of(goal)} is in unknown space; see allow_unknown")
+    raise SkillFailure("goal_occupied", f"the robot does not fit at {place_of(goal)}")
 
 
-def _at(pose: Pose) -> str:
+def place_of(pose: Pose) -> str:
+    """For messages."""
     return f"({pose.x:.2f}, {pose.y:.2f})"
