@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from py_trees.common import Status
@@ -12,26 +13,49 @@ from missiontree.behaviours.framework.leaf import Leaf, Steps
 from missiontree.behaviours.framework.ports import Input
 from missiontree.core.clock import has_passed
 from missiontree.core.errors import SkillFailure
-from missiontree.core.geometry import Twist
+from missiontree.core.geometry import ORIGIN, Floats, Pose, Twist
+from missiontree.core.kernels import compile_kernels
+from missiontree.skills.avoidance.blind_spot import BlindSpot
+from missiontree.skills.avoidance.braking import can_stop
 from missiontree.skills.mapping.obstacle_memory import ObstacleMemory
 
 _UPDATE_PERIOD = 0.2  # s
 _BACKING_SPEED = 0.15  # m/s
+_BACKING_REACTION = 0.2  # s
 
 
 class SensedObstacles(Belief):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.memory = ObstacleMemory()
-        self._stamp = -math.inf
+        self._blind_spot = BlindSpot()
+        self._scanned = self._remembered = -math.inf
 
     def sense(self) -> None:
         context, scan = self.context, self.context.observation.scan
+        if scan is None or scan.stamp <= self._scanned:
+            return
+        self._scanned = scan.stamp
+        self._blind_spot.update(scan, self.at_scan(self._odometry))
         # Points placed from an unsettled pose would wall the robot in with copies of the real walls.
-        if scan and has_passed(scan.stamp - self._stamp, _UPDATE_PERIOD) and context.estimator.settled:
-            self._stamp = scan.stamp
-            self.memory.update(scan, context.pose, context.map)
-            context.overlays["obstacles"] = self.memory.points
+        if has_passed(scan.stamp - self._remembered, _UPDATE_PERIOD) and context.estimator.settled:
+            self._remembered = scan.stamp
+            self.memory.update(scan, self.at_scan(context.pose), context.map)
+            context.overlays["obstacles"] = self.memory.points  # N x 2, map frame
+
+    def around(self) -> Floats:
+        """What the lidar sees, and lately saw where it is now blind: N x 2, in the base frame of this tick."""
+        return self._blind_spot.points(self._odometry)
+
+    def at_scan(self, pose: Pose) -> Pose:
+        """Where a robot that is now at `pose` was when the last scan was taken."""
+        odometry = self.context.observation.odometry
+        return pose.advanced(odometry.twist, self._scanned - odometry.stamp) if odometry else pose
+
+    @property
+    def _odometry(self) -> Pose:
+        odometry = self.context.observation.odometry
+        return odometry.pose if odometry else ORIGIN
 
 
 class ForgetObstacles(Leaf):
@@ -52,24 +76,32 @@ class BackOff(Leaf):
     commands = ("base",)
     reasons = {"no_progress": "The way out is blocked too."}
 
-    def steps(self) -> Steps:
-        bearing = self._bearing_of_obstacle()
-        if bearing is None:
-            return
-        start = self.context.pose
-        for _ in self.pause(1.0 + 2 * self.distance / _BACKING_SPEED):
-            if self.context.pose.distance_to(start) >= self.distance:
-                return
-            self.drive(Twist(-math.copysign(_BACKING_SPEED, math.cos(bearing))))
-            yield
-        raise SkillFailure("no_progress", f"moved only {self.context.pose.distance_to(start):.2f} m")
+    def setup(self, **kwargs: Any) -> None:
+        compile_kernels(can_stop)
+        self.context.belief(SensedObstacles)
 
-    def _bearing_of_obstacle(self) -> float | None:
-        bumper, scan = self.context.observation.bumper, self.context.observation.scan
-        if bumper and bumper.pressed:
-            return bumper.bearing
-        if scan is None or not len(scan.points):
-            return None
-        x, y = scan.points[np.hypot(*scan.points.T).argmin()]
-        cramped = math.hypot(x, y) < self.context.base.footprint.outer_radius + self.distance / 2
-        return math.atan2(y, x) if cramped else None
+    def steps(self) -> Steps:
+        yield from back_away(self, self.distance)
+
+
+def back_away(leaf: Leaf, distance: float) -> Steps:
+    """In the `steps` of a leaf that commands the base: what `back_off` does."""
+    context, start = leaf.context, leaf.context.pose
+    obstacles, bumper = context.belief(SensedObstacles), context.observation.bumper
+    if bumper and bumper.pressed:
+        bearing = bumper.bearing
+    else:
+        points = obstacles.around()
+        ranges = np.hypot(*points.T)
+        if ranges.min(initial=math.inf) >= context.base.footprint.outer_radius + distance / 2:
+            return
+        bearing = math.atan2(*points[ranges.argmin(), ::-1])
+    twist = Twist(-math.copysign(_BACKING_SPEED, math.cos(bearing)))
+    for _ in leaf.pause(1.0 + 2 * distance / min(_BACKING_SPEED, context.base.limits.speed)):
+        if context.pose.distance_to(start) >= distance:
+            return
+        # The safety gate knows only what the lidar sees now, and backwards it may see nothing.
+        if can_stop(context.base, twist, obstacles.around(), _BACKING_REACTION, context.robot.safety.margin):
+            leaf.drive(twist)
+        yield
+    raise SkillFailure("no_progress", f"moved only {context.pose.distance_to(start):.2f} m")

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
+from missiontree.behaviours.framework.context import Context
 from missiontree.behaviours.framework.leaf import Leaf, Steps
 from missiontree.behaviours.framework.ports import Input, Output
 from missiontree.behaviours.obstacles import SensedObstacles
@@ -11,6 +13,19 @@ from missiontree.core.geometry import Pose
 from missiontree.core.path import Path
 from missiontree.skills.planning.costmap import Costmap
 from missiontree.skills.planning.planner import plan_path, prepare_planning
+
+
+def prepare_planning_work(context: Context) -> None:
+    """The slow part of getting ready for `planning_work`; call it before the first tick."""
+    prepare_planning(context.map)
+    context.belief(SensedObstacles)
+
+
+def planning_work(context: Context, start: Pose, goal: Pose, tolerance: float = 0.0) -> Callable[[], Path]:
+    """A plan on what is known at this tick, for any thread to carry out. The work may raise SkillFailure."""
+    grid, sensed = context.map, context.belief(SensedObstacles).memory.points
+    radius, settings = context.base.footprint.inner_radius, context.robot.skills.planning
+    return lambda: plan_path(Costmap.of(grid, sensed, radius, settings), start, goal, tolerance)
 
 
 class PlanAstar(Leaf):
@@ -29,18 +44,12 @@ class PlanAstar(Leaf):
     }
 
     def setup(self, **kwargs: Any) -> None:
-        prepare_planning(self.context.map)
-        self._obstacles = self.context.belief(SensedObstacles)
+        prepare_planning_work(self.context)
 
     def steps(self) -> Steps:
-        context = self.context
-        grid, sensed, start = context.map, self._obstacles.memory.points, context.pose
-        radius, settings = context.base.footprint.inner_radius, context.robot.skills.planning
-        goal, tolerance = self.goal, self.tolerance
+        context, goal = self.context, self.goal
         self.feedback_message = "planning"
-        path = yield from self.in_background(
-            lambda: plan_path(Costmap.of(grid, sensed, radius, settings), start, goal, tolerance)
-        )
+        path = yield from self.in_background(planning_work(context, context.pose, goal, self.tolerance))
         self.path = context.overlays["path"] = path
         self.feedback_message = f"{path.length:.1f} m"
         if (shift := path.end.distance_to(goal)) > 1e-6:

@@ -16,6 +16,7 @@ from missiontree.core.observation import Observation
 from missiontree.core.scan import Scan
 from missiontree.skills.avoidance.braking import can_stop, nearest_stoppable
 
+_DRIVING_DEPENDS_ON = ("base", "odometry", "extra_odometry", "imu", "lidar", "pose", "bumper")
 _SCANS_KEPT = 4
 _CREEPING = 0.2  # m/s
 _STANDSTILL = 0.002  # m/s below which braking has ended
@@ -34,6 +35,7 @@ class BaseGate:
         self._period = robot.period
         self._watched = [device for device in ("odometry", "lidar") if device in devices]
         self._scans: deque[tuple[Scan, Pose]] = deque(maxlen=_SCANS_KEPT)  # each with its odometry pose
+        self._down_since: dict[str, float] = {}  # by device
         self._sent = STOP
         self._coasting = STOP  # what the base is taken to be doing: it lags behind a sudden stop
         self._first_tick: float | None = None
@@ -43,6 +45,8 @@ class BaseGate:
             self._first_tick = observation.time
         self.objection = ""
         self._remember_scan(observation)
+        down = (device for device in _DRIVING_DEPENDS_ON if not observation.link_is_up(device))
+        self._down_since = {device: self._down_since.get(device, observation.time) for device in down}
         joystick = observation.joystick
         if joystick is not None and observation.time - joystick.stamp <= self._safety.stale_after:
             request = joystick.twist
@@ -108,4 +112,7 @@ class BaseGate:
                 raise RunFault("stale_sensor", f"the {device} has been silent for {age:.1f} s")
             if reading is None or age > self._safety.stale_after:
                 return f"the {device} is silent"
-        return "" if observation.link_is_up("base") else "the link to the base is down"
+        for device, since in self._down_since.items():
+            if (age := observation.time - since) > self._safety.give_up_after:
+                raise RunFault("stale_sensor", f"the link to the {device} has been down for {age:.1f} s")
+        return next((f"the link to the {device} is down" for device in self._down_since), "")

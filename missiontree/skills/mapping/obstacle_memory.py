@@ -31,7 +31,7 @@ class ObstacleMemory:
         hits = pose.to_parent(near)
         hits = hits.compress(known.distances_at(hits) > _EXPLAINED_WITHIN, axis=0)
         if len(self.points):
-            self.points = self.points.compress(~self._seen_past(scan, pose), axis=0)
+            self.points = self.points.compress(~seen_past(scan, pose, self.points), axis=0)
         if len(hits):
             points = np.vstack((hits, self.points))
             _, newest = np.unique(
@@ -39,13 +39,20 @@ class ObstacleMemory:
             )
             self.points = points[newest]
 
-    def _seen_past(self, scan: Scan, pose: Pose) -> NDArray[np.bool_]:
-        x, y = pose.compose(scan.mount).to_local(self.points).T
-        step = abs(scan.angle_step)
-        swept = (np.sign(scan.angle_step) * (np.arctan2(y, x) - scan.angle_min)) % math.tau
-        before = (swept / step).astype(np.int64)
-        ranges = np.minimum(scan.ranges, scan.range_max)
-        overshoot = np.minimum(ranges.take(before, mode="wrap"), ranges.take(before + 1, mode="wrap"))
-        seen_past: NDArray[np.bool_] = overshoot > np.hypot(x, y) + _SEEN_PAST
-        seen_past &= before < len(ranges)
-        return seen_past
+
+def swept_to(scan: Scan, x: Floats, y: Floats) -> Floats:
+    """Radians that the lidar turns from its first beam to each point of its own frame."""
+    swept: Floats = (np.sign(scan.angle_step) * (np.arctan2(y, x) - scan.angle_min)) % math.tau
+    return swept
+
+
+def seen_past(scan: Scan, pose: Pose, points: Floats) -> NDArray[np.bool_]:
+    """Whether the beams on both sides of each map-frame point went clearly beyond it."""
+    x, y = pose.compose(scan.mount).to_local(points).T
+    step, beams = abs(scan.angle_step), len(scan.ranges)
+    before = (swept_to(scan, x, y) / step).astype(np.int64)
+    ranges = np.minimum(scan.ranges, scan.range_max)
+    overshoot = np.minimum(ranges.take(before, mode="wrap"), ranges.take(before + 1, mode="wrap"))
+    passed: NDArray[np.bool_] = overshoot > np.hypot(x, y) + _SEEN_PAST
+    passed &= before < (beams if step * beams > math.tau - 0.01 else beams - 1)
+    return passed

@@ -19,7 +19,7 @@ class Situation:
     period: float
     pose: Pose
     velocity: Twist
-    points: Floats  # what the lidar sees: N x 2, base frame
+    points: Floats  # what the lidar sees, or lately saw in its blind sector: N x 2, base frame
     base: Base
     settings: TrackingSettings
 

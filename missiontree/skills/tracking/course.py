@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from missiontree.core.geometry import Floats, Pose, wrap_angles
+from missiontree.core.kernels import kernel
 from missiontree.core.path import Path
 
 _SPACING = 0.025  # m between a leg's points
 _SHARP = math.radians(60)
 _SEARCH_AHEAD = 0.6  # m; bounded, so that a path which crosses itself is not cut short
+_CLEARLY_NEARER = 0.05  # m; more than noise, so that a path out of a tight spot does not count as blocked
+_BEYOND = 0.5  # m past a radius up to which gaps are measured
 _CURVE_SPAN = 0.4  # m over which curvature is averaged
 
 
@@ -21,7 +25,10 @@ class Leg:
 
     def __init__(self, path: Path, top_speed: float, braking: float, lateral: float) -> None:
         self.path = path.resampled(_SPACING)
-        self.speeds = _speed_profile(self.path, top_speed, braking, lateral)
+        self.top_speed = top_speed
+        self._pace = (top_speed, braking, lateral)
+        self.speeds = _speed_profile(self.path, *self._pace)
+        self.backwards = _opposes_travel(path)
         self.index = 0
         self.offset = 0.0  # m from the robot to the point at `index`
         self._step = max(self.path.length / (len(self.path.points) - 1), 1e-9)
@@ -29,6 +36,23 @@ class Leg:
     @property
     def remaining(self) -> float:
         return (len(self.path.points) - 1 - self.index) * self._step
+
+    @cached_property
+    def directions(self) -> Floats:
+        """The direction of travel at each point."""
+        dx, dy = np.gradient(self.path.points, axis=0).T
+        directions: Floats = np.arctan2(dy, dx)
+        return directions
+
+    def skip_to(self, remaining: float) -> None:
+        """Count everything but the last `remaining` metres as driven."""
+        self.index = max(self.index, len(self.path.points) - 1 - math.ceil(remaining / self._step))
+
+    def rerouted(self, points: Floats) -> Leg:
+        """Another line, to be driven at the same pace and the same way round."""
+        leg = Leg(Path(points), *self._pace)
+        leg.backwards = self.backwards
+        return leg
 
     def advance(self, pose: Pose) -> None:
         window = self.ahead(_SEARCH_AHEAD)
@@ -41,12 +65,45 @@ class Leg:
         return self.path.points[self.index : self.index + 1 + round(distance / self._step)]
 
 
+def runs_into(points: Floats, obstacles: Floats, radius: float) -> bool:
+    """Whether a line comes within `radius` of an obstacle, and clearly nearer to one than its first point is."""
+    gaps = gaps_along(points, obstacles, radius)
+    return bool(gaps.min() < min(radius, gaps[0] - _CLEARLY_NEARER))
+
+
+@kernel("f8[::1](f8[:, :], f8[:, :], f8)")
+def gaps_along(points: Floats, obstacles: Floats, radius: float) -> Floats:
+    """Metres from each point to the nearest obstacle; infinite where that is far beyond `radius`."""
+    reach = radius + _BEYOND
+    low_x, high_x, low_y, high_y = math.inf, -math.inf, math.inf, -math.inf
+    for index in range(len(points)):
+        low_x, high_x = min(low_x, points[index, 0] - reach), max(high_x, points[index, 0] + reach)
+        low_y, high_y = min(low_y, points[index, 1] - reach), max(high_y, points[index, 1] + reach)
+    gaps = np.full(len(points), np.inf)
+    for obstacle in range(len(obstacles)):
+        x, y = obstacles[obstacle, 0], obstacles[obstacle, 1]
+        for index in range(len(points) if low_x < x < high_x and low_y < y < high_y else 0):
+            squared = (points[index, 0] - x) ** 2 + (points[index, 1] - y) ** 2
+            if squared < reach * reach:
+                gaps[index] = min(gaps[index], math.sqrt(squared))
+    return gaps
+
+
 def split_at_corners(path: Path) -> list[Path]:
     """Where a path turns sharply or doubles back, aiming ahead would skip the tip: stop there instead."""
-    points = path.points[np.concatenate(([True], np.diff(path.stations) > 1e-6))]
+    distinct = np.concatenate(([True], np.diff(path.stations) > 1e-6))
+    points, headings = path.points[distinct], None if path.headings is None else path.headings[distinct]
     corners = np.flatnonzero(np.abs(_turns(points)) > _SHARP) + 1
     cuts = [0, *corners.tolist(), len(points) - 1]
-    return [Path(points[first : last + 1]) for first, last in pairwise(cuts)]
+    parts = [slice(first, last + 1) for first, last in pairwise(cuts)]
+    return [Path(points[part], None, None if headings is None else headings[part]) for part in parts]
+
+
+def _opposes_travel(path: Path) -> bool:
+    if path.headings is None or len(path.points) < 2:
+        return False
+    dx, dy = path.points[1] - path.points[0]
+    return bool(dx * math.cos(path.headings[0]) + dy * math.sin(path.headings[0]) < 0)
 
 
 def _turns(points: Floats) -> Floats:

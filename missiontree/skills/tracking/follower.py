@@ -8,34 +8,38 @@ import numpy as np
 
 from missiontree.core.base import Base
 from missiontree.core.errors import SkillFailure
-from missiontree.core.geometry import STOP, Floats, Twist, wrap_angle
+from missiontree.core.geometry import STOP, Floats, Pose, Twist, wrap_angle
 from missiontree.core.path import Path
 from missiontree.skills.tracking.controller import Controller, Situation
-from missiontree.skills.tracking.course import Leg, split_at_corners
+from missiontree.skills.tracking.course import Leg, runs_into, split_at_corners
 from missiontree.skills.tracking.settings import TrackingSettings
 
 _BRAKING_SHARE = 0.5  # of the base's limit, leaving the rest for lag and corrections
 _USED_UP = 0.1  # m of a leg that may be left, beyond the tolerance, on arrival
 _PROGRESS = 0.05  # m or rad that count as getting further
 _AT_REST = 0.03  # m/s and rad/s
-_LOOK_FOR_OBSTACLES = 3.0  # m along the path
+_LOOK_FOR_OBSTACLES = 4.0  # m along the path
 
 
 class PathFollower:
     def __init__(
         self, path: Path, controller: Controller, base: Base, settings: TrackingSettings, top_speed: float
     ) -> None:
-        braking = _BRAKING_SHARE * base.limits.acceleration
-        speed = min(top_speed, base.limits.speed)
-        self._legs = [
-            Leg(part, speed, braking, settings.lateral_acceleration) for part in split_at_corners(path)
-        ]
-        self._later = sum(leg.path.length for leg in self._legs[1:])
-        self._final_yaw = path.final_yaw
         self._controller = controller
-        self._top_speed = speed
-        self._least_to_do = math.inf
+        self._top_speed = min(top_speed, base.limits.speed)
+        self._pace = (
+            self._top_speed,
+            _BRAKING_SHARE * base.limits.acceleration,
+            settings.lateral_acceleration,
+        )
         self._progressed_at = 0.0
+        self.switch_to(path)
+        self._least_to_do = math.inf
+
+    @property
+    def leg(self) -> Leg | None:
+        """The leg of the path being driven; None once only the final heading is left."""
+        return self._legs[0] if self._legs else None
 
     @property
     def remaining(self) -> float:
@@ -47,18 +51,29 @@ class PathFollower:
         """Metres from the robot to its place on the path."""
         return self._legs[0].offset if self._legs else 0.0
 
+    def switch_to(self, path: Path) -> None:
+        """Follow a new path from the robot's place. That is no progress, so replanning cannot go on for ever."""
+        self._legs = [Leg(part, *self._pace) for part in split_at_corners(path)]
+        self._later = sum(leg.path.length for leg in self._legs[1:])
+        self._final_yaw = path.final_yaw
+        self._least_to_do = self._legs[0].remaining
+        self.detour: Leg | None = None
+
+    def take_detour(self, detour: Leg, shared: float) -> None:
+        """Follow `detour` until only its last `shared` metres are left, which are also the current leg's."""
+        self.detour, self._shared, self._least_to_do = detour, shared, detour.remaining
+
     def step(self, now: Situation, tolerance: float) -> Twist | None:
         """This tick's velocity, or None once the path is used up and the robot rests at its end."""
         while self._legs:
-            leg = self._legs[0]
-            leg.advance(now.pose)
+            leg = self._advance(now.pose)
             if leg.remaining > tolerance + _USED_UP or now.pose.distance_to(leg.path.end) > tolerance:
                 self._expect_progress(leg.remaining + leg.offset, now)
                 twist = self._controller.steer(leg, now)
                 return twist.scaled(self._top_speed / twist.speed) if twist.speed > self._top_speed else twist
             del self._legs[0]
             self._later -= self._legs[0].path.length if self._legs else self._later
-            self._least_to_do = math.inf
+            self._least_to_do, self.detour = math.inf, None
         error = 0.0 if self._final_yaw is None else wrap_angle(self._final_yaw - now.pose.yaw)
         self._expect_progress(abs(error), now)
         if abs(error) > now.settings.yaw_tolerance:
@@ -66,17 +81,24 @@ class PathFollower:
             return Twist(wz=math.copysign(rate, error))
         return STOP if max(now.velocity.speed, abs(now.velocity.wz)) > _AT_REST else None
 
-    def is_blocked_by(self, obstacles: Floats, radius: float) -> bool:
-        """Whether the stretch ahead passes within `radius` of a map-frame point, and closer than here."""
-        if not self._legs or not len(obstacles):
+    def is_blocked_by(self, obstacles: Floats, radius: float, pose: Pose) -> bool:
+        """Whether the stretch ahead passes within `radius` of a map-frame point, and closer than at `pose`."""
+        leg = self.detour or self.leg
+        if leg is None or not len(obstacles):
             return False
-        ahead = self._legs[0].ahead(_LOOK_FOR_OBSTACLES)[::2]
-        low, high = ahead.min(axis=0) - radius, ahead.max(axis=0) + radius
-        near = obstacles[((obstacles > low) & (obstacles < high)).all(axis=1)]
-        if not len(near):
-            return False
-        gaps = np.hypot(ahead[:, :1] - near[:, 0], ahead[:, 1:] - near[:, 1]).min(axis=1)
-        return bool(gaps.min() < min(radius, gaps[0] - _PROGRESS))
+        return runs_into(
+            np.vstack(((pose.x, pose.y), leg.ahead(_LOOK_FOR_OBSTACLES)[::2])), obstacles, radius
+        )
+
+    def _advance(self, pose: Pose) -> Leg:
+        leg = self._legs[0]
+        if self.detour:
+            self.detour.advance(pose)
+            leg.skip_to(self.detour.remaining)
+            if self.detour.remaining <= self._shared:
+                self.detour = None
+        leg.advance(pose)
+        return self.detour or leg
 
     def _expect_progress(self, to_do: float, now: Situation) -> None:
         if to_do < self._least_to_do - _PROGRESS:

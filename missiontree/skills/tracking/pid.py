@@ -22,7 +22,8 @@ class PidController:
     def steer(self, leg: Leg, now: Situation) -> Twist:
         gains, limits = now.settings.pid, now.base.limits
         x, y = leg.ahead(gains.lookahead * (1 + 2 * now.velocity.speed) / 3)[-1].tolist()
-        error = wrap_angle(math.atan2(y - now.pose.y, x - now.pose.x) - now.pose.yaw)
+        facing = now.pose.yaw + math.pi * leg.backwards
+        error = wrap_angle(math.atan2(y - now.pose.y, x - now.pose.x) - facing)
         self._integral = clamp(
             self._integral + error * now.period, -gains.integral_limit, gains.integral_limit
         )
@@ -38,4 +39,4 @@ class PidController:
             )
             speed = min(speed, _SQUEEZED_SPEED + _SPEED_PER_ROOM * max(room, 0.0))
         speed *= max(0.0, 1 - (error / gains.stop_angle) ** 2)
-        return Twist(speed, 0.0, clamp(turn, -most, most))
+        return Twist(-speed if leg.backwards else speed, 0.0, clamp(turn, -most, most))
