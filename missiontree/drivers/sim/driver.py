@@ -27,3 +27,8 @@ class SimDriver(Driver):
 
     def write(self, commands: Commands) -> None:
         self.simulator.write(commands)
+
+    def stop(self) -> None:
+        super().stop()
+        for part in self.simulator.parts:
+            part.stop()

@@ -31,6 +31,7 @@ class Scene:
         self._boxes: list[Box] = []
         self._segments: Floats = np.empty((0, 4))
         self.add([obstacle.shape for obstacle in world.layout.obstacles])
+        self.add([surface.outline for surface in world.layout.surfaces.values() if surface.top > 0])
 
     def add(self, shapes: list[Circle | Box]) -> None:
         """Circles take the next rows of `circles`, in order."""

@@ -42,6 +42,9 @@ class Part:
     def write(self, commands: Commands) -> None:
         """Take this tick's commands."""
 
+    def stop(self) -> None:
+        """Hold what would otherwise keep moving."""
+
     def carried(self) -> None:
         """The body was put somewhere else, and its sensors felt nothing of it."""
 
