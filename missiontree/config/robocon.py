@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from missiontree.core.geometry import Pose, wrap_angle
 from missiontree.core.settings import Metres, Number, Seconds, Settings, Speed, Whole
@@ -13,17 +13,13 @@ from missiontree.skills.strategy.rules import Team
 
 Point = tuple[Metres, Metres]
 Colour = Literal["blue", "purple", "red"]
-_SWITCHES = {"on": "weighted", "true": "weighted", "off": "none", "false": "none"}
+_SYNONYMS = {"true": "on", "false": "off", "none": "off"}
 
 
 def _ordered(area: tuple[float, float, float, float]) -> tuple[float, float, float, float]:
     if area[0] >= area[2] or area[1] >= area[3]:
         raise ValueError("an area is [xmin, ymin, xmax, ymax], each minimum below its maximum")
     return area
-
-
-def _switched(written: Any) -> Any:
-    return _SWITCHES.get(str(written).lower(), written)
 
 
 Area = Annotated[tuple[Metres, Metres, Metres, Metres], AfterValidator(_ordered)]
@@ -60,14 +56,18 @@ class Deliveries(Settings):
 class Opponent(Settings):
     """The other team's robot. It has no body; its balls appear in the silos."""
 
-    strategy: Annotated[Literal["none", "nearest", "weighted", "lookahead"], BeforeValidator(_switched)] = (
-        "none"
-    )
-    """`off` is none, and `on` is weighted."""
+    strategy: Literal["off", "on", "nearest", "weighted", "lookahead"] = "off"
+    """`on` is weighted."""
     arrives: Seconds = Field(default=15.0, ge=0)
     """When it sets out for its first ball."""
     every: Seconds = Field(default=16.0, gt=0)
     """The mean time from one of its balls to the next."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_a_switch(cls, written: Any) -> Any:
+        word = str(written.get("strategy")).lower() if isinstance(written, dict) else ""
+        return written | {"strategy": _SYNONYMS[word]} if word in _SYNONYMS else written
 
 
 class RollingBall(Settings):

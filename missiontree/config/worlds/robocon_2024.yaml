@@ -53,4 +53,4 @@ robocon:
     - {colour: purple, at: [5.02, 10.28]}
     - {colour: purple, at: [5.30, 10.00]}
   deliveries: {balls: 12, first: 40 s, every: 5 s, source: [4.5, 8.3]}
-  opponent: {strategy: none, arrives: 15 s, every: 16 s}
+  opponent: {strategy: off, arrives: 15 s, every: 16 s}

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cache
+from typing import NamedTuple
 
 from missiontree.skills.strategy.rules import (
     CAPACITY,
@@ -19,57 +20,64 @@ from missiontree.skills.strategy.rules import (
     rival_of,
 )
 
-_TWICE_RUNNING = 0.15  # the chance that the robot which placed last also places next
+# The chance that the robot which placed last also places next, by its lead in balls. One that is far
+# ahead is the faster robot, or has no rival at all.
+_TWICE_RUNNING = (0.1, 0.1, 0.3, 0.7, 0.95)
 _RIVAL_ERRS = 0.5  # the chance that the rival picks any silo rather than its best
 _ON_POINTS = 0.9  # the worth of a win on points, against 1 for an instant win
-_HASTE = 0.995  # the worth of a result that is one ball later
-
-_Stack = tuple[int, int, int]  # balls, own balls less the rival's, and +1 or -1 for whom it counts
-_Position = tuple[_Stack, ...]  # sorted
+_HASTE = 0.99  # the worth of a result that is one ball later
 _US, _THEM = 1, -1
+
+
+class _Stack(NamedTuple):
+    balls: int = 0
+    ours: int = 0
+    theirs: int = 0
+    owner: int = 0  # for whom it counts
+
+
+_Position = tuple[_Stack, ...]
 
 
 def prospects(silos: Sequence[Silo], team: Team) -> list[float]:
     """For each silo, the expected result after the team's ball goes in: 1 a sure win, -1 a sure loss."""
-    stacks = tuple(_stack(silo, team) for silo in silos)
+    rival = rival_of(team)
+    position = tuple(
+        _Stack(
+            len(silo), silo.count(team), silo.count(rival), counts_for(silo, team) - counts_for(silo, rival)
+        )
+        for silo in silos
+    )
     return [
-        _worth(_placed(stacks, index, _US), _US) if has_room(silo) else -1.0
+        _worth(_placed(position, index, _US), _US) if has_room(silo) else -1.0
         for index, silo in enumerate(silos)
     ]
 
 
-def _stack(silo: Silo, team: Team) -> _Stack:
-    rival = rival_of(team)
-    return len(silo), silo.count(team) - silo.count(rival), counts_for(silo, team) - counts_for(silo, rival)
-
-
-def _placed(stacks: _Position, index: int, who: int) -> _Position:
-    balls, lead, _ = stacks[index]
-    # The last ball wins the silo if one of the two below is the same team's.
-    owner = who if balls == CAPACITY - 1 and lead * who >= 0 else 0
-    return tuple(sorted((*stacks[:index], (balls + 1, lead + who, owner), *stacks[index + 1 :])))
+def _placed(position: _Position, index: int, who: int) -> _Position:
+    balls, ours, theirs, _ = position[index]
+    wins = balls == CAPACITY - 1 and (ours if who == _US else theirs) > 0
+    stack = _Stack(balls + 1, ours + (who == _US), theirs + (who == _THEM), who if wins else 0)
+    return tuple(sorted((*position[:index], stack, *position[index + 1 :])))
 
 
 @cache
 def _worth(position: _Position, last: int) -> float:
-    owners = [owner for _, _, owner in position]
+    balls, ours, theirs, owners = zip(*position, strict=True)
     for who in (_US, _THEM):
         if owners.count(who) >= SILOS_TO_WIN:
             return who
-    if all(balls >= CAPACITY for balls, _, _ in position):
-        lead = sum(lead for _, lead, _ in position)
+    lead: int = sum(ours) - sum(theirs)
+    if min(balls) >= CAPACITY:
         return _ON_POINTS * ((lead > 0) - (lead < 0))
-    again, other = _worth_to_move(position, last), _worth_to_move(position, -last)
-    return _HASTE * (_TWICE_RUNNING * again + (1 - _TWICE_RUNNING) * other)
+    again = _TWICE_RUNNING[min(max(lead * last, 0), len(_TWICE_RUNNING) - 1)]
+    return _HASTE * (again * _worth_to_move(position, last) + (1 - again) * _worth_to_move(position, -last))
 
 
 @cache
 def _worth_to_move(position: _Position, who: int) -> float:
-    results = [
-        _worth(_placed(position, index, who), who)
-        for index, stack in enumerate(position)
-        if stack[0] < CAPACITY
-    ]
+    open_silos = [index for index, stack in enumerate(position) if stack.balls < CAPACITY]
+    results = [_worth(_placed(position, index, who), who) for index in open_silos]
     if who == _US:
         return max(results)
     return _RIVAL_ERRS * sum(results) / len(results) + (1 - _RIVAL_ERRS) * min(results)

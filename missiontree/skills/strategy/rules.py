@@ -10,6 +10,7 @@ Silo = Sequence[str]
 """The colours of the balls in one silo, bottom first."""
 
 TEAMS: tuple[Team, Team] = ("blue", "red")
+SILOS = 5
 CAPACITY = 3
 SILOS_TO_WIN = 3
 POINTS_PER_BALL = 30

@@ -36,8 +36,8 @@ class Silos(Part):
 
     def step(self, seconds: float) -> None:
         self._time += seconds
-        field = self._field
-        if field.opponent.strategy == "none" or self._time < self._opponent_due:
+        field, strategy = self._field, self._field.opponent.strategy
+        if strategy == "off" or self._time < self._opponent_due:
             return
         self._opponent_due += self._trip()
         # The halves are alike, so its way from its storage zone to each silo is as long as ours.
@@ -45,7 +45,7 @@ class Silos(Part):
         source = self._rng.uniform((xmin, ymin), (xmax, ymax))
         distances = [math.dist(source, centre) for centre in field.silos]
         team = rules.rival_of(field.side)
-        chosen = choose_silo(field.opponent.strategy, self.contents, team, distances)
+        chosen = choose_silo("weighted" if strategy == "on" else strategy, self.contents, team, distances)
         if chosen is not None and not rules.is_over(self.contents):
             self.contents[chosen].append(team)
 

@@ -1,0 +1,75 @@
+version: 1
+name: robocon
+description: Plays a match of ABU Robocon 2024 as robot R2, taking balls from the storage zone to the silos.
+robot: robocon_r2
+world: robocon_2024
+include: [navigation]
+
+params:
+  side: blue              # or red, which mirrors the field
+  strategy: lookahead     # or nearest, weighted
+  opponent: off           # simulated: on, or a strategy's name
+  opponent_every: 16 s    # simulated: from one of its balls to the next
+  match_time: 180 s
+  balls: forever          # or stop after placing this many
+  silos: [[0, 8.5], [0, 9.25], [0, 10], [0, 10.75], [0, 11.5]]
+  fence: [-5.5, 8.5, 5.5, 11.5]   # for chasing balls; it holds for both sides
+  lookout: [2.8, 10, 0]           # as blue sees it: in area 3, facing the storage zone
+
+subtrees:
+  go_to_lookout:
+    tree:
+      sequence:
+        - compute:
+            goal: pose($lookout.x, $lookout.y, $lookout.yaw) if $side == 'blue' else pose(-$lookout.x, $lookout.y, pi - $lookout.yaw)
+        - navigate: {goal: $goal, controller: fuzzy_pd}
+
+  fetch_ball:
+    tree:
+      retry:
+        name: try another ball
+        attempts: 5
+        only: [ball_lost, out_of_reach, wrong_colour, jammed]
+        do:
+          sequence:
+            - find_ball: {colour: $side, fence: $fence, ball: $ball}
+            - ball_take: {colour: $side, fence: $fence, ball: $ball}
+
+  deliver_ball:
+    tree:
+      reactive_sequence:
+        name: choose again as the silos come into view
+        children:
+          - choose_silo: {silos: $silos, colour: $side, strategy: $strategy, silo: $silo}
+          - ball_place: {silo: $silo}
+
+  play:
+    tree:
+      sequence:
+        - localize
+        - go_to_lookout
+        - repeat:
+            times: $balls
+            do:
+              recovery:
+                name: score a ball
+                attempts: forever
+                only: [no_ball, ball_lost, out_of_reach, wrong_colour, jammed, no_progress,
+                       not_holding, silo_full, no_silo, missed, intake_silent]
+                children:
+                  - sequence:
+                      - fallback:
+                          - condition: $robot.holding != ''
+                          - fetch_ball
+                      - deliver_ball
+                  - go_to_lookout
+
+tree:
+  sequence:
+    - reactive_fallback:
+        name: match
+        children:
+          - condition: {name: time is up, expression: $robot.time >= $match_time}
+          - match_over: {silos: $silos}
+          - play
+    - match_won: {silos: $silos, colour: $side}
