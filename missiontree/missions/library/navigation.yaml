@@ -3,28 +3,41 @@ name: navigation
 
 subtrees:
   navigate:
-    description: Plans and drives to a goal, replans round what the lidar finds, and recovers when stuck.
+    description: Plans and drives to a goal, replans round obstacles, and recovers when stuck or lost.
     inputs:
       goal: pose
       controller: {type: str, default: pid}
     tree:
       recovery:
-        attempts: 6
-        only: [no_progress, bumped, path_blocked, no_path, goal_occupied]
+        attempts: 8
+        only: [lost]
         children:
-          - retry:
-              name: replan
-              attempts: 50
-              only: [path_blocked]
-              do:
-                sequence:
-                  name: plan and follow
-                  children:
-                    - plan_astar: {goal: $goal, path: $route}
-                    - follow_path: {path: $route, controller: $controller}
-          - sequence:
-              name: get unstuck
+          - reactive_sequence:
+              name: while localised
               children:
-                - always_succeed: back_off
+                - localized
+                - recovery:
+                    attempts: 6
+                    only: [no_progress, bumped, path_blocked, no_path, goal_occupied]
+                    children:
+                      - retry:
+                          name: replan
+                          attempts: 50
+                          only: [path_blocked]
+                          do:
+                            sequence:
+                              name: plan and follow
+                              children:
+                                - plan_astar: {goal: $goal, path: $route}
+                                - follow_path: {path: $route, controller: $controller}
+                      - sequence:
+                          name: get unstuck
+                          children:
+                            - always_succeed: back_off
+                            - forget_obstacles
+                            - wait: 2
+          - sequence:
+              name: find the way back
+              children:
+                - relocalize
                 - forget_obstacles
-                - wait: 2

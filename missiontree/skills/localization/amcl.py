@@ -1,4 +1,4 @@
-"""Adaptive Monte Carlo localisation: a particle filter with KLD sampling on a likelihood field."""
+"""Adaptive Monte Carlo localisation: a particle filter with KLD sampling, sharpened by scan matching."""
 
 from __future__ import annotations
 
@@ -7,89 +7,109 @@ from statistics import NormalDist
 
 import numpy as np
 
-from missiontree.core.geometry import Floats, Pose, wrap_angles
-from missiontree.core.grid import FREE, Grid
-from missiontree.core.kernels import compile_kernels
+from missiontree.core.geometry import ORIGIN, Floats, Pose
+from missiontree.core.kernels import kernel
 from missiontree.skills.localization.likelihood_field import LikelihoodField
+from missiontree.skills.localization.motion_model import MotionModel
+from missiontree.skills.localization.scan_matching import evenly, refine_either
 from missiontree.skills.localization.settings import LocalizationSettings
 
-_BIN = (0.5, 0.5, math.radians(10))  # the histogram over which KLD sampling counts occupied bins
-_GLOBAL_PARTICLES_PER_SQUARE_METRE = 500
-_MOST_GLOBAL_PARTICLES = 500_000
+_BIN = 0.5  # m; the histogram over which KLD sampling counts occupied bins
+_YAW_BIN = math.radians(10)
+_BIN_SLOTS = 1 << 15
+_CLUSTER = 0.5  # m and rad round the best particle that count towards the estimate
+_STRIDE = 1_000_003  # a prime above any number of particles, which deals them out of order
+_MATCHED_POINTS = 180
+_RESEEDED_EVERY = 5  # one particle in so many is moved to the matched pose
 
 
 class Amcl:
-    def __init__(self, grid: Grid, settings: LocalizationSettings, rng: np.random.Generator) -> None:
-        compile_kernels(LikelihoodField)
-        self.field = LikelihoodField(grid, settings)
+    def __init__(
+        self, field: LikelihoodField, settings: LocalizationSettings, rng: np.random.Generator
+    ) -> None:
+        self.field = field
+        self.pose = ORIGIN
         self.particles: Floats = np.zeros((1, 3))  # x, y, yaw; equally weighted between updates
         self._settings = settings
         self._rng = rng
-
-    def start_near(self, pose: Pose) -> None:
-        settings = self._settings
-        spread = (settings.start_spread, settings.start_spread, settings.start_yaw_spread)
-        self.particles = self._rng.normal((pose.x, pose.y, pose.yaw), spread, (settings.max_particles, 3))
-
-    def start_anywhere(self) -> None:
-        grid = self.field.grid
-        free = np.argwhere(grid.cells == FREE)[:, ::-1]
-        wanted = int(len(free) * grid.resolution**2 * _GLOBAL_PARTICLES_PER_SQUARE_METRE)
-        count = min(max(wanted, self._settings.max_particles), _MOST_GLOBAL_PARTICLES)
-        places = grid.centres_of(self._rng.choice(free, count))
-        self.particles = np.column_stack((places, self._rng.uniform(-math.pi, math.pi, count)))
-
-    def update(self, step: Pose, points: Floats) -> Pose:
-        """Move by `step` (in the robot's previous frame), weigh a scan's `points`, return the estimate."""
-        self._move(step)
-        beams = points[:: max(1, len(points) // self._settings.max_beams)]
-        scores = self.field.log_likelihoods(self.particles, beams)
-        weights = np.exp(scores - scores.max())
-        weights /= weights.sum()
-        x, y = weights @ self.particles[:, :2]
-        yaws = self.particles[:, 2]
-        estimate = Pose(float(x), float(y), math.atan2(weights @ np.sin(yaws), weights @ np.cos(yaws)))
-        self._resample(weights)
-        return estimate
+        self._motion = MotionModel(settings, rng)
+        self._quantile = NormalDist().inv_cdf(settings.kld_z)
+        self._pool = self.particles  # max_particles of them; any leading part is a fair sample
 
     @property
     def spread(self) -> float:
         """The standard deviation of the position, in metres."""
         return math.sqrt(self.particles[:, :2].var(axis=0).sum())
 
-    def _move(self, step: Pose) -> None:
+    def start_near(self, pose: Pose) -> None:
         settings = self._settings
-        travel, turn = step.x**2 + step.y**2, step.yaw**2
-        # The floors keep the cloud from collapsing to one particle while the robot stands.
-        along = math.sqrt(settings.alpha3 * travel + settings.alpha4 * turn) + 0.01
-        turning = math.sqrt(settings.alpha1 * turn + settings.alpha2 * travel) + 0.005
-        noise = self._rng.standard_normal((3, len(self.particles)))
-        dx, dy = step.x + along * noise[0], step.y + along / 2 * noise[1]
-        x, y, yaw = self.particles.T
-        cos, sin = np.cos(yaw), np.sin(yaw)
-        self.particles = np.column_stack(
-            (
-                x + cos * dx - sin * dy,
-                y + sin * dx + cos * dy,
-                wrap_angles(yaw + step.yaw + turning * noise[2]),
-            )
-        )
+        spread = (settings.start_spread, settings.start_spread, settings.start_yaw_spread)
+        self.pose = pose
+        self._pool = self._rng.normal((pose.x, pose.y, pose.yaw), spread, (settings.max_particles, 3))
+        self.particles = self._pool
 
-    def _resample(self, weights: Floats) -> None:
-        candidates = self._draw(weights, self._settings.max_particles)
-        bins = np.floor(candidates / _BIN).astype(np.int64) @ (1 << 40, 1 << 20, 1)
-        self.particles = self._draw(weights, self._kld_count(len(np.unique(bins))))
-
-    def _draw(self, weights: Floats, count: int) -> Floats:
-        """Low-variance resampling."""
-        picks = np.searchsorted(np.cumsum(weights), (self._rng.random() + np.arange(count)) / count)
-        return self.particles.take(picks, axis=0, mode="clip")
-
-    def _kld_count(self, bins: int) -> int:
-        """Fox's bound on the particles needed to cover this many histogram bins."""
+    def update(self, step: Pose, points: Floats) -> Pose:
+        """Move by `step` (in the robot's previous frame), weigh a scan's `points`, return the estimate."""
         settings = self._settings
-        freedom = max(bins - 1, 1)
-        variance = 2 / (9 * freedom)
-        quantile = 1 - variance + math.sqrt(variance) * NormalDist().inv_cdf(settings.kld_z)
-        needed = math.ceil(freedom / (2 * settings.kld_err) * quantile**3)
-        return min(max(needed, settings.min_particles), settings.max_particles)
+        moved = self._motion.sample(self._pool, step)
+        count = _kld_count(moved, settings.min_particles, settings.kld_err, self._quantile)
+        scores = self.field.log_likelihoods(moved[:count], evenly(points, settings.max_beams))
+        scores += self._motion.log_priors(count)
+        weights = np.exp(scores - scores.max())
+        mean = Pose(*_cluster_mean(moved, weights, int(weights.argmax())))
+        pose = refine_either(self.field, self.pose.compose(step), mean, evenly(points, _MATCHED_POINTS)).pose
+        self._pool = _resample(moved, weights, self._rng.random())
+        self._pool[::_RESEEDED_EVERY] = pose.x, pose.y, pose.yaw
+        self.pose, self.particles = pose, self._pool[:count]
+        return pose
+
+
+@kernel("i8(f8[:, ::1], i8, f8, f8)")
+def _kld_count(particles: Floats, least: int, error: float, quantile: float) -> int:
+    """How many leading particles meet Fox's bound for the histogram bins that they fill."""
+    filled = np.zeros(_BIN_SLOTS, np.bool_)
+    bins, needed = 0, 0.0
+    for index in range(len(particles)):
+        if index >= least and index >= needed:
+            return index
+        column, row = math.floor(particles[index, 0] / _BIN), math.floor(particles[index, 1] / _BIN)
+        slot = (column * 1187 + row * 37 + math.floor(particles[index, 2] / _YAW_BIN)) & (_BIN_SLOTS - 1)
+        if not filled[slot]:
+            filled[slot] = True
+            bins += 1
+            freedom = max(bins - 1, 1)
+            variance = 2 / (9 * freedom)
+            needed = freedom / (2 * error) * (1 - variance + math.sqrt(variance) * quantile) ** 3
+    return len(particles)
+
+
+@kernel("UniTuple(f8, 3)(f8[:, ::1], f8[::1], i8)")
+def _cluster_mean(particles: Floats, weights: Floats, best: int) -> tuple[float, float, float]:
+    """The mean of the whole cloud could lie between two modes, inside a wall."""
+    x = y = yaw = total = 0.0
+    for index in range(len(weights)):
+        dx, dy = particles[index, 0] - particles[best, 0], particles[index, 1] - particles[best, 1]
+        turn = particles[index, 2] - particles[best, 2]
+        turn -= math.tau * math.floor(turn / math.tau + 0.5)
+        weight = weights[index] * (dx * dx + dy * dy + turn * turn < _CLUSTER**2)
+        x, y, yaw, total = x + weight * dx, y + weight * dy, yaw + weight * turn, total + weight
+    return particles[best, 0] + x / total, particles[best, 1] + y / total, particles[best, 2] + yaw / total
+
+
+@kernel("f8[:, ::1](f8[:, ::1], f8[::1], f8)")
+def _resample(particles: Floats, weights: Floats, offset: float) -> Floats:
+    """Low-variance resampling from the leading particles, which `weights` covers, back to the full number."""
+    count = len(particles)
+    drawn = np.empty((count, 3))
+    total = 0.0
+    for weight in weights:
+        total += weight
+    source, covered, slot, stride = 0, weights[0], 0, _STRIDE % count
+    for index in range(count):
+        while covered * count < (index + offset) * total and source < len(weights) - 1:
+            source += 1
+            covered += weights[source]
+        for axis in range(3):
+            drawn[slot, axis] = particles[source, axis]
+        slot += stride if slot + stride < count else stride - count
+    return drawn

@@ -1,90 +1,182 @@
-"""The robot's belief about its pose: odometry every tick, corrected by AMCL when it has moved enough."""
+"""The robot's belief about its pose: fused odometry every tick, corrected from the map or from outside."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from missiontree.core.geometry import ORIGIN, STOP, Floats, Pose
+from missiontree.core.geometry import ORIGIN, Floats, Pose, Twist
 from missiontree.core.grid import Grid
-from missiontree.core.observation import Observation
-from missiontree.core.scan import Scan
-from missiontree.skills.localization.amcl import Amcl
+from missiontree.core.jobs import Job, Jobs
+from missiontree.core.observation import Observation, PoseFix
+from missiontree.skills.localization.likelihood_field import LikelihoodField
+from missiontree.skills.localization.localizer import Localizer, State, prepare_localizing
+from missiontree.skills.localization.odometry_filter import OdometryFilter
 from missiontree.skills.localization.settings import LocalizationSettings
 
-_SETTLING_UPDATES = 5
-_LOCALIZED_SPREAD = 0.25  # m
-_LOCALIZED_FIT = 0.4
+_JUMP = 0.5  # m by which an outside pose must move the estimate to count as a relocalisation
 
 
 class PoseEstimator:
-    """Without a map that shows obstacles, or without scans, this is odometry counted from `start`."""
+    """Without a map that shows obstacles, or without scans, this is odometry counted from `start`.
+
+    Among the `devices`, `pose` replaces the localiser and `map` replaces `grid`. Slow work goes to `jobs`.
+    """
 
     def __init__(
-        self, start: Pose, grid: Grid | None, settings: LocalizationSettings, rng: np.random.Generator
+        self,
+        start: Pose,
+        grid: Grid | None,
+        settings: LocalizationSettings,
+        rng: np.random.Generator,
+        *,
+        jobs: Jobs | None = None,
+        devices: Collection[str] = (),
+        holonomic: bool = False,
     ) -> None:
+        model = settings.motion_model or ("omnidirectional" if holonomic else "differential")
+        self.settings = settings.model_copy(update={"motion_model": model})
+        self.odometry = OdometryFilter(settings.fusion)
         self.pose = Pose(start.x, start.y, start.yaw)
-        self.velocity = STOP
-        self.fit = 1.0
-        self._settings = settings
-        self._amcl = Amcl(grid, settings, rng) if grid is not None and grid.occupied.any() else None
-        self._odometry: Pose | None = None
-        self._odometry_at_update: Pose | None = None
-        self._scan_stamp = -math.inf
-        self._fix_stamp = -math.inf
-        self.start_near(self.pose)
+        self.correction = self.pose
+        """The frame of `odometry` on the map."""
+        self.relocalizations = 0
+        """Counts the jumps of the estimate. What was placed on the map before one is misplaced."""
+        self.from_outside = "pose" in devices
+        self._rng = rng
+        self._jobs = jobs
+        self._localizer: Localizer | None = None
+        self._uses_maps = grid is not None and not self.from_outside
+        self._awaits_map = self._uses_maps and "map" in devices
+        self._offered_map: Grid | None = None
+        self._preparing: Job[LikelihoodField] | None = None
+        self._search_wanted = False
+        self._scan_stamp = self._fix_stamp = -math.inf
+        if self._uses_maps and grid is not None and (self._awaits_map or grid.occupied.any()):
+            prepare_localizing()
+            if not self._awaits_map:
+                self._adopt(LikelihoodField(grid, self.settings))
 
     @property
-    def settled(self) -> bool:
-        """Whether enough scans were weighed since the last start for `localized` to mean something."""
-        return self._amcl is None or self._updates_owed == 0
+    def velocity(self) -> Twist:
+        return self.odometry.velocity
+
+    @property
+    def state(self) -> State:
+        if self._awaits_map or (self.from_outside and self._fix_stamp == -math.inf):
+            return "settling"
+        return self._localizer.state if self._localizer else "tracking"
 
     @property
     def localized(self) -> bool:
-        if self._amcl is None:
-            return True
-        return self.settled and self._amcl.spread < _LOCALIZED_SPREAD and self.fit > _LOCALIZED_FIT
+        """Whether the pose can be trusted."""
+        return self.state == "tracking"
+
+    @property
+    def settled(self) -> bool:
+        """Whether what the lidar sees may be placed on the map by `pose`."""
+        return self.localized and not (
+            self._localizer and self._localizer.fit.agreement < self.settings.lost_below
+        )
+
+    @property
+    def fit(self) -> float:
+        """Of the beams that say anything about the map, the share that agree with it."""
+        return self._localizer.fit.agreement if self._localizer else 1.0
 
     @property
     def particles(self) -> Floats:
         """N x 3, as of the last update."""
-        return self._amcl.particles if self._amcl else np.empty((0, 3))
+        return self._localizer.amcl.particles if self._localizer else np.empty((0, 3))
+
+    @property
+    def uses_map(self) -> bool:
+        """Whether the localiser is, or soon will be, matching scans to a known map."""
+        return self._localizer is not None or self._awaits_map
+
+    def pose_at(self, stamp: float) -> Pose:
+        """Where the robot was a moment ago, such as when a scan was taken."""
+        return self.correction.compose(self.odometry.track.at(stamp))
 
     def start_near(self, pose: Pose) -> None:
-        self.pose = Pose(pose.x, pose.y, pose.yaw)
-        self._odometry_at_update = self._odometry
-        self._updates_owed = _SETTLING_UPDATES
-        if self._amcl:
-            self._amcl.start_near(pose)
+        self.relocalizations += 1
+        self._search_wanted = False
+        self.correct(pose.compose(ORIGIN.relative_to(self.odometry.pose)))
+        if self._localizer:
+            self._localizer.start_near(self.pose, self.odometry.pose)
 
     def start_anywhere(self) -> None:
-        self._updates_owed = 4 * _SETTLING_UPDATES
-        if self._amcl:
-            self._amcl.start_anywhere()
+        self._search_wanted = self._localizer is None
+        if self._localizer:
+            self._localizer.start_anywhere()
+
+    def correct(self, correction: Pose) -> None:
+        self.correction = correction
+        self.pose = correction.compose(self.odometry.pose)
+
+    def forget_map(self) -> None:
+        """Go on by odometry and by what is passed to `correct`."""
+        if self._localizer:
+            self._localizer.stop()
+        self._localizer = self._preparing = None
+        self._uses_maps = self._awaits_map = False
+
+    def save(self) -> Any:
+        """Plain data from which `load` brings the estimate back after a restart."""
+        return [self.pose.x, self.pose.y, self.pose.yaw]
+
+    def load(self, saved: Any) -> None:
+        """The robot may have been moved meanwhile, so it is localised only once the scans agree."""
+        x, y, yaw = map(float, saved)
+        self.start_near(Pose(x, y, yaw))
+        self.relocalizations -= 1
 
     def update(self, observation: Observation) -> None:
-        if observation.odometry is not None:
-            odometry = observation.odometry.pose
-            if self._odometry is not None and odometry != self._odometry:
-                self.pose = self.pose.compose(odometry.relative_to(self._odometry))
-            self._odometry, self.velocity = odometry, observation.odometry.twist
-        if observation.pose_fix is not None and observation.pose_fix.stamp > self._fix_stamp:
-            self._fix_stamp = observation.pose_fix.stamp
-            self.start_near(observation.pose_fix.pose)
-        if self._amcl and observation.scan is not None and observation.scan.stamp > self._scan_stamp:
-            self._scan_stamp = observation.scan.stamp
-            self._correct(self._amcl, observation.scan)
+        self.odometry.update(observation.odometry, observation.imu, observation.extra_odometry)
+        if self._uses_maps:
+            self._follow_map(observation.map)
+        fix, scan, localizer = observation.pose_fix, observation.scan, self._localizer
+        if fix is not None and fix.stamp > self._fix_stamp:
+            self._take_fix(fix)
+        if localizer and scan is not None and scan.stamp > self._scan_stamp:
+            self._scan_stamp, before = scan.stamp, localizer.relocalizations
+            localizer.update(scan, self.odometry.track.at(scan.stamp))
+            self.correction = localizer.correction
+            self.relocalizations += localizer.relocalizations - before
+        self.pose = self.correction.compose(self.odometry.pose)
 
-    def _correct(self, amcl: Amcl, scan: Scan) -> None:
-        odometry = self._odometry or ORIGIN
-        step = odometry.relative_to(self._odometry_at_update or odometry)
-        moved = math.hypot(step.x, step.y) >= self._settings.update_min_d
-        turned = abs(step.yaw) >= self._settings.update_min_a
-        if not (moved or turned or self._updates_owed):
+    def _take_fix(self, fix: PoseFix) -> None:
+        if not math.isfinite(fix.pose.x + fix.pose.y + fix.pose.yaw):
             return
-        self._updates_owed = max(0, self._updates_owed - 1)
-        if len(scan.points):
-            self.pose = amcl.update(step, scan.points)
-            self.fit = amcl.field.fit(self.pose, scan.points)
-            self._odometry_at_update = self._odometry
+        self._fix_stamp = fix.stamp
+        if not self.from_outside:
+            self.start_near(fix.pose)
+            return
+        self.relocalizations += self.pose_at(fix.stamp).distance_to(fix.pose) > _JUMP
+        self.correction = fix.pose.compose(ORIGIN.relative_to(self.odometry.track.at(fix.stamp)))
+
+    def _follow_map(self, grid: Grid | None) -> None:
+        if self._preparing is not None:
+            if self._preparing.done:
+                self._adopt(self._preparing.result())
+        elif grid is not None and grid is not self._offered_map:
+            self._offered_map = grid
+            prepare = partial(LikelihoodField, grid, self.settings)
+            if self._jobs:
+                self._preparing = self._jobs.submit(prepare)
+            else:
+                self._adopt(prepare())
+
+    def _adopt(self, field: LikelihoodField) -> None:
+        self._preparing, self._awaits_map = None, False
+        if self._localizer:
+            self._localizer.amcl.field = field
+        elif field.grid.occupied.any():
+            self._localizer = Localizer(field, self.settings, self._rng, self._jobs)
+            self._localizer.start_near(self.pose, self.odometry.pose)
+            if self._search_wanted:
+                self.start_anywhere()

@@ -3,50 +3,156 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from missiontree.core.geometry import Floats, Pose
-from missiontree.core.grid import Grid, distances_to
+from missiontree.core.grid import Grid
 from missiontree.core.kernels import kernel
 from missiontree.skills.localization.settings import LocalizationSettings
 
-_FIT_DISTANCE = 0.2  # m from a mapped obstacle within which a beam counts as explained
+Levels = NDArray[np.uint8]
+FAR = 255  # the level of a cell that is `reach` or more from every obstacle
+_LEAST_REACH = 0.5  # m
+_EXPLAINED_WITHIN = 0.12  # m from a mapped obstacle, or two cells of a coarse map
+
+
+class Fit(NamedTuple):
+    """Shares of a scan's beams. The rest ended early, on something that is not on the map."""
+
+    explained: float  # ended on a mapped obstacle
+    contradicted: float  # went through one
+
+    @property
+    def agreement(self) -> float:
+        """0 to 1. A crowd shortens beams but sends none through a wall, so it leaves this high."""
+        benefit_of_doubt = 0.05
+        return (self.explained + benefit_of_doubt) / (self.explained + self.contradicted + benefit_of_doubt)
+
+    @property
+    def quality(self) -> float:
+        """For comparing poses on one scan; at most 1."""
+        return self.explained - self.contradicted
 
 
 class LikelihoodField:
-    def __init__(self, grid: Grid, settings: LocalizationSettings) -> None:
-        from scipy import ndimage
+    """`levels[row, column]` times `metres_per_level` is the distance to the nearest obstacle's skin."""
 
+    def __init__(self, grid: Grid, settings: LocalizationSettings) -> None:
         self.grid = grid
-        # Beams end on an obstacle's skin. Scoring its inside as well would pull the robot into thick walls.
-        skin = grid.occupied & ~ndimage.binary_erosion(grid.occupied)
-        closeness = np.exp(-0.5 * (distances_to(skin, grid.resolution) / settings.sigma_hit) ** 2)
+        size = grid.resolution
+        reach = max(_LEAST_REACH, 3 * settings.sigma_hit, 3 * size)
+        stamp = _distance_stamp(math.ceil(reach / size), size / reach)
+        self.border = len(stamp) // 2 + 2  # cells; the outermost stay FAR, and stand for all that lies beyond
+        self.levels = np.full((grid.height + 2 * self.border, grid.width + 2 * self.border), FAR, np.uint8)
+        _stamp_skins(np.ascontiguousarray(grid.occupied), stamp, self.levels)
+        self.metres_per_level = reach / FAR
+        self.origin = grid.origin.compose(Pose(-self.border * size, -self.border * size))
+        distances = np.minimum(np.arange(FAR + 1) * self.metres_per_level, settings.laser_likelihood_max_dist)
+        closeness = np.exp(-0.5 * (distances / settings.sigma_hit) ** 2)
         self._log_likelihood = np.log(settings.z_hit * closeness + settings.z_rand).astype(np.float32)
-        self._log_miss = math.log(settings.z_rand)
 
     def log_likelihoods(self, poses: Floats, points: Floats) -> Floats:
         """For each (x, y, yaw) in the map frame, of beams that end at `points` in the base frame."""
-        origin, size = self.grid.origin, self.grid.resolution
-        in_cells = np.column_stack((origin.to_local(poses[:, :2]) / size, poses[:, 2] - origin.yaw))
-        return _sum_over_beams(self._log_likelihood, self._log_miss, in_cells, points / size)
+        origin, size = self.origin, self.grid.resolution
+        return _sum_over_beams(
+            self.levels, self._log_likelihood, origin.x, origin.y, origin.yaw, size, poses, points
+        )
 
-    def fit(self, pose: Pose, points: Floats) -> float:
-        """The share of beams that end on something mapped."""
-        return float(np.mean(self.grid.distances_at(pose.to_parent(points)) < _FIT_DISTANCE))
+    def fit(self, pose: Pose, points: Floats, mount: Pose) -> Fit:
+        """`points` and the lidar's `mount` are in the base frame."""
+        size, local = self.grid.resolution, pose.relative_to(self.origin)
+        lidar = local.compose(mount)
+        explained, contradicted = _trace_beams(
+            self.levels, self.metres_per_level / size, max(_EXPLAINED_WITHIN / size, 2.0),
+            lidar.x / size, lidar.y / size, local.to_parent(points) / size,
+        )  # fmt: skip
+        return Fit(explained / max(len(points), 1), contradicted / max(len(points), 1))
 
 
-@kernel("f8[::1](f4[:, ::1], f8, f8[:, :], f8[:, :])")
-def _sum_over_beams(field: NDArray[np.float32], outside: float, poses: Floats, points: Floats) -> Floats:
-    height, width = field.shape
-    sums = np.empty(len(poses))
+@lru_cache(maxsize=8)
+def _distance_stamp(radius: int, share_per_cell: float) -> Levels:
+    offsets = np.arange(-radius, radius + 1)
+    shares = np.minimum(np.hypot(offsets, offsets[:, np.newaxis]) * share_per_cell, 1.0)
+    stamp: Levels = np.rint(shares * FAR).astype(np.uint8)
+    return stamp
+
+
+@kernel("void(b1[:, ::1], u1[:, ::1], u1[:, ::1])")
+def _stamp_skins(occupied: NDArray[np.bool_], stamp: Levels, levels: Levels) -> None:
+    height, width = occupied.shape
+    for row in range(height):
+        for column in range(width):
+            if not occupied[row, column]:
+                continue
+            # Beams end on an obstacle's skin. Scoring its inside would pull the robot into thick walls.
+            if (
+                occupied[max(row - 1, 0), column]
+                and occupied[min(row + 1, height - 1), column]
+                and occupied[row, max(column - 1, 0)]
+                and occupied[row, min(column + 1, width - 1)]
+            ):
+                continue
+            for down in range(len(stamp)):
+                target, source = levels[row + down + 2, column + 2 :], stamp[down]
+                for across in range(len(stamp)):
+                    target[across] = min(target[across], source[across])
+
+
+@kernel("f8[::1](u1[:, ::1], f4[::1], f8, f8, f8, f8, f8[:, ::1], f8[:, :])")
+def _sum_over_beams(
+    levels: Levels, table: NDArray[np.float32], x: float, y: float, yaw: float, size: float,
+    poses: Floats, points: Floats,
+) -> Floats:  # fmt: skip
+    flat, count = levels.reshape(-1), len(points)
+    width = np.int32(levels.shape[1])
+    zero, right, top = np.float32(0), np.float32(levels.shape[1] - 1), np.float32(levels.shape[0] - 1)
+    ahead, aside = np.empty(count, np.float32), np.empty(count, np.float32)
+    for beam in range(count):
+        ahead[beam], aside[beam] = points[beam, 0] / size, points[beam, 1] / size
+    frame_cos, frame_sin = math.cos(yaw) / size, math.sin(yaw) / size
+    cells, sums = np.empty(count, np.uint32), np.empty(len(poses))
     for index in range(len(poses)):
-        cos, sin = math.cos(poses[index, 2]), math.sin(poses[index, 2])
-        total = 0.0
-        for beam in range(len(points)):
-            x = poses[index, 0] + cos * points[beam, 0] - sin * points[beam, 1]
-            y = poses[index, 1] + sin * points[beam, 0] + cos * points[beam, 1]
-            total += field[int(y), int(x)] if 0 <= x < width and 0 <= y < height else outside
-        sums[index] = total
+        dx, dy, heading = poses[index, 0] - x, poses[index, 1] - y, np.float32(poses[index, 2] - yaw)
+        u, v = np.float32(frame_cos * dx + frame_sin * dy), np.float32(frame_cos * dy - frame_sin * dx)
+        cos, sin = np.cos(heading), np.sin(heading)
+        # Free of branches and apart from the look-ups, this loop runs on several beams at once.
+        for beam in range(count):
+            column = min(max(zero, u + cos * ahead[beam] - sin * aside[beam]), right)
+            row = min(max(zero, v + sin * ahead[beam] + cos * aside[beam]), top)
+            cells[beam] = np.int32(row) * width + np.int32(column)
+        even = odd = zero
+        for pair in range(count // 2):
+            even += table[flat[cells[2 * pair]]]
+            odd += table[flat[cells[2 * pair + 1]]]
+        sums[index] = even + odd + (table[flat[cells[count - 1]]] if count % 2 else zero)
     return sums
+
+
+@kernel("UniTuple(i8, 2)(u1[:, ::1], f8, f8, f8, f8, f8[:, :])")
+def _trace_beams(
+    levels: Levels, cells_per_level: float, near: float, x: float, y: float, ends: Floats
+) -> tuple[int, int]:
+    """Counts explained and contradicted beams. Everything is in cells."""
+    height, width = levels.shape
+    explained = contradicted = 0
+    for beam in range(len(ends)):
+        dx, dy = ends[beam, 0] - x, ends[beam, 1] - y
+        length = math.sqrt(dx * dx + dy * dy) + 1e-9
+        gone, room, touched, through = min(near, length), 0.0, False, False
+        while not through:
+            column, row = x + dx * gone / length, y + dy * gone / length
+            inside = 0 <= column < width and 0 <= row < height
+            room = (levels[int(row), int(column)] if inside else FAR) * cells_per_level
+            # A beam that grazes a wall stays beside it. One that goes through comes clear of it again.
+            through = touched and room > 1.5 * near
+            touched = touched or room == 0
+            if gone >= length:
+                break
+            gone = min(gone + max(room - 1, 0.7), length)
+        contradicted += through
+        explained += not through and room <= near
+    return explained, contradicted

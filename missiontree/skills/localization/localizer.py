@@ -1,0 +1,194 @@
+"""Localising on a known map: tracking, noticing that the scans no longer fit, and finding the way back."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from concurrent.futures import Future
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from missiontree.core.geometry import ORIGIN, Pose
+from missiontree.core.jobs import Job, Jobs
+from missiontree.core.kernels import compile_kernels
+from missiontree.core.scan import Scan
+from missiontree.skills.localization.amcl import Amcl
+from missiontree.skills.localization.global_search import Candidate, View, is_near, search
+from missiontree.skills.localization.likelihood_field import Fit, LikelihoodField
+from missiontree.skills.localization.motion_model import MotionModel
+from missiontree.skills.localization.scan_matching import evenly, refine, thinned
+from missiontree.skills.localization.settings import LocalizationSettings
+
+State = Literal["settling", "tracking", "lost", "ambiguous"]
+
+_SETTLING_UPDATES = 4
+_STRIKES = 3  # poor scans in a row that make the robot lost
+_FEWEST_POINTS = 8
+_SPACING = 0.05  # m between the points that are used
+_CHECK_PERIOD = 0.5  # s between looks at the fit while the robot stands
+_DOUBT_BELOW = 0.5  # quality from which down it is worth asking whether another place fits better
+_DOUBT_PAUSES = (1.0, 30.0)  # s between such searches, doubling from the first to the second
+_FAR_BETTER = 0.3  # quality by which that place must win
+_CONVINCING = 0.7  # quality that it must have
+_PLAUSIBLE = 0.3  # quality that a lost robot accepts
+_LEAD = 0.15  # quality, summed over the views, by which the best place must beat the next
+_VIEWS = 8
+_VIEW_SPACING = 0.4  # m or rad
+_SEARCH_TAKES = 0.3  # simulated s
+_SEARCH_PAUSE = 1.0  # s before searching again from the same spot
+
+
+def prepare_localizing() -> None:
+    """Do the slow one-off work ahead of the first scan."""
+    compile_kernels(Amcl, LikelihoodField, MotionModel, refine, search)
+
+
+class Localizer:
+    """`correction` is the odometry's frame on the map. Searches go to `jobs`; without, they run at once."""
+
+    def __init__(
+        self,
+        field: LikelihoodField,
+        settings: LocalizationSettings,
+        rng: np.random.Generator,
+        jobs: Jobs | None = None,
+    ) -> None:
+        self.amcl = Amcl(field, settings, rng)
+        self.correction = ORIGIN
+        self.state: State = "lost"
+        self.fit = Fit(1.0, 0.0)
+        self.relocalizations = 0
+        self._settings = settings
+        self._rng = rng
+        self._jobs = jobs
+        self._odometry = ORIGIN  # at the last update
+        self._checked = -math.inf
+        self._updates_owed = self._strikes = self._doubts = 0
+        self._had_pose = False  # whether `correction` says anything about where the robot was
+        self._views: deque[View] = deque(maxlen=_VIEWS)
+        self._search: tuple[Job[list[Candidate]], View] | None = None
+        self._next_search = -math.inf
+        self._doubt_pause = _DOUBT_PAUSES[0]
+
+    def start_near(self, pose: Pose, odometry: Pose) -> None:
+        self._enter("settling")
+        self._had_pose = True
+        self._updates_owed = _SETTLING_UPDATES
+        self.amcl.start_near(pose)
+        self._place(pose, odometry)
+
+    def start_anywhere(self) -> None:
+        self._enter("lost")
+        self._had_pose = False
+
+    def stop(self) -> None:
+        """Drop a search that is under way."""
+        if self._search and self._jobs:
+            self._jobs.cancel(self._search[0])
+        self._search = None
+
+    def update(self, scan: Scan, odometry: Pose) -> None:
+        """`odometry` is as of the scan's time."""
+        self._collect(scan.stamp)
+        step = odometry.relative_to(self._odometry)
+        settings = self._settings
+        moved = math.hypot(step.x, step.y) >= settings.update_min_d or abs(step.yaw) >= settings.update_min_a
+        urgent = moved or self._strikes > 0 or self.state != "tracking"
+        if not urgent and abs(scan.stamp - self._checked) < _CHECK_PERIOD:
+            return
+        self._checked = scan.stamp
+        view = View(odometry, thinned(scan.points, _SPACING, settings.laser_max_range), scan.mount)
+        if len(view.points) < _FEWEST_POINTS:
+            self._count_down()  # nothing in sight speaks against the odometry
+        elif self.state in ("settling", "tracking"):
+            self._track(view, step, urgent, scan.stamp)
+        else:
+            self._look(view, scan.stamp)
+        self._collect(scan.stamp)
+
+    def _enter(self, state: State) -> None:
+        self.stop()
+        self.state, self._strikes, self._doubts, self._next_search = state, 0, 0, -math.inf
+        self._views.clear()
+
+    def _place(self, pose: Pose, odometry: Pose) -> None:
+        self._odometry, self.correction = odometry, pose.compose(ORIGIN.relative_to(odometry))
+
+    def _count_down(self) -> None:
+        self._updates_owed = max(0, self._updates_owed - 1)
+        if self.state == "settling" and not self._updates_owed and not self._strikes:
+            self.state = "tracking"
+
+    def _assess(self, view: View) -> None:
+        self.fit = self.amcl.field.fit(
+            self.correction.compose(view.odometry), evenly(view.points, 90), view.mount
+        )
+
+    def _track(self, view: View, step: Pose, urgent: bool, now: float) -> None:
+        if not urgent:
+            self._assess(view)
+        if urgent or self.fit.quality < _DOUBT_BELOW or step != ORIGIN:
+            self._place(self.amcl.update(step, view.points), view.odometry)
+            self._assess(view)
+        self._strikes = self._strikes + 1 if self.fit.agreement < self._settings.lost_below else 0
+        self._doubts = self._doubts + 1 if self.fit.quality < _DOUBT_BELOW else 0
+        self._count_down()
+        if self._strikes >= _STRIKES + self._updates_owed:
+            self._enter("lost")
+            self._look(view, now)
+        elif not self._doubts:
+            self._doubt_pause = _DOUBT_PAUSES[0]
+        elif self._doubts >= _STRIKES and self._settings.lost_below and now >= self._next_search:
+            # Set down among close walls, a robot sees only short beams, just as in a crowd.
+            self._next_search = now + self._doubt_pause
+            self._doubt_pause = min(2 * self._doubt_pause, _DOUBT_PAUSES[1])
+            self._begin_search([view])
+
+    def _look(self, view: View, now: float) -> None:
+        self._assess(view)
+        views = self._views
+        elsewhere = not views or not is_near(view.odometry, views[-1].odometry, _VIEW_SPACING, _VIEW_SPACING)
+        if elsewhere:
+            views.append(view)
+        if self._search is None and (elsewhere or now >= self._next_search):
+            self._next_search = now + _SEARCH_PAUSE
+            *earlier, _ = views
+            self._begin_search([*earlier, view])
+
+    def _begin_search(self, views: list[View]) -> None:
+        if self._search is not None:
+            return
+        motion = MotionModel(self._settings, self._rng.spawn(1)[0])
+        work = partial(search, self.amcl.field, views, motion, self.correction.compose(views[-1].odometry))
+        if self._jobs:
+            self._search = self._jobs.submit(work, _SEARCH_TAKES), views[-1]
+        else:
+            self._search = Job(0, 0.0, Future(), done=True), views[-1]
+            self._search[0].future.set_result(work())
+
+    def _collect(self, now: float) -> None:
+        if self._search is None or not self._search[0].done:
+            return
+        (job, view), self._search = self._search, None
+        candidates, believed = job.result(), self.correction.compose(view.odometry)
+        best = candidates[0]
+        if self.state in ("settling", "tracking"):
+            far_better = best.quality > max(_CONVINCING, self.fit.quality + _FAR_BETTER)
+            if self._doubts and far_better and not is_near(best.pose, believed):
+                self._enter("lost")
+            return
+        if best.quality < _PLAUSIBLE:
+            self.state = "lost"
+            return
+        rivals = [c for c in candidates if (best.quality - c.quality) * len(c.qualities) ** 0.5 < _LEAD]
+        # Wheels that slipped leave the robot close to where it was, which settles a symmetric room.
+        close = [c for c in rivals if self._had_pose and is_near(c.pose, believed, 1.5, 0.7)]
+        if len(close or rivals) == 1:
+            self.relocalizations += 1
+            self.start_near((close or rivals)[0].pose, view.odometry)
+        else:
+            self.state = "ambiguous"
+            if not self._had_pose:
+                self._place(best.pose, view.odometry)

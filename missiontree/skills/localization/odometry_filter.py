@@ -1,0 +1,177 @@
+"""An extended Kalman filter over wheel odometry, a gyro and, if there is one, a second odometry.
+
+It works on increments, so a gap between readings loses no travel. Two blocks of state are kept apart: the
+calibration (gyro bias, the wheels' veer and turn scale) and the pose. Learning the calibration therefore
+never moves the pose after the fact, which a localiser downstream would take for motion.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from missiontree.core.geometry import ORIGIN, STOP, Pose, Twist, wrap_angle
+from missiontree.core.observation import Imu, Odometry
+from missiontree.skills.localization.settings import FusionSettings
+from missiontree.skills.localization.track import Track
+
+_VEER = 0.01  # rad/m; standard deviations at the start
+_TURN_SCALE = 0.05
+_WANDER = np.diag((2e-5, 1e-4, 1e-3)) ** 2  # of the calibration, each second
+_GYRO_GAP = 0.3  # s without a reading after which the wheels take over
+_TURN_ACCELERATION = 20.0  # rad/s^2; a gyro that reports more has glitched
+_JUMP = 0.5  # m or rad beyond what the speeds explain
+_EXTRA_WINDOW = 0.25  # s over which the extra odometry is compared
+_EXTRA_FLOOR = 0.005  # m and rad of jitter in one of its readings
+
+
+class OdometryFilter:
+    """`pose` counts from the origin in a frame of its own, which drifts."""
+
+    def __init__(self, settings: FusionSettings) -> None:
+        self.pose = ORIGIN
+        self.velocity = STOP
+        self.track = Track()
+        self.outliers = {"wheels": 0, "gyro": 0, "extra": 0}
+        self._settings = settings
+        self._calibration = np.zeros(3)  # rad/s of bias, rad/m of veer, share of a turn
+        self._calibration_covariance = np.diag((settings.gyro_bias, _VEER, _TURN_SCALE)) ** 2
+        self._pose_covariance = np.zeros((3, 3))  # gathered since `_extra`, in the frame of `_anchor`
+        self._wheels: Odometry | None = None
+        self._imu: Imu | None = None
+        self._gyro_heading = 0.0  # unwrapped, as of `_imu`
+        self._gyro_at_wheels: float | None = None
+        self._turn_rate = 0.0
+        self._extra: Odometry | None = None
+        self._anchor = ORIGIN  # `pose` at the time of `_extra`
+
+    @property
+    def gyro_bias(self) -> float:
+        return float(self._calibration[0])
+
+    def update(self, wheels: Odometry | None, imu: Imu | None = None, extra: Odometry | None = None) -> None:
+        """Give the latest reading of each sensor; one that was seen before is skipped."""
+        if imu is not None and math.isfinite(imu.yaw_rate + (imu.yaw or 0.0)):
+            self._take_gyro(imu)
+        if wheels is None:
+            wheels, extra = extra, None
+        if wheels is not None and wheels != self._wheels and _is_finite(wheels):
+            self._take_wheels(wheels)
+        if extra is not None and _is_finite(extra):
+            self._take_extra(extra)
+
+    def _take_gyro(self, imu: Imu) -> None:
+        last = self._imu
+        if last is not None and imu.stamp <= last.stamp:
+            return
+        self._imu = imu
+        if last is None or imu.stamp - last.stamp > _GYRO_GAP:
+            self._gyro_at_wheels = None
+        elif imu.yaw is not None and last.yaw is not None:
+            self._gyro_heading += wrap_angle(imu.yaw - last.yaw)
+        else:
+            self._gyro_heading += (imu.yaw_rate + last.yaw_rate) / 2 * (imu.stamp - last.stamp)
+
+    def _gyro_turn(self, stamp: float) -> float | None:
+        """What the gyro has counted between the wheels' last reading and `stamp`."""
+        imu, before = self._imu, self._gyro_at_wheels
+        if imu is None or abs(stamp - imu.stamp) > _GYRO_GAP:
+            self._gyro_at_wheels = None
+            return None
+        self._gyro_at_wheels = self._gyro_heading + imu.yaw_rate * (stamp - imu.stamp)
+        return None if before is None else self._gyro_at_wheels - before
+
+    def _take_wheels(self, wheels: Odometry) -> None:
+        last, self._wheels, self.velocity = self._wheels, wheels, wheels.twist
+        gyro_turn = self._gyro_turn(wheels.stamp)
+        if last is not None:
+            seconds = max(wheels.stamp - last.stamp, 1e-3)
+            step = self._wheel_step(last, wheels, seconds)
+            travel = math.hypot(step.x, step.y)
+            turn, variance = step.yaw, self._settings.wheel_noise**2 * (travel + abs(step.yaw))
+            if gyro_turn is not None:
+                turn, variance = self._fuse_turn(step, variance, gyro_turn, seconds)
+            self._turn_rate = turn / seconds
+            if travel or turn:
+                # The chord of an arc swings by half of any change to its turn.
+                swung = Pose(yaw=(turn - step.yaw) / 2).compose(step)
+                self._advance(Pose(swung.x, swung.y, turn), self._settings.wheel_noise**2 * travel, variance)
+        self.track.add(wheels.stamp, self.pose)
+
+    def _wheel_step(self, last: Odometry, wheels: Odometry, seconds: float) -> Pose:
+        step = wheels.pose.relative_to(last.pose)
+        before, now = last.twist, wheels.twist
+        jumped = (
+            math.hypot(step.x, step.y) > _JUMP + (max(before.speed, now.speed) + 1) * seconds
+            or abs(step.yaw) > _JUMP + (max(abs(before.wz), abs(now.wz)) + 1) * seconds
+        )
+        restarted = wheels.pose.distance_to(ORIGIN) < 0.1 and abs(wheels.pose.yaw) < 0.1
+        # With no second sensor to side with, only a base that has begun counting afresh is disbelieved.
+        if not jumped or not (restarted or self._imu or self._extra):
+            return step
+        self.outliers["wheels"] += 1
+        mean = Twist((before.vx + now.vx) / 2, (before.vy + now.vy) / 2, (before.wz + now.wz) / 2)
+        return ORIGIN.advanced(mean, min(seconds, _GYRO_GAP))
+
+    def _fuse_turn(
+        self, step: Pose, variance: float, gyro_turn: float, seconds: float
+    ) -> tuple[float, float]:
+        """The turn and its variance. What the two sensors disagree by is a measurement of the calibration."""
+        settings, covariance = self._settings, self._calibration_covariance
+        gyro_variance = settings.gyro_noise**2 * seconds
+        slope = np.array((seconds, -step.x, -step.yaw))
+        surprise = gyro_turn - step.yaw - float(slope @ self._calibration)
+        leverage = covariance @ slope
+        expected = float(slope @ leverage) + variance + gyro_variance
+        if surprise**2 > settings.gate**2 * expected:
+            # Wheels slip often and a gyro seldom lies, so it wins unless no robot could turn like that.
+            jerk = abs(gyro_turn / seconds - self._turn_rate)
+            if jerk > _TURN_ACCELERATION * max(seconds, 0.05):
+                self.outliers["gyro"] += 1
+                return step.yaw, variance
+            self.outliers["wheels"] += 1
+            return gyro_turn - self.gyro_bias * seconds, gyro_variance
+        gain = leverage / expected
+        self._calibration += gain * surprise
+        covariance += _WANDER * seconds - gain[:, np.newaxis] * leverage
+        bias, veer, scale = self._calibration.tolist()
+        by_wheels, by_gyro = step.yaw - veer * step.x - scale * step.yaw, gyro_turn - bias * seconds
+        trust = variance / (variance + gyro_variance)
+        return by_wheels + trust * (by_gyro - by_wheels), trust * gyro_variance
+
+    def _advance(self, step: Pose, travel_variance: float, turn_variance: float) -> None:
+        before, self.pose = self.pose, self.pose.compose(step)
+        if self._extra is not None:
+            start, end = before.relative_to(self._anchor), self.pose.relative_to(self._anchor)
+            jacobian = np.array(((1, 0, start.y - end.y), (0, 1, end.x - start.x), (0, 0, 1)))
+            noise = np.diag((travel_variance, travel_variance, turn_variance))
+            self._pose_covariance = jacobian @ self._pose_covariance @ jacobian.T + noise
+
+    def _take_extra(self, extra: Odometry) -> None:
+        last = self._extra
+        if last is not None and extra.stamp - last.stamp < _EXTRA_WINDOW:
+            return
+        then = self.track.at(extra.stamp)
+        if last is not None:
+            measured, predicted = extra.pose.relative_to(last.pose), then.relative_to(self._anchor)
+            surprise = np.array(
+                (measured.x - predicted.x, measured.y - predicted.y, wrap_angle(measured.yaw - predicted.yaw))
+            )
+            moved = math.hypot(predicted.x, predicted.y) + abs(predicted.yaw)
+            noise = np.eye(3) * (self._settings.extra_noise**2 * moved + _EXTRA_FLOOR**2)
+            weighted = np.linalg.solve(self._pose_covariance + noise, surprise)
+            if surprise @ weighted > self._settings.gate**2:
+                self.outliers["extra"] += 1
+            else:
+                dx, dy, turn = (self._pose_covariance @ weighted).tolist()
+                corrected = self._anchor.compose(
+                    Pose(predicted.x + dx, predicted.y + dy, predicted.yaw + turn)
+                )
+                self.pose, then = corrected.compose(self.pose.relative_to(then)), corrected
+        self._extra, self._anchor, self._pose_covariance = extra, then, np.zeros((3, 3))
+
+
+def _is_finite(odometry: Odometry) -> bool:
+    pose, twist = odometry.pose, odometry.twist
+    return math.isfinite(pose.x + pose.y + pose.yaw + twist.vx + twist.vy + twist.wz)

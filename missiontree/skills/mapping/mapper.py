@@ -1,0 +1,70 @@
+"""Scans into a map, each matched to the map so far where the poses drift."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from missiontree.core.geometry import ORIGIN, Pose
+from missiontree.core.grid import Grid
+from missiontree.core.kernels import compile_kernels
+from missiontree.core.scan import Scan
+from missiontree.skills.localization.likelihood_field import LikelihoodField
+from missiontree.skills.localization.motion_model import MotionModel
+from missiontree.skills.localization.scan_matching import evenly, follow, thinned
+from missiontree.skills.localization.settings import LocalizationSettings
+from missiontree.skills.mapping.grids import GrowingGrid, LogOddsGrid, VotingGrid
+from missiontree.skills.mapping.settings import MappingSettings
+
+_MATCH_REACH = 12.0  # m
+_FEWEST_POINTS = 20
+_LEAST_SCORE = 0.2  # below it, too little of the scan is on the map yet to trust a match
+_KEY_SPACING = 0.2  # m or rad between scans worth drawing
+
+
+def prepare_mapping() -> None:
+    """Do the slow one-off work ahead of the first scan."""
+    compile_kernels(LogOddsGrid, LikelihoodField, MotionModel, follow)
+
+
+def has_moved(before: Pose, now: Pose) -> bool:
+    """Whether a scan from `now` shows enough that one from `before` did not."""
+    step = now.relative_to(before)
+    return max(math.hypot(step.x, step.y), abs(step.yaw)) >= _KEY_SPACING
+
+
+class Mapper:
+    """With a `prior`, the map begins as that one and keeps its cells."""
+
+    def __init__(
+        self,
+        settings: MappingSettings,
+        localization: LocalizationSettings,
+        rng: np.random.Generator,
+        prior: Grid | None = None,
+    ) -> None:
+        kind = VotingGrid if settings.method == "voting" else LogOddsGrid
+        if prior is not None:
+            settings = settings.model_copy(update={"resolution": prior.resolution})
+        self.grid: GrowingGrid = kind(settings, prior.origin if prior else ORIGIN)
+        if prior is not None:
+            self.grid.load(prior)
+        self._localization = localization
+        self._motion = MotionModel(localization, rng)
+        self._odometry: Pose | None = None
+
+    def add_matched(self, scan: Scan, odometry: Pose, correction: Pose) -> Pose:
+        """Draw a scan where it fits best. Takes, and returns improved, the odometry's frame on the map."""
+        pose, before = correction.compose(odometry), self._odometry
+        points = evenly(thinned(scan.points, 0.05, _MATCH_REACH), 240)
+        if before is not None and before != odometry and len(points) >= _FEWEST_POINTS:
+            field = LikelihoodField(self.grid.snapshot(pose.to_parent(points)), self._localization)
+            match = follow(
+                field, self._motion, correction.compose(before), odometry.relative_to(before), points
+            )
+            if match.score >= _LEAST_SCORE:
+                pose = match.pose
+        self._odometry = odometry
+        self.grid.add(scan, pose)
+        return pose.compose(ORIGIN.relative_to(odometry))
