@@ -21,7 +21,7 @@ class WorldObject(Settings):
 
 
 class Surface(Settings):
-    """A level rectangle that objects stand on. The robot knows it in advance, and a camera sees its centre."""
+    """A level rectangle that objects stand on. The robot knows it in advance."""
 
     x: Metres
     y: Metres
@@ -32,6 +32,8 @@ class Surface(Settings):
     """Along the surface's own y axis."""
     top: Metres = Field(default=0.0, ge=0)
     """Above the floor. A raised surface is solid all the way down; at 0 it is a mark on the floor."""
+    marker: bool = True
+    """A camera reports its centre under its name. False: the robot goes by the map alone."""
 
     @property
     def pose(self) -> Pose:

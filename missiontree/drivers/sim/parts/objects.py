@@ -44,7 +44,7 @@ class SimObjects(Part):
 
     def visible(self) -> Iterable[Detection]:
         yield from (Detection(name, *centre) for name, centre in self.centres.items())
-        yield from (Detection(name, each.x, each.y, each.top) for name, each in self._surfaces.items())
+        yield from (Detection(name, s.x, s.y, s.top) for name, s in self._surfaces.items() if s.marker)
 
     def report(self, truth: dict[str, Any]) -> None:
         truth["objects"] |= self.save()

@@ -1,0 +1,1 @@
+"""What the arm's behaviours are made of."""

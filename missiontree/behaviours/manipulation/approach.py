@@ -1,0 +1,174 @@
+"""Finding a target with the camera, and moving the base until the arm can work there."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+
+import numpy as np
+
+from missiontree.behaviours.framework.leaf import Steps
+from missiontree.behaviours.manipulation.motion import ArmMotion
+from missiontree.behaviours.manipulation.view import View, come_to_rest, look
+from missiontree.config.arm_surroundings import surroundings
+from missiontree.core.errors import SkillFailure
+from missiontree.core.geometry import ORIGIN, Pose, Twist, clamp, wrap_angle
+from missiontree.skills.arm.clearance import Block
+from missiontree.skills.arm.kinematics import REACH, Point, Tip, forward
+from missiontree.skills.arm.planner import ArmPlanner
+from missiontree.skills.arm.standpoint import choose_standpoint
+
+_MOST_MOVES = 4
+_FURTHEST = 2.5  # m; beyond this it is a job for the route planner
+_SPACING = 0.01  # m between the distances that are tried
+_SLACK = 2  # spacings that the base may stop too near or too far
+_NEAREST_TO_LENS = 0.15  # m
+_SPEED, _TURN_RATE, _GAIN = 0.25, 1.0, 2.5  # m/s, rad/s, 1/s
+_NEAR_ENOUGH, _ALIGNED = 0.005, 0.02  # m, rad
+_PATIENCE = 8.0  # s beyond what a move should take
+
+
+@dataclass(frozen=True)
+class Target:
+    name: str
+    locate: Callable[
+        [View], Point | None
+    ]  # where the tip has to go, on the map; None while it is not in view
+    expected: Point | None  # the same, from memory or from the map
+    pitch: float
+    approach: float
+
+
+class Approach:
+    def __init__(self, motion: ArmMotion) -> None:
+        self._motion, self._leaf, self._context = motion, motion.leaf, motion.context
+        self._mobile = {"base", "odometry"} <= self._context.devices
+
+    def reach(self, target: Target) -> Generator[None, None, tuple[View, Tip]]:
+        """Returns the last view and the target in the arm's frame, once the arm can come down on it."""
+        expected, searched = target.expected, False
+        for moves_left in reversed(range(_MOST_MOVES + 1)):
+            self._leaf.feedback_message = f"looking for '{target.name}'"
+            view = yield from look(self._leaf)
+            may_move = self._mobile and moves_left > 0
+            point = target.locate(view)
+            if point is not None:
+                tip = Tip(*self._motion.arm.to_shoulder(point, view.pose), target.pitch)
+                try:
+                    hover = view.planner().above(tip, target.approach, self._motion.state.joints)
+                except SkillFailure as failure:
+                    if failure.reason != "unreachable" or not may_move:
+                        raise
+                    hover = None
+                roomy = hover and forward(hover).z - tip.z > 0.99 * target.approach
+                standpoint = None if roomy or not may_move else (yield from self._choose(target, point, view))
+                if standpoint is None:
+                    if hover is None:
+                        raise SkillFailure(
+                            "unreachable", f"there is no spot nearby from which to reach '{target.name}'"
+                        )
+                    return view, tip
+                yield from self._go_to(standpoint, target.name)
+            elif may_move and expected and (standpoint := (yield from self._choose(target, expected, view))):
+                expected = None
+                yield from self._go_to(standpoint, target.name)
+            elif may_move and not searched and "camera" in self._context.devices:
+                searched = True
+                yield from self._search(target.name)
+            else:
+                break
+        if "camera" not in self._context.devices:
+            raise SkillFailure(
+                "not_seen", f"no camera is connected to look for '{target.name}'; give a position"
+            )
+        raise SkillFailure("not_seen", f"the camera does not see '{target.name}'")
+
+    def _choose(self, target: Target, point: Point, view: View) -> Generator[None, None, Pose | None]:
+        context, scan = self._context, self._context.observation.scan
+        local = Pose(*point[:2]).relative_to(view.pose)
+        if local.distance_to(ORIGIN) > _FURTHEST:
+            return None
+        blocks = [
+            Block(name, each.pose.relative_to(view.pose), each.top, each.width, each.depth)
+            for name, each in context.surfaces.items()
+            if each.top > 0
+        ]
+        points, radius = scan.points if scan else np.empty((0, 2)), context.base.footprint.outer_radius
+        bearing = (context.robot.camera or self._motion.arm).mount.yaw
+
+        def choose() -> Pose | None:
+            distances = self._working_distances(target, point[2], bearing)
+            return choose_standpoint((local.x, local.y), distances, bearing, radius, points, blocks)
+
+        return (yield from self._leaf.in_background(choose))
+
+    def _working_distances(self, target: Target, z: float, bearing: float) -> list[float]:
+        """From the base's origin along `bearing`: where the arm has the most height to approach from."""
+        robot, arm = self._context.robot, self._motion.arm
+        planner = ArmPlanner(arm.limits, surroundings(robot, {}))
+        distances = np.arange(0.0, REACH + arm.mount.distance_to(ORIGIN), _SPACING).tolist()
+        heights = np.zeros(len(distances))
+        for index, distance in enumerate(distances):
+            spot = Pose(distance * math.cos(bearing), distance * math.sin(bearing))
+            tip = Tip(*arm.to_shoulder((spot.x, spot.y, z)), target.pitch)
+            if robot.camera is None or spot.relative_to(robot.camera.mount).x >= _NEAREST_TO_LENS:
+                try:
+                    heights[index] = forward(planner.above(tip, target.approach, arm.home)).z - tip.z
+                except SkillFailure:
+                    continue
+        sure = [heights[max(0, i - _SLACK) : i + _SLACK + 1].min() for i in range(len(heights))]
+        return [d for d, height in zip(distances, sure, strict=True) if height > 0.99 * max(sure)]
+
+    def _go_to(self, standpoint: Pose, name: str) -> Steps:
+        """Turn, drive straight, turn; by odometry, which unlike the pose on the map never jumps."""
+        goal = self._odometry.compose(standpoint)
+        self._leaf.feedback_message = f"moving to reach '{name}'"
+        yield from self._motion.home()
+        distance = standpoint.distance_to(ORIGIN)
+        if distance > 2 * _NEAR_ENOUGH:
+            course = wrap_angle(2 * math.atan2(standpoint.y, standpoint.x)) / 2  # forwards or backwards
+            yield from self._turn_to(goal.yaw - standpoint.yaw + course)
+            for _ in self._leaf.pause(_PATIENCE + distance / min(_SPEED, self._context.base.limits.speed)):
+                left = goal.relative_to(self._odometry)
+                if abs(left.x) < _NEAR_ENOUGH:
+                    break
+                steering = math.atan(left.y / left.x) if abs(left.x) > 0.1 else 0.0
+                yield from self._drive(Twist(clamp(_GAIN * left.x, -_SPEED, _SPEED), 0.0, _GAIN * steering))
+        # Stopped short or not, the next look tells whether this will do.
+        yield from self._turn_to(goal.yaw)
+
+    def _turn_to(self, yaw: float) -> Steps:
+        for _ in self._leaf.pause(_PATIENCE + math.pi / self._turn_rate):
+            left = wrap_angle(yaw - self._odometry.yaw)
+            if abs(left) < _ALIGNED:
+                return
+            yield from self._drive(Twist(wz=clamp(_GAIN * left, -_TURN_RATE, _TURN_RATE)))
+
+    def _search(self, name: str) -> Steps:
+        """Turn on the spot, once round at most, and end facing the thing."""
+        camera = self._context.robot.camera
+        yield from self._motion.home()
+        for _ in self._leaf.pause(1.2 * math.tau / self._turn_rate):
+            frame = self._context.observation.detections
+            for each in frame.seen if frame else ():
+                if each.name == name and math.isfinite(each.x + each.y):
+                    off = math.atan2(each.y, each.x) - (camera.mount.yaw if camera else 0.0)
+                    yield from self._turn_to(self._odometry.yaw + off)
+                    return
+            yield from self._drive(Twist(wz=self._turn_rate))
+        yield from come_to_rest(self._leaf)
+
+    def _drive(self, twist: Twist) -> Steps:
+        self._motion.insist_on_grip()
+        self._leaf.drive(twist)
+        yield
+
+    @property
+    def _turn_rate(self) -> float:
+        return min(_TURN_RATE, self._context.base.limits.turn_rate)
+
+    @property
+    def _odometry(self) -> Pose:
+        odometry = self._context.observation.odometry
+        return odometry.pose if odometry else ORIGIN

@@ -1,0 +1,94 @@
+"""What the gripper holds, and how far a pick or a place has got."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from missiontree.behaviours.framework.context import Belief, Context
+from missiontree.core.clock import has_passed
+from missiontree.core.errors import SkillFailure
+from missiontree.core.observation import ArmState, Joints
+from missiontree.skills.arm.feedback import is_squeezing, why_silent
+from missiontree.skills.arm.kinematics import Point, forward
+
+UNNAMED = "object"  # what `$robot.holding` says of something that was not picked by name
+_LOST_AFTER = 0.2  # s without a grip; one odd reading drops nothing
+_BARELY_CLOSED = 0.05  # rad
+
+
+@dataclass(frozen=True)
+class Grasp:
+    name: str
+    source: str  # what the pick was asked for, so that the same pick can tell that it is done
+    pitch: float
+    hang: float  # m from the tip down to where the object stood
+
+
+class Hand(Belief):
+    """It watches the grip on every tick, so a drop is noticed while other behaviours run."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        assert context.robot.arm is not None
+        self.arm = context.robot.arm
+        self.grasp: Grasp | None = None
+        self.dropped = ""  # what was lost since the last grasp
+        self.released_at = ""  # the target of a place that has begun to let go and has not yet ended
+        self.exit: Point | None = None  # above the tip, in the arm's frame, while it is down at an object
+        self.whereabouts: dict[str, Point] = {}  # where each object was last held, on the map
+        # Where the last move came to rest, and by how much its set-point differed from that.
+        self.rest: tuple[Joints, Joints] | None = None
+        self._last_gripped: float | None = None
+
+    def grips(self, state: ArmState) -> bool:
+        """For a gripper that was told to close: whether something keeps it from closing."""
+        stopped_short = self.arm.gripper_empty < state.gripper < self.arm.gripper_open - _BARELY_CLOSED
+        return stopped_short and (state.gripper_load is None or is_squeezing(state))
+
+    def take(self, grasp: Grasp) -> None:
+        self.grasp, self.dropped, self.released_at, self._last_gripped = grasp, "", "", None
+        self.context.holding = grasp.name
+
+    def let_go(self) -> None:
+        if self.grasp:
+            self.grasp, self.context.holding = None, ""
+
+    def sense(self) -> None:
+        context, state = self.context, self.context.observation.arm
+        if not self.grasp or not state or why_silent(context.observation, context.robot.safety.stale_after):
+            self._last_gripped = None
+        elif self.grips(state):
+            self._last_gripped = state.stamp
+            self.whereabouts[self.grasp.name] = self.arm.from_shoulder(
+                forward(state.joints).point, context.pose
+            )
+        elif self._last_gripped is None:
+            self._last_gripped = state.stamp
+        elif has_passed(state.stamp - self._last_gripped, _LOST_AFTER):
+            self.dropped = self.grasp.name
+            self.let_go()
+            context.say(f"the gripper has lost '{self.dropped}'", warning=True)
+
+    def save(self) -> Any:
+        return {
+            "grasp": asdict(self.grasp) if self.grasp else None,
+            "dropped": self.dropped,
+            "released_at": self.released_at,
+            "exit": list(self.exit) if self.exit else None,
+            "whereabouts": {name: list(point) for name, point in self.whereabouts.items()},
+        }
+
+    def load(self, saved: Any) -> None:
+        if saved["grasp"]:
+            self.take(Grasp(**saved["grasp"]))
+        self.dropped, self.released_at = str(saved["dropped"]), str(saved["released_at"])
+        self.exit = as_point(saved["exit"]) if saved["exit"] else None
+        self.whereabouts = {name: as_point(point) for name, point in saved["whereabouts"].items()}
+
+
+def as_point(numbers: list[float]) -> Point:
+    if len(numbers) != 3:
+        raise SkillFailure("unreachable", f"give three numbers, [x, y, z], not {len(numbers)}")
+    x, y, z = map(float, numbers)
+    return x, y, z

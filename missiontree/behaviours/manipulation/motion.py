@@ -1,0 +1,210 @@
+"""Carrying out arm and gripper moves tick by tick, judged by the arm's feedback."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Generator
+
+import numpy as np
+
+from missiontree.behaviours.framework.leaf import Leaf, Steps
+from missiontree.behaviours.manipulation.hand import Hand
+from missiontree.behaviours.manipulation.view import View
+from missiontree.core.clock import has_passed
+from missiontree.core.commands import ArmCommand
+from missiontree.core.errors import SkillFailure
+from missiontree.core.geometry import clamp
+from missiontree.core.observation import ArmState, Joints
+from missiontree.skills.arm.feedback import LONGEST_TICK, why_silent
+from missiontree.skills.arm.kinematics import JOINT_NAMES, SERVO_STEP, Tip, as_joints, forward
+from missiontree.skills.arm.planner import ArmPlanner
+from missiontree.skills.arm.trajectory import Trajectory
+
+MOTION_REASONS = {
+    "unreachable": "The target is out of reach, or the arm would hit something there.",
+    "no_path": "No way to the target is clear.",
+    "blocked": "A joint does not follow its set-point.",
+    "link_lost": "The arm's link is down or its feedback is stale.",
+}
+_STILL = 2.5 * SERVO_STEP  # rad
+_STILL_FOR = 0.15  # s
+_STUCK_FOR = 1.0  # s
+_SETTLES_WITHIN = 3.0  # s
+_SLOW_FROM, _WAIT_FROM = 0.25, 0.4  # rad of lag at which the set-point slows down, and at which it waits
+_STILL_DOWN = 0.02  # m
+_PLANNING_TAKES = 0.05  # s
+_LONGEST_LOAD = 0.04  # m; a hang measured from the wrong support must not shut every way
+
+
+class ArmMotion:
+    """One run of a leaf's use of the arm. With `carrying` set, a lost grip fails the move with `dropped`."""
+
+    def __init__(self, leaf: Leaf) -> None:
+        self.leaf, self.context = leaf, leaf.context
+        self.hand = self.context.belief(Hand)
+        self.arm = self.hand.arm
+        self.carrying = False
+
+    @property
+    def state(self) -> ArmState:
+        """The latest feedback, which is sure to be fresh."""
+        observation = self.context.observation
+        if silence := why_silent(observation, self.context.robot.safety.stale_after):
+            raise SkillFailure("link_lost", silence)
+        self.insist_on_grip()
+        assert observation.arm is not None
+        return observation.arm
+
+    @property
+    def load(self) -> float:
+        return min(self.hand.grasp.hang, _LONGEST_LOAD) if self.hand.grasp else 0.0
+
+    def insist_on_grip(self) -> None:
+        if self.carrying and not self.hand.grasp:
+            raise SkillFailure("dropped", f"'{self.hand.dropped}' slipped out of the gripper")
+
+    def planner(self) -> ArmPlanner:
+        """For the surroundings as the map has them."""
+        return View.of(self.context, {}).planner().carrying(self.load)
+
+    def connect(self) -> Steps:
+        """Give a link that is coming up, or coming back, the time to do so."""
+        safety = self.context.robot.safety
+        for _ in self.leaf.pause(safety.give_up_after):
+            if not why_silent(self.context.observation, safety.stale_after):
+                return
+            self.leaf.feedback_message = "waiting for the arm"
+            yield
+
+    def move(self, plan: Callable[[Joints], Trajectory]) -> Steps:
+        """Follow what `plan` makes from the arm's pose at rest, and end at rest on its goal."""
+        rest = self.hand.rest
+        if rest is None or _apart(rest[0], self.state.joints) > _STILL:
+            yield from self._settle(None)
+            rest = (self.state.joints, as_joints([0.0] * 5))
+        # The set-point stays as far above the arm as it was, so the arm does not dip by its sag at the start.
+        start, bias = self.state.joints, rest[1]
+        trajectory = yield from self.leaf.in_background(lambda: plan(start), _PLANNING_TAKES)
+        self.hand.rest = None
+        # "arm_path": N x 3, the planned path of the tip on the map, with z up from the floor.
+        tips, shoulder = trajectory.tips[::5], self.context.pose.compose(self.arm.mount)
+        self.context.overlays["arm_path"] = np.column_stack(
+            (shoulder.to_parent(tips[:, :2]), tips[:, 2] + self.arm.shoulder_height)
+        )
+        yield from self._follow(trajectory, bias)
+        told = self._shifted(trajectory.end, bias)
+        yield from self._settle(told)
+        if _apart(trajectory.end, self.state.joints) > _STILL:
+            # Once only: aiming off by the error that is left takes out the sag, and cannot wind up.
+            most = self.arm.tolerance * 0.75
+            left = np.subtract(told, self.state.joints).clip(-most, most)
+            told = self._shifted(trajectory.end, as_joints(left))
+            yield from self._settle(told)
+        self.hand.rest = self.state.joints, as_joints(np.subtract(told, self.state.joints))
+
+    def home(self, planner: ArmPlanner | None = None) -> Steps:
+        if _apart(self.arm.home, self.state.joints) > self.arm.tolerance / 2:
+            chosen = planner or self.planner()
+            yield from self.move(lambda start: chosen.to_joints(start, self.arm.home))
+
+    def come_down(self, view: View, tip: Tip, approach: float) -> Steps:
+        """Over the target, clear of the objects in view, and then straight down to it."""
+        direct, careful = view.planner(), view.planner(avoid_objects=True).carrying(self.load)
+        hover = direct.above(tip, approach, self.state.joints)
+        yield from self.move(lambda start: careful.to_joints(start, hover))
+        self.hand.exit = forward(hover).point
+        yield from self.move(lambda start: direct.line(start, tip.point, tip.pitch))
+
+    def leave(self, view: View | None = None) -> Steps:
+        """Straight up, if the arm is still down where a pick or a place took it."""
+        above, tip = self.hand.exit, forward(self.state.joints)
+        if above and math.dist(above[:2], tip.point[:2]) < _STILL_DOWN and tip.z < above[2] - _STILL_DOWN / 2:
+            planner = (view.planner() if view else self.planner()).carrying(0.0)
+            yield from self.move(lambda start: planner.line(start, above, None))
+        self.hand.exit = None
+
+    def set_jaws(self, opening: float) -> Generator[None, None, bool]:
+        """Returns whether they got there; if not, they have stopped against something."""
+        started, still = self.context.now, self.state
+        # The safety gate ramps the set-point, from closed if the jaws were squeezing.
+        ramp = max(still.gripper, opening) / self.arm.limits.gripper_speed
+        while abs((state := self.state).gripper - opening) > self.arm.gripper_empty / 2:
+            if abs(state.gripper - still.gripper) > _STILL:
+                still = state
+            waited = self.context.now - started - ramp
+            if (
+                waited > 2 * _STILL_FOR and state.stamp - still.stamp > 2 * _STILL_FOR
+            ) or waited > _SETTLES_WITHIN:
+                return False
+            self.leaf.move_arm(ArmCommand(gripper=opening))
+            yield
+        return True
+
+    def open_jaws(self) -> Steps:
+        if not (yield from self.set_jaws(self.arm.gripper_open)):
+            raise self.jammed(self.arm.gripper_open)
+
+    def jammed(self, opening: float) -> SkillFailure:
+        return SkillFailure(
+            "blocked", f"the gripper stopped at {self.state.gripper:.2f} rad, not {opening:.2f}"
+        )
+
+    def _follow(self, trajectory: Trajectory, bias: Joints) -> Steps:
+        context, watch = self.context, _StallWatch(self.state, 2 * self.arm.tolerance)
+        elapsed, last_tick = 0.0, context.now
+        while elapsed < trajectory.duration:
+            told = self._shifted(trajectory.at(elapsed), bias)
+            watch.check(told, self.state)
+            self._send(told)
+            self.leaf.progress = elapsed / trajectory.duration
+            yield
+            pace = clamp((_WAIT_FROM - _apart(told, self.state.joints)) / (_WAIT_FROM - _SLOW_FROM), 0.0, 1.0)
+            elapsed += pace * min(context.now - last_tick, LONGEST_TICK * context.robot.period)
+            last_tick = context.now
+
+    def _settle(self, told: Joints | None) -> Steps:
+        """Until the arm stands, on `told` if there is one."""
+        still = self.state
+        watch, started = _StallWatch(still, self.arm.tolerance), self.context.now
+        while True:
+            state = self.state
+            if _apart(state.joints, still.joints) > _STILL:
+                still = state
+            late = has_passed(self.context.now - started, _SETTLES_WITHIN)
+            if told is not None:
+                watch.check(told, state, overdue=self.context.now - started > _SETTLES_WITHIN + _STUCK_FOR)
+                self._send(told)
+            there = told is None or _apart(told, state.joints) <= self.arm.tolerance
+            # A servo that hunts round its goal never stands quite still.
+            if there and (late or has_passed(state.stamp - still.stamp, _STILL_FOR)):
+                return
+            yield
+
+    def _send(self, joints: Joints) -> None:
+        # Saying the grip again matters after a restart, when the safety gate has not heard of it.
+        self.leaf.move_arm(ArmCommand(joints, 0.0 if self.hand.grasp else None))
+
+    def _shifted(self, joints: Joints, bias: Joints) -> Joints:
+        return self.arm.limits.sendable([angle + shift for angle, shift in zip(joints, bias, strict=True)])
+
+
+class _StallWatch:
+    """Fails when a joint is off its set-point and has stopped getting nearer."""
+
+    def __init__(self, state: ArmState, allowed: float) -> None:
+        self._allowed = allowed
+        self._since = [(state.stamp, angle) for angle in state.joints]
+
+    def check(self, told: Joints, state: ArmState, overdue: bool = False) -> None:
+        for index, (goal, angle) in enumerate(zip(told, state.joints, strict=True)):
+            stamp, then = self._since[index]
+            off = abs(goal - angle)
+            if off > self._allowed and (overdue or state.stamp - stamp > _STUCK_FOR):
+                message = f"the {JOINT_NAMES[index]} stays {off:.2f} rad from its set-point; is something in the way?"
+                raise SkillFailure("blocked", message)
+            if off <= self._allowed or abs(goal - then) - off > 4 * _STILL:
+                self._since[index] = state.stamp, angle
+
+
+def _apart(first: Joints, second: Joints) -> float:
+    return max(abs(a - b) for a, b in zip(first, second, strict=True))
