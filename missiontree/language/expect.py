@@ -39,7 +39,9 @@ def read_expect(table: Table, problems: list[Problem]) -> Expected:
                 continue
             with collecting(problems):
                 inputs = {"expression": read_input(item, Condition.expression)}
-                expected.setdefault(when, []).append(NodeSpec(Condition, "expect", item.text, item.place, inputs))
+                expected.setdefault(when, []).append(
+                    NodeSpec(Condition, "expect", item.text, item.place, inputs)
+                )
     return expected
 
 
@@ -56,7 +58,9 @@ def check_expect(
         return
     place = conditions[0].place
     if TRUTH in mission.params.keys() | keys_written(mission.tree):
-        yield Problem(place, "under 'expect', $truth is the simulator's; give the mission's own key another name")
+        yield Problem(
+            place, "under 'expect', $truth is the simulator's; give the mission's own key another name"
+        )
     if any(TRUTH in node.inputs[port].keys() for node in mission.tree.walk() for port in node.inputs):  # noqa: SIM118
         return  # the tree's own check reports that
     steps = [*expected.get(ALWAYS, ()), mission.tree, *expected.get(AT_END, ())]

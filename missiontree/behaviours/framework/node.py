@@ -46,7 +46,7 @@ class Node(PortsMixin, register=False):
     reasons: ClassVar[Mapping[str, str]] = {}
     """Each failure reason that the node gives, and what it means."""
     needs: ClassVar[tuple[str, ...]] = ()
-    """Devices that it reads."""
+    """Devices that it reads; "lidar|pose" means either."""
     commands: ClassVar[tuple[str, ...]] = ()
     """Actuators that it requests: base, arm, intake."""
     optional: ClassVar[tuple[str, ...]] = ()

@@ -26,8 +26,9 @@ def check_devices(tree: NodeSpec, devices: Collection[str], lacking: str) -> Ite
         for part in (part for expr in node.inputs.values() for part in expr.walk()):
             if part.op == "field" and part.args[0].value == ROBOT and part.value in DEVICE_OF_FIELD:
                 wants.append((f"$robot.{part.value}", DEVICE_OF_FIELD[part.value], part.place))
-        missing = [want for want in wants if want[1] not in devices]
-        for who, device, place in missing[:1]:
+        missing = [want for want in wants if not any(device in devices for device in want[1].split("|"))]
+        for who, choices, place in missing[:1]:
+            device = choices.partition("|")[0]
             yield Problem(place, f"{who} needs the device '{device}', {lacking.replace('{device}', device)}")
 
 
