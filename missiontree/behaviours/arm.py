@@ -10,7 +10,7 @@ from missiontree.behaviours.framework.leaf import Leaf, Steps
 from missiontree.behaviours.framework.ports import Input, Output
 from missiontree.behaviours.manipulation.hand import UNNAMED, Grasp, Hand, as_point
 from missiontree.behaviours.manipulation.motion import MOTION_REASONS, ArmMotion
-from missiontree.behaviours.manipulation.review import try_out
+from missiontree.behaviours.manipulation.review import try_out, try_reaching
 from missiontree.behaviours.manipulation.view import View
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
@@ -72,10 +72,7 @@ class MoveTip(_ArmLeaf):
     @classmethod
     def review(cls, values: Mapping[str, Any], robot: Robot, world: World) -> Iterable[tuple[str, str]]:
         if "to" in values:
-            to, pitch = values["to"], values.get("pitch")
-            yield from try_out(
-                "to", robot, world, lambda planner, home: planner.poses(as_point(to), pitch, home)
-            )
+            yield from try_reaching("to", robot, world, values["to"], values.get("pitch"))
 
     def steps(self) -> Steps:
         motion, point, pitch = ArmMotion(self), as_point(self.to), self.pitch

@@ -11,7 +11,7 @@ from missiontree.behaviours.framework.ports import Input
 from missiontree.behaviours.manipulation.approach import Approach, Target
 from missiontree.behaviours.manipulation.hand import UNNAMED, Grasp, Hand, as_point
 from missiontree.behaviours.manipulation.motion import MOTION_REASONS, ArmMotion
-from missiontree.behaviours.manipulation.review import try_out
+from missiontree.behaviours.manipulation.review import try_out, try_reaching
 from missiontree.behaviours.manipulation.view import View, come_to_rest, look
 from missiontree.config.objects import Surface
 from missiontree.config.robot import Robot
@@ -77,13 +77,8 @@ class Pick(_Handling):
     def review(cls, values: Mapping[str, Any], robot: Robot, world: World) -> Iterable[tuple[str, str]]:
         name, position, objects = values.get("object"), values.get("position"), world.layout.objects
         if position is not None:
-            pitch, height = values.get("pitch", QUARTER_TURN), values.get("approach", _APPROACH)
-            yield from try_out(
-                "position",
-                robot,
-                world,
-                lambda p, home: p.above(Tip(*as_point(position), pitch), height, home),
-            )
+            pitch, height = values.get("pitch"), values.get("approach", _APPROACH)
+            yield from try_reaching("position", robot, world, position, pitch, height)
         elif "position" not in values:
             return  # it comes at run time
         elif "object" in values and name is None:
@@ -161,9 +156,7 @@ class Place(_Handling):
             yield "position", "give a surface or a position, not both"
         elif position is not None:
             # The pitch is the pick's, so all that is sure here is whether any pitch gets there.
-            yield from try_out(
-                "position", robot, world, lambda p, home: p.poses(as_point(position), None, home)
-            )
+            yield from try_reaching("position", robot, world, position, None)
         elif name is None and {"surface", "position"} <= values.keys():
             yield "surface", "give a surface or a position"
         elif name is not None:
