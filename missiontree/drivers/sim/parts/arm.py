@@ -56,7 +56,7 @@ class SimArm(Part):
         joints, load = as_joints(map(in_steps, self.joints)), _GRIP_LOAD if self.held else 0.0
         return ArmState(self._simulator.time, joints, in_steps(self.servos[5].angle), load)
 
-    def lose_object(self) -> bool:
+    def let_slip(self) -> bool:
         """Let the object slip out of the jaws and fall. Returns whether there was one."""
         name, self.held = self.held, ""
         if name:
@@ -138,7 +138,7 @@ class SimArm(Part):
         if self.held:
             contact = _opening_for(shapes[self.held].diameter)
             if jaws.angle > contact:
-                self.lose_object()
+                self.let_slip()
             else:
                 jaws.block_at(contact)
 
