@@ -1,0 +1,47 @@
+"""`missiontree serve`."""
+
+import sys
+
+from missiontree.cli import _options as shared
+
+_DEFAULT_WORLD = "depot"  # as in the bundled driving missions
+
+
+def command(
+    robot: shared.RobotOption = None,
+    world: shared.WorldOption = None,
+    map_file: shared.MapOption = None,
+    start: shared.StartOption = None,
+    seed: shared.SeedOption = 0,
+    connect: shared.ConnectOption = None,
+    plugins: shared.PluginOption = None,
+) -> None:
+    """Offer a robot's devices as a ROS 2 node: simulated in the depot, unless devices are connected."""
+    from missiontree.core.errors import InputError, Problem, printable
+    from missiontree.core.files import Files
+    from missiontree.drivers import DriverSetup
+    from missiontree.drivers.messaging import require_ros
+    from missiontree.drivers.registry import connected_devices, make_drivers
+    from missiontree.language.catalogue import Catalogue
+    from missiontree.language.load import DEFAULT_ROBOT, load_robot, load_world
+
+    require_ros("serve")
+    from missiontree.runtime.ros.server import Server
+
+    if seed < 0:
+        raise InputError.at("--seed", "must be 0 or more")
+    request = shared.request_from("", robot, world or (None if map_file else _DEFAULT_WORLD), map_file, start)
+    files, custom = Files(), Catalogue(plugins or ()).drivers
+    warnings: list[Problem] = []
+    machine, place = load_robot(robot or DEFAULT_ROBOT, files), load_world(request, files, warnings)
+    for warning in warnings:
+        print(warning, file=sys.stderr)
+    connected_devices(connect or (), machine, custom)  # refuses a base or an arm that the robot lacks
+    server = Server(machine, make_drivers(connect or (), DriverSetup(machine, place, seed), custom))
+    how = f"simulated in {place.layout.name}" if server.rig.simulator else "connected"
+    greeting = printable(f"serving {machine.name}, {how}: {', '.join(server.served)}; Ctrl-C stops")
+    server.run(lambda: print(greeting, flush=True))
+    if simulator := server.rig.simulator:
+        pose = simulator.pose
+        where = f"x {pose.x:.2f}, y {pose.y:.2f}, yaw {pose.yaw:.2f}"
+        print(f"stopped at {where} after {simulator.distance:.1f} m and {simulator.collisions} collisions")

@@ -1,0 +1,1 @@
+"""ROS 2. Only `driver` may be imported where rclpy is missing."""

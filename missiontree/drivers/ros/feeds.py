@@ -1,0 +1,159 @@
+"""One device's readings, from a topic or from TF, and whether they still come."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from typing import Any, Protocol
+
+from missiontree.config.robot import Robot
+from missiontree.core.observation import Bumper, PoseFix
+from missiontree.drivers.ros.decoding import Decoder
+from missiontree.drivers.ros.frames import Frames, pose_of
+from missiontree.drivers.ros.geometry import seconds_of
+from missiontree.drivers.ros.inbox import Inbox
+from missiontree.drivers.ros.node import RosNode
+from missiontree.drivers.ros.topics import Source
+
+_CLOCKS_AGREE = 0.2  # s; a steady lag beyond this is taken for a difference between two machines' clocks
+_DRIFT = 1e-3  # s a second by which that difference may grow
+
+
+class Feed(Protocol):
+    def update(self) -> None:
+        """Take in what the node's last poll brought."""
+
+    def reading(self) -> Any:
+        """The latest, stamped in the node's steady time, or None."""
+
+    def trouble(self) -> str:
+        """Why the device cannot be relied on now, naming the topic; empty if it can."""
+
+
+class Delay:
+    """How old a message is on arrival, without trusting the sender's clock to be set like ours."""
+
+    def __init__(self) -> None:
+        self._least_lag = math.inf
+        self._at = 0.0
+
+    def of(self, sent: float, arrived: float) -> float:
+        if not sent:
+            return 0.0
+        lag = arrived - sent
+        self._least_lag = min(self._least_lag + _DRIFT * max(0.0, arrived - self._at), lag)
+        self._at = arrived
+        return lag if 0 <= self._least_lag <= _CLOCKS_AGREE else lag - self._least_lag
+
+
+class TopicFeed:
+    def __init__(self, node: RosNode, topic: str, source: Source, decoder: Decoder, robot: Robot) -> None:
+        self._node, self._pace = node, source.pace
+        self._decoders = {
+            name.rpartition("/")[2]: getattr(decoder, how) for name, how in source.decoders.items()
+        }
+        sensor = source.pace in ("steady", "slow", "optional")
+        self._inbox = Inbox(
+            node, topic, [*source.decoders], sensor=sensor, latched=not sensor, depth=source.depth
+        )
+        self._patience = robot.safety.give_up_after if source.pace == "slow" else robot.safety.stale_after
+        self._delay = Delay()
+        self._latest: Any = None
+        self._release: Bumper | None = None
+        self._arrival = -math.inf
+        self._fault = ""
+
+    def update(self) -> None:
+        readings = [*filter(None, (self._release, *map(self._decode, self._inbox.take())))]
+        if not readings:
+            return
+        self._latest, self._release = readings[-1], None
+        press = next((r for r in readings if isinstance(r, Bumper) and r.pressed), None)
+        if press and not self._latest.pressed:  # a tap between two ticks must still be seen by one
+            self._latest, self._release = press, self._latest
+
+    def reading(self) -> Any:
+        # Mission time stands still in a pause, so the gate alone would obey a released joystick for ever.
+        return None if self._pace == "optional" and self._latest and self._is_old() else self._latest
+
+    def trouble(self) -> str:
+        name = self._inbox.name
+        if self._pace == "optional" or (self._pace == "latched" and self._latest):
+            return ""
+        if self._pace == "changes":
+            return "" if self._inbox.has_publisher else self._inbox.why_silent()
+        if self._latest is not None and not self._is_old():
+            return ""
+        if self._fault:
+            return f"{name} is unusable: {self._fault}"
+        if self._latest is None:
+            return self._inbox.why_silent()
+        if self._node.steady_time() - self._arrival < self._patience / 2:
+            return f"{name} has old stamps; check the network, and use_sim_time"
+        return f"{name} is silent"
+
+    def _is_old(self) -> bool:
+        return bool(self._node.steady_time() - self._latest.stamp > self._patience)
+
+    def _decode(self, message: Any) -> Any:
+        now = self._node.steady_time()
+        sent = seconds_of(message.header.stamp) if hasattr(message, "header") else 0.0
+        stamp = now - self._delay.of(sent, self._node.ros_time())
+        try:
+            reading = self._decoders[type(message).__name__](message, stamp)
+        except ValueError as error:
+            self._fault = str(error)
+            self._node.warn_once(self._inbox.name, f"a message on {self._inbox.name} was ignored: {error}")
+            return None
+        if reading is not None:
+            self._arrival, self._fault = now, ""
+        return reading
+
+
+class TransformFeed:
+    """The base's place in the map frame, as TF has it."""
+
+    def __init__(self, node: RosNode, frames: Frames, robot: Robot) -> None:
+        self._node, self._frames = node, frames
+        self._base, self._map = robot.ros.base_frame, robot.ros.map_frame
+        # A localiser may correct map -> odom as seldom as once a second.
+        self._patience = 4 * robot.safety.stale_after
+        self._latest: PoseFix | None = None
+        self._oldest_part = -math.inf
+
+    def update(self) -> None:
+        try:
+            found = self._frames.find(self._base, self._map)
+        except ValueError as error:
+            self._node.warn_once("/tf", f"a transform on /tf was ignored: {error}")
+            return
+        if found is not None:
+            pose, self._oldest_part = pose_of(found[0]), found[1]
+            if self._latest is None or pose != self._latest.pose:
+                self._latest = PoseFix(self._node.steady_time(), pose)
+
+    def reading(self) -> PoseFix | None:
+        return self._latest
+
+    def trouble(self) -> str:
+        if self._node.steady_time() - self._oldest_part <= self._patience:
+            return ""
+        return f"/tf {'is silent on the' if self._latest else 'has no'} way from {self._map} to {self._base}"
+
+
+class MissionStamps:
+    """Restamps one feed's readings in mission time, each once, so that a reading stays the same object."""
+
+    def __init__(self) -> None:
+        self._source: Any = None
+        self._stamped: Any = None
+        self._last = -math.inf
+
+    def apply(self, reading: Any, offset: float) -> Any:
+        if not hasattr(reading, "stamp"):
+            return reading
+        if reading is not self._source:
+            # A later reading is known by its greater stamp, also after a pause has held mission time back.
+            self._last = max(reading.stamp + offset, math.nextafter(self._last, math.inf))
+            self._source, self._stamped = reading, dataclasses.replace(reading, stamp=self._last)
+        return self._stamped

@@ -1,0 +1,145 @@
+"""Hosts the tree in py_trees_ros, for its tree watcher, blackboard watcher and viewer."""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+import re
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import py_trees
+from py_trees.blackboard import Blackboard
+
+from missiontree.behaviours.framework.events import Message, Transition
+from missiontree.core.geometry import Pose
+from missiontree.core.values import to_text
+from missiontree.runtime.observer import Frame
+from missiontree.runtime.result import Result
+from missiontree.runtime.ros.member import RosObserver
+from missiontree.runtime.session import Session
+
+_log = logging.getLogger("missiontree")
+_OLDEST = (2, 2)  # the first py_trees_ros that takes a node
+_TIME_SHARE = 0.1  # of the loop's time, at most, goes to watchers
+_TO_SUBSCRIBE = 10.0  # s that a blackboard watcher gets between opening its stream and subscribing to it
+_LONGEST_TEXT = 500
+_MOST_ITEMS = 50
+
+
+class RosWatchers(RosObserver):
+    """py_trees_ros publishes inside the tick and lets errors through. Here it does so after the commands
+    have gone out, within a share of the time, and sees only harmless stand-ins for the blackboard's values.
+    """
+
+    _tree: Any = None
+
+    def start(self, session: Session) -> None:
+        super().start(session)
+        known = [*self.node.rclpy.services]
+        tree = self._host()
+        if tree is None:
+            return
+        for service in self.node.rclpy.services:
+            if service not in known:
+                service.callback = self._guarded(service.callback)
+        self._publishers, tree.post_tick_handlers = tree.post_tick_handlers, []
+        self._tree, tree.root, session.tick_tree = tree, session.root, tree.tick
+        self._changed = False
+        self._rest_until = 0.0
+        self._opened: dict[Any, float] = {}  # when each blackboard stream was first seen
+
+    def tick(self, frame: Frame) -> None:
+        if self._tree is not None and not frame.paused:
+            self._changed |= self._tree.snapshot_visitor.changed
+            self.idle()
+
+    def idle(self) -> None:
+        if time.monotonic() >= self._rest_until:
+            self._publish()
+
+    def finish(self, result: Result, events: list[Transition | Message]) -> None:
+        if self._tree is not None and self._changed:
+            self._publish()
+        super().finish(result, events)
+
+    def _host(self) -> Any:
+        without = "so the tree watchers will not find this run; the rest of ROS works"
+        try:
+            import py_trees_ros
+        except ImportError as error:
+            _log.warning(
+                "py_trees_ros cannot be imported (%s), %s. Install ros-$ROS_DISTRO-py-trees-ros",
+                error,
+                without,
+            )
+            return None
+        version = py_trees_ros.__version__
+        pair = f"py_trees_ros {version} and py_trees {py_trees.version.__version__}"
+        try:
+            if tuple(map(int, re.findall(r"\d+", version)[:2])) < _OLDEST:
+                raise ValueError("it is too old")
+            # The mission's nodes are set up already, and `setup` would do that again.
+            tree = py_trees_ros.trees.BehaviourTree(py_trees.behaviours.Success("placeholder"))
+            tree.setup(node=self.node.rclpy)
+        except Exception as error:
+            _log.warning(
+                "%s do not work together (%s), %s. Use py_trees_ros 2.2 or later", pair, error, without
+            )
+            return None
+        return tree
+
+    def _guarded(self, callback: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+        def answer(request: Any, response: Any) -> Any:
+            with self._shielded():
+                return callback(request, response)
+            return response
+
+        return answer
+
+    def _publish(self) -> None:
+        tree = self._tree
+        if tree is None or tree.root.tip() is None:
+            return
+        exchange, began = tree.blackboard_exchange, time.monotonic()
+        if not tree.snapshot_streams and not exchange.views:
+            return
+        # py_trees_ros closes a stream that has no subscriber, which at 20 ticks a second is every new one.
+        self._opened = {view: self._opened.get(view, began) for view in exchange.views}
+        waiting = [
+            view
+            for view, opened in self._opened.items()
+            if began - opened < _TO_SUBSCRIBE and not view.publisher.get_subscription_count()
+        ]
+        exchange.views[:] = [view for view in exchange.views if view not in waiting]
+        tree.snapshot_visitor.changed, self._changed = self._changed, False
+        for publish in self._publishers:
+            with self._shielded():
+                publish(tree)
+        exchange.views += waiting
+        self._rest_until = began + (time.monotonic() - began) / _TIME_SHARE
+
+    @contextlib.contextmanager
+    def _shielded(self) -> Iterator[None]:
+        storage = Blackboard.storage
+        try:
+            Blackboard.storage = {key: _stand_in(value) for key, value in storage.items()}
+            yield
+        except Exception as error:
+            self.node.warn_once("watchers", f"a watcher could not be served: {error!r}")
+        finally:
+            Blackboard.storage = storage
+
+
+def _stand_in(value: Any) -> Any:
+    """py_trees_ros copies, pickles and searches values without end; an array is enough to break it."""
+    if type(value) in (bool, int, float, Pose):
+        return value
+    with contextlib.suppress(Exception):
+        if (
+            getattr(value, "size", 0) or (len(value) if isinstance(value, list | tuple | dict) else 0)
+        ) > _MOST_ITEMS:
+            return f"<{type(value).__name__} of {len(value)}>"
+        return to_text(value)[:_LONGEST_TEXT]
+    return f"<{type(value).__name__}>"
