@@ -1,1 +1,1 @@
-"""ROS 2. Only `driver` may be imported where rclpy is missing."""
+"""ROS 2. Only `driver`, `scans`, `topics` and `transforms` can be imported where it is not installed."""

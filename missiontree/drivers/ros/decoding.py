@@ -24,8 +24,9 @@ from missiontree.core.observation import (
 )
 from missiontree.core.scan import Scan
 from missiontree.drivers.ros import scans
-from missiontree.drivers.ros.frames import Frames, matrix_of
-from missiontree.drivers.ros.geometry import finite, map_pose_in, pose_in, twist_in, yaw_of
+from missiontree.drivers.ros.frames import Frames
+from missiontree.drivers.ros.geometry import map_pose_in, pose_in, twist_in
+from missiontree.drivers.ros.transforms import finite, matrix_of, yaw_of
 
 
 class Decoder:

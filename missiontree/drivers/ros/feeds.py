@@ -9,11 +9,11 @@ from typing import Any, Protocol
 from missiontree.config.robot import Robot
 from missiontree.core.observation import Bumper, PoseFix
 from missiontree.drivers.ros.decoding import Decoder
-from missiontree.drivers.ros.frames import Frames, pose_of
-from missiontree.drivers.ros.geometry import seconds_of
+from missiontree.drivers.ros.frames import Frames
 from missiontree.drivers.ros.inbox import Inbox
 from missiontree.drivers.ros.node import RosNode
 from missiontree.drivers.ros.topics import Source
+from missiontree.drivers.ros.transforms import pose_of, seconds_of
 
 _CLOCKS_AGREE = 0.2  # s; a steady lag beyond this is taken for a difference between two machines' clocks
 _DRIFT = 1e-3  # s a second by which that difference may grow

@@ -13,25 +13,12 @@ from std_msgs.msg import Header
 
 from missiontree.core.geometry import Pose, Twist
 from missiontree.core.path import Path
-
-
-def finite(*numbers: float) -> None:
-    if not all(map(math.isfinite, numbers)):
-        raise ValueError("it holds a number that is not finite")
-
-
-def seconds_of(stamp: Any) -> float:
-    return float(stamp.sec + stamp.nanosec / 1e9)
+from missiontree.drivers.ros.transforms import finite, yaw_of
 
 
 def time_message(seconds: float, kind: Any = Time) -> Any:
     whole, nanoseconds = divmod(round(seconds * 1e9), 10**9)
     return kind(sec=whole, nanosec=nanoseconds)
-
-
-def yaw_of(q: Any) -> float:
-    """The heading of a quaternion of any length."""
-    return math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
 
 
 def quaternion(yaw: float) -> Any:

@@ -6,16 +6,14 @@ import math
 from typing import Any
 
 import numpy as np
-from sensor_msgs.msg import PointField
 
 from missiontree.config.robot import Lidar
 from missiontree.core.geometry import Floats, Pose, wrap_angles
 from missiontree.core.scan import Scan
-from missiontree.drivers.ros.frames import pose_of
-from missiontree.drivers.ros.geometry import finite
+from missiontree.drivers.ros.transforms import finite, pose_of
 
 _LEVEL = math.cos(math.radians(15))
-_FLOATS = {PointField.FLOAT32: "f4", PointField.FLOAT64: "f8"}
+_FLOATS = {7: "f4", 8: "f8"}  # PointField.FLOAT32 and FLOAT64
 
 
 def from_laser(message: Any, stamp: float, placement: Floats) -> Scan:

@@ -22,8 +22,9 @@ from missiontree.core.errors import SkillFailure
 from missiontree.core.geometry import Pose
 from missiontree.core.path import Path
 from missiontree.core.values import to_pose, to_text
-from missiontree.drivers.ros.geometry import finite, map_pose_in, path_message
+from missiontree.drivers.ros.geometry import map_pose_in, path_message
 from missiontree.drivers.ros.inbox import Inbox
+from missiontree.drivers.ros.transforms import finite
 from missiontree.runtime.observer import Frame
 from missiontree.runtime.result import Result
 from missiontree.runtime.ros.member import RosObserver

@@ -11,10 +11,11 @@ from missiontree.config.robot import Robot
 from missiontree.core.commands import ArmCommand
 from missiontree.core.geometry import Floats, Twist
 from missiontree.core.observation import ArmState
-from missiontree.drivers.ros.geometry import finite, seconds_of, twist_in
+from missiontree.drivers.ros.geometry import twist_in
 from missiontree.drivers.ros.inbox import Inbox
 from missiontree.drivers.ros.node import RosNode
 from missiontree.drivers.ros.topics import ARM_TRAJECTORY, CMD_VEL, twist_types
+from missiontree.drivers.ros.transforms import finite, seconds_of
 from missiontree.skills.arm.kinematics import as_joints
 
 
