@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 from py_trees.common import Status
 
@@ -12,6 +12,7 @@ from missiontree.behaviours.framework.ports import Input
 from missiontree.behaviours.framework.routes import NEVER, Keys, Outcomes, Routes
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
+from missiontree.core.errors import SkillFailure
 from missiontree.core.geometry import Twist
 
 
@@ -100,15 +101,33 @@ class Drive(Leaf):
     vy = Input(float, "To the left; omnidirectional bases only.", default=0.0, unit="m/s")
     wz = Input(float, "Anticlockwise.", default=0.0, unit="rad/s")
     seconds = Input(float, "How long.", unit="s", minimum=0)
+    frame = Input(
+        Literal["body", "field"],
+        "With `field`, vx and vy run along the map's axes; omnidirectional bases only.",
+        default="body",
+    )
     commands = ("base",)
-    can_fail = False
+    reasons = {
+        "link_lost": "The link to the base is down.",
+        "no_heading": "The field frame was asked for, and no odometry tells the heading.",
+    }
 
     @classmethod
     def review(cls, values: Mapping[str, Any], robot: Robot, world: World) -> Iterable[tuple[str, str]]:
         if values.get("vy") and robot.base and not robot.base.holonomic:
             yield "vy", f"robot '{robot.name}' is differential and cannot drive sideways; remove it"
+        if values.get("frame") == "field" and robot.base and not robot.base.holonomic:
+            yield "frame", f"robot '{robot.name}' is differential and drives only in its body frame"
 
     def steps(self) -> Steps:
+        context = self.context
         for _ in self.pause(self.seconds):
-            self.drive(Twist(self.vx, self.vy, self.wz))
+            twist = Twist(self.vx, self.vy, self.wz)
+            if self.frame == "field":
+                if "odometry" not in context.devices:
+                    raise SkillFailure("no_heading", "connect odometry, or drive in the body frame")
+                # The heading in the middle of the coming tick, or a turning base would drift aside.
+                turn = context.estimator.velocity.wz * context.robot.period / 2
+                twist = twist.seen_from(context.pose.yaw + turn)
+            self.drive(twist)
             yield

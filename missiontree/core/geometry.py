@@ -41,6 +41,11 @@ class Twist:
         """The same arc, driven slower or faster."""
         return Twist(self.vx * factor, self.vy * factor, self.wz * factor)
 
+    def seen_from(self, yaw: float) -> Twist:
+        """This velocity, given along the field's axes, in the frame of a body that heads towards `yaw`."""
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        return Twist(cos * self.vx + sin * self.vy, cos * self.vy - sin * self.vx, self.wz)
+
 
 STOP = Twist()
 

@@ -51,6 +51,7 @@ class DriverSetup:
     world: World
     seed: int = 0
     faults: tuple[str, ...] = ()  # for the simulator, as given to --fault
+    connections: tuple[Connection, ...] = ()  # all of the run's, to every driver
 
 
 class Driver(ABC):
@@ -68,7 +69,12 @@ class Driver(ABC):
         self.robot = setup.robot
         self.connections = tuple(connections)
         # The runtime takes away any device that another driver was asked for by name.
-        self.devices = {name for c in connections for name in (c.device, *self.serves[c.device])}
+        self.devices = {name for c in connections for name in (c.device, *self.brings(c.device, self.robot))}
+
+    @classmethod
+    def brings(cls, device: str, robot: Robot) -> tuple[str, ...]:
+        """The devices that come with `device`. Override it where that depends on the robot file."""
+        return cls.serves[device]
 
     @classmethod
     def connect(cls, connections: Sequence[Connection], setup: DriverSetup) -> list[Driver]:

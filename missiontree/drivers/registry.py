@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 from missiontree.config.robot import Robot
 from missiontree.core.errors import InputError, suggest
@@ -37,8 +38,8 @@ def connected_devices(requested: Iterable[str], robot: Robot, custom: Custom) ->
     groups = _by_driver(requested, robot)
     if not groups:
         return robot.devices
-    served = ((c, _driver_class(named, custom).serves) for named in groups for c in named)
-    devices = frozenset(device for c, serves in served for device in (c.device, *serves[c.device]))
+    served = ((c, _driver_class(named, custom).brings(c.device, robot)) for named in groups for c in named)
+    devices = frozenset(device for c, brought in served for device in (c.device, *brought))
     for device in devices & {"base", "arm"} - robot.devices:
         message = f"the {device} is connected but not described; add '{device}:' or choose another robot"
         raise InputError.at(f"robot '{robot.name}'", message)
@@ -49,6 +50,7 @@ def make_drivers(requested: Iterable[str], setup: DriverSetup, custom: Custom | 
     """With no connection at all, everything is simulated; otherwise only what is connected exists."""
     simulated = [Connection(device, SIMULATOR) for device in sorted(setup.robot.devices)]
     groups = _by_driver(requested, setup.robot) or ([simulated] if simulated else [])
+    setup = replace(setup, connections=tuple(c for named in groups for c in named))
     drivers = [
         driver for named in groups for driver in _driver_class(named, custom or {}).connect(named, setup)
     ]

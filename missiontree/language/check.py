@@ -17,6 +17,7 @@ from missiontree.language.checks.scope import Scope
 from missiontree.language.checks.types import check_types
 from missiontree.language.checks.values import check_values
 from missiontree.language.expand import expand
+from missiontree.language.expect import check_expect
 from missiontree.language.expressions.kinds import kind_of
 from missiontree.language.model import MAX_TREE_DEPTH, MissionFile, NodeSpec, Subtree, keys_written
 from missiontree.language.read_nodes import collecting
@@ -54,7 +55,9 @@ def check_mission(mission: MissionFile, setting: Setting, problems: list[Problem
             outcomes[scope.subtree] = ends
     if mission.tree is None or order is None:
         return None
-    problems += _unused_params(mission, scopes + main, setting.world)
+    problems += check_expect(mission, mission.expect, kinds, outcomes, setting.world)
+    expected = [Scope(mission, node) for nodes in mission.expect.values() for node in nodes]
+    problems += _unused_params(mission, scopes + main + expected, setting.world)
     with collecting(problems):
         tree = expand(mission.tree)
         problems += _check_expanded(tree, mission, fixed, setting)

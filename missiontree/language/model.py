@@ -92,6 +92,7 @@ class MissionFile:
     params: dict[str, Param] = field(default_factory=dict)
     subtrees: list[Subtree] = field(default_factory=list)
     tree: NodeSpec | None = None
+    expect: dict[str, list[NodeSpec]] = field(default_factory=dict)  # conditions, by when they must hold
 
 
 def keys_written(tree: NodeSpec) -> set[str]:

@@ -16,6 +16,7 @@ from missiontree.core.settings import read_document
 from missiontree.core.values import type_name
 from missiontree.core.yaml_reader import Items, Scalar, Table, Yaml, is_null, plain
 from missiontree.language.catalogue import Catalogue, spelling_of
+from missiontree.language.expect import read_expect
 from missiontree.language.expressions.kinds import list_of
 from missiontree.language.expressions.parse import REFERENCE
 from missiontree.language.library import LIBRARY
@@ -24,7 +25,18 @@ from missiontree.language.read_nodes import NodeReader, collecting
 from missiontree.language.read_values import key_name, read_input
 
 MAX_INCLUDE_DEPTH = 50
-FILE_KEYS = ("version", "name", "description", "robot", "world", "include", "params", "subtrees", "tree")
+FILE_KEYS = (
+    "version",
+    "name",
+    "description",
+    "robot",
+    "world",
+    "include",
+    "params",
+    "subtrees",
+    "tree",
+    "expect",
+)
 _SUBTREE_KEYS = ("description", "inputs", "outputs", "tree")
 _PORT_KEYS = ("type", "default", "description")
 _BASIC_TYPES = (float, int, bool, str, Pose, Route, list, dict, Any)
@@ -64,6 +76,7 @@ class _Reader:
         mission.params, mission.subtrees = self._params, self._subtrees
         if "tree" in document.values:
             mission.tree = nodes.read(document.values["tree"])
+        mission.expect = read_expect(self._table(document, "expect"), self._problems)
         return mission
 
     def _read_file(self, path: Path, asked_at: Place | None) -> tuple[Table, NodeReader]:

@@ -103,6 +103,9 @@ class Leaf(Node, BehaviourWithPorts):
     def _request(self, actuator: str, command: Any) -> None:
         if actuator not in self.commands:
             raise RunFault("undeclared_actuator", f"add commands = ('{actuator}',) to {type(self).__name__}")
+        if not self.context.observation.link_is_up(actuator):
+            state = self.context.observation.links[actuator]
+            raise SkillFailure("link_lost", f"the link to the {actuator} is {state}")
         self.context.requests.setdefault(actuator, {})[self] = command
 
     def _end(self, status: Status) -> None:
