@@ -1,0 +1,38 @@
+"""`missiontree doctor`."""
+
+import typer
+
+from missiontree.cli import _options as shared
+from missiontree.core.errors import InputError, printable
+
+_STAND_INS = ("rover", "roarm_desk", "mobile_manipulator", "robocon_r2")
+
+
+def command(
+    connect: shared.ConnectOption = None,
+    robot: shared.RobotOption = None,
+    plugins: shared.PluginOption = None,
+) -> None:
+    """Test each connection without commanding motion, and say what to fix. Exits with 1 on a problem."""
+    from missiontree.config.world import empty_world
+    from missiontree.drivers import DriverSetup
+    from missiontree.drivers.doctor import examine
+    from missiontree.drivers.link.port import ports_found
+    from missiontree.drivers.registry import make_drivers, parse_connection
+    from missiontree.language.catalogue import Catalogue
+    from missiontree.language.load import load_robot
+
+    wanted = {parse_connection(text).device for text in connect or ()}
+    candidates = map(load_robot, [robot] if robot else _STAND_INS)
+    machine = max(candidates, key=lambda candidate: len(wanted & candidate.devices))
+    if not wanted and not machine.connections:
+        message = f"name what to test, as in --connect base=wheeltec:/dev/ttyACM0; {ports_found()}"
+        raise InputError.at("doctor", message)
+    healthy = True
+    for driver in make_drivers(
+        connect or (), DriverSetup(machine, empty_world()), Catalogue(plugins or ()).drivers
+    ):
+        for finding in examine(driver):
+            print(printable(f"{finding.verdict:8}{finding.subject}: {finding.text}"), flush=True)
+            healthy &= finding.verdict != "problem"
+    raise typer.Exit(0 if healthy else 1)

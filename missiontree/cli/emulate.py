@@ -1,0 +1,53 @@
+"""`missiontree emulate`."""
+
+import contextlib
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from missiontree.cli import _options as shared
+
+
+def command(
+    driver: Annotated[str, typer.Argument(help="roarm, stm32, wheeltec or rosmaster.")],
+    robot: shared.RobotOption = None,
+    world: shared.WorldOption = None,
+    start: shared.StartOption = None,
+    seed: shared.SeedOption = 0,
+    links: Annotated[
+        list[Path] | None,
+        typer.Option("--link", help="A name for the port that survives a restart; one for each port."),
+    ] = None,
+    baud: Annotated[int, typer.Option(help="At any other rate, the host hears noise.")] = 115200,
+    corrupt: Annotated[float, typer.Option(help="The share of sent bytes to damage, such as 0.002.")] = 0.0,
+    power: Annotated[bool, typer.Option(help="Whether the motors have power.")] = True,
+) -> None:
+    """Play a device's firmware on a pseudo-terminal, until Ctrl-C. Prints each port's path on a line."""
+    from missiontree.core.files import Files
+    from missiontree.core.values import to_plain
+    from missiontree.drivers import DriverSetup
+    from missiontree.drivers.emulators.bench import Bench, emulated
+    from missiontree.drivers.emulators.terminal import known_as
+    from missiontree.language.load import load_robot, load_world
+    from missiontree.runtime.signals import Interrupts
+
+    usual = emulated(driver)
+    request = shared.request_from("", world=world or (None if robot else usual.world), start=start)
+    setup = DriverSetup(load_robot(robot or usual.robot), load_world(request, Files(), []), seed)
+    bench = Bench(driver, setup, baud=baud, corruption=corrupt, powered=power)
+    ports = [terminal.path for terminal in bench.terminals.values()]
+    interrupts = Interrupts()
+    with interrupts.installed(), contextlib.closing(bench), known_as(links or [], ports) as names:
+        print(*ports, sep="\n", flush=True)
+        rate = "" if baud == 115200 else f"@{baud}"
+        options = (
+            f"--connect {device}={driver}:{name}{rate}"
+            for device, name in zip(bench.terminals, names, strict=True)
+        )
+        print(f"Emulating {setup.robot.name} in {setup.world.layout.name}. Use:", *options, file=sys.stderr)
+        bench.serve(until=lambda: interrupts.received)
+    with contextlib.suppress(OSError):  # whoever read the paths may have closed the pipe
+        print(json.dumps(to_plain(bench.simulator.truth())), file=sys.stderr)

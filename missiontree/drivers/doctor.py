@@ -1,0 +1,133 @@
+"""Tests each connection without commanding motion, and says what to fix."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter
+from collections.abc import Sized
+from dataclasses import dataclass
+from typing import Literal
+
+from missiontree.core.errors import RunFault
+from missiontree.drivers.interface import DEVICES, Driver, Readings
+from missiontree.drivers.link.driver import SerialDriver
+from missiontree.drivers.roarm.protocol import read_feedback
+from missiontree.drivers.stm32 import rosmaster, wheeltec
+from missiontree.drivers.stm32.framing import Parser, TeamEnvelope
+
+_LISTEN = 3.0  # s for a first answer
+_MEASURE = 0.5  # s over which reports are counted
+_EACH_BAUD = 0.3  # s
+_BAUDS = (115200, 1_000_000, 921_600, 460_800, 230_400, 57600, 38400, 9600)
+_LOW_CHARGE = 0.1
+
+
+@dataclass(frozen=True)
+class Finding:
+    subject: str
+    verdict: Literal["ok", "unknown", "problem"]
+    text: str
+
+
+def examine(driver: Driver) -> list[Finding]:
+    """A serial device is sent nothing but requests for its reports."""
+    subject = " ".join(map(str, driver.connections))
+    try:
+        return (
+            _examine_serial(driver) if isinstance(driver, SerialDriver) else _examine_other(driver, subject)
+        )
+    except RunFault as fault:
+        return [Finding(subject, "problem", fault.message or fault.reason)]
+    finally:
+        if not isinstance(driver, SerialDriver):
+            driver.stop()
+        driver.close()
+
+
+def _examine_serial(driver: SerialDriver) -> list[Finding]:
+    link, name = driver.link, driver.name
+    link.open(guarded=False)
+    if not link.dialect.answers:
+        time.sleep(_MEASURE)
+        if speaker := _speaker(link.sample):
+            return [Finding(name, "problem", f"this firmware should be silent, but {speaker}")]
+        text = "the port opens, but this firmware sends nothing back, so its power and baud rate cannot be checked"
+        return [Finding(name, "unknown", text)]
+    if not (
+        driver.wait_until_up(_LISTEN) or (link.dialect.booting and driver.wait_until_up(driver.ready_within))
+    ):
+        return [Finding(name, "problem", _diagnosis(driver))]
+    before = link.reports
+    time.sleep(_MEASURE)
+    state, readings = link.look()
+    if state != "up":
+        return [Finding(name, "problem", f"it answered, but then the link went down: {link.trouble}")]
+    rate = (link.reports - before) / _MEASURE
+    findings = [Finding(name, "ok", "; ".join([f"{rate:.0f} reports a second", *_described(readings)]))]
+    battery = readings.get("battery")
+    if battery and battery.charge < _LOW_CHARGE:
+        fix = "switch on the motors' power or charge the battery; or else set hardware.battery_volts"
+        findings.append(Finding(name, "problem", f"the battery reads {battery.volts:.1f} V; {fix}"))
+    return findings
+
+
+def _diagnosis(driver: SerialDriver) -> str:
+    link = driver.link
+    if link.dialect.complaint or not link.sample:
+        return driver.why_not_up()
+    if speaker := _speaker(link.sample):
+        return f"no frame fits this driver, but {speaker}"
+    for baud in (baud for baud in _BAUDS if baud != link.address.baud):
+        link.set_baud(baud)
+        time.sleep(_EACH_BAUD)
+        if _speaker(link.sample):
+            return (
+                f"the baud rate is wrong: the device talks at {baud}; connect to {link.address.path}@{baud}"
+            )
+    return "bytes arrive, but no valid frame at any usual baud rate; check the port, the rate and the wiring"
+
+
+def _speaker(sample: bytes) -> str:
+    """Which protocol these bytes are in, as advice; empty if none."""
+    sizes = Counter(map(len, Parser(TeamEnvelope()).feed(sample)))
+    if sizes:
+        size = sizes.most_common(1)[0][0]
+        return f"stm32 frames with {size} bytes of payload arrive; check the port and hardware.stm32 in the robot file"
+    heard: dict[str, Sized] = {
+        "roarm": [*filter(None, map(read_feedback, sample.splitlines()))],
+        "wheeltec": Parser(wheeltec.FROM_BOARD).feed(sample),
+        "rosmaster": Parser(rosmaster.FROM_BOARD).feed(sample),
+    }
+    spoken = [driver for driver, frames in heard.items() if len(frames) > 1]
+    return f"the device speaks the {spoken[0]} protocol; use that driver or another port" if spoken else ""
+
+
+def _described(readings: Readings) -> list[str]:
+    texts = []
+    if arm := readings.get("arm"):
+        joints = ", ".join(f"{angle:.2f}" for angle in arm.joints)
+        texts.append(f"joints [{joints}] rad, gripper {arm.gripper:.2f} rad open")
+    if odometry := readings.get("odometry"):
+        texts.append(f"speed {odometry.twist.speed:.2f} m/s")
+    if imu := readings.get("imu"):
+        texts.append(f"gyro {imu.yaw_rate:.2f} rad/s")
+    if battery := readings.get("battery"):
+        texts.append(f"battery {battery.volts:.1f} V")
+    if intake := readings.get("intake"):
+        texts.append(f"ball: {intake.ball}{', jammed' if intake.jammed else ''}")
+    return texts
+
+
+def _examine_other(driver: Driver, subject: str) -> list[Finding]:
+    driver.open()
+    # Only what was named must speak, and a joystick or a pose fix speaks only when someone uses it.
+    named = {c.device for c in driver.connections} | (driver.devices & {"odometry"})
+    silent = {device: field for device in sorted(named - {"joystick", "pose"}) if (field := DEVICES[device])}
+    began = time.monotonic()
+    while silent and time.monotonic() - began < _LISTEN:
+        readings = driver.read(time.monotonic() - began)
+        silent = {device: field for device, field in silent.items() if readings.get(field) is None}
+        time.sleep(driver.robot.period)
+    if silent:
+        return [Finding(subject, "problem", f"nothing came from {', '.join(silent)} in {_LISTEN:g} s")]
+    return [Finding(subject, "ok", "it opens, and its sensors report")]

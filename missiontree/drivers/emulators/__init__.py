@@ -1,0 +1,1 @@
+"""Firmwares on pseudo-terminals, backed by the simulator."""

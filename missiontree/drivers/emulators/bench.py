@@ -1,0 +1,85 @@
+"""One emulated robot: a driver's firmwares, each on its own pseudo-terminal, and the simulator behind them."""
+
+from __future__ import annotations
+
+import select
+import termios
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from missiontree.core.errors import InputError, suggest
+from missiontree.drivers.emulators import boards
+from missiontree.drivers.emulators.firmware import Body, Firmware
+from missiontree.drivers.emulators.roarm import RoarmFirmware
+from missiontree.drivers.emulators.terminal import Terminal
+from missiontree.drivers.interface import DriverSetup
+from missiontree.drivers.link.port import DEFAULT_BAUD
+from missiontree.drivers.sim.sharing import Motors, Senses
+from missiontree.drivers.sim.simulator import Simulator
+
+_TURN = 0.01  # s
+
+
+class Emulated(NamedTuple):
+    firmwares: tuple[type[Firmware], ...]  # the first is needed; the others run if the robot has their device
+    robot: str
+    world: str | None = None  # of that robot
+
+
+EMULATED = {
+    "roarm": Emulated((RoarmFirmware,), "roarm_desk", "desk"),
+    "stm32": Emulated((boards.TeamChassisFirmware, boards.TeamIntakeFirmware), "robocon_r2", "robocon_2024"),
+    "wheeltec": Emulated((boards.WheeltecFirmware,), "rover"),
+    "rosmaster": Emulated((boards.RosmasterFirmware,), "rover"),
+}
+
+
+def emulated(driver: str) -> Emulated:
+    if driver not in EMULATED:
+        raise InputError.at("emulate", f"there is no emulator for '{driver}'; {suggest(driver, EMULATED)}")
+    return EMULATED[driver]
+
+
+class Bench:
+    def __init__(
+        self,
+        driver: str,
+        setup: DriverSetup,
+        *,
+        baud: int = DEFAULT_BAUD,
+        corruption: float = 0.0,
+        powered: bool = True,
+    ) -> None:
+        robot, kinds = setup.robot, emulated(driver).firmwares
+        if kinds[0].device not in robot.devices:
+            raise InputError.at("--robot", f"robot '{robot.name}' has no {kinds[0].device} to emulate")
+        if not 0 <= corruption <= 1:
+            raise InputError.at("--corrupt", "give the share of bytes to damage, from 0 to 1")
+        if baud <= 0 or not hasattr(termios, f"B{baud}"):
+            raise InputError.at("--baud", "give a standard rate, such as 115200 or 1000000")
+        if setup.seed < 0:
+            raise InputError.at("--seed", "must be 0 or more")
+        self.simulator = Simulator(setup)
+        self._motors = Motors(self.simulator)
+        firmwares = [kind(Body(robot, powered)) for kind in kinds if kind.device in robot.devices]
+        self.terminals = {
+            firmware.device: Terminal(firmware, baud, corruption, self.simulator.random(firmware.device))
+            for firmware in firmwares
+        }
+
+    def serve(self, until: Callable[[], object]) -> None:
+        """Run in real time."""
+        terminals, zero = [*self.terminals.values()], time.monotonic() - self.simulator.time
+        while not until():
+            select.select(terminals, [], [], _TURN)
+            now = time.monotonic()
+            self.simulator.advance_to(now - zero)
+            senses = Senses.among(self.simulator.read())
+            for terminal in terminals:
+                for act in terminal.turn(senses, now):
+                    self._motors.apply(act)
+
+    def close(self) -> None:
+        for terminal in self.terminals.values():
+            terminal.close()

@@ -1,0 +1,176 @@
+"""The firmwares of the chassis boards and of the upper mechanism."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from typing import ClassVar
+
+from missiontree.core.commands import IntakeCommand
+from missiontree.core.geometry import STOP, Twist
+from missiontree.drivers.emulators.firmware import Body, Firmware
+from missiontree.drivers.sim.sharing import Act
+from missiontree.drivers.stm32 import rosmaster, wheeltec
+from missiontree.drivers.stm32.board import as_i16, from_thousandths, in_thousandths
+from missiontree.drivers.stm32.framing import Envelope, Parser
+from missiontree.drivers.stm32.team import Codec, MotionCodec
+
+_GRAVITY = 9.8  # m/s^2
+
+
+class BoardFirmware(Firmware):
+    device = "base"
+    report_every: ClassVar[float] = 0.05  # s
+    gives_up_after: ClassVar[float] = math.inf  # s without a command
+
+    def __init__(self, body: Body, commands: Envelope) -> None:
+        super().__init__(body)
+        self._parser = Parser(commands)
+        self._report_at = -math.inf
+        self._give_up_at = math.inf
+
+    @abstractmethod
+    def obey(self, payload: bytes, now: float) -> None: ...
+
+    @abstractmethod
+    def report(self) -> bytes: ...
+
+    def give_up(self, now: float) -> None:
+        self._drive(STOP, now)
+
+    def turn(self, received: bytes, now: float) -> bytes:
+        for payload in self._parser.feed(received):
+            self._give_up_at = now + self.gives_up_after
+            self.obey(payload, now)
+        if now > self._give_up_at:
+            self._give_up_at = math.inf
+            self.give_up(now)
+        if now < self._report_at:
+            return b""
+        self._report_at = max(self._report_at + self.report_every, now + self.report_every / 2)
+        return self.report()
+
+    def _drive(self, twist: Twist, now: float) -> None:
+        self.body.acts.append(Act(now, base=twist if self.body.powered else STOP))
+
+    @property
+    def _velocity(self) -> Twist:
+        odometry = self.body.senses.odometry
+        return odometry.twist if odometry else STOP
+
+    @property
+    def _yaw_rate(self) -> float:
+        imu = self.body.senses.imu
+        return imu.yaw_rate if imu else self._velocity.wz
+
+    @property
+    def _volts(self) -> float:
+        pack, battery = self.body.robot.hardware.battery_volts, self.body.senses.battery
+        charge = battery.charge if battery else 1.0
+        return pack.empty + charge * (pack.full - pack.empty) if self.body.powered else 0.0
+
+
+class WheeltecFirmware(BoardFirmware):
+    """Keeps its last velocity for ever."""
+
+    def __init__(self, body: Body) -> None:
+        super().__init__(body, wheeltec.TO_BOARD)
+
+    def obey(self, payload: bytes, now: float) -> None:
+        mode, *velocity = wheeltec.COMMAND.unpack(payload)
+        if mode == 0:
+            self._drive(from_thousandths(*velocity), now)
+
+    def report(self) -> bytes:
+        acceleration = as_i16((0.0, 0.0, _GRAVITY), wheeltec.ACCELEROMETER_SCALE)
+        gyro = as_i16((0.0, 0.0, self._yaw_rate if self.body.powered else 0.0), wheeltec.GYRO_SCALE)
+        millivolts = min(round(self._volts * 1000), 65535)
+        values = (not self.body.powered, *in_thousandths(self._velocity), *acceleration, *gyro, millivolts)
+        return wheeltec.FROM_BOARD.wrap(wheeltec.REPORT.pack(*values))
+
+
+class RosmasterFirmware(BoardFirmware):
+    """Keeps its last velocity for ever. Its attitude and encoder frames hold zeros."""
+
+    report_every = 0.04
+
+    def __init__(self, body: Body) -> None:
+        super().__init__(body, rosmaster.TO_BOARD)
+        self._reporting = True
+
+    def obey(self, payload: bytes, now: float) -> None:
+        function, values = rosmaster.unpack(payload)
+        if function == rosmaster.MOTION:
+            self._drive(from_thousandths(*values[1:]), now)
+        elif function == rosmaster.AUTO_REPORT:
+            self._reporting = bool(values[0])
+
+    def report(self) -> bytes:
+        gyro, accelerometer = rosmaster.IMU_SCALES[rosmaster.MPU9250]
+        imu = (*as_i16((0, 0, self._yaw_rate), gyro), *as_i16((0, 0, _GRAVITY), accelerometer), 0, 0, 0)
+        payloads = (
+            rosmaster.pack(
+                rosmaster.SPEED, *in_thousandths(self._velocity), min(round(self._volts * 10), 255)
+            ),
+            rosmaster.pack(rosmaster.MPU9250, *imu),
+            rosmaster.pack(rosmaster.ATTITUDE, 0, 0, 0),
+            rosmaster.pack(rosmaster.ENCODERS, 0, 0, 0, 0),
+        )
+        return b"".join(map(rosmaster.FROM_BOARD.wrap, payloads)) if self._reporting else b""
+
+
+class TeamChassisFirmware(BoardFirmware):
+    gives_up_after = 0.1
+
+    def __init__(self, body: Body) -> None:
+        self._command, self._feedback = (
+            MotionCodec(body.robot, "command"),
+            MotionCodec(body.robot, "feedback"),
+        )
+        super().__init__(body, self._command.envelope)
+
+    def obey(self, payload: bytes, now: float) -> None:
+        values = self._command.decode(payload)
+        self._drive(self._command.twist_in(values) if values else STOP, now)
+
+    def report(self) -> bytes:
+        odometry = self.body.senses.odometry
+        if odometry is None or not self._feedback.fields:
+            return b""
+        pose = {"x": odometry.pose.x, "y": odometry.pose.y, "yaw": odometry.pose.yaw}
+        return self._feedback.encode(self._feedback.values_of(odometry.twist) | pose)
+
+
+class TeamIntakeFirmware(BoardFirmware):
+    """If its feedback has no colour, it sorts by itself as the team's does: purple balls are thrown out."""
+
+    device = "intake"
+    gives_up_after = 0.2
+
+    def __init__(self, body: Body) -> None:
+        layout = body.robot.hardware.stm32.intake
+        self._command = Codec(layout.command, layout.byte_order)
+        self._feedback = Codec(layout.feedback, layout.byte_order)
+        super().__init__(body, self._command.envelope)
+
+    def obey(self, payload: bytes, now: float) -> None:
+        values = self._command.decode(payload)
+        command: IntakeCommand = values["command"] if values and self.body.powered else "off"
+        self.body.acts.append(
+            Act(now, intake="reverse" if command == "take" and self._rejecting else command)
+        )
+
+    def give_up(self, now: float) -> None:
+        self.body.acts.append(Act(now, intake="off"))
+
+    def report(self) -> bytes:
+        state = self.body.senses.intake
+        if state is None:
+            return b""
+        ball = "inside" if self._rejecting else state.ball
+        return self._feedback.encode({"ball": ball, "colour": state.colour, "jammed": state.jammed})
+
+    @property
+    def _rejecting(self) -> bool:
+        state = self.body.senses.intake
+        return "colour" not in self._feedback.names and state is not None and state.colour == "purple"

@@ -1,0 +1,33 @@
+"""What the link layer needs to know of one firmware."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+from missiontree.drivers.interface import Readings
+
+
+class Dialect(ABC):
+    """The host's half of a protocol. It touches no port, and its times are the host's monotonic seconds."""
+
+    answers = True  # whether the firmware sends anything back
+    stop_frame = b""  # empty for a device that comes to rest by itself
+    reopens_when_silent = True
+    ready_within = 3.0  # s
+    when_silent = "check that the board has power, and that this is its port"
+
+    def __init__(self) -> None:
+        self.readings: Readings = {}
+        self.complaint = ""  # why the device, though it is heard, cannot be driven
+        self.booting = False
+
+    @abstractmethod
+    def hear(self, data: bytes, now: float) -> bool:
+        """Update `readings` and `complaint`. Returns whether a sound report came."""
+
+    def prompt(self, now: float, up: bool) -> bytes:
+        """What to send now so that the device reports. Never motion."""
+        return b""
+
+    def forget(self) -> None:  # noqa: B027 - optional hook
+        """The port was opened anew, so the device may have restarted."""

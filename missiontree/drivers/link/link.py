@@ -1,0 +1,223 @@
+"""One serial link: it listens on a thread of its own, judges its health, and reconnects."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import select
+import termios
+import threading
+import time
+
+import serial
+
+from missiontree.core.errors import RunFault
+from missiontree.core.observation import LinkState
+from missiontree.drivers.interface import Readings
+from missiontree.drivers.link.dialect import Dialect
+from missiontree.drivers.link.guardian import Guardian
+from missiontree.drivers.link.health import Event, Health
+from missiontree.drivers.link.port import Address, open_port
+
+_TURN = 0.01  # s that the thread waits for bytes before it looks at its timers
+_REOPEN_AFTER = 3.0  # s without a byte from a device that should be talking
+_FIRST_RETRY, _SLOWEST_RETRY = 0.1, 2.0  # s
+_BUSY_FOR = 0.5  # s that a killed run's guardian may still hold the port
+_BACKLOG = 256  # bytes, about 20 ms on the wire, behind which a frame would arrive too late
+_SAMPLE = 4096  # bytes
+
+
+class Link:
+    """Times are the host's monotonic seconds. Only `open` and `close` wait for anything."""
+
+    def __init__(self, address: Address, dialect: Dialect, stale_after: float) -> None:
+        self.address, self.dialect = address, dialect
+        self.trouble = ""  # why the link last went down
+        self.sample = b""  # the latest bytes received, for a diagnosis
+        self.reports = 0
+        self._stale_after = stale_after
+        self._health = Health()
+        self._lock = threading.Lock()
+        self._port: serial.Serial | None = None
+        self._broken = False  # the port is to be closed; only the thread does that
+        self._gone = False
+        self._guardian: Guardian | None = None
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._run, name=f"link {address.path}", daemon=True)
+        self._last_byte = self._last_report = self._last_clear = 0.0
+        self._outage: LinkState | None = None  # one that the tick has not been told of
+        self._tick_saw_up = False
+
+    @property
+    def state(self) -> LinkState:
+        return self._health.state
+
+    def open(self, *, guarded: bool) -> None:
+        """Raises RunFault if the port cannot be had. A link that is not `guarded` sends no stop frames."""
+        port = self._first_port()
+        try:
+            if guarded and self.dialect.stop_frame:
+                self._guardian = Guardian(self.dialect.stop_frame)
+        except BaseException:
+            port.close()
+            raise
+        self._adopt(port)
+        self._thread.start()
+
+    def look(self) -> tuple[LinkState, Readings]:
+        """For the tick. However short an outage was, it shows once, so that what was moving starts afresh."""
+        with self._lock:
+            self._listen()
+            state = (self._outage or "up") if self.state == "up" else self.state
+            self._outage, self._tick_saw_up = None, state == "up"
+            return state, dict(self.dialect.readings)
+
+    def command(self, frame: bytes) -> bool:
+        """Send `frame` if the link has been up ever since `look`, and else the stop frame. Nothing is queued."""
+        if self._guardian:
+            self._guardian.beat()
+        with self._lock:
+            if self._tick_saw_up and self._outage is None:
+                return self._send(frame)
+            self._send(self.dialect.stop_frame)
+            return False
+
+    def halt(self, frame: bytes) -> None:
+        """Send `frame` in place of any backlog, whatever the link's health."""
+        with self._lock:
+            self._send(frame, urgent=True)
+
+    def set_baud(self, baud: int) -> None:
+        """For finding a device's rate by listening. It clears `sample`."""
+        with self._lock, contextlib.suppress(OSError, ValueError, termios.error):
+            self.sample = b""
+            if self._port:
+                self._port.baudrate = baud
+
+    def close(self) -> None:
+        self._closing.set()
+        if self._thread.is_alive():
+            self._thread.join(1.0)
+        if self._guardian:
+            # Once more, in case noise on the line took the first; some firmwares need a gap between frames.
+            time.sleep(_TURN)
+            self.halt(self.dialect.stop_frame)
+            self._guardian.dismiss()
+            self._guardian = None
+        deadline = time.monotonic() + 0.2
+        with contextlib.suppress(OSError):
+            while self._port and self._port.out_waiting and time.monotonic() < deadline:
+                time.sleep(_TURN)
+        self._let_go()
+
+    def _first_port(self) -> serial.Serial:
+        deadline = time.monotonic() + _BUSY_FOR
+        while True:
+            try:
+                return open_port(self.address)
+            except RunFault as fault:
+                if fault.reason != "port_busy" or time.monotonic() > deadline:
+                    raise
+                time.sleep(_FIRST_RETRY)
+
+    def _adopt(self, port: serial.Serial) -> None:
+        with self._lock:
+            self._port, self._broken = port, False
+            self._last_byte = self._last_clear = time.monotonic()
+            self.dialect.forget()
+            if self._guardian:
+                self._guardian.take(port.fileno())
+                self._send(self.dialect.stop_frame)  # it may still be running on its last command
+
+    def _let_go(self) -> None:
+        with self._lock:
+            port, self._port = self._port, None
+        if self._guardian:
+            self._guardian.drop()
+        if port:
+            with contextlib.suppress(OSError, termios.error):
+                if port.out_waiting:  # closing would wait for these bytes, and deliver them late
+                    port.reset_output_buffer()
+            with contextlib.suppress(OSError):
+                port.close()
+
+    def _run(self) -> None:
+        retry = _FIRST_RETRY
+        while not self._closing.is_set():
+            if self._port and not self._broken:
+                select.select([self._port], [], [], _TURN)
+                with self._lock:
+                    self._listen()
+                    self._send(self.dialect.prompt(time.monotonic(), self.state == "up"))
+                if self.state == "up":
+                    retry = _FIRST_RETRY
+                continue
+            self._let_go()
+            if (self._gone and not self.address.can_return) or self._closing.wait(retry):
+                return
+            retry = min(2 * retry, _SLOWEST_RETRY)
+            with contextlib.suppress(RunFault, termios.error):
+                self._adopt(open_port(self.address))
+
+    def _listen(self) -> None:
+        data, now, dialect = self._receive(), time.monotonic(), self.dialect
+        if self._port is None or self._broken:
+            return
+        if data:
+            self._last_byte, self.sample = now, (self.sample + data)[-_SAMPLE:]
+        if (data and dialect.hear(data, now)) or not dialect.answers:
+            self._last_report, self.reports = now, self.reports + 1
+            if not dialect.complaint:
+                self._health.fire("heard")
+        if dialect.complaint or now - self._last_report > self._stale_after:
+            self._go_down("doubted", dialect.complaint or "it has stopped answering")
+        if dialect.answers and dialect.reopens_when_silent and now - self._last_byte > _REOPEN_AFTER:
+            self._break("it has stopped answering")
+
+    def _receive(self) -> bytes:
+        if self._port is None or self._broken or not select.select([self._port], [], [], 0)[0]:
+            return b""
+        try:
+            data = os.read(self._port.fileno(), 65536)
+        except BlockingIOError:
+            return b""
+        except OSError:
+            data = b""
+        if not data:
+            self._break("the port has gone", gone=True)
+        return data
+
+    def _send(self, frame: bytes, *, urgent: bool = False) -> bool:
+        """In one piece or not at all."""
+        port, now = self._port, time.monotonic()
+        if not frame or port is None:
+            return False
+        try:
+            if port.out_waiting <= _BACKLOG:
+                self._last_clear = now
+            elif urgent or now - self._last_clear > self._stale_after:
+                raise BlockingIOError
+            else:
+                return False
+            if os.write(port.fileno(), frame) == len(frame):
+                return True
+        except BlockingIOError:
+            pass
+        except OSError:
+            self._break("the port has gone", gone=True)
+            return False
+        # What is stuck in the queue is old motion by now.
+        with contextlib.suppress(OSError, termios.error):
+            port.reset_output_buffer()
+            os.write(port.fileno(), frame if urgent else self.dialect.stop_frame)
+        self._break("the port takes no more bytes")
+        return False
+
+    def _break(self, why: str, *, gone: bool = False) -> None:
+        self._broken, self._gone = True, self._gone or gone
+        self.trouble = why
+        self._go_down("lost", why)
+
+    def _go_down(self, event: Event, why: str) -> None:
+        if self._health.fire(event):
+            self._outage, self.trouble = self.state, why

@@ -1,0 +1,108 @@
+"""Serial addresses, and opening a port for this process alone."""
+
+from __future__ import annotations
+
+import contextlib
+import errno
+import glob
+import os
+import stat
+from dataclasses import dataclass
+
+import serial
+from serial.tools.list_ports import comports
+
+from missiontree.core.errors import InputError, RunFault, printable
+from missiontree.drivers.interface import Connection
+
+DEFAULT_BAUD = 115200
+BAUD_RANGE = range(1200, 12_000_001)
+PSEUDO_TERMINALS = "/dev/pts/"
+
+
+@dataclass(frozen=True)
+class Address:
+    path: str
+    baud: int = DEFAULT_BAUD
+
+    @property
+    def can_return(self) -> bool:
+        """A pseudo-terminal that has ended never does: its number passes to some other program's terminal."""
+        return not self.path.startswith(PSEUDO_TERMINALS)
+
+
+def parse_address(connection: Connection) -> Address:
+    """`PATH` or `PATH@BAUD`."""
+    place = f"connection '{connection}'"
+    if os.name != "posix":
+        raise InputError.at(place, "the serial drivers need Linux or another POSIX system")
+    path, at, baud = connection.address.rpartition("@")
+    if not at or "/" in baud:
+        path, baud = connection.address, str(DEFAULT_BAUD)
+    if not path or "\0" in path:
+        example = f"{connection.device}={connection.driver}:/dev/ttyUSB0"
+        raise InputError.at(place, f"give the serial port, as in {example}; {ports_found()}")
+    if not (baud.isdecimal() and len(baud) < 10 and int(baud) in BAUD_RANGE):
+        raise InputError.at(place, f"'{baud}' is no baud rate; write PORT@BAUD, as in {path}@{DEFAULT_BAUD}")
+    return Address(os.path.expanduser(path), int(baud))
+
+
+def ports_found() -> str:
+    ports = [f"{port.device} ({port.description})" for port in comports() if port.vid is not None]
+    return f"USB serial ports found: {', '.join(ports)}" if ports else "no USB serial port is plugged in"
+
+
+def open_port(address: Address) -> serial.Serial:
+    """Non-blocking and locked. Raises RunFault that says what to fix."""
+    path = address.path
+    try:
+        if not stat.S_ISCHR(os.stat(path).st_mode):
+            raise RunFault("not_a_port", f"{path} is not a serial port; {ports_found()}")
+        # Asked first, because opening a port resets its settings and may reset the board.
+        if holder := _holder(path):
+            raise RunFault("port_busy", f"{path} is in use by {holder}; close that program first")
+        port = serial.Serial(path, address.baud, timeout=0, exclusive=True)
+    except ValueError as error:
+        raise RunFault("bad_baud", f"{path} does not support {address.baud} baud: {error}") from None
+    except OSError as error:
+        raise _explained(error, path) from None
+    # RTS goes first: an ESP32 board is held in reset while RTS is on and DTR is off.
+    with contextlib.suppress(OSError):  # a pseudo-terminal has no such lines
+        port.rts = False
+        port.dtr = False
+    return port
+
+
+def _explained(error: OSError, path: str) -> RunFault:
+    if error.errno in (errno.ENOENT, errno.ENODEV, errno.ENXIO):
+        return RunFault("no_port", f"{path} does not exist; check the cable and the name; {ports_found()}")
+    if error.errno in (errno.EACCES, errno.EPERM):
+        fix = "join the port's group (sudo usermod -aG dialout $USER) and log in again"
+        return RunFault("no_permission", f"you have no permission to use {path}; {fix}")
+    if error.errno in (errno.EAGAIN, errno.EBUSY):
+        return RunFault("port_busy", f"{path} is in use: another process has locked it; close that first")
+    return RunFault("not_a_port", f"{path} cannot be used as a serial port: {error.strerror or error}")
+
+
+def _holder(path: str) -> str:
+    """Another process that has the port open. Serial monitors seldom lock it, so the lock does not tell."""
+    device = os.path.realpath(path)
+    for process in glob.glob("/proc/[0-9]*"):
+        if process == f"/proc/{os.getpid()}":
+            continue
+        files = _open_files(process)
+        # Whoever makes a pseudo-terminal usually keeps both of its ends open.
+        made_it = device.startswith(PSEUDO_TERMINALS) and any(name.endswith("/ptmx") for name in files)
+        if device in files and not made_it:
+            with contextlib.suppress(OSError), open(f"{process}/comm", errors="replace") as name:
+                return f"process {os.path.basename(process)} ({printable(name.read().strip())})"
+    return ""
+
+
+def _open_files(process: str) -> set[str]:
+    files = set()
+    with contextlib.suppress(OSError):  # it has ended, or is another user's
+        for number in os.listdir(f"{process}/fd"):
+            with contextlib.suppress(OSError):
+                files.add(os.readlink(f"{process}/fd/{number}"))
+    return files

@@ -1,0 +1,1 @@
+"""The Waveshare RoArm-M3 over its serial JSON protocol."""

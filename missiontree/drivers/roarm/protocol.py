@@ -1,0 +1,124 @@
+"""The RoArm-M3's JSON lines.
+
+Only three commands are ever made here. The firmware reads a missing key as 0, and so runs a line without `T` as
+`T:0`, which drops the arm; it drives an omitted joint to zero; and it takes a speed of 0 for full speed.
+"""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+import statistics
+from collections import deque
+from collections.abc import Sequence
+
+from missiontree.core.geometry import clamp
+from missiontree.core.observation import ArmState, Joints
+from missiontree.drivers.link.dialect import Dialect
+from missiontree.skills.arm.kinematics import GRIPPER_WIDEST, JOINT_NAMES, SERVO_STEP, as_joints
+
+QUIET = b'{"T":605,"cmd":0}\n'
+POLL = b'{"T":105}\n'
+FEEDBACK = 1051
+FEEDBACK_ANGLES = ("b", "s", "e", "t", "r", "g")  # `t` is the wrist here, and `g` is pi when closed
+NO_SERVOS = (math.pi, -math.pi, -math.pi / 2, -math.pi, math.pi, 0.0)  # what unanswering servos read as
+
+_ACCELERATION = 150  # in 100 steps/s^2
+_FURTHEST = 3.13  # rad; at pi the firmware asks a servo for step -1
+_TOP_SPEED = 4096  # steps/s
+_LONGEST_LINE = 1024  # bytes; a feedback frame has about 250
+_POLL_EVERY = 0.025  # s; a frame takes 20 ms on the wire
+_POLL_AGAIN_AFTER = 0.1  # s without an answer
+_POLL_WHILE_DOWN = 0.25  # s; a booting arm reads nothing, and has only a small buffer
+_HUSH_EVERY = 1.0  # s
+_VOTERS = 3  # frames; there is no checksum, so each number is the median of its latest values
+_BOOT_TEXT = re.compile(rb"rst:0x|ets [A-Z][a-z]{2} |servos status check|Server Starts")
+
+
+def move_line(joints: Joints, gripper: float, speed: float) -> bytes:
+    """A complete, non-blocking move. `gripper` is in rad open from closed and `speed` in rad/s."""
+    hand = min(math.pi - clamp(gripper, 0.0, GRIPPER_WIDEST), 3.1415)  # beyond closed, the servo stalls
+    named = zip(JOINT_NAMES, joints, strict=True)
+    angles = {name: round(clamp(angle, -_FURTHEST, _FURTHEST), 4) for name, angle in named}
+    steps = round(clamp(speed / SERVO_STEP, 1, _TOP_SPEED))
+    command = {"T": 102, **angles, "hand": round(hand, 4), "spd": steps, "acc": _ACCELERATION}
+    return json.dumps(command, separators=(",", ":"), allow_nan=False).encode() + b"\n"
+
+
+def read_feedback(line: bytes) -> tuple[list[float], float | None] | None:
+    """The six angles as on the wire and the gripper's load, or None for any other or a damaged line."""
+    try:
+        frame = json.loads(line[max(0, line.rfind(b"{")) : line.rfind(b"}") + 1], parse_int=float)
+    except (ValueError, RecursionError):
+        return None
+    if not isinstance(frame, dict) or frame.get("T") != FEEDBACK:
+        return None
+    angles, load = [frame.get(key) for key in FEEDBACK_ANGLES], frame.get("tG")
+    sound = [angle for angle in angles if isinstance(angle, float) and abs(angle) <= math.tau]
+    if len(sound) < len(angles):
+        return None
+    return sound, abs(load) / 1000 if isinstance(load, float) and abs(load) <= 1100 else None
+
+
+class Roarm(Dialect):
+    reopens_when_silent = False  # opening the port can reboot the arm, and then it moves by itself
+    ready_within = 25.0
+    when_silent = "check the arm's 12 V supply and switch, and use the USB socket that is not marked LIDAR"
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.forget()
+
+    def forget(self) -> None:
+        self.complaint, self.booting = "", False
+        self._pending = b""
+        self._latest: deque[tuple[list[float], float | None]] = deque(maxlen=_VOTERS)
+        self._polled = self._hushed = self._heard = -math.inf
+        self._answered, self._chatty = False, True
+
+    def prompt(self, now: float, up: bool) -> bytes:
+        wait = _POLL_EVERY if self._answered else _POLL_AGAIN_AFTER if up else _POLL_WHILE_DOWN
+        if now - self._polled < wait:
+            return b""
+        self._polled, self._answered = now, False
+        if self._chatty and now - self._hushed >= _HUSH_EVERY:
+            self._hushed, self._chatty = now, False
+            return QUIET + POLL
+        return POLL
+
+    def hear(self, data: bytes, now: float) -> bool:
+        *lines, rest = (self._pending + data).split(b"\n")
+        self._pending = rest[-_LONGEST_LINE:]
+        return sum(self._take_in(line[-_LONGEST_LINE:], now) for line in lines if line.strip()) > 0
+
+    def _take_in(self, line: bytes, now: float) -> bool:
+        frame = read_feedback(line)
+        # Echoes, text and frames that nobody asked for mean that quiet mode was lost.
+        self._chatty |= frame is None or self._answered
+        if frame is None:
+            if _BOOT_TEXT.search(line):
+                self.complaint, self.booting = "the arm is restarting", True
+                self._latest.clear()
+            return False
+        if now - self._heard > 2 * _POLL_WHILE_DOWN:
+            self._latest.clear()  # old frames must not outvote new ones
+        self._answered, self._heard = True, now
+        self._latest.append(frame)
+        if len(self._latest) < _VOTERS:
+            return False
+        angles = [statistics.median(seen) for seen in zip(*(seen for seen, _ in self._latest), strict=True)]
+        self.complaint, self.booting = _dead_servos(angles), False
+        if not self.complaint:
+            loads = [load for _, load in self._latest if load is not None]
+            load = statistics.median_low(loads) if loads else None
+            self.readings["arm"] = ArmState(now, as_joints(angles[:5]), max(0.0, math.pi - angles[5]), load)
+        return True
+
+
+def _dead_servos(angles: Sequence[float]) -> str:
+    named = zip((*JOINT_NAMES, "gripper"), angles, NO_SERVOS, strict=True)
+    dead = [name for name, angle, blank in named if abs(angle - blank) < SERVO_STEP]
+    if len(dead) == len(NO_SERVOS):
+        return "the servos have no power; check the arm's 12 V supply and switch, then restart it"
+    return f"no answer from the {' and '.join(dead)} servo; check its cable" if dead else ""

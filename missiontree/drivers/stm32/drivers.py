@@ -1,0 +1,84 @@
+"""The drivers of the three boards."""
+
+from __future__ import annotations
+
+import logging
+import time
+from abc import abstractmethod
+from collections.abc import Sequence
+
+from missiontree.config.robot import Robot
+from missiontree.core.commands import Commands
+from missiontree.core.errors import InputError
+from missiontree.drivers.interface import Connection, DriverSetup, Readings
+from missiontree.drivers.link.driver import SerialDriver
+from missiontree.drivers.link.watch import PATIENCE
+from missiontree.drivers.stm32.board import Board
+from missiontree.drivers.stm32.rosmaster import Rosmaster
+from missiontree.drivers.stm32.team import TeamChassis, TeamIntake
+from missiontree.drivers.stm32.wheeltec import Wheeltec
+
+_log = logging.getLogger("missiontree")
+_SLOWEST_TICK_RATE = 10.0  # Hz
+
+
+class BoardDriver(SerialDriver):
+    def __init__(self, connections: Sequence[Connection], setup: DriverSetup) -> None:
+        super().__init__(connections, setup)
+        if self.robot.tick_rate < _SLOWEST_TICK_RATE:
+            message = (
+                f"a serial board is stopped after {PATIENCE:g} s without a tick; "
+                f"raise 'tick_rate' to {_SLOWEST_TICK_RATE:g} or more"
+            )
+            raise InputError.at(f"robot '{self.robot.name}'", message)
+        assert isinstance(self.link.dialect, Board)
+        self._board = self.link.dialect
+        self._sensed_at = 0.0
+        self._warned = False
+
+    @abstractmethod
+    def make_dialect(self) -> Board: ...
+
+    def read(self, now: float) -> Readings:
+        self._sensed_at = time.monotonic()
+        return super().read(now)
+
+    def write(self, commands: Commands) -> None:
+        # A tick that hung decided on old readings, and the guardian has stopped the robot meanwhile.
+        late = time.monotonic() - self._sensed_at > PATIENCE
+        frame = self._board.encode(commands)
+        self.link.command(self._board.stop_frame if late else frame)
+        if late and frame != self._board.stop_frame and not self._warned:
+            self._warned = True
+            _log.warning("%s: a tick took over %g s, so a stop went out in its place", self.name, PATIENCE)
+
+    def stop(self) -> None:
+        self.link.halt(self._board.stop_frame)
+
+
+class Stm32Driver(BoardDriver):
+    serves = {"base": (), "intake": ()}
+
+    @classmethod
+    def brings(cls, device: str, robot: Robot) -> tuple[str, ...]:
+        return ("odometry",) if device == "base" and robot.hardware.stm32.base.feedback else ()
+
+    def make_dialect(self) -> Board:
+        if len(self.connections) > 1:
+            message = "the chassis and the upper mechanism each need a port of their own"
+            raise InputError.at(f"connection '{self.connections[1]}'", message)
+        return TeamChassis(self.robot) if self.connections[0].device == "base" else TeamIntake(self.robot)
+
+
+class WheeltecDriver(BoardDriver):
+    serves = {"base": ("odometry", "imu", "battery")}
+
+    def make_dialect(self) -> Board:
+        return Wheeltec(self.robot)
+
+
+class RosmasterDriver(BoardDriver):
+    serves = {"base": ("odometry", "imu", "battery")}
+
+    def make_dialect(self) -> Board:
+        return Rosmaster(self.robot)
