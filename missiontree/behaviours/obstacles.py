@@ -13,7 +13,7 @@ from missiontree.behaviours.framework.leaf import Leaf, Steps
 from missiontree.behaviours.framework.ports import Input
 from missiontree.core.clock import has_passed
 from missiontree.core.errors import SkillFailure
-from missiontree.core.geometry import ORIGIN, Floats, Pose, Twist
+from missiontree.core.geometry import Floats, Twist
 from missiontree.core.kernels import compile_kernels
 from missiontree.skills.avoidance.blind_spot import BlindSpot
 from missiontree.skills.avoidance.braking import can_stop
@@ -29,33 +29,27 @@ class SensedObstacles(Belief):
         super().__init__(context)
         self.memory = ObstacleMemory()
         self._blind_spot = BlindSpot()
-        self._scanned = self._remembered = -math.inf
+        self._scanned = self.updated_at = -math.inf
+        self._relocalizations = context.estimator.relocalizations
 
     def sense(self) -> None:
         context, scan = self.context, self.context.observation.scan
+        if self._relocalizations != context.estimator.relocalizations:
+            self._relocalizations = context.estimator.relocalizations
+            self.memory.clear()
         if scan is None or scan.stamp <= self._scanned:
             return
         self._scanned = scan.stamp
-        self._blind_spot.update(scan, self.at_scan(self._odometry))
+        self._blind_spot.update(scan, context.estimator.odometry.track.at(scan.stamp))
         # Points placed from an unsettled pose would wall the robot in with copies of the real walls.
-        if has_passed(scan.stamp - self._remembered, _UPDATE_PERIOD) and context.estimator.settled:
-            self._remembered = scan.stamp
-            self.memory.update(scan, self.at_scan(context.pose), context.map)
+        if has_passed(scan.stamp - self.updated_at, _UPDATE_PERIOD) and context.estimator.settled:
+            self.updated_at = scan.stamp
+            self.memory.update(scan, context.estimator.pose_at(scan.stamp), context.map)
             context.overlays["obstacles"] = self.memory.points  # N x 2, map frame
 
     def around(self) -> Floats:
         """What the lidar sees, and lately saw where it is now blind: N x 2, in the base frame of this tick."""
-        return self._blind_spot.points(self._odometry)
-
-    def at_scan(self, pose: Pose) -> Pose:
-        """Where a robot that is now at `pose` was when the last scan was taken."""
-        odometry = self.context.observation.odometry
-        return pose.advanced(odometry.twist, self._scanned - odometry.stamp) if odometry else pose
-
-    @property
-    def _odometry(self) -> Pose:
-        odometry = self.context.observation.odometry
-        return odometry.pose if odometry else ORIGIN
+        return self._blind_spot.points(self.context.estimator.odometry.pose)
 
 
 class ForgetObstacles(Leaf):

@@ -22,6 +22,7 @@ class ObstacleMemory:
 
     def __init__(self) -> None:
         self.points: Floats = np.empty((0, 2))
+        self._known: Grid | None = None
 
     def clear(self) -> None:
         self.points = np.empty((0, 2))
@@ -31,7 +32,11 @@ class ObstacleMemory:
         hits = pose.to_parent(near)
         hits = hits.compress(known.distances_at(hits) > _EXPLAINED_WITHIN, axis=0)
         if len(self.points):
-            self.points = self.points.compress(~seen_past(scan, pose, self.points), axis=0)
+            gone = seen_past(scan, pose, self.points)
+            if known is not self._known:  # a growing map takes points over
+                gone |= known.distances_at(self.points) <= _EXPLAINED_WITHIN
+            self.points = self.points.compress(~gone, axis=0)
+        self._known = known
         if len(hits):
             points = np.vstack((hits, self.points))
             _, newest = np.unique(

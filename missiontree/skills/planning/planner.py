@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from missiontree.core.errors import SkillFailure
 from missiontree.core.geometry import Pose
 from missiontree.core.grid import UNKNOWN, Grid
 from missiontree.core.kernels import compile_kernels
 from missiontree.core.path import Path
-from missiontree.skills.planning.astar import spread
+from missiontree.skills.planning.astar import Cells, spread
 from missiontree.skills.planning.costmap import Costmap
 from missiontree.skills.planning.grid_search import GridSearch
 from missiontree.skills.planning.jump_points import jump_search
@@ -39,12 +41,17 @@ def plan_path(costmap: Costmap, start: Pose, goal: Pose, tolerance: float = 0.0)
     cells = GridSearch(np.isfinite(costs), costs).search(start_cell, goal_cell)
     if not len(cells):
         raise SkillFailure("no_path", f"no way wide enough from {place_of(start)} to {place_of(goal)}")
+    return smooth_path(costmap, costs, cells, start, replace(end, yaw=goal.yaw, any_yaw=goal.any_yaw))
 
+
+def smooth_path(costmap: Costmap, costs: NDArray[np.float32], cells: Cells, start: Pose, end: Pose) -> Path:
+    """The drivable line along the `cells` that a search over `costs` found from `start` to `end`."""
+    grid = costmap.grid
     ends = grid.origin.to_local(np.array([(start.x, start.y), (end.x, end.y)])) / grid.resolution
     corners = straighten(costs, np.vstack((ends[0], cells[1:-1] + 0.5, ends[1])))
     points = Path(corners).resampled(_SPACING / grid.resolution).points
     round_corners(costmap.room, points, costmap.inflation + costmap.settings.clearance / 2, _SMOOTHING_PASSES)
-    return Path(grid.origin.to_parent(points * grid.resolution), None if goal.any_yaw else goal.yaw)
+    return Path(grid.origin.to_parent(points * grid.resolution), None if end.any_yaw else end.yaw)
 
 
 def cell_of(grid: Grid, pose: Pose, reason: str) -> tuple[int, int]:
@@ -67,9 +74,14 @@ def _usable_goal(costmap: Costmap, goal: Pose, tolerance: float) -> Pose:
     shifts = np.hypot(places[:, 0] - goal.x, places[:, 1] - goal.y)
     if len(shifts) and shifts.min() <= tolerance:
         return Pose(*places[shifts.argmin()].tolist())
-    if grid.cells[row, column] == UNKNOWN and not costmap.settings.allow_unknown:
-        raise SkillFailure("goal_occupied", f"{place_of(goal)} is in unknown space; see allow_unknown")
-    raise SkillFailure("goal_occupied", f"the robot does not fit at {place_of(goal)}")
+    raise occupied_goal(costmap, goal)
+
+
+def occupied_goal(costmap: Costmap, goal: Pose) -> SkillFailure:
+    column, row = cell_of(costmap.grid, goal, "goal_outside_map")
+    if costmap.grid.cells[row, column] == UNKNOWN and not costmap.settings.allow_unknown:
+        return SkillFailure("goal_occupied", f"{place_of(goal)} is in unknown space; see allow_unknown")
+    return SkillFailure("goal_occupied", f"the robot does not fit at {place_of(goal)}")
 
 
 def place_of(pose: Pose) -> str:

@@ -7,6 +7,15 @@ from pydantic import Field
 from missiontree.core.settings import Metres, Number, Settings, Whole
 
 
+class HybridSettings(Settings):
+    turning_radius: Metres = Field(default=0.5, ge=0.05, le=100)
+    """The tightest turn, unless the mission gives another."""
+    margin: Metres = Field(default=0.05, ge=0.01)
+    """The least gap between the footprint and an obstacle."""
+    max_poses: Whole = Field(default=1_000_000, ge=100, le=20_000_000)
+    """The search gives up after reaching this many."""
+
+
 class PlanningSettings(Settings):
     margin: Metres = Field(default=0.06, ge=0)
     """Obstacles are inflated by the footprint's half width and this much more."""
@@ -16,3 +25,4 @@ class PlanningSettings(Settings):
     """The extra cost of a metre driven at the edge of the margin; 0 gives the shortest path."""
     occupied_threshold: Whole = Field(default=50, ge=1, le=100)
     allow_unknown: bool = False
+    hybrid: HybridSettings = Field(default_factory=HybridSettings)

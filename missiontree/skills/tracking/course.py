@@ -15,7 +15,6 @@ from missiontree.core.path import Path
 _SPACING = 0.025  # m between a leg's points
 _SHARP = math.radians(60)
 _SEARCH_AHEAD = 0.6  # m; bounded, so that a path which crosses itself is not cut short
-_CLEARLY_NEARER = 0.05  # m; more than noise, so that a path out of a tight spot does not count as blocked
 _BEYOND = 0.5  # m past a radius up to which gaps are measured
 _CURVE_SPAN = 0.4  # m over which curvature is averaged
 
@@ -63,12 +62,6 @@ class Leg:
     def ahead(self, distance: float) -> Floats:
         """The points from the robot's place to `distance` metres further, or to the leg's end."""
         return self.path.points[self.index : self.index + 1 + round(distance / self._step)]
-
-
-def runs_into(points: Floats, obstacles: Floats, radius: float) -> bool:
-    """Whether a line comes within `radius` of an obstacle, and clearly nearer to one than its first point is."""
-    gaps = gaps_along(points, obstacles, radius)
-    return bool(gaps.min() < min(radius, gaps[0] - _CLEARLY_NEARER))
 
 
 @kernel("f8[::1](f8[:, :], f8[:, :], f8)")

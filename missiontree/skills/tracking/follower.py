@@ -9,15 +9,17 @@ import numpy as np
 from missiontree.core.base import Base
 from missiontree.core.errors import SkillFailure
 from missiontree.core.geometry import STOP, Floats, Pose, Twist, wrap_angle
+from missiontree.core.grid import Grid
 from missiontree.core.path import Path
 from missiontree.skills.tracking.controller import Controller, Situation
-from missiontree.skills.tracking.course import Leg, runs_into, split_at_corners
+from missiontree.skills.tracking.course import Leg, gaps_along, split_at_corners
 from missiontree.skills.tracking.settings import TrackingSettings
 
 _BRAKING_SHARE = 0.5  # of the base's limit, leaving the rest for lag and corrections
 _USED_UP = 0.1  # m of a leg that may be left, beyond the tolerance, on arrival
 _PROGRESS = 0.05  # m or rad that count as getting further
 _AT_REST = 0.03  # m/s and rad/s
+_CLEARLY_CLOSER = 0.05  # m
 _LOOK_FOR_OBSTACLES = 4.0  # m along the path
 
 
@@ -81,14 +83,17 @@ class PathFollower:
             return Twist(wz=math.copysign(rate, error))
         return STOP if max(now.velocity.speed, abs(now.velocity.wz)) > _AT_REST else None
 
-    def is_blocked_by(self, obstacles: Floats, radius: float, pose: Pose) -> bool:
-        """Whether the stretch ahead passes within `radius` of a map-frame point, and closer than at `pose`."""
-        leg = self.detour or self.leg
-        if leg is None or not len(obstacles):
-            return False
-        return runs_into(
-            np.vstack(((pose.x, pose.y), leg.ahead(_LOOK_FOR_OBSTACLES)[::2])), obstacles, radius
-        )
+    def is_blocked_by(self, obstacles: Floats, grid: Grid | None, radius: float, pose: Pose) -> bool:
+        """Whether the stretch ahead passes within `radius` of a map-frame point or of an obstacle on `grid`.
+
+        It must also be clearly closer than at `pose`, or no path out of a tight spot could be followed.
+        """
+        ahead = (self.detour or self._legs[0]).ahead(_LOOK_FOR_OBSTACLES)[::2]
+        line = np.vstack(((pose.x, pose.y), ahead))
+        gaps = gaps_along(line, obstacles, radius)
+        if grid is not None:
+            gaps = np.minimum(gaps, grid.distances_at(line) - grid.resolution / 2)
+        return bool(gaps.min() < min(radius, gaps[0] - _CLEARLY_CLOSER))
 
     def _advance(self, pose: Pose) -> Leg:
         leg = self._legs[0]

@@ -1,0 +1,83 @@
+"""The BARN worlds with every obstacle unmapped, by the challenge's rules but in our kinematic simulator.
+
+EVERY=10 runs each tenth world only; SEED changes the noise.
+"""
+
+import gzip
+import json
+import math
+import os
+import statistics
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from benchmarks._common import Figure, data_file
+from missiontree.testing import Harness, Workshop
+
+TIME_LIMIT = 100.0  # s
+ARRIVED = 1.0  # m from the goal
+STARTED = 0.1  # m from the start, when the clock begins
+
+
+class Outcome(NamedTuple):
+    success: bool
+    collisions: int
+    seconds: float
+    score: float
+
+
+def read_worlds() -> list[dict[str, Any]]:
+    with gzip.open(data_file("barn/barn_worlds.jsonl.gz"), "rt") as lines:
+        return [json.loads(line) for line in lines]
+
+
+def layout_of(world: dict[str, Any]) -> dict[str, Any]:
+    circles = [{"x": x, "y": y, "radius": world["radius"], "mapped": False} for x, y in world["cylinders"]]
+    return {"bounds": [-5, -1, 1, 15], "start": world["start"], "obstacles": [{"circle": c} for c in circles]}
+
+
+def judge(run: Harness, world: dict[str, Any]) -> Outcome:
+    """The run goes on to its own end, and a collision counts even after the finish."""
+    times: dict[str, float] = {}
+
+    def watch() -> bool:
+        place = run.truth["pose"][:2]
+        if math.dist(place, world["start"][:2]) >= STARTED:
+            times.setdefault("start", run.time)
+        if math.dist(place, world["goal"]) <= ARRIVED:
+            times.setdefault("finish", run.time)
+        return run.time >= TIME_LIMIT
+
+    run.run(until=watch)
+    collisions = run.truth["collisions"]
+    if collisions or "finish" not in times:
+        return Outcome(False, collisions, math.nan, 0.0)
+    seconds, optimal = times["finish"] - times["start"], world["path_length"] / 2
+    return Outcome(True, 0, seconds, optimal / min(max(seconds, 2 * optimal), 8 * optimal))
+
+
+def cross(name: str, world: dict[str, Any]) -> Outcome:
+    goal, seed = {"goal": world["goal"]}, int(os.environ.get("SEED", 0)) * 1000 + world["world"]
+    with Workshop() as harness:
+        if name == "cross_unknown":
+            run = harness.mission(name, world=layout_of(world), params=goal, seed=seed)
+        else:
+            run = harness(name, goal, robot="jackal", world=layout_of(world), seed=seed)
+        outcome = judge(run, world)
+        if not outcome.success:
+            print(f"  {name}, world {world['world']}: {'collision' if outcome.collisions else run.reason}")
+        return outcome
+
+
+def figures(name: str, least_success: float, least_score: float | None) -> Iterator[Figure]:
+    outcomes = [cross(name, world) for world in read_worlds()[:: int(os.environ.get("EVERY", 1))]]
+    success, collisions, seconds, scores = zip(*outcomes, strict=True)
+    yield Figure(f"{name}: success in {len(outcomes)} worlds", 100 * statistics.mean(success), "%", least_success)
+    yield Figure(f"{name}: collisions", sum(collisions), at_most=0)
+    yield Figure(f"{name}: mean score, of 0.5", statistics.mean(scores), at_least=least_score)
+    yield Figure(f"{name}: mean time of a success", statistics.mean(filter(math.isfinite, seconds)), "s")
+
+
+def main() -> Iterator[Figure]:
+    yield from figures("cross_unknown", 95, 0.30)
+    yield from figures("vfh_explore", 60, None)

@@ -1,0 +1,53 @@
+"""Where to go next to see more of a map that is still being made."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from missiontree.core.geometry import Floats, Pose
+from missiontree.core.grid import UNKNOWN, Grid
+from missiontree.core.path import Path
+from missiontree.skills.planning.astar import way_to_nearest
+from missiontree.skills.planning.costmap import Costmap
+from missiontree.skills.planning.planner import cell_of, smooth_path
+
+_PATCH = 0.25  # m; the side of the square round a cell in which unknown floor is counted
+_LEAST_UNKNOWN = 0.35  # of that square; less is a speck between two beams
+_GIVEN_UP_WITHIN = 0.5  # m of a frontier that has been tried
+
+
+def way_to_frontier(costmap: Costmap, start: Pose, tried: Floats) -> Path | None:
+    """To the nearest edge of the unknown at which the robot fits, away from the N x 2 places `tried`."""
+    from scipy import ndimage
+
+    grid, costs = costmap.grid, costmap.costs()
+    share = ndimage.uniform_filter((grid.cells == UNKNOWN).astype(np.float32), 2 * _patch_cells(grid) + 1)
+    frontier = np.isfinite(costs) & (share >= _LEAST_UNKNOWN)
+    rows, columns = np.nonzero(frontier)
+    places = grid.centres_of(np.column_stack((columns, rows)))
+    for place in tried:
+        near = np.hypot(*(places - place).T) < _GIVEN_UP_WITHIN
+        frontier[rows[near], columns[near]] = False
+    if not frontier.any():
+        return None
+    start_cell = cell_of(grid, start, "start_outside_map")
+    costmap.open_margin(costs, start_cell)
+    cells = way_to_nearest(costs, start_cell, frontier)
+    if not len(cells):
+        return None
+    x, y = grid.centres_of(cells[-1:])[0].tolist()
+    return smooth_path(costmap, costs, cells, start, Pose(x, y, any_yaw=True))
+
+
+def is_frontier(grid: Grid, place: Pose) -> bool:
+    """Whether there is still unknown floor worth seeing at a place on the map."""
+    (column, row), reach = grid.cells_at(np.array([(place.x, place.y)]))[0], _patch_cells(grid)
+    patch: NDArray[np.int8] = grid.cells[
+        max(0, row - reach) : row + reach + 1, max(0, column - reach) : column + reach + 1
+    ]
+    return bool(np.count_nonzero(patch == UNKNOWN) >= _LEAST_UNKNOWN * patch.size / 2)
+
+
+def _patch_cells(grid: Grid) -> int:
+    return max(1, round(_PATCH / 2 / grid.resolution - 0.01))
