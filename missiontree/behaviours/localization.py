@@ -35,7 +35,7 @@ class Localize(Leaf):
     global_ = Input(bool, "Ignore the start pose and search the whole map.", default=False)
     timeout = Input(float, "When to give up.", default=10.0, unit="s", above=0)
     pose = Output(Pose, "The estimate.")
-    needs = ("lidar", "odometry")
+    needs = ("lidar|pose", "odometry")
     reasons = {"lost": "No place on the map fits the scans, or several do."}
 
     def steps(self) -> Steps:
@@ -46,7 +46,9 @@ class Localize(Leaf):
             estimator.start_anywhere()
         for _ in self.pause(self.timeout):
             if estimator.localized:
-                self.pose, self.feedback_message = estimator.pose, f"{estimator.fit:.0%} of the scan agrees"
+                self.pose = estimator.pose
+                quality = f"fit {estimator.fit:.0%}, spread {estimator.spread:.2f} m"
+                self.feedback_message = quality if estimator.uses_map else ""
                 return
             self.feedback_message = _trouble(self.context)
             yield

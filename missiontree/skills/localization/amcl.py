@@ -11,13 +11,12 @@ from missiontree.core.geometry import ORIGIN, Floats, Pose
 from missiontree.core.kernels import kernel
 from missiontree.skills.localization.likelihood_field import LikelihoodField
 from missiontree.skills.localization.motion_model import MotionModel
-from missiontree.skills.localization.scan_matching import evenly, refine_either
+from missiontree.skills.localization.scan_matching import evenly, refine_best
 from missiontree.skills.localization.settings import LocalizationSettings
 
 _BIN = 0.5  # m; the histogram over which KLD sampling counts occupied bins
 _YAW_BIN = math.radians(10)
 _BIN_SLOTS = 1 << 15
-_CLUSTER = 0.5  # m and rad round the best particle that count towards the estimate
 _STRIDE = 1_000_003  # a prime above any number of particles, which deals them out of order
 _MATCHED_POINTS = 180
 _RESEEDED_EVERY = 5  # one particle in so many is moved to the matched pose
@@ -56,8 +55,9 @@ class Amcl:
         scores = self.field.log_likelihoods(moved[:count], evenly(points, settings.max_beams))
         scores += self._motion.log_priors(count)
         weights = np.exp(scores - scores.max())
-        mean = Pose(*_cluster_mean(moved, weights, int(weights.argmax())))
-        pose = refine_either(self.field, self.pose.compose(step), mean, evenly(points, _MATCHED_POINTS)).pose
+        pose = refine_best(
+            self.field, self.pose.compose(step), moved, scores, evenly(points, _MATCHED_POINTS)
+        ).pose
         self._pool = _resample(moved, weights, self._rng.random())
         self._pool[::_RESEEDED_EVERY] = pose.x, pose.y, pose.yaw
         self.pose, self.particles = pose, self._pool[:count]
@@ -81,19 +81,6 @@ def _kld_count(particles: Floats, least: int, error: float, quantile: float) -> 
             variance = 2 / (9 * freedom)
             needed = freedom / (2 * error) * (1 - variance + math.sqrt(variance) * quantile) ** 3
     return len(particles)
-
-
-@kernel("UniTuple(f8, 3)(f8[:, ::1], f8[::1], i8)")
-def _cluster_mean(particles: Floats, weights: Floats, best: int) -> tuple[float, float, float]:
-    """The mean of the whole cloud could lie between two modes, inside a wall."""
-    x = y = yaw = total = 0.0
-    for index in range(len(weights)):
-        dx, dy = particles[index, 0] - particles[best, 0], particles[index, 1] - particles[best, 1]
-        turn = particles[index, 2] - particles[best, 2]
-        turn -= math.tau * math.floor(turn / math.tau + 0.5)
-        weight = weights[index] * (dx * dx + dy * dy + turn * turn < _CLUSTER**2)
-        x, y, yaw, total = x + weight * dx, y + weight * dy, yaw + weight * turn, total + weight
-    return particles[best, 0] + x / total, particles[best, 1] + y / total, particles[best, 2] + yaw / total
 
 
 @kernel("f8[:, ::1](f8[:, ::1], f8[::1], f8)")

@@ -89,6 +89,11 @@ class PoseEstimator:
         return self._localizer.fit.agreement if self._localizer else 1.0
 
     @property
+    def spread(self) -> float:
+        """The standard deviation of the particles' positions in metres. A lost filter can be sure too."""
+        return self._localizer.amcl.spread if self._localizer else 0.0
+
+    @property
     def particles(self) -> Floats:
         """N x 3, as of the last update."""
         return self._localizer.amcl.particles if self._localizer else np.empty((0, 3))

@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from missiontree.core.geometry import Floats, Pose, wrap_angle
+from missiontree.core.geometry import Floats, Pose
 from missiontree.core.grid import FREE
 from missiontree.core.kernels import kernel
 from missiontree.skills.localization.likelihood_field import Levels, LikelihoodField
 from missiontree.skills.localization.motion_model import MotionModel
-from missiontree.skills.localization.scan_matching import evenly, follow, refine, thinned
+from missiontree.skills.localization.scan_matching import evenly, follow, is_near, refine, thinned
 
 _LATTICE = 0.2  # m
 _MOST_SPOTS = 1_000_000  # on a larger map the lattice widens
@@ -57,10 +57,6 @@ def search(field: LikelihoodField, views: Sequence[View], motion: MotionModel, h
     found = _distinct(found)
     traced = [_trace_back(field, views, motion, candidate) for candidate in found]
     return _distinct(traced)
-
-
-def is_near(first: Pose, second: Pose, metres: float = 0.4, radians: float = 0.3) -> bool:
-    return first.distance_to(second) < metres and abs(wrap_angle(first.yaw - second.yaw)) < radians
 
 
 def _quality(field: LikelihoodField, view: View, pose: Pose, score: float) -> float:

@@ -15,10 +15,10 @@ from missiontree.core.jobs import Job, Jobs
 from missiontree.core.kernels import compile_kernels
 from missiontree.core.scan import Scan
 from missiontree.skills.localization.amcl import Amcl
-from missiontree.skills.localization.global_search import Candidate, View, is_near, search
+from missiontree.skills.localization.global_search import Candidate, View, search
 from missiontree.skills.localization.likelihood_field import Fit, LikelihoodField
 from missiontree.skills.localization.motion_model import MotionModel
-from missiontree.skills.localization.scan_matching import evenly, refine, thinned
+from missiontree.skills.localization.scan_matching import evenly, is_near, refine, thinned
 from missiontree.skills.localization.settings import LocalizationSettings
 
 State = Literal["settling", "tracking", "lost", "ambiguous"]
@@ -37,7 +37,8 @@ _LEAD = 0.15  # quality, summed over the views, by which the best place must bea
 _VIEWS = 8
 _VIEW_SPACING = 0.4  # m or rad
 _SEARCH_TAKES = 0.3  # simulated s
-_SEARCH_PAUSE = 1.0  # s before searching again from the same spot
+_EAGER_SEARCHES = 30  # that each new view sets off; after them the map is probably the wrong one
+_SEARCH_PAUSES = (1.0, 10.0)  # s between other searches, growing from the first to the second
 
 
 def prepare_localizing() -> None:
@@ -65,7 +66,7 @@ class Localizer:
         self._jobs = jobs
         self._odometry = ORIGIN  # at the last update
         self._checked = -math.inf
-        self._updates_owed = self._strikes = self._doubts = 0
+        self._updates_owed = self._strikes = self._doubts = self._searches = 0
         self._had_pose = False  # whether `correction` says anything about where the robot was
         self._views: deque[View] = deque(maxlen=_VIEWS)
         self._search: tuple[Job[list[Candidate]], View] | None = None
@@ -91,7 +92,7 @@ class Localizer:
 
     def update(self, scan: Scan, odometry: Pose) -> None:
         """`odometry` is as of the scan's time."""
-        self._collect(scan.stamp)
+        self._collect()
         step = odometry.relative_to(self._odometry)
         settings = self._settings
         moved = math.hypot(step.x, step.y) >= settings.update_min_d or abs(step.yaw) >= settings.update_min_a
@@ -105,12 +106,15 @@ class Localizer:
         elif self.state in ("settling", "tracking"):
             self._track(view, step, urgent, scan.stamp)
         else:
+            if self._had_pose and step != ORIGIN:  # the map may merely be wrong for a stretch
+                self._place(self.amcl.update(step, view.points), odometry)
             self._look(view, scan.stamp)
-        self._collect(scan.stamp)
+        self._collect()
 
     def _enter(self, state: State) -> None:
         self.stop()
-        self.state, self._strikes, self._doubts, self._next_search = state, 0, 0, -math.inf
+        self.state, self._next_search = state, -math.inf
+        self._strikes = self._doubts = self._searches = 0
         self._views.clear()
 
     def _place(self, pose: Pose, odometry: Pose) -> None:
@@ -152,8 +156,13 @@ class Localizer:
         elsewhere = not views or not is_near(view.odometry, views[-1].odometry, _VIEW_SPACING, _VIEW_SPACING)
         if elsewhere:
             views.append(view)
-        if self._search is None and (elsewhere or now >= self._next_search):
-            self._next_search = now + _SEARCH_PAUSE
+        if self._search is None and (
+            now >= self._next_search or (elsewhere and self._searches < _EAGER_SEARCHES)
+        ):
+            self._searches += 1
+            self._next_search = now + min(
+                _SEARCH_PAUSES[0] * math.ceil(self._searches / 10), _SEARCH_PAUSES[1]
+            )
             *earlier, _ = views
             self._begin_search([*earlier, view])
 
@@ -168,7 +177,7 @@ class Localizer:
             self._search = Job(0, 0.0, Future(), done=True), views[-1]
             self._search[0].future.set_result(work())
 
-    def _collect(self, now: float) -> None:
+    def _collect(self) -> None:
         if self._search is None or not self._search[0].done:
             return
         (job, view), self._search = self._search, None
@@ -179,6 +188,8 @@ class Localizer:
             if self._doubts and far_better and not is_near(best.pose, believed):
                 self._enter("lost")
             return
+        if not self._had_pose:
+            self._place(best.pose, view.odometry)
         if best.quality < _PLAUSIBLE:
             self.state = "lost"
             return
@@ -190,5 +201,3 @@ class Localizer:
             self.start_near((close or rivals)[0].pose, view.odometry)
         else:
             self.state = "ambiguous"
-            if not self._had_pose:
-                self._place(best.pose, view.odometry)

@@ -7,16 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from missiontree.core.geometry import Floats, Pose
+from missiontree.core.geometry import Floats, Pose, wrap_angle
 from missiontree.core.kernels import kernel
 from missiontree.skills.localization.likelihood_field import Levels, LikelihoodField
 from missiontree.skills.localization.motion_model import MotionModel
 
 _WIDEST = 0.2  # m; how far a point may be from a wall and still pull, in the first round and in the last
 _NARROWEST = 0.06
-_ROUNDS = 12
+_ROUNDS = 20
 _DAMPING = 0.5  # in points; holds the pose where the scan says nothing, as along a corridor
 _CLEARLY_BETTER = 0.03  # of the score
+_SURE = 0.85  # a score that no other pose nearby is likely to beat
+_BASIN = 0.08  # m within which two guesses end at the same pose
+_MOST_GUESSES = 12
 _SAMPLES = 400
 
 
@@ -34,17 +37,35 @@ def refine(field: LikelihoodField, guess: Pose, points: Floats) -> Match:
     return Match(field.origin.compose(Pose(x, y, yaw)), score)
 
 
-def refine_either(field: LikelihoodField, predicted: Pose, other: Pose, points: Floats) -> Match:
-    """Keeps to the prediction unless the scan clearly speaks for the other guess."""
-    first, second = refine(field, predicted, points), refine(field, other, points)
-    return second if second.score > first.score + _CLEARLY_BETTER else first
+def refine_best(
+    field: LikelihoodField, predicted: Pose, samples: Floats, scores: Floats, points: Floats
+) -> Match:
+    """Keeps to the prediction unless the scan clearly speaks for one of the best-scoring `samples`."""
+    match = refine(field, predicted, points)
+    bar = match.score + _CLEARLY_BETTER
+    # The longer the step, the thinner the samples lie, and the less the very best of them can be relied on.
+    tried, scores = [predicted, match.pose], scores.copy()
+    for _ in range(1 if match.score >= _SURE else _MOST_GUESSES):
+        index = scores.argmax()
+        scores[index] = -math.inf
+        guess = Pose(*samples[index].tolist())
+        if not any(is_near(guess, other, _BASIN, _BASIN / 3) for other in tried):
+            rival = refine(field, guess, points)
+            tried += guess, rival.pose
+            if rival.score > bar:
+                match, bar = rival, rival.score
+    return match
 
 
 def follow(field: LikelihoodField, motion: MotionModel, before: Pose, step: Pose, points: Floats) -> Match:
     """The pose after `step` from `before`, wherever within the odometry's error it lies."""
     samples = motion.sample(np.tile((before.x, before.y, before.yaw), (_SAMPLES, 1)), step)
     scores = field.log_likelihoods(samples, evenly(points, 60)) + motion.log_priors(_SAMPLES)
-    return refine_either(field, before.compose(step), Pose(*samples[scores.argmax()].tolist()), points)
+    return refine_best(field, before.compose(step), samples, scores, points)
+
+
+def is_near(first: Pose, second: Pose, metres: float = 0.4, radians: float = 0.3) -> bool:
+    return first.distance_to(second) < metres and abs(wrap_angle(first.yaw - second.yaw)) < radians
 
 
 def evenly(points: Floats, most: int) -> Floats:

@@ -25,6 +25,8 @@ class FusionSettings(Settings):
 
 
 class LocalizationSettings(Settings):
+    nav2: str | None = None
+    """A Nav2 parameter file, relative to the robot file, to take AMCL's values from. Those given here win."""
     min_particles: Whole = Field(default=500, ge=10, le=1_000_000)
     max_particles: Whole = Field(default=2000, ge=10, le=1_000_000)
     kld_err: Number = Field(default=0.05, gt=0)
@@ -45,7 +47,7 @@ class LocalizationSettings(Settings):
     z_rand: Number = Field(default=0.5, gt=0)
     sigma_hit: Metres = Field(default=0.1, ge=0.001, le=1)
     laser_likelihood_max_dist: Metres = Field(default=2.0, gt=0)
-    laser_max_range: Metres = Field(default=40.0, gt=0)
+    laser_max_range: Metres = Field(default=30.0, gt=0)
     max_beams: Whole = Field(default=60, ge=2)
     update_min_d: Metres = Field(default=0.2, ge=0)
     update_min_a: Radians = Field(default=0.2, ge=0)

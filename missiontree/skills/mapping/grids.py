@@ -18,9 +18,9 @@ from missiontree.skills.mapping.settings import MappingSettings
 
 _MARGIN = 1.0  # m of unknown kept round all that was seen, so that a planner can go round its edge
 # Log odds in steps of 0.05. A miss counts for little, because beams that graze a wall cross its cells too.
-_HIT, _MISS = 18, 5
+_HIT, _MISS = 18, 7
 _SUREST_FREE, _SUREST_OCCUPIED = -40, 100
-_SPARED = 1.0  # cells before a beam's end that are not cleared; range noise would wear walls away
+_SPARED = 0.7  # cells before a beam's end that are not cleared; range noise would wear walls away
 _FLATTEST = 0.06  # sine of the angle to a wall
 
 
