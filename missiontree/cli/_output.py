@@ -1,0 +1,27 @@
+"""Documents that commands print or create."""
+
+import sys
+from pathlib import Path
+
+from missiontree.core.errors import InputError
+
+
+def print_document(text: str) -> None:
+    """Redirected to a file, it is UTF-8 whatever the locale."""
+    if sys.stdout.isatty():
+        print(text, end="")
+    else:
+        sys.stdout.buffer.write(text.encode())
+
+
+def create_file(path: Path, text: str) -> None:
+    """Never replaces a file."""
+    try:
+        with path.open("x", encoding="utf-8") as stream:
+            stream.write(text)
+    except FileExistsError:
+        raise InputError.at(
+            str(path), "it exists already and is left as it is; choose another name"
+        ) from None
+    except OSError as error:
+        raise InputError.at(str(path), f"cannot write it: {error.strerror}") from None

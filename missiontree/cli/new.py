@@ -1,0 +1,40 @@
+"""`missiontree new`."""
+
+import os
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from missiontree.cli._output import create_file
+from missiontree.core.errors import InputError, printable
+
+_STARTER = Path(__file__).parent / "_starter"  # its files end in .in, so that no tool takes them for ours
+_NEXT_STEPS = """\
+  missiontree check mission.yaml --plugin my_behaviours.py
+  missiontree run mission.yaml --plugin my_behaviours.py
+  python -m pytest"""
+
+
+def command(folder: Annotated[Path, typer.Argument(metavar="DIR", help="It is made if need be.")]) -> None:
+    """Start a project: a mission, a robot, a world, a custom behaviour and its test."""
+    import json
+
+    from missiontree.language.catalogue import Catalogue
+    from missiontree.language.schema import json_schema
+
+    files = {path.stem: path.read_text(encoding="utf-8") for path in sorted(_STARTER.glob("*.in"))}
+    if taken := [name for name in (*files, "schema.json") if os.path.lexists(folder / name)]:
+        message = f"it already holds {', '.join(taken)}; nothing was written, so choose another folder"
+        raise InputError.at(str(folder), message)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError.at(str(folder), f"cannot make this folder: {error.strerror}") from None
+    for name, text in files.items():
+        create_file(folder / name, text)
+    schema = json_schema(Catalogue([folder / "my_behaviours.py"]))
+    create_file(folder / "schema.json", json.dumps(schema, indent=1) + "\n")
+    print(f"Created {', '.join(files)} and schema.json. Next:")
+    print(f"  cd {printable(shlex.quote(str(folder)))}\n{_NEXT_STEPS}")

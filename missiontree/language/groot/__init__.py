@@ -1,0 +1,1 @@
+"""BehaviorTree.CPP's XML, which Groot edits, to and from mission files."""

@@ -1,0 +1,32 @@
+import json
+import subprocess
+import sys
+
+import jsonschema
+import yaml
+
+from tests.support import ENVIRONMENT, cli
+
+
+def test_the_starter_project_passes_its_own_tests_and_fits_its_schema(tmp_path):
+    project = tmp_path / "my robots" / "первый"
+    assert cli("new", project).returncode == 0
+    checked = cli("check", "mission.yaml", "--plugin", "my_behaviours.py", cwd=project)
+    assert (checked.returncode, checked.stderr) == (0, "")
+    tested = subprocess.run(
+        [sys.executable, "-m", "pytest", "-q"], cwd=project, env=ENVIRONMENT, capture_output=True, text=True
+    )
+    assert "4 passed" in tested.stdout, tested.stdout
+    validator = jsonschema.Draft7Validator(json.loads((project / "schema.json").read_text()))
+    for name in ("mission", "robot", "world"):
+        validator.validate(yaml.safe_load((project / f"{name}.yaml").read_text()))
+
+
+def test_nothing_is_written_if_any_file_is_in_the_way(write, tmp_path):
+    robot = write("robot.yaml", "precious")
+    refused = cli("new", tmp_path)
+    assert refused.returncode == 2
+    assert "robot.yaml" in refused.stderr
+    assert list(tmp_path.iterdir()) == [robot]
+    assert cli("new", robot).returncode == 2
+    assert robot.read_text() == "precious"
