@@ -30,6 +30,13 @@ class Draft:
     decorates: bool = False
     call: Call | None = None
 
+    @property
+    def depth(self) -> int:
+        level, depth = [self], 0
+        while level:
+            level, depth = [child for draft in level for child in draft.children], depth + 1
+        return depth
+
     def walk(self) -> Iterator[Draft]:
         yield self
         for child in self.children:

@@ -99,10 +99,11 @@ def _subtrees_used(mission: MissionFile) -> list[Subtree]:
 
 
 def _header(mission: MissionFile) -> str:
-    header = {"name": mission.name, "description": mission.description}
+    header: dict[str, Any] = {"name": mission.name, "description": mission.description}
     header |= {
         key: named.name for key, named in (("robot", mission.robot), ("world", mission.world)) if named
     }
+    header["expect"] = {when: [test.name for test in tests] for when, tests in mission.expect.items()}
     text = json.dumps({key: value for key, value in header.items() if value}, ensure_ascii=False)
     text = text.replace("--", "\\u002d\\u002d")  # a comment cannot hold two hyphens
     return f"<!-- {HEADER_MARK} {text} -->"

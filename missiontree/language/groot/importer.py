@@ -19,9 +19,10 @@ from missiontree.language.groot.source import mission_value
 from missiontree.language.groot.translate import Translator
 from missiontree.language.groot.unknown import Unknown
 from missiontree.language.load import in_order
+from missiontree.language.model import MAX_TREE_DEPTH
 from missiontree.language.unparse import flow_text
 
-_HEADER_KEYS = ("name", "description", "robot", "world")
+_HEADER_KEYS = ("name", "description", "robot", "world", "expect")
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,12 @@ def import_xml(path: Path, catalogue: Catalogue) -> Conversion:
     document = read_document(path)
     order, main_id = _callees_first(document)
     translator = Translator(document, catalogue, order)
+    for name, tree in translator.trees.items():
+        if tree.body.depth > MAX_TREE_DEPTH:
+            message = (
+                f"with its conditions as nodes, this tree is nested past the limit of {MAX_TREE_DEPTH} levels"
+            )
+            raise InputError.at(document.trees[name].place, message)
     main = translator.trees[main_id]
     params = _declared_params(document, main_id)
     needed = connect([translator.trees[name] for name in order], main, params)

@@ -10,6 +10,7 @@ from missiontree.language.groot.importer import import_xml
 from missiontree.language.groot.unknown import plugin_text
 from missiontree.language.library import MISSIONS
 from missiontree.language.load import Request, mission_problems
+from missiontree.testing import succeeds
 from missiontree.view.outline import read_sound_mission
 from tests.support import cli, shared_file
 
@@ -57,6 +58,25 @@ def test_real_trees_convert_whole_and_pass_the_check_with_their_stubs(write, nam
     again = import_xml(path, stubs)
     assert again.unknown == []
     assert yaml.safe_load(again.text) == yaml.safe_load(conversion.text)
+
+
+def test_nav2s_navigator_replans_while_it_follows_and_recovers(harness, write):
+    conversion = import_xml(shared_file("btxml/nav2_v3_navigate_through_poses.xml"), CATALOGUE)
+    scripts = {node.tag: Status.SUCCESS for node in conversion.unknown} | {
+        "goal_updated": Status.FAILURE,
+        "compute_path_through_poses": succeeds(path="a path"),
+        "custom_follow_path": [*[Status.RUNNING] * 70, Status.FAILURE, Status.FAILURE, Status.SUCCESS],
+    }
+    plugins = [write("stubs.py", plugin_text(conversion.unknown))]
+    tree = harness.tree(conversion.text, plugins=plugins, params={"goals": []}, replace=scripts)
+    assert tree.run() is Status.SUCCESS
+    assert [name for name in tree.ticked if name.startswith(("compute", "Clear"))] == [
+        *["compute_path_through_poses"] * 2,  # at the start and after 3 s
+        "ClearLocalCostmap-Context",
+        "ClearLocalCostmap-Subtree",
+        "ClearGlobalCostmap-Subtree",
+        "compute_path_through_poses",
+    ]
 
 
 def test_nav2s_control_nodes(convert):
@@ -170,6 +190,10 @@ def test_what_cannot_be_translated_is_reported_with_its_line_and_stays_in_the_wa
         ('<!DOCTYPE r [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;">]><root>&b;</root>', "DOCTYPE"),
         ('<!DOCTYPE r [<!ENTITY a SYSTEM "other.xml">]><root>&a;</root>', "DOCTYPE"),
         (document("<Inverter>" * 5000), "nested deeper"),
+        (
+            document('<Inverter _skipIf="a" _while="a" _post="a = b">' * 90 + "<A/>" + "</Inverter>" * 90),
+            "levels",
+        ),
         (document("<Sequence>"), "tree.xml:4:.*not valid XML"),
         ("", "not valid XML"),
         ("<launch/>", "starts with <root>"),
@@ -244,6 +268,7 @@ def expr_meaning(expr):
 AWKWARD = """
     name: 'a -- "b"'
     params: {limit: 90 deg, spots: [[1, 2], {x: 3, y: 4}], word: "a, b", unset: null}
+    expect: {always: $robot.speed < 2, at_end: ["$word != 'x'"]}
     subtrees:
       twice:
         description: Doubles & more.
@@ -274,6 +299,8 @@ def test_missions_come_back_from_xml(write, name):
     assert {k: p.value for k, p in after.params.items()} == {k: p.value for k, p in before.params.items()}
     for part in ("robot", "world"):
         assert getattr(getattr(after, part), "name", None) == getattr(getattr(before, part), "name", None)
+    for when, tests in before.expect.items():
+        assert list(map(meaning, after.expect[when])) == list(map(meaning, tests))
     assert (after.name, after.description) == (before.name, before.description)
 
 
