@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +20,14 @@ from missiontree.language.catalogue import Plugin
 from missiontree.language.load import Mission, Name, Request, load_mission
 from missiontree.runtime.observer import Observer
 from missiontree.runtime.result import Result
+from missiontree.runtime.rig import Rig
 from missiontree.runtime.session import Session
+from missiontree.runtime.state.file import identity_of, read_state, refuse_foreign
+from missiontree.runtime.state.keeper import StateKeeper
+from missiontree.runtime.state.snapshot import Snapshot, restore
 from missiontree.runtime.trace import Trace
+
+_log = logging.getLogger("missiontree")
 
 
 @dataclass(frozen=True)
@@ -27,6 +35,10 @@ class RunOptions:
     seed: int = 0
     speed: float | None = None
     trace: Name | None = None
+    record: Name | None = None
+    state: Name | None = None
+    resume: bool = False
+    faults: Sequence[str] = ()
 
 
 def run(
@@ -42,10 +54,14 @@ def run(
     connect: Sequence[str] = (),
     plugins: Sequence[Plugin] = (),
     speed: float | None = None,
+    record: Name | None = None,
+    state: Name | None = None,
+    resume: bool = False,
+    faults: Sequence[str] = (),
 ) -> Result:
     """Run a mission as `missiontree run` does, silently. Bad input raises InputError before anything moves."""
     request = Request(mission, robot, world, map, start, params or {}, connect, plugins)
-    return prepare(load_mission(request), RunOptions(seed, speed, trace)).run()
+    return prepare(load_mission(request), RunOptions(seed, speed, trace, record, state, resume, faults)).run()
 
 
 def prepare(mission: Mission, options: RunOptions, observers: Iterable[Observer] = ()) -> Session:
@@ -54,14 +70,55 @@ def prepare(mission: Mission, options: RunOptions, observers: Iterable[Observer]
         raise InputError.at("--seed", "must be 0 or more")
     if options.speed is not None and not 0 < options.speed < math.inf:
         raise InputError.at("--speed", "must be above 0; 1 is real time")
-    watching = list(observers)
-    if options.trace is not None:
-        watching.append(Trace(output_path(options.trace, "--trace", mission)))
-    setup = DriverSetup(mission.robot, mission.world, options.seed)
+    if options.resume and options.state is None:
+        raise InputError.at("--resume", "add --state with the file to resume from")
+    outputs = _outputs(
+        mission, {"--trace": options.trace, "--record": options.record, "--state": options.state}
+    )
+    setup = DriverSetup(mission.robot, mission.world, options.seed, tuple(options.faults))
     drivers = make_drivers(mission.request.connect, setup, mission.catalogue.drivers)
     if options.speed not in (None, 1) and (mission.request.connect or mission.robot.connections):
         raise InputError.at("--speed", "connected devices run in real time; drop it")
-    return Session(mission, drivers, seed=options.seed, speed=options.speed, observers=watching)
+    simulated = Rig(drivers).simulator is not None
+    if options.faults and not simulated:
+        raise InputError.at("--fault", "faults can be injected only when the whole robot is simulated")
+
+    watching: list[Observer] = []
+    resumed = None
+    if state := outputs.get("--state"):
+        resumed = _saved_state(state, mission, simulated) if options.resume else None
+        refuse_foreign(state)
+        watching.append(StateKeeper(state))  # first, so that no view shows progress that is not yet saved
+    if record := outputs.get("--record"):
+        from missiontree.runtime.recording.recorder import Recorder
+
+        watching.append(Recorder(record, resumed))
+    if trace := outputs.get("--trace"):
+        watching.append(Trace(trace))
+    # Other programs answer in real time, so a racing simulation would time out on them at once.
+    speed = options.speed or (
+        1.0 if any(node.kind and node.kind.external for node in mission.tree.walk()) else None
+    )
+    session = Session(mission, drivers, seed=options.seed, speed=speed, observers=[*watching, *observers])
+    if resumed:
+        session.before_opening = partial(restore, snapshot=resumed, source=str(state))
+    return session
+
+
+def _saved_state(path: Path, mission: Mission, simulated: bool) -> Snapshot | None:
+    if path.exists():
+        return read_state(path, identity_of(mission, simulated=simulated))
+    _log.warning("there is no state in %s yet, so the mission starts from its beginning", path)
+    return None
+
+
+def _outputs(mission: Mission, names: Mapping[str, Name | None]) -> dict[str, Path]:
+    paths = {option: output_path(name, option, mission) for option, name in names.items() if name is not None}
+    taken: dict[Path, str] = {}
+    for option, path in paths.items():
+        if (other := taken.setdefault(path.resolve(), option)) != option:
+            raise InputError.at(option, f"{other} writes {path} too; choose another name")
+    return paths
 
 
 def output_path(name: Name, option: str, mission: Mission) -> Path:

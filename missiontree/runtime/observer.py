@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +11,7 @@ from missiontree.behaviours.framework.events import Message, Transition
 from missiontree.core.commands import Commands
 from missiontree.core.geometry import Pose
 from missiontree.core.observation import Observation
+from missiontree.runtime.changes import Change
 from missiontree.runtime.result import Result
 
 if TYPE_CHECKING:
@@ -34,6 +35,7 @@ class Frame:
     changed_keys: set[str]
     paused: bool  # the tree was not ticked
     busy: float  # s of host time that estimating, the tree and the gate took
+    changes: Sequence[Change] = ()  # made from outside since the tick before
 
 
 class Observer:

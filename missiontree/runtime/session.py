@@ -6,6 +6,7 @@ import queue
 import time
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from typing import Any
 
 from py_trees.common import Status
 
@@ -14,19 +15,25 @@ from missiontree.behaviours.framework.events import Failure
 from missiontree.behaviours.framework.node import Node, nodes_below
 from missiontree.behaviours.framework.robot_state import RobotState
 from missiontree.core.clock import Clock, SimClock, WallClock, random_stream
+from missiontree.core.commands import Commands
 from missiontree.core.errors import InputError
 from missiontree.core.jobs import Jobs, when_due, when_ready
 from missiontree.drivers import Driver
+from missiontree.drivers.sim.faults.schedule import parse_fault
 from missiontree.language.board import Board
 from missiontree.language.build import build
 from missiontree.language.load import Mission
 from missiontree.runtime.blame import explain
+from missiontree.runtime.changes import ChangeLog, Swap
+from missiontree.runtime.expectations import Expectations
 from missiontree.runtime.gate import SafetyGate
 from missiontree.runtime.lifecycle import Lifecycle
 from missiontree.runtime.observer import Audience, Frame, Observer
 from missiontree.runtime.result import Ending, Result
 from missiontree.runtime.rig import Rig, attempt_each
 from missiontree.runtime.signals import Interrupts
+from missiontree.runtime.swap.graft import graft
+from missiontree.runtime.tuning import Tuning, tuned
 from missiontree.skills.localization.estimator import PoseEstimator
 
 
@@ -52,6 +59,8 @@ class Session:
         self.clock = clock or (SimClock(speed) if self.rig.simulator or not drivers else WallClock())
         self.ticks = 0
         self.start_time = 0.0  # mission time of the first tick
+        self.before_opening: Callable[[Session], None] | None = None  # runs once the nodes are set up
+        self.broken_tick: Frame | None = None  # what was known of the tick that raised
         self.tick_tree: Callable[[], None] = lambda: self.root.tick_once()
         robot, known_map = mission.robot, mission.world.known_map
         estimator = PoseEstimator(
@@ -68,6 +77,8 @@ class Session:
             self.context.slow_tick = robot.period
         self.gate = SafetyGate(robot, self.rig.devices)
         self.board = Board(RobotState(self.context))
+        self._expectations = Expectations(mission.file.expect, self.board, self.rig.simulator)
+        self._changes = ChangeLog(self.board)
         self._audience = Audience(observers)
         self._interrupts = Interrupts()
         self._errands: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
@@ -116,6 +127,25 @@ class Session:
         """End the run before its next tick, whatever the tree says."""
         self._verdict = self._verdict or (status, failure)
 
+    def tune(self, setting: str, value: Any) -> None:
+        """Change a setting such as `skills.tracking.pid.kp`. Raises InputError, and then changes nothing."""
+        self.context.robot = tuned(self.context.robot, Tuning(setting, value))
+        self._changes.add(Tuning(setting, value))
+
+    def swap(self, edited: Mission) -> None:
+        """Go on with the tree of a mission from `load_edit`. Raises InputError, and then changes nothing."""
+        self._changes.note_writings()
+        graft(self, edited)
+        self._expectations = Expectations(edited.file.expect, self.board, self.rig.simulator)
+        self._changes.add(Swap(edited))
+        self._changes.pass_over_writings()
+
+    def inject(self, fault: str) -> None:
+        """Add a fault, written as for `--fault`, to a simulated run. Raises InputError."""
+        if self.rig.simulator is None:
+            raise InputError.at(f"--fault {fault}", "faults can be injected only into the simulator")
+        self.rig.simulator.faults.pending.append(parse_fault(fault, self.mission.robot))
+
     def open(self) -> None:
         """Do everything slow, then reach the devices."""
         for name, param in self.mission.file.params.items():
@@ -123,6 +153,11 @@ class Session:
         self.root = build(self.mission.tree, self.context, self.board)
         for node in nodes_below(self.root):
             node.setup()
+        if self.before_opening:
+            self.before_opening(self)
+        for condition in self._expectations.skipped:
+            self.context.say(f"only a simulated run can tell whether {condition.name}", warning=True)
+        self._changes.pass_over_writings()
         self.rig.open()
         self.clock = next(filter(None, (driver.clock() for driver in self.rig.drivers)), self.clock)
         self.lifecycle.fire("configure")
@@ -137,22 +172,31 @@ class Session:
         observation = context.observation = self.rig.observe(context.now if paused else self.clock.now())
         delivered = [] if paused else context.jobs.deliver(observation.time)
 
+        changes = self._changes.take_changes()
         began = time.perf_counter()
         context.requests.clear()
-        self._breakable(self._believe if paused else self._think)
-        requests = {name: [*asked.values()][-1] for name, asked in context.requests.items() if asked}
-        commands = self.gate.admit(requests, observation)
+        try:
+            self._breakable(self._believe if paused else self._think)
+            requests = {name: [*asked.values()][-1] for name, asked in context.requests.items() if asked}
+            commands = self.gate.admit(requests, observation)
+        except Exception:
+            self.broken_tick = Frame(
+                self.ticks, observation, context.pose, {}, Commands(), "",
+                [*context.events], delivered, set(), paused, 0.0, changes,
+            )  # fmt: skip
+            raise
         self.rig.send(commands)
         self._last_tick = time.perf_counter()
 
         events, context.events = context.events, []
-        changed, self.board.changed = self.board.changed, set()
         frame = Frame(
             self.ticks, observation, context.pose, requests, commands, self.gate.objection,
-            events, delivered, changed, paused, self._last_tick - began,
+            events, delivered, self._changes.take_keys(), paused, self._last_tick - began, changes,
         )  # fmt: skip
         self.ticks += 1
         self._audience.tell("tick", frame)
+        if broken := self._expectations.broken():
+            self.end("failure", broken)
         return frame
 
     def close(self, error: BaseException | None = None) -> Result:
@@ -238,7 +282,8 @@ class Session:
         if self._verdict:
             return self._verdict
         if self.root.status is Status.SUCCESS:
-            return "success", None
+            broken = self._expectations.broken(at_end=True)
+            return "failure" if broken else "success", broken
         if self.root.status is Status.FAILURE:
             return "failure", self.root.failure
         return "interrupted", Failure("interrupted", "closed before the tree had ended")

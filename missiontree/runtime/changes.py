@@ -1,0 +1,61 @@
+"""What is changed from outside between two ticks. A recording keeps it, so that a replay can do the same."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from missiontree.language.board import Board
+from missiontree.language.load import Mission
+from missiontree.runtime.codec import encode
+from missiontree.runtime.tuning import Tuning
+
+
+@dataclass(frozen=True)
+class Swap:
+    mission: Mission  # whose tree took the place of the one before
+
+
+@dataclass(frozen=True)
+class Writing:
+    """A key that something other than the tree wrote."""
+
+    key: str
+    encoded: Any  # its value at that moment, as the codec gives it
+
+
+Change = Tuning | Swap | Writing
+
+
+class ChangeLog:
+    def __init__(self, board: Board) -> None:
+        self._board = board
+        self._changes: list[Change] = []
+        self._keys: set[str] = set()
+
+    def add(self, change: Change) -> None:
+        self._changes.append(change)
+
+    def note_writings(self) -> None:
+        """Take every key written since the last look as written from outside."""
+        board = self._board
+        self._changes += [Writing(key, encode(board[key])) for key in sorted(board.changed) if key in board]
+        self.pass_over_writings()
+
+    def pass_over_writings(self) -> None:
+        """For writings that a replay makes by itself."""
+        self._keys |= self._board.changed
+        self._board.changed = set()
+
+    def take_changes(self) -> list[Change]:
+        """Before a tick."""
+        if self._board.changed:
+            self.note_writings()
+        changes, self._changes = self._changes, []
+        return changes
+
+    def take_keys(self) -> set[str]:
+        """After a tick: all that changed since the one before, by whatever hand."""
+        keys = self._keys | self._board.changed
+        self._keys, self._board.changed = set(), set()
+        return keys

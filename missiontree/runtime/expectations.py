@@ -1,0 +1,53 @@
+"""Holds a run to its mission's `expect:` conditions."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from missiontree.behaviours.framework.events import Failure
+from missiontree.core.values import convert
+from missiontree.drivers.sim.simulator import Simulator
+from missiontree.language.board import Board
+from missiontree.language.expect import ALWAYS, AT_END, TRUTH, Expected
+from missiontree.language.expressions.evaluate import EVALUATION_ERRORS, reader_for
+from missiontree.language.model import NodeSpec
+
+
+class Expectations:
+    """Without a simulator, the conditions that read `$truth` are `skipped`."""
+
+    def __init__(self, expected: Expected, board: Board, simulator: Simulator | None) -> None:
+        self._board = board
+        self._simulator = simulator
+        conditions = [(when, node) for when, nodes in expected.items() for node in nodes]
+        self.skipped = [node for _, node in conditions if simulator is None and _reads_truth(node)]
+        self._readers = [
+            (when, node, reader_for(node.inputs["expression"], self))
+            for when, node in conditions
+            if node not in self.skipped
+        ]
+
+    def __getitem__(self, key: str) -> Any:
+        return self._simulator.truth() if key == TRUTH and self._simulator else self._board[key]
+
+    def __contains__(self, key: str) -> bool:
+        return key == TRUTH or key in self._board
+
+    def broken(self, *, at_end: bool = False) -> Failure | None:
+        """The first condition that does not hold now."""
+        for when, node, read in self._readers:
+            if when == AT_END and not at_end:
+                continue
+            try:
+                if not convert(read(), bool):
+                    wanted = "at all times" if when == ALWAYS else "at the end"
+                    return Failure(
+                        "expectation_failed", f"{node.name} must hold {wanted}", "expect", node.place
+                    )
+            except EVALUATION_ERRORS as error:
+                return Failure("bad_value", f"{node.name}: {error}", "expect", node.place)
+        return None
+
+
+def _reads_truth(node: NodeSpec) -> bool:
+    return TRUTH in node.inputs["expression"].keys()  # noqa: SIM118

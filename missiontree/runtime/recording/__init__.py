@@ -1,0 +1,1 @@
+"""`--record`: a run as an MCAP file."""

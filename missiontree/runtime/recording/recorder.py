@@ -1,0 +1,168 @@
+"""Follows a run and hands each tick to a thread that writes it."""
+
+from __future__ import annotations
+
+import logging
+import threading
+import time
+from collections import deque
+from pathlib import Path
+from typing import Any
+
+from missiontree.behaviours.framework.events import Message, Transition
+from missiontree.core.files import Files
+from missiontree.runtime.changes import Change, Writing
+from missiontree.runtime.codec import encode
+from missiontree.runtime.observer import Frame, Observer
+from missiontree.runtime.origin import Origin
+from missiontree.runtime.recording.scribe import Entry, Scribe
+from missiontree.runtime.result import Result
+from missiontree.runtime.session import Session
+from missiontree.runtime.state.snapshot import Snapshot
+from missiontree.runtime.tuning import Tuning
+
+_log = logging.getLogger("missiontree")
+_FLUSH_PERIOD = 0.5  # s of host time; a power cut loses this, and what the disk takes to store it
+_BATCH = 200  # ticks of a racing simulation that wake the thread early
+_BACKLOG = 2000  # ticks in memory at most
+_MOST_UNCOMMITTED = 4_000_000  # bytes
+_LAST_WAIT = 30.0  # s for a stalled disk once the run is over
+
+
+class Recorder(Observer):
+    """A disk that fails or falls behind ends the recording with a warning, never the mission."""
+
+    def __init__(self, path: Path, resumed: Snapshot | None = None) -> None:
+        self._path = path
+        self._resumed = resumed
+        self._entries: deque[Entry] = deque()
+        self._wake, self._drained = threading.Event(), threading.Event()
+        self._thread: threading.Thread | None = None
+        self._result: dict[str, Any] | None = None
+        self._over = False
+
+    def start(self, session: Session) -> None:
+        self._session = session
+        mission, simulator, origin = session.mission, session.rig.simulator, Origin.of(session.mission)
+        about = {"mission": mission.name, "robot": mission.robot.name, "seed": str(session.context.seed)}
+        named = ("mission", "robot", "world", "map", "start", "params")
+        setup = {
+            "request": {name: encode(getattr(origin.request, name)) for name in named},
+            "devices": sorted(session.rig.devices),
+            "plugins": [getattr(plugin, "__name__", str(plugin)) for plugin in mission.request.plugins],
+            "faults": simulator.setup.faults if simulator else (),
+            "resumed": self._resumed,
+        }
+        arguments = (about, setup, dict(origin.files))
+        self._thread = threading.Thread(
+            target=self._work, args=arguments, name="missiontree-record", daemon=True
+        )
+        self._thread.start()
+
+    def tick(self, frame: Frame) -> None:
+        if not self._over:
+            self._hand_over(self._entry(frame))
+
+    def finish(self, result: Result, events: list[Transition | Message]) -> None:
+        if self._thread is None:
+            return
+        if self._session.broken_tick and result.status == "error" and not self._over:
+            entry = self._entry(self._session.broken_tick)
+            entry.fields["fault"] = result.reason
+            self._hand_over(entry)
+        self._result = {key: value for key, value in result.to_dict().items() if value is not None}
+        self._over = True
+        self._wake.set()
+        self._thread.join(_LAST_WAIT)
+
+    def _entry(self, frame: Frame) -> Entry:
+        session, messages = self._session, []
+        fields: dict[str, Any] = {"tick": frame.number, "commands": frame.commands, "pose": frame.pose}
+        if simulator := session.rig.simulator:
+            fields["true_pose"] = simulator.pose
+        if frame.events or frame.changed_keys or frame.changes or frame.delivered_jobs:
+            messages = [event for event in frame.events if isinstance(event, Message)]
+            keys, board = sorted(frame.changed_keys), session.board
+            news = {
+                "transitions": transitions_in(frame),
+                "jobs": frame.delivered_jobs,
+                "changes": [_written(change) for change in frame.changes],
+                "blackboard": {key: encode(board[key]) for key in keys if key in board},
+                "forgotten": [key for key in keys if key not in board],
+            }
+            fields |= {name: value for name, value in news.items() if value}
+        if frame.objection:
+            fields["objection"] = frame.objection
+        if frame.paused:
+            fields["paused"] = True
+        context = session.context
+        return Entry(frame.observation, fields, messages, context.map, context.overlays.get("path"))
+
+    def _hand_over(self, entry: Entry) -> None:
+        self._entries.append(entry)
+        if len(self._entries) == _BATCH:
+            self._wake.set()
+        if len(self._entries) >= _BACKLOG and not self._session.virtual_time:
+            self._give_up("the disk cannot keep up")
+        while len(self._entries) >= _BACKLOG and not self._over:  # a simulation can wait
+            self._drained.clear()
+            self._drained.wait(_FLUSH_PERIOD)
+
+    def _work(self, about: dict[str, str], setup: dict[str, Any], files: dict[str, bytes]) -> None:
+        scribe = None
+        try:
+            scribe = Scribe(self._path, about, setup, files)
+            scribe.file.flush()
+            self._write_until_over(scribe)
+            if self._result:
+                scribe.result(self._result)
+            scribe.file.finish()
+        except Exception as error:
+            self._give_up(getattr(error, "strerror", None) or f"{type(error).__name__}: {error}")
+            self._entries.clear()
+            if scribe:
+                scribe.file.abandon()
+
+    def _write_until_over(self, scribe: Scribe) -> None:
+        due, last = time.monotonic() + _FLUSH_PERIOD, False
+        while not last:
+            self._wake.wait(max(0.0, due - time.monotonic()))
+            self._wake.clear()
+            last = self._over
+            for _ in range(len(self._entries)):
+                scribe.tick(self._entries.popleft())
+                if scribe.file.uncommitted > _MOST_UNCOMMITTED:
+                    scribe.file.flush()
+            self._drained.set()
+            if time.monotonic() >= due:
+                due = time.monotonic() + _FLUSH_PERIOD
+                scribe.file.flush()
+            if len(self._entries) >= _BATCH:
+                self._wake.set()
+
+    def _give_up(self, cause: str) -> None:
+        self._over = True
+        _log.warning("the recording %s ends early: %s. The mission is not affected", self._path, cause)
+
+
+def transitions_in(frame: Frame) -> list[dict[str, str]]:
+    return [
+        {
+            "id": event.node.wiring.id,
+            "node": event.node.name,
+            "status": event.status.value.lower().replace("invalid", "halted"),
+            "reason": event.failure.reason if event.failure else "",
+            "feedback": str(event.feedback),
+        }
+        for event in frame.events
+        if isinstance(event, Transition)
+    ]
+
+
+def _written(change: Change) -> dict[str, Any]:
+    if isinstance(change, Tuning):
+        return {"kind": "tune", "setting": change.setting, "value": encode(change.value)}
+    if isinstance(change, Writing):
+        return {"kind": "write", "key": change.key, "value": change.encoded}
+    mission = change.mission
+    return {"kind": "swap", "mission": Files.key(mission.file.path), "files": encode(mission.files.seen)}

@@ -1,0 +1,1 @@
+"""Re-executes a mission on recorded observations, and compares what it does with what it did."""

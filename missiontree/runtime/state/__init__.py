@@ -1,0 +1,1 @@
+"""`--state` and `--resume`: a run's progress, kept in a file."""

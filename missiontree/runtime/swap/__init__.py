@@ -1,0 +1,1 @@
+"""Replacing the tree of a running mission between two ticks."""
