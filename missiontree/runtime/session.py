@@ -63,13 +63,16 @@ class Session:
         self.broken_tick: Frame | None = None  # what was known of the tick that raised
         self.tick_tree: Callable[[], None] = lambda: self.root.tick_once()
         robot, known_map = mission.robot, mission.world.known_map
+        jobs = Jobs(when_due if self.virtual_time else when_ready)
         estimator = PoseEstimator(
             mission.world.layout.start,
             known_map if "lidar" in self.rig.devices else None,
             robot.skills.localization,
             random_stream(seed, "localization"),
+            jobs=jobs,
+            devices=self.rig.devices,
+            holonomic=bool(robot.base and robot.base.holonomic),
         )
-        jobs = Jobs(when_due if self.virtual_time else when_ready)
         self.context = Context(
             robot, self.rig.devices, known_map, estimator, jobs, seed, mission.world.layout.surfaces
         )

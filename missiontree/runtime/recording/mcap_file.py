@@ -16,10 +16,10 @@ from missiontree.runtime.recording.format import dump, schema_of
 
 
 def _ending_without_index() -> bytes:
-    records = RecordBuilder()
+    records: Any = RecordBuilder()
     DataEnd(0).write(records)
     Footer(0, 0, 0).write(records)
-    return records.end() + MCAP0_MAGIC
+    return bytes(records.end()) + MCAP0_MAGIC
 
 
 _ENDING = _ending_without_index()
@@ -30,7 +30,7 @@ class McapFile:
 
     def __init__(self, path: Path) -> None:
         self._stream = _Stream(path)
-        self.writer = Writer(self._stream)  # type: ignore[arg-type]
+        self.writer: Any = Writer(self._stream)  # type: ignore[arg-type]
         self.writer.start(library="missiontree")
         self._channels: dict[str, int] = {}
 

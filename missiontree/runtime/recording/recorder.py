@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import logging
 import threading
 import time
@@ -111,6 +112,8 @@ class Recorder(Observer):
     def _work(self, about: dict[str, str], setup: dict[str, Any], files: dict[str, bytes]) -> None:
         scribe = None
         try:
+            if self._resumed:
+                _set_aside(self._path)
             scribe = Scribe(self._path, about, setup, files)
             scribe.file.flush()
             self._write_until_over(scribe)
@@ -143,6 +146,14 @@ class Recorder(Observer):
     def _give_up(self, cause: str) -> None:
         self._over = True
         _log.warning("the recording %s ends early: %s. The mission is not affected", self._path, cause)
+
+
+def _set_aside(path: Path) -> None:
+    """The recording of the run that crashed is the one that people will want to look at."""
+    if path.is_file():
+        names = (path.with_name(f"{path.stem}.{number}{path.suffix}") for number in itertools.count(1))
+        aside = path.rename(next(name for name in names if not name.exists()))
+        _log.warning("the recording of the run before is now %s", aside)
 
 
 def transitions_in(frame: Frame) -> list[dict[str, str]]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -11,14 +11,12 @@ from typing import Any
 
 from missiontree.core.errors import InputError, Place, Problem
 from missiontree.core.files import Files
-from missiontree.core.geometry import Pose
 from missiontree.drivers.interface import Connection, DriverSetup
 from missiontree.language.catalogue import Catalogue, Plugin
 from missiontree.language.load import Mission, Name, load_mission
 from missiontree.runtime.codec import decode
-from missiontree.runtime.observer import Frame
+from missiontree.runtime.observer import Observer
 from missiontree.runtime.origin import path_of
-from missiontree.runtime.recording.format import reviver
 from missiontree.runtime.recording.reader import Recording
 from missiontree.runtime.replay.stand_ins import RecordedDriver, silence_external_leaves
 from missiontree.runtime.session import Session
@@ -39,9 +37,11 @@ class Edits:
 
 
 class Player(ExitStack):
-    """Close it, or use it in a `with`. To go back, make a new one and step it to the tick wanted."""
+    """Close it, or use it in a `with`."""
 
-    def __init__(self, recording: Recording, edits: Edits | None = None) -> None:
+    def __init__(
+        self, recording: Recording, edits: Edits | None = None, observers: Iterable[Observer] = ()
+    ) -> None:
         super().__init__()
         self.recording = recording
         mission = _load(recording, edits or Edits())
@@ -49,7 +49,9 @@ class Player(ExitStack):
         driver = RecordedDriver(connections, DriverSetup(mission.robot, mission.world, recording.seed))
         self._cursor = cursor = driver.cursor
         silence_external_leaves(mission.tree, cursor)
-        self.session = session = Session(mission, [driver], seed=recording.seed, clock=cursor)
+        self.session = session = Session(
+            mission, [driver], seed=recording.seed, clock=cursor, observers=observers
+        )
         session.context.slow_tick = float("inf")
         session.context.jobs.schedule = lambda job, now: job.number in cursor.message.get("jobs", ())
         if recording.resumed:
@@ -67,16 +69,6 @@ class Player(ExitStack):
     def recorded(self) -> dict[str, Any]:
         """The message of the tick that `advance` last came to."""
         return self._cursor.message
-
-    @property
-    def true_pose(self) -> Pose | None:
-        """Where the robot was at that tick, if it was simulated."""
-        pose: Pose | None = reviver(Pose | None)(self.recorded.get("true_pose"))
-        return pose
-
-    def step(self) -> Frame | None:
-        """Replay one tick; None once there are no more. A tick that ended the run with a fault raises it."""
-        return self.session.tick() if self.advance() else None
 
     def advance(self) -> bool:
         """Go to the next recorded tick, if there is one, and make the changes that came before it."""

@@ -12,13 +12,12 @@ from missiontree.behaviours.composites import Fallback, Sequence
 from missiontree.behaviours.framework.context import Belief
 from missiontree.behaviours.framework.node import Node, nodes_below
 from missiontree.core.errors import InputError, RunFault
-from missiontree.core.geometry import Pose
 from missiontree.core.observation import Observation
 from missiontree.runtime.codec import Unrestorable, decode, encode
 from missiontree.runtime.session import Session
 
 Snapshot = dict[str, Any]
-_LONGEST_SETTLING = 3.0  # s for which a resumed tree waits for the localiser to weigh its first scans
+_LONGEST_SETTLING = 3.0  # s for which a resumed tree waits for the localiser to confirm the pose
 
 
 def progress_of(session: Session, finished: Node | None = None) -> Snapshot:
@@ -48,7 +47,7 @@ def situation_of(session: Session) -> Snapshot:
     context, simulator = session.context, session.rig.simulator
     return {
         "time": max(context.now, simulator.time if simulator else 0.0),
-        "pose": [context.pose.x, context.pose.y, context.pose.yaw],
+        "pose": context.estimator.save(),
         "holding": context.holding,
         "beliefs": {kind.__name__: encode(belief.save()) for kind, belief in context.beliefs.items()},
         "world": encode(simulator.save()) if simulator else None,
@@ -67,7 +66,7 @@ def _restore(session: Session, snapshot: Snapshot) -> None:
     context, nodes = session.context, {node.wiring.id: node for node in nodes_below(session.root)}
     session.start_time = snapshot["time"]
     context.observation = Observation(snapshot["time"])
-    context.estimator.start_near(Pose(*snapshot["pose"]))
+    context.estimator.load(snapshot["pose"])
     context.holding = snapshot["holding"]
     if session.rig.simulator:
         session.rig.simulator.load(decode(snapshot["world"]))
@@ -124,7 +123,7 @@ def _hold_until_settled(session: Session) -> None:
     deadline = session.start_time + _LONGEST_SETTLING
 
     def tick() -> Iterator[Behaviour]:
-        if context.estimator.settled or context.now >= deadline:
+        if context.estimator.localized or context.now >= deadline:
             del vars(root)["tick"]
             yield from root.tick()
         else:
@@ -147,7 +146,7 @@ def _write(session: Session, values: dict[str, Any]) -> None:
 
 
 def _belief_kinds(base: type[Belief]) -> dict[str, type[Belief]]:
-    found = {}
+    found: dict[str, type[Belief]] = {}
     for kind in base.__subclasses__():
         found |= {kind.__name__: kind, **_belief_kinds(kind)}
     return found

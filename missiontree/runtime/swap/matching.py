@@ -52,8 +52,8 @@ def _align(old: dict[int, NodeSpec], new: dict[int, NodeSpec], keys: list[Any]) 
     if not keys:
         yield from zip(old, new, strict=False)
         return
-    sides = ([keys[0](spec) for spec in side.values()] for side in (old, new))
-    for verdict, i, i_end, j, j_end in SequenceMatcher(None, *sides, autojunk=False).get_opcodes():
+    was, now = ([keys[0](spec) for spec in side.values()] for side in (old, new))
+    for verdict, i, i_end, j, j_end in SequenceMatcher(None, was, now, autojunk=False).get_opcodes():
         before, after = dict([*old.items()][i:i_end]), dict([*new.items()][j:j_end])
         yield from _align(before, after, [] if verdict == "equal" else keys[1:])
 

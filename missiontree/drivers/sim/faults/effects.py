@@ -148,11 +148,11 @@ class BlockedPath(Effect):
         ahead = base.footprint.outer_radius + _CLEARANCE + stopping + _BARRIER_DEPTH / 2
         course = Pose(yaw=math.atan2(velocity.vy, velocity.vx) if velocity.speed else 0.0)
         at = self.simulator.pose.compose(course).compose(Pose(ahead))
-        self._barrier = Box(x=at.x, y=at.y, width=_BARRIER_DEPTH, height=_BARRIER_WIDTH, yaw=at.yaw)
-        self.simulator.scene.add([self._barrier])
+        self.barrier = Box(x=at.x, y=at.y, width=_BARRIER_DEPTH, height=_BARRIER_WIDTH, yaw=at.yaw)
+        self.simulator.scene.add([self.barrier])
 
     def end(self) -> None:
-        self.simulator.scene.remove(self._barrier)
+        self.simulator.scene.remove(self.barrier)
 
 
 class GraspSlip(Effect):
