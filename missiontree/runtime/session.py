@@ -97,6 +97,14 @@ class Session:
     def paused(self) -> bool:
         return self.lifecycle.state == "paused"
 
+    @property
+    def running_leaf(self) -> Node:
+        """The deepest node that is running; of several, the last. The root when none is."""
+        node = self.root
+        while below := [child for child in node.children if isinstance(child, Node) and child.active]:
+            node = below[-1]
+        return node
+
     def run(self) -> Result:
         """Raises only InputError, and only before the first tick."""
         with self._interrupts.installed():

@@ -67,7 +67,7 @@ def compare(player: Player, tolerance: float = 0.0) -> Comparison:
     """Replay to the end, or to the first command that differs by more than `tolerance`."""
     session, found = player.session, Comparison(notes=list(_stale_copies(player)))
     while player.advance():
-        recorded, running = player.recorded, _running_leaf(session)
+        recorded, running = player.recorded, session.running_leaf
         frame, fault = None, None
         try:
             frame = session.tick()
@@ -104,13 +104,6 @@ def compare(player: Player, tolerance: float = 0.0) -> Comparison:
     return found
 
 
-def _running_leaf(session: Session) -> Node:
-    node = session.root
-    while below := [child for child in node.children if isinstance(child, Node) and child.active]:
-        node = below[-1]
-    return node
-
-
 def _other_transition(
     session: Session, frame: Frame, recorded: dict[str, Any]
 ) -> tuple[Node, str, str] | None:
@@ -121,7 +114,7 @@ def _other_transition(
     for was, now, node in zip_longest(recorded.get("transitions", ()), transitions_in(frame), nodes):
         if _in_words(was) != _in_words(now):
             named = [n for n in nodes_below(session.root) if was and n.name == was["node"]]
-            same = [n for n in named if n.wiring.id == was["id"]] or named or [_running_leaf(session)]
+            same = [n for n in named if n.wiring.id == was["id"]] or named or [session.running_leaf]
             return node or same[0], _in_words(was), _in_words(now)
     return None
 

@@ -1,0 +1,1 @@
+"""`missiontree stress`: many simulated runs of one mission, under varied seeds, params and faults."""
