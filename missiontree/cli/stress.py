@@ -32,7 +32,9 @@ def command(
     time_limit: Annotated[float, typer.Option(help="Mission seconds after which a run has failed.")] = 1800.0,
     min_success: Annotated[float, typer.Option(help="The success rate, 0 to 1, for exit code 0.")] = 1.0,
     jobs: Annotated[int | None, typer.Option(min=1, help="Local processes; by default one a core.")] = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the report as one JSON object.")] = False,
     junit: Annotated[Path | None, typer.Option(help="Write a JUnit XML file.")] = None,
 ) -> None:
@@ -52,16 +54,24 @@ def command(
         raise InputError.at("--time-limit", "must be above 0")
     first = [*(settings or ()), *drawn_settings(vary or (), seed)]
     with contextlib.redirect_stdout(sys.stderr):
-        loaded = load_mission(shared.request_from(mission, robot, world, map_file, start, first, None, plugins))
+        loaded = load_mission(
+            shared.request_from(mission, robot, world, map_file, start, first, None, plugins)
+        )
     for warning in loaded.warnings:
         print(warning, file=sys.stderr)
     subject, junit_path = subject_of(loaded, time_limit), junit and output_path(junit, "--junit", loaded)
     plan = Plan(runs, seed, vary or (), faults or (), loaded.robot, shared.parse_value)
     plan.cases(0.0)  # a wrong pattern is refused before any work
 
-    given = {"--robot": [robot], "--world": [world], "--map": [map_file], "--start": [start]}
-    given |= {"--plugin": [*(plugins or ())], "--connect": [*simulating(loaded.robot)], "--set": [*(settings or ())]}
-    options = [word for name, values in given.items() for value in values if value for word in (name, str(value))]
+    given: dict[str, list[object]] = {"--robot": [robot], "--world": [world], "--map": [map_file], "--start": [start]}
+    given |= {
+        "--plugin": [*(plugins or ())],
+        "--connect": [*simulating(loaded.robot)],
+        "--set": [*(settings or ())],
+    }
+    options = [
+        word for name, values in given.items() for value in values if value for word in (name, str(value))
+    ]
     if scheduler:
         pool = workers.dask_workers(subject, scheduler)
     else:
@@ -70,7 +80,9 @@ def command(
         with pool as run_cases, _progress_bar() as progress:
             campaign = Campaign(run_cases, progress)
             trials = campaign.trials(plan)
-            found = report(loaded, trials, campaign.findings(trials), ["missiontree", "run", mission, *options])
+            found = report(
+                loaded, trials, campaign.findings(trials), ["missiontree", "run", mission, *options]
+            )
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
         raise typer.Exit(_INTERRUPTED) from None

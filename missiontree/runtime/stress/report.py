@@ -36,7 +36,9 @@ def report(
         "success_rate": len(times) / len(trials),
         "confidence_interval": wilson_interval(len(times), len(trials)),
         "mission_time": {
-            name: round(float(np.percentile(times, share)), 3) for name, share in _PERCENTILES.items() if times
+            name: round(float(np.percentile(times, share)), 3)
+            for name, share in _PERCENTILES.items()
+            if times
         },
         "collisions": {"runs": len(collided), "reproduce": line(collided[0]) if collided else None},
         "failures": [
@@ -90,4 +92,9 @@ def _why(trial: Trial) -> dict[str, Any]:
     if failure is None:
         return {"reason": None}
     place = str(failure.place) if failure.place else None
-    return {"reason": failure.reason, "node": failure.node or None, "place": place, "message": failure.message}
+    return {
+        "reason": failure.reason,
+        "node": failure.node or None,
+        "place": place,
+        "message": failure.message,
+    }

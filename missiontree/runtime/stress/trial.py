@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from missiontree.behaviours.framework.events import Failure, Message, Transition
-from missiontree.behaviours.framework.node import Node
 from missiontree.core.errors import InputError, Place
 from missiontree.core.files import Files
 from missiontree.language.catalogue import Catalogue
@@ -51,7 +50,8 @@ class Trial:
     @property
     def kind(self) -> tuple[str, str, Place | None] | None:
         """What failures have in common that count as one kind: the node, the reason and the place."""
-        return self.failure and (self.failure.node, self.failure.reason, self.failure.place)
+        failure = self.failure
+        return (failure.node, failure.reason, failure.place) if failure else None
 
 
 def try_case(subject: Subject, case: Case) -> Trial:
@@ -62,7 +62,9 @@ def try_case(subject: Subject, case: Case) -> Trial:
         result = bad_input(error)
     collisions = result.truth["collisions"] if result.truth else 0
     spent = time.perf_counter() - began
-    return Trial(case, result.status, result.failure, result.mission_time, spent, collisions, frozenset(watch.ran))
+    return Trial(
+        case, result.status, result.failure, result.mission_time, spent, collisions, frozenset(watch.ran)
+    )
 
 
 @lru_cache(maxsize=1)

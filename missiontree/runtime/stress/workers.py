@@ -74,7 +74,9 @@ def dask_workers(subject: Subject, address: str) -> Iterator[Workers]:
 
     def run(cases: Sequence[Case]) -> Iterator[tuple[int, Trial]]:
         # In a partial, Dask takes the arguments as they are rather than searching them for tasks.
-        futures = {client.submit(partial(try_case, subject, case), pure=False): i for i, case in enumerate(cases)}
+        futures = {
+            client.submit(partial(try_case, subject, case), pure=False): i for i, case in enumerate(cases)
+        }
         for future in dask.as_completed(futures):
             try:
                 yield futures[future], future.result()
