@@ -72,7 +72,9 @@ def cross(name: str, world: dict[str, Any]) -> Outcome:
 def figures(name: str, least_success: float, least_score: float | None) -> Iterator[Figure]:
     outcomes = [cross(name, world) for world in read_worlds()[:: int(os.environ.get("EVERY", 1))]]
     success, collisions, seconds, scores = zip(*outcomes, strict=True)
-    yield Figure(f"{name}: success in {len(outcomes)} worlds", 100 * statistics.mean(success), "%", least_success)
+    yield Figure(
+        f"{name}: success in {len(outcomes)} worlds", 100 * statistics.mean(success), "%", least_success
+    )
     yield Figure(f"{name}: collisions", sum(collisions), at_most=0)
     yield Figure(f"{name}: mean score, of 0.5", statistics.mean(scores), at_least=least_score)
     yield Figure(f"{name}: mean time of a success", statistics.mean(filter(math.isfinite, seconds)), "s")

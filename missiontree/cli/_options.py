@@ -25,6 +25,20 @@ ConnectOption = Annotated[
 PluginOption = Annotated[
     list[Path] | None, typer.Option("--plugin", help="A Python file with your own behaviours or drivers.")
 ]
+ViewOption = Annotated[
+    bool, typer.Option("--view", help="Serve a page for the browser, and print its address.")
+]
+PortOption = Annotated[
+    int | None, typer.Option("--port", help="The page's port; by default 8765, or any free one.")
+]
+HostOption = Annotated[
+    str | None, typer.Option("--host", help="The address to serve the page on; by default loopback.")
+]
+
+
+def refuse_stray_view_options(view: bool, host: str | None, port: int | None) -> None:
+    if not view and (host is not None or port is not None):
+        raise InputError.at("--port" if host is None else "--host", "is for the page; add --view")
 
 
 def request_from(

@@ -4,12 +4,16 @@ import contextlib
 import json
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from missiontree.cli import _options as shared
 from missiontree.core.errors import InputError
+
+if TYPE_CHECKING:
+    from missiontree.language.load import Mission
+    from missiontree.runtime.observer import Observer
 
 
 def command(
@@ -26,40 +30,75 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")] = False,
     trace: Annotated[Path | None, typer.Option(help="Write the track to a CSV file.")] = None,
     plot: Annotated[Path | None, typer.Option(help="Draw the run to a picture file.")] = None,
+    record: Annotated[Path | None, typer.Option(help="Record the run to an MCAP file, for replay.")] = None,
+    state: Annotated[Path | None, typer.Option(help="Keep the mission's progress in this file.")] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Continue from the --state file.")] = False,
+    faults: Annotated[
+        list[str] | None,
+        typer.Option("--fault", metavar="KIND@TIME[+DURATION]", help="Inject a fault into the simulator."),
+    ] = None,
+    view: shared.ViewOption = False,
+    port: shared.PortOption = None,
+    host: shared.HostOption = None,
+    watch: Annotated[bool, typer.Option("--watch", help="Swap the tree whenever its file is saved.")] = False,
+    ros: Annotated[
+        bool, typer.Option("--ros", help="Show the run to ROS 2: watchers, RViz, services.")
+    ] = False,
 ) -> None:
     """Check a mission, then run it: simulated, unless devices are connected."""
+    from missiontree.language.load import load_mission
+    from missiontree.runtime.launch import RunOptions, prepare
+    from missiontree.runtime.result import bad_input
+    from missiontree.view.summary import summary
+
+    pace = 1.0 if speed is None and (view or ros or watch) else speed
+    options = RunOptions(seed, pace, trace, record, state, resume, faults or ())
+    with contextlib.ExitStack() as serving:
+        try:
+            # Under --json everything else, even a plugin's print(), goes to standard error.
+            with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):
+                shared.refuse_stray_view_options(view, host, port)
+                request = shared.request_from(
+                    mission, robot, world, map_file, start, settings, connect, plugins
+                )
+                loaded = load_mission(request)
+                for warning in loaded.warnings:
+                    print(warning, file=sys.stderr)
+                observers, page = _observers(loaded, plot, watch, ros), None
+                if view:
+                    from missiontree.view.web.pages import live_page
+
+                    page = live_page(loaded, observers, host, port)
+                session = prepare(loaded, options, observers)
+                if page:
+                    serving.enter_context(page)
+                result = session.run()
+                print(summary(loaded.name, result), flush=True)
+        except InputError as error:
+            if as_json:
+                print(json.dumps(bad_input(error).to_dict()))
+            raise
+        if as_json:
+            print(json.dumps(result.to_dict()), flush=True)
+        if page and result.reason != "interrupted":
+            page.linger()
+    raise typer.Exit(result.exit_code)
+
+
+def _observers(mission: "Mission", plot: Path | None, watch: bool, ros: bool) -> "list[Observer]":
     from rich.console import Console
 
-    from missiontree.language.load import load_mission
-    from missiontree.runtime.launch import RunOptions, output_path, prepare
-    from missiontree.runtime.observer import Observer
-    from missiontree.runtime.result import Result, bad_input
-    from missiontree.view.summary import summary
+    from missiontree.runtime.launch import output_path
+    from missiontree.runtime.swap.watch import FileWatch
     from missiontree.view.terminal import TerminalView
 
-    def run() -> Result:
-        loaded = load_mission(
-            shared.request_from(mission, robot, world, map_file, start, settings, connect, plugins)
-        )
-        for warning in loaded.warnings:
-            print(warning, file=sys.stderr)
-        observers: list[Observer] = [TerminalView(Console(file=sys.stdout))]
-        if plot is not None:
-            from missiontree.view.run_plot import RunPlot
+    observers: list[Observer] = [TerminalView(Console(file=sys.stdout))]
+    if plot is not None:
+        from missiontree.view.run_plot import RunPlot
 
-            observers.append(RunPlot(output_path(plot, "--plot", loaded)))
-        result = prepare(loaded, RunOptions(seed, speed, trace), observers).run()
-        print(summary(loaded.name, result))
-        return result
+        observers.append(RunPlot(output_path(plot, "--plot", mission)))
+    if ros:
+        from missiontree.runtime.ros import ros_observers
 
-    try:
-        # Under --json everything else, even a plugin's print(), goes to standard error.
-        with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):
-            result = run()
-    except InputError as error:
-        if as_json:
-            print(json.dumps(bad_input(error).to_dict()))
-        raise
-    if as_json:
-        print(json.dumps(result.to_dict()))
-    raise typer.Exit(result.exit_code)
+        observers += ros_observers()
+    return [*observers, FileWatch()] if watch else observers

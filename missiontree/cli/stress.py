@@ -63,7 +63,12 @@ def command(
     plan = Plan(runs, seed, vary or (), faults or (), loaded.robot, shared.parse_value)
     plan.cases(0.0)  # a wrong pattern is refused before any work
 
-    given: dict[str, list[object]] = {"--robot": [robot], "--world": [world], "--map": [map_file], "--start": [start]}
+    given: dict[str, list[object]] = {
+        "--robot": [robot],
+        "--world": [world],
+        "--map": [map_file],
+        "--start": [start],
+    }
     given |= {
         "--plugin": [*(plugins or ())],
         "--connect": [*simulating(loaded.robot)],

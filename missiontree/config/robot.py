@@ -26,10 +26,12 @@ from missiontree.core.settings import (
     Settings,
     TurnRate,
     Whole,
+    locate,
     read_document,
     validate,
 )
 from missiontree.skills.avoidance.settings import AvoidanceSettings
+from missiontree.skills.localization.nav2 import with_nav2
 from missiontree.skills.localization.settings import LocalizationSettings
 from missiontree.skills.mapping.settings import MappingSettings
 from missiontree.skills.planning.settings import PlanningSettings
@@ -130,7 +132,15 @@ class Robot(Settings):
         return described | {"odometry"} if self.base else described
 
 
-def read_robot(path: Path, files: Files) -> Robot:
+def read_robot(path: Path, files: Files, notes: list[Problem]) -> Robot:
+    """Load a robot, or raise InputError. Warnings are appended to `notes`."""
     problems: list[Problem] = []
-    robot = validate(Robot, read_document(files.read_text(path), str(path), "robot", problems), problems)
+    document = read_document(files.read_text(path), str(path), "robot", problems)
+    robot = validate(Robot, document, problems)
+    if (name := robot.skills.localization.nav2) is not None:
+        place = locate(document, ("skills", "localization", "nav2"))
+        tuned = with_nav2(
+            robot.skills.localization, path.parent / name.replace("\\", "/"), files, notes, place
+        )
+        robot = robot.model_copy(update={"skills": robot.skills.model_copy(update={"localization": tuned})})
     return robot if "name" in robot.model_fields_set else robot.model_copy(update={"name": path.stem})

@@ -35,7 +35,7 @@ def problems_in(request: Request) -> list[Problem]:
         if kind == "mission":
             return mission_problems(replace(request, mission=path), files)
         if kind == "robot":
-            connected_devices((), read_robot(path, files), Catalogue(request.plugins).drivers)
+            connected_devices((), read_robot(path, files, notes), Catalogue(request.plugins).drivers)
         elif kind == "world":
             read_world(path, files, notes)
         else:

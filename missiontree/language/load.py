@@ -92,9 +92,13 @@ def mission_problems(
     return in_order(problems)
 
 
-def load_robot(name: Name | Robot, files: Files | None = None) -> Robot:
+def load_robot(name: Name | Robot, files: Files | None = None, notes: list[Problem] | None = None) -> Robot:
     """A bundled robot, or one from a path."""
-    return name if isinstance(name, Robot) else _robot(_argument(name, "robot"), Path(), files or Files())
+    return (
+        name
+        if isinstance(name, Robot)
+        else _robot(_argument(name, "robot"), Path(), files or Files(), [] if notes is None else notes)
+    )
 
 
 def load_world(
@@ -145,9 +149,9 @@ def _examine(
     _override_params(file, request.params, problems)
     if request.robot is None and file.robot is not None:
         named = file.robot
-        robot = attempt(lambda: _robot(named, file.path.parent, files))
+        robot = attempt(lambda: _robot(named, file.path.parent, files, problems))
     else:
-        robot = attempt(lambda: load_robot(request.robot or DEFAULT_ROBOT, files))
+        robot = attempt(lambda: load_robot(request.robot or DEFAULT_ROBOT, files, problems))
     setting = Setting(robot, attempt(lambda: load_world(request, files, problems, file)))
     if robot is not None:
         devices = attempt(lambda: connected_devices(request.connect, robot, catalogue.drivers))
@@ -179,8 +183,8 @@ def _argument(name: Name, what: str) -> Named:
     return Named(os.fspath(name), Place(f"--{what}"))
 
 
-def _robot(named: Named, beside: Path, files: Files) -> Robot:
-    return read_robot(files.find(named.name, "robot", ROBOTS, beside, named.place), files)
+def _robot(named: Named, beside: Path, files: Files, notes: list[Problem]) -> Robot:
+    return read_robot(files.find(named.name, "robot", ROBOTS, beside, named.place), files, notes)
 
 
 def _world(

@@ -41,7 +41,7 @@ class Leaf(Node, BehaviourWithPorts):
 
     @classmethod
     def routes(cls, routes: Routes, written: Keys) -> Outcomes:
-        return Outcomes(written | routes.outputs, written if cls.can_fail else NEVER)
+        return Outcomes(written | routes.outputs, written if cls.can_fail or cls.commands else NEVER)
 
     def steps(self) -> Steps:
         raise NotImplementedError(f"{type(self).__name__} must define update() or steps()")

@@ -64,6 +64,7 @@ class Node(PortsMixin, register=False):
     progress: float | None = None  # 0 to 1, where a running node can tell
     active: bool = False  # started and not yet ended, which unlike `status` also holds during the first tick
     holds_place: bool = False  # will skip steps done in an earlier run, so it relies on the keys they wrote
+    on_start: Callable[[], None] | None = None  # a breakpoint
     _reported: Status = INVALID
 
     def __init_subclass__(cls, **options: Any) -> None:
@@ -138,6 +139,8 @@ class Node(PortsMixin, register=False):
     def _begin(self) -> None:
         self.active, self.failure = True, None
         self._written: dict[str, Any] = {}
+        if self.on_start:
+            self.on_start()
         self.initialise()
 
     def _end(self, status: Status) -> None:

@@ -1,0 +1,94 @@
+"""The mission's own file, as the page edits it. No other file can be written from there."""
+
+from __future__ import annotations
+
+import codecs
+import hashlib
+import threading
+from typing import Any
+
+from missiontree.core.errors import InputError, Problem
+from missiontree.core.files import MAX_TEXT_BYTES, PACKAGE, Files, decode_text, write_atomically
+from missiontree.language.load import Mission
+from missiontree.runtime.swap.graft import load_edit
+
+
+class StaleFile(InputError):
+    """The file on disk is not the one that the page started from."""
+
+
+class Editor:
+    def __init__(self, mission: Mission) -> None:
+        self._mission = mission
+        self._path = mission.file.path
+        self._saving = threading.Lock()
+
+    def source(self, running: Mission, *, from_disk: bool = False) -> dict[str, Any]:
+        """The text that is running, or the file's. `revision` names the file that the text descends from."""
+        key, on_disk = Files.key(self._path), self._on_disk()
+        content = on_disk if from_disk else running.files.seen[key]
+        return {
+            "text": decode_text(content, str(self._path)),
+            "revision": _revision(content if content == on_disk else self._mission.files.seen[key]),
+            "saved": content == on_disk,
+            "writable": not self._is_bundled(),
+        }
+
+    def check(self, text: str) -> Mission:
+        """Raises InputError with every fault."""
+        return load_edit(self._mission, {Files.key(self._path): self._encoded(text)})
+
+    def save(self, edited: Mission, revision: str) -> str:
+        """Write a checked edit, unless the file has changed since `revision`. Returns the new revision."""
+        content = edited.files.seen[Files.key(self._path)]
+        with self._saving:
+            self.refuse_unless_saveable(revision)
+            try:
+                write_atomically(self._path, content)
+            except OSError as error:
+                raise InputError.at(str(self._path), f"cannot save: {error.strerror}") from None
+            self._mission = edited
+        return _revision(content)
+
+    def refuse_unless_saveable(self, revision: str) -> None:
+        if self._is_bundled():
+            raise InputError.at(
+                str(self._path), "a bundled mission is read-only; copy it to edit it for good"
+            )
+        if _revision(self._on_disk()) != revision:
+            message = "has changed on disk since this page read it; copy your edit, then press Reload"
+            raise StaleFile.at(str(self._path), message)
+
+    def _is_bundled(self) -> bool:
+        return self._path.resolve().is_relative_to(PACKAGE.resolve())
+
+    def _on_disk(self) -> bytes:
+        try:
+            return Files().read_bytes(self._path, MAX_TEXT_BYTES)
+        except InputError:
+            return b""
+
+    def _encoded(self, text: str) -> bytes:
+        """With the line ends and the encoding that the file had."""
+        before = self._mission.files.seen[Files.key(self._path)]
+        wide = before.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        encoding = "utf-16" if wide else "utf-8-sig" if before.startswith(codecs.BOM_UTF8) else "utf-8"
+        line_end = "\r\n" if "\r\n" in before.decode(encoding, "replace") else "\n"
+        return text.replace("\r\n", "\n").replace("\n", line_end).encode(encoding, "replace")
+
+
+def plain_problems(problems: tuple[Problem, ...]) -> list[dict[str, Any]]:
+    return [
+        {
+            "file": p.place.file,
+            "line": p.place.line,
+            "column": p.place.column,
+            "text": p.message,
+            "warning": p.warning,
+        }
+        for p in problems
+    ]
+
+
+def _revision(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

@@ -1,0 +1,38 @@
+"""The page for a live run, and the page for a recording."""
+
+from __future__ import annotations
+
+from missiontree.core.errors import InputError
+from missiontree.language.load import Mission
+from missiontree.runtime.observer import Observer
+from missiontree.runtime.recording.reader import Recording
+from missiontree.runtime.replay.player import Edits, Player
+from missiontree.view.web.controls import Controls
+from missiontree.view.web.editor import Editor
+from missiontree.view.web.feed import Feed
+from missiontree.view.web.reel import Reel
+from missiontree.view.web.routes import Routes
+from missiontree.view.web.server import PageServer
+
+
+def live_page(mission: Mission, observers: list[Observer], host: str | None, port: int | None) -> PageServer:
+    """Appends what the page needs to `observers`, which then go to the session."""
+    feed, controls = Feed(), Controls()
+    observers += [feed, controls]
+    return PageServer(Routes(feed, controls, Editor(mission)), host, port)
+
+
+def show_replay(recording: Recording, edits: Edits, host: str | None, port: int | None) -> None:
+    """Serves until Ctrl-C. The scrubber's range grows while the recording is being re-executed."""
+    reel = Reel()
+    with PageServer(Routes(reel), host, port) as page:
+        with Player(recording, edits, [reel]) as player:
+            try:
+                while player.advance():
+                    player.session.tick()
+            except InputError:
+                raise
+            except Exception:
+                pass  # the run ended with this fault, and its recorded result names it
+        reel.end_as(recording.result or {"status": "interrupted", "reason": "the recording was cut short"})
+        page.linger()

@@ -1,0 +1,138 @@
+"""One moment of a run as plain data. It only reads, so the server's thread may take one at any time."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from py_trees.common import Status
+from pydantic import BaseModel
+
+from missiontree.behaviours.framework.node import Node
+from missiontree.core.geometry import Floats, Pose
+from missiontree.core.observation import Observation
+from missiontree.core.path import Path
+from missiontree.core.values import to_plain, to_text
+from missiontree.drivers.interface import DEVICES
+from missiontree.runtime.observer import Frame
+from missiontree.runtime.session import Session
+from missiontree.skills.arm.kinematics import skeleton
+
+LETTERS = {Status.RUNNING: "R", Status.SUCCESS: "S", Status.FAILURE: "F", Status.INVALID: "-"}
+_WATCHED = ("lidar", "odometry")  # the safety gate stops the base when these fall silent
+_MOST_POINTS = 400
+_MOST_NODES_WITH_VALUES = 100
+_MOST_KEYS = 300
+_LONGEST_TEXT = 300
+
+
+def snapshot_of(session: Session, nodes: list[Node], frame: Frame) -> dict[str, Any]:
+    context, observation = session.context, frame.observation
+    touched = [(index, node) for index, node in enumerate(nodes) if node.status is not Status.INVALID]
+    running_first = sorted(touched, key=lambda entry: entry[1].status is not Status.RUNNING)
+    board = itertools.islice(session.board.contents(with_subtrees=True).items(), _MOST_KEYS)
+    return {
+        "time": observation.time,
+        "statuses": "".join([LETTERS[node.status] for node in nodes]),
+        "notes": {index: note for index, node in touched if (note := _note(node))},
+        "progress": {
+            index: to_plain(node.progress) for index, node in touched if node.active and node.progress
+        },
+        "values": {index: _inputs(node) for index, node in running_first[:_MOST_NODES_WITH_VALUES]},
+        "board": {key: _shown(value) for key, value in board},
+        "links": {device: _health(session, observation, device) for device in sorted(session.rig.devices)},
+        "objection": frame.objection,
+        "battery": to_plain(observation.battery.charge) if observation.battery else None,
+        "localized": context.estimator.localized,
+        "holding": context.holding,
+        "settings": dict(_numbers_in(context.robot.skills, "skills")),
+        "scene": _scene(session, frame),
+    }
+
+
+def _health(session: Session, observation: Observation, device: str) -> tuple[str, float | None]:
+    """The link's state, and the age of the device's latest reading."""
+    stamp = getattr(getattr(observation, DEVICES[device] or "", None), "stamp", None)
+    age = None if stamp is None else round(max(0.0, observation.time - stamp), 2)
+    silent = device in _WATCHED and (age is None or age > session.context.robot.safety.stale_after)
+    return observation.links.get(device, "silent" if silent else "up"), age
+
+
+def _note(node: Node) -> str:
+    failure = node.failure
+    if node.status is Status.FAILURE and failure:
+        return f"{failure.reason}: {failure.message}"[:_LONGEST_TEXT] if failure.message else failure.reason
+    return str(node.feedback_message)[:_LONGEST_TEXT]
+
+
+def _inputs(node: Node) -> dict[str, str]:
+    values = {}
+    for port, read in node.wiring.readers.items():
+        try:
+            if (value := read()) is not None:
+                values[port] = _shown(value)
+        except Exception:  # a key not written yet; what the tree makes of that is its own affair
+            continue
+    return values
+
+
+def _shown(value: Any) -> str:
+    size = (
+        value.size if isinstance(value, np.ndarray) else len(value) if isinstance(value, list | dict) else 1
+    )
+    return f"{size:,} items" if size > _LONGEST_TEXT else to_text(value)[:_LONGEST_TEXT]
+
+
+def _numbers_in(section: BaseModel, prefix: str) -> Iterator[tuple[str, float]]:
+    for name, value in section:
+        if isinstance(value, BaseModel):
+            # The localiser and the mapper take their settings once, at the start.
+            yield from () if name in ("localization", "mapping") else _numbers_in(value, f"{prefix}.{name}")
+        elif isinstance(value, int | float) and not isinstance(value, bool):
+            yield f"{prefix}.{name}", value
+
+
+def _scene(session: Session, frame: Frame) -> dict[str, Any]:
+    """Everything is in the map frame, except the arm's skeleton, which is from its shoulder."""
+    context, observation, pose = session.context, frame.observation, frame.pose
+    scene = {name: _drawable(value) for name, value in list(context.overlays.items())}
+    scene["pose"] = _drawable(pose)
+    scene["particles"] = _drawable(context.estimator.particles[:, :2])
+    if observation.scan:
+        scene["scan"] = _drawable(pose.to_parent(observation.scan.points))
+    if observation.detections:
+        seen = ((thing, pose.compose(Pose(thing.x, thing.y))) for thing in observation.detections.seen)
+        scene["detections"] = to_plain([[round(at.x, 3), round(at.y, 3), thing.name] for thing, at in seen])
+    if observation.arm and context.robot.arm:
+        links = skeleton(np.array([observation.arm.joints], dtype=np.float64))[0]
+        mount = _drawable(pose.compose(context.robot.arm.mount))
+        scene["arm"] = {
+            "links": _drawable(links),
+            "gripper": to_plain(observation.arm.gripper),
+            "mount": mount,
+            "bearing": to_plain(observation.arm.joints[0]),
+        }
+    if simulator := session.rig.simulator:
+        scene["truth"] = to_plain(simulator.truth())
+        circles = [obstacle for obstacle in session.mission.world.layout.obstacles if obstacle.circle]
+        on_map = [row for row, obstacle in enumerate(circles) if obstacle.on_map]
+        scene["circles"] = _rounded(np.delete(simulator.scene.circles, on_map, axis=0))
+        barriers = (getattr(effect, "barrier", None) for _, effect in list(simulator.faults.active))
+        scene["barriers"] = [_rounded(barrier.corners) for barrier in barriers if barrier]
+    return scene
+
+
+def _drawable(value: Any) -> Any:
+    if isinstance(value, Path):
+        value = value.points
+    if not isinstance(value, np.ndarray) or value.ndim == 0:
+        return to_plain(value)
+    if len(value) > _MOST_POINTS:
+        value = value[np.linspace(0, len(value) - 1, _MOST_POINTS).astype(int)]
+    return _rounded(value)
+
+
+def _rounded(values: Floats) -> Any:
+    return np.nan_to_num(values.astype(np.float64), posinf=0.0, neginf=0.0).round(3).tolist()

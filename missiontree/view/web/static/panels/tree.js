@@ -1,0 +1,147 @@
+// The tree: folding, search, and following the running branch.
+
+import { Viewport } from "../canvas.js";
+import { byId, showTab, svg } from "../dom.js";
+import { publish, select, store } from "../store.js";
+import { Card } from "./tree-card.js";
+import { edgePath, layOut, WIDTH } from "./tree-layout.js";
+
+const READABLE = 0.8; // the least scale at which following leaves the tree
+const SMALL_TREE = 30; // nodes; up to here only subtrees fold by themselves
+const frame = byId("tree");
+const canvas = frame.appendChild(svg("g"));
+const view = new Viewport(frame, () => setFollowing(false));
+const chosenFolds = new Map(); // by node id; overrides the automatic folding
+let drawn = {};
+let following = true;
+let matchNumber = 0;
+let unfolded = new Set(); // the running branch, remembered while the tree passes between two leaves
+
+function setFollowing(on) {
+  following = on;
+  byId("follow").setAttribute("aria-pressed", on);
+  canvas.style.transition = on ? "transform 0.35s" : "none";
+  applyView();
+}
+
+function applyView() {
+  canvas.style.transform = `translate(${view.x}px, ${view.y}px) scale(${view.scale})`;
+}
+
+function zoom(factor) {
+  view.zoom(factor, [frame.clientWidth / 2, frame.clientHeight / 2]);
+  setFollowing(false);
+}
+
+function activate({ target, key }) {
+  const card = target.closest(".node");
+  if (!card || (key && key !== "Enter" && key !== " ")) return;
+  if (target.closest(".fold") || key === " ") {
+    chosenFolds.set(card.dataset.id, card.getAttribute("aria-expanded") === "true");
+    publish();
+  } else {
+    showTab("node-tab");
+    select(card.dataset.id === store.selected ? null : card.dataset.id);
+  }
+}
+
+function matches() {
+  const wanted = byId("search").value.trim().toLowerCase();
+  const fits = (node) => wanted && `${node.name} ${node.kind}`.toLowerCase().includes(wanted);
+  return store.outline?.nodes.filter(fits) ?? [];
+}
+
+function goToMatch(number) {
+  const found = matches();
+  matchNumber = number % Math.max(1, found.length);
+  if (found.length) setFollowing(false);
+  select(found[matchNumber]?.id ?? null);
+  const box = drawn.boxes?.get(store.outline.nodes.indexOf(found[matchNumber]));
+  if (!box) return;
+  view.scale = Math.max(view.scale, READABLE);
+  view.centre([box.x + WIDTH / 2, box.y], frame.clientWidth, frame.clientHeight);
+  applyView();
+}
+
+frame.addEventListener("click", activate);
+frame.addEventListener("keydown", activate);
+byId("search").addEventListener("input", () => goToMatch(0));
+byId("search").addEventListener("keydown", ({ key }) => key === "Enter" && goToMatch(matchNumber + 1));
+byId("tree-in").addEventListener("click", () => zoom(1.25));
+byId("tree-out").addEventListener("click", () => zoom(0.8));
+byId("follow").addEventListener("click", () => setFollowing(!following));
+byId("tree-fit").addEventListener("click", () => {
+  view.fit(drawn.extent, frame.clientWidth, frame.clientHeight, 1.15);
+  setFollowing(false);
+});
+
+export function showTree({ outline, now, run, selected }) {
+  const { nodes } = outline;
+  if (following || drawn.version !== outline.version) unfolded = branchesToShow(nodes, now.statuses);
+  const isFolded = (index) => {
+    const { id, role } = nodes[index];
+    const foldsByItself = role === "subtree" || (role === "composite" && index > 0 && nodes.length > SMALL_TREE);
+    if (selected?.startsWith(`${id}.`)) return false;
+    return chosenFolds.get(id) ?? (foldsByItself && !unfolded.has(index));
+  };
+  const folds = nodes.map((_, index) => Number(isFolded(index))).join("");
+  if (folds !== drawn.folds || outline.version !== drawn.version) {
+    drawn = { ...draw(nodes, isFolded), folds, version: outline.version };
+  }
+
+  const found = new Set(matches());
+  const breakpoints = new Set(run.controls?.breakpoints);
+  byId("matches").textContent = byId("search").value.trim() ? `${found.size && matchNumber + 1} of ${found.size}` : "";
+  for (const [index, card] of drawn.cards) {
+    const { node } = card;
+    const classes = [node.id === selected && "selected", found.has(node) && "found", breakpoints.has(node.id) && "breaks"];
+    card.show(now.statuses[index], now.notes[index] ?? "", now.progress[index] ?? 0, classes.filter(Boolean).join(" "));
+  }
+  for (const [child, line] of drawn.lines) {
+    if (line.dataset.status === now.statuses[child]) continue;
+    line.dataset.status = now.statuses[child];
+    if (line.dataset.status === "R") line.parentNode.append(line); // on top of its siblings' shared trunk
+  }
+  if (following) follow();
+}
+
+/** The running nodes; or, once the tree has ended, those that lead to its failure. */
+function branchesToShow(nodes, statuses) {
+  const shown = new Set();
+  const visit = (index) => {
+    shown.add(index);
+    const leading = nodes[index].children.filter((child) => statuses[child] === statuses[0]);
+    for (const child of statuses[0] === "R" ? leading : leading.slice(-1)) visit(child);
+  };
+  visit(0);
+  return shown;
+}
+
+function draw(nodes, isFolded) {
+  const { boxes, edges, extent } = layOut(nodes, isFolded);
+  const cards = new Map([...boxes].map(([index, box]) => [index, new Card(nodes[index], box, isFolded(index))]));
+  const lineTo = (parent, child) => svg("path", { class: "edge", d: edgePath(boxes.get(parent), boxes.get(child)) });
+  const lines = new Map(edges.map(([parent, child]) => [child, lineTo(parent, child)]));
+  const [below, above] = [svg("g"), svg("g")];
+  for (const line of lines.values()) below.append(line);
+  for (const card of cards.values()) above.append(card.element);
+  canvas.replaceChildren(below, above);
+  return { boxes, cards, lines, extent };
+}
+
+function follow() {
+  const [width, height] = [frame.clientWidth, frame.clientHeight];
+  view.fit(drawn.extent, width, height, 1.15);
+  if (view.scale < READABLE) {
+    const tip = drawn.boxes.get([...unfolded].findLast((index) => drawn.boxes.has(index)));
+    const [, , right, bottom] = drawn.extent;
+    // Near the tip, but showing no more empty space than need be.
+    const within = (wanted, size, room) => (size < room ? size / 2 : Math.min(size - room / 2, Math.max(room / 2, wanted)));
+    const [across, down] = [(width - 32) / READABLE, (height - 32) / READABLE];
+    view.scale = READABLE;
+    view.centre([within(tip.x + WIDTH - across / 2, right, across), within(tip.y, bottom, down)], width, height);
+  }
+  applyView();
+}
+
+setFollowing(true);
