@@ -105,7 +105,6 @@ class Pick(_Handling):
     def _grasp(self, motion: ArmMotion, name: str, source: str) -> Generator[None, None, View]:
         hand, position, pitch, height = motion.hand, self.position, self.pitch, self.approach
         if hand.exit:
-            yield from motion.open_jaws()
             yield from self._withdraw(motion, None)
         hand.released_at = ""
         if position is not None:

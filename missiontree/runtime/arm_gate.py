@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from missiontree.config.robot import Robot
 from missiontree.core.commands import ArmCommand
 from missiontree.core.errors import RunFault
@@ -13,6 +15,7 @@ from missiontree.skills.arm.feedback import LONGEST_TICK, is_squeezing, why_sile
 from missiontree.skills.arm.kinematics import GRIPPER_WIDEST, JOINT_NAMES, as_joints
 from missiontree.skills.arm.limits import holding_set_point
 
+_CREEPING = 0.2  # rad/s; a slower joint trails its set-point by less than it sags
 _LONGEST_LEAD = 0.5  # rad that a set-point may run ahead of its joint; a freed arm jumps no further
 
 
@@ -27,7 +30,7 @@ class ArmGate:
         self._period = robot.period
         self._joints: Joints | None = None  # as last sent; None again once the arm has been out of touch
         self._grip: float | None = None
-        self._holding = False
+        self._moving: list[bool] | None = None  # each joint, by its last request; None while the arm is held
         self._last_tick = -math.inf
         self._last_heard: float | None = None
 
@@ -43,17 +46,20 @@ class ArmGate:
             return None
         request = request or ArmCommand()
         if self._joints is None:
-            if request == ArmCommand():
+            if request.joints is None and request.gripper is None:
                 return None
-            self._joints, self._holding, seconds = state.joints, False, self._period
+            self._joints, self._moving, seconds = state.joints, None, self._period
             # Never wider than the jaws are now, and a grip that they already have is kept.
             known = math.inf if self._grip is None else self._grip
             self._grip = 0.0 if is_squeezing(state) else clamp(min(known, state.gripper), 0.0, GRIPPER_WIDEST)
         if request.joints is not None:
-            self._joints = self._towards(request.joints, state, seconds)
-        elif not self._holding:
-            self._joints = holding_set_point(self._joints, state.joints, self._arm.tolerance)
-        self._holding = request.joints is None
+            before, self._joints = self._joints, self._towards(request.joints, state, seconds)
+            self._moving = [
+                abs(a - b) > _CREEPING * seconds for a, b in zip(before, self._joints, strict=True)
+            ]
+        elif self._moving is not None:
+            kept = holding_set_point(self._joints, state.joints, self._arm.tolerance)
+            self._joints, self._moving = as_joints(np.where(self._moving, state.joints, kept)), None
         if request.gripper is not None:
             assert self._grip is not None
             most = self._arm.limits.gripper_speed * seconds

@@ -37,8 +37,8 @@ class Hand(Belief):
         self.released_at = ""  # the target of a place that has begun to let go and has not yet ended
         self.exit: Point | None = None  # above the tip, in the arm's frame, while it is down at an object
         self.whereabouts: dict[str, Point] = {}  # where each object was last held, on the map
-        # Where the last move came to rest, and by how much its set-point differed from that.
-        self.rest: tuple[Joints, Joints] | None = None
+        self.told: Joints = self.arm.home  # the last set-point; an arm starts at home
+        self.rest: Joints | None = None  # as measured when the last move had ended
         self._last_gripped: float | None = None
 
     def grips(self, state: ArmState) -> bool:

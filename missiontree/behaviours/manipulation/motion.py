@@ -17,6 +17,7 @@ from missiontree.core.geometry import clamp
 from missiontree.core.observation import ArmState, Joints
 from missiontree.skills.arm.feedback import LONGEST_TICK, why_silent
 from missiontree.skills.arm.kinematics import JOINT_NAMES, SERVO_STEP, Tip, as_joints, forward
+from missiontree.skills.arm.limits import holding_set_point
 from missiontree.skills.arm.planner import ArmPlanner
 from missiontree.skills.arm.trajectory import Trajectory
 
@@ -78,12 +79,11 @@ class ArmMotion:
 
     def move(self, plan: Callable[[Joints], Trajectory]) -> Steps:
         """Follow what `plan` makes from the arm's pose at rest, and end at rest on its goal."""
-        rest = self.hand.rest
-        if rest is None or _apart(rest[0], self.state.joints) > _STILL:
+        if self.hand.rest is None or _apart(self.hand.rest, self.state.joints) > _STILL:
             yield from self._settle(None)
-            rest = (self.state.joints, as_joints([0.0] * 5))
         # The set-point stays as far above the arm as it was, so the arm does not dip by its sag at the start.
-        start, bias = self.state.joints, rest[1]
+        start, most = self.state.joints, self.arm.tolerance * 0.75
+        bias = as_joints(np.subtract(holding_set_point(self.hand.told, start, most), start))
         trajectory = yield from self.leaf.in_background(lambda: plan(start), _PLANNING_TAKES)
         self.hand.rest = None
         # "arm_path": N x 3, the planned path of the tip on the map, with z up from the floor.
@@ -96,11 +96,10 @@ class ArmMotion:
         yield from self._settle(told)
         if _apart(trajectory.end, self.state.joints) > _STILL:
             # Once only: aiming off by the error that is left takes out the sag, and cannot wind up.
-            most = self.arm.tolerance * 0.75
             left = np.subtract(told, self.state.joints).clip(-most, most)
             told = self._shifted(trajectory.end, as_joints(left))
             yield from self._settle(told)
-        self.hand.rest = self.state.joints, as_joints(np.subtract(told, self.state.joints))
+        self.hand.rest = self.state.joints
 
     def home(self, planner: ArmPlanner | None = None) -> Steps:
         if _apart(self.arm.home, self.state.joints) > self.arm.tolerance / 2:
@@ -119,6 +118,8 @@ class ArmMotion:
         """Straight up, if the arm is still down where a pick or a place took it."""
         above, tip = self.hand.exit, forward(self.state.joints)
         if above and math.dist(above[:2], tip.point[:2]) < _STILL_DOWN and tip.z < above[2] - _STILL_DOWN / 2:
+            if not self.hand.grasp:
+                yield from self.open_jaws()  # so as not to lift something unawares
             planner = (view.planner() if view else self.planner()).carrying(0.0)
             yield from self.move(lambda start: planner.line(start, above, None))
         self.hand.exit = None
@@ -181,6 +182,7 @@ class ArmMotion:
             yield
 
     def _send(self, joints: Joints) -> None:
+        self.hand.told = joints
         # Saying the grip again matters after a restart, when the safety gate has not heard of it.
         self.leaf.move_arm(ArmCommand(joints, 0.0 if self.hand.grasp else None))
 
