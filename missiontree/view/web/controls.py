@@ -68,7 +68,8 @@ class Controls(Observer):
         def run() -> None:
             if future.set_running_or_notify_cancel():
                 try:
-                    future.set_result(errand(session))
+                    errand(session)
+                    future.set_result(None)
                 except InputError as error:
                     future.set_exception(error)
 

@@ -13,8 +13,8 @@ export function showArm({ now, outline }) {
   if (!surface) return;
   const { pen, width, height } = surface;
   const half = height / 2;
-  label(pen, "arm, from the side", 10, 16);
-  label(pen, "from above", 10, half + 16);
+  label(pen, "arm, side", 10, 16);
+  label(pen, "above", 10, half + 16);
   stroke(pen, [[0, half], [width, half]], colours.line, 1);
 
   const floor = outline.shoulderHeight;

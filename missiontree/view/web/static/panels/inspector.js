@@ -1,6 +1,6 @@
 // The selected node, or else the running leaf: its ports, their values and its line of YAML.
 
-import { byId, fileName, html, renderIfChanged, STATUS_WORDS } from "../dom.js";
+import { byId, fileName, html, renderIfChanged, shorten, STATUS_WORDS } from "../dom.js";
 import { control } from "../store.js";
 import { revealLine } from "./editor.js";
 
@@ -10,10 +10,11 @@ export function showInspector({ outline, now, run, selected }) {
   const node = outline.nodes[index];
   const status = now.statuses[index];
   const breaks = run.controls?.running ? run.controls.breakpoints.includes(node.id) : null;
-  const rows = node.ports.map((port) => [
+  const given = (port) => Boolean(port.written || port.writes);
+  const rows = node.ports.toSorted((a, b) => given(b) - given(a)).map((port) => [
     port.writes ? `← ${port.name}` : `→ ${port.name}`,
     (port.writes ? now.board[port.writes] : now.values[index]?.[port.name]) ?? (port.written || "–"),
-    port.writes ? `$${port.writes.split("/").pop()}` : port.type,
+    port.writes ? `$${port.writes.split("/").pop()}` : shorten(port.type, 12),
   ]);
 
   const panel = byId("node-tab");

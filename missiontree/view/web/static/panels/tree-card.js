@@ -1,7 +1,6 @@
 // One node of the tree. Its status shows by shape as well as by colour.
 
 import { STATUS_WORDS, shorten, svg } from "../dom.js";
-import { WIDTH } from "./tree-layout.js";
 
 const GLYPHS = {
   R: "M-3.5 -4.5 4.5 0 -3.5 4.5Z",
@@ -13,28 +12,31 @@ const GLYPHS = {
 export class Card {
   #shown;
 
-  constructor(node, { x, y, height }, folded) {
+  constructor(node, { x, y, width, height }, folded) {
     this.node = node;
-    const slim = node.role === "decorator";
-    const name = shorten(node.name, 18);
+    this.width = width;
+    const slim = height < 30; // one line of text
+    const foldable = node.role === "composite" || node.role === "subtree";
+    const room = width - 27 - (foldable ? 14 : 8); // px
+    const name = shorten(node.name, Math.floor(room / 8));
     this.glyph = svg("path", { class: "glyph", transform: `translate(14 ${height / 2})` });
-    this.detail = svg("text", slim ? { class: "detail", x: WIDTH - 8, y: 16, "text-anchor": "end" } : { class: "detail", x: 27, y: 31 });
-    this.room = slim ? Math.floor(21 - 1.3 * name.length) : 22;
+    this.detail = svg("text", slim ? { class: "detail", x: 27 + room, y: height / 2 + 4, "text-anchor": "end" } : { class: "detail", x: 27, y: 31 });
+    this.room = Math.floor((slim ? room - 8.2 * name.length - 8 : room) / 6.2);
     this.progress = svg("rect", { class: "progress", x: 6, y: height - 3.5, height: 2, rx: 1 });
     this.tip = svg("title");
     this.element = svg(
       "g",
       { class: "node", role: "treeitem", tabindex: 0, "data-id": node.id, transform: `translate(${x} ${y})` },
       this.tip,
-      svg("rect", { class: "card", width: WIDTH, height, rx: node.role === "leaf" ? 12 : 4 }),
+      svg("rect", { class: "card", width, height, rx: node.role === "leaf" ? 12 : 4 }),
       this.glyph,
-      svg("text", { class: "name", x: 27, y: slim ? 16.5 : 17 }, name),
+      svg("text", { class: "name", x: 27, y: slim ? height / 2 + 4.5 : 17 }, name),
       this.detail,
       this.progress,
       svg("circle", { class: "breakpoint", r: 6, cx: 1, cy: 1 }),
     );
-    if (node.children.length && !slim) {
-      const handle = { class: "fold", transform: `translate(${WIDTH} ${height / 2})` };
+    if (foldable) {
+      const handle = { class: "fold", transform: `translate(${width} ${height / 2})` };
       this.element.append(svg("g", handle, svg("circle", { r: 7.5 }), svg("text", { y: 4 }, folded ? "+" : "−")));
       this.element.setAttribute("aria-expanded", !folded);
     }
@@ -50,14 +52,14 @@ export class Card {
     this.element.setAttribute("class", `node ${classes}`);
     this.glyph.setAttribute("d", GLYPHS[status]);
     this.detail.textContent = this.room > 2 ? shorten(detail, this.room) : "";
-    this.progress.setAttribute("width", Math.min(1, Math.max(0, progress)) * (WIDTH - 12));
+    this.progress.setAttribute("width", Math.min(1, Math.max(0, progress)) * (this.width - 12));
     this.tip.textContent = `${node.name}: ${STATUS_WORDS[status]}\n${detail}`;
   }
 
   #summary() {
     const { name, kind, role, ports } = this.node;
     if (name !== kind) return kind;
-    const given = ports.filter((port) => port.written).map((port) => port.written);
+    const given = ports.filter((port) => port.written && !port.type.startsWith("list[str")).map((port) => port.written);
     return given.join(", ") || (role === "subtree" ? "subtree" : "");
   }
 }

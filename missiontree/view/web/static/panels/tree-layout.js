@@ -1,12 +1,32 @@
-// A tidy layout from left to right. A decorator sits on top of its child, so only composites use up a column.
+// Two tidy layouts. Each gives boxes by node index, edges as [child, path] and the extent, and places nothing
+// below a folded node.
 
-export const WIDTH = 164;
+const WIDTH = 172;
+const ROW = 26;
+const INDENT = 16;
 const COLUMN = WIDTH + 30;
 const GAP = 8;
 const heightOf = (node) => (node.role === "decorator" ? 24 : 38);
 
-/** Boxes by node index, edges as [parent, child], and the extent. Nothing below a folded node is placed. */
-export function layOut(nodes, isFolded) {
+/** A row for each node, indented by its depth: narrow, so it suits a side panel and a phone. */
+export function asOutline(nodes, isFolded, width) {
+  const boxes = new Map();
+  const edges = [];
+  function place(index, x) {
+    const box = { x, y: boxes.size * (ROW + 3), width: Math.max(WIDTH, width - x), height: ROW };
+    boxes.set(index, box);
+    for (const child of isFolded(index) ? [] : nodes[index].children) {
+      const { y } = place(child, x + INDENT);
+      edges.push([child, `M${x + 7} ${box.y + ROW}V${y + ROW / 2 - 5}q0 5 5 5H${x + INDENT}`]);
+    }
+    return box;
+  }
+  place(0, 0);
+  return { boxes, edges, extent: extentOf(boxes) };
+}
+
+/** From left to right. A decorator sits on top of its child, so only composites use up a column. */
+export function asGraph(nodes, isFolded) {
   const boxes = new Map();
   const edges = [];
   const childrenOf = (index) => (isFolded(index) ? [] : nodes[index].children);
@@ -25,24 +45,27 @@ export function layOut(nodes, isFolded) {
   function place({ stack, branches, own, below, height }, x, top) {
     let y = top + (height - own) / 2;
     for (const index of stack) {
-      boxes.set(index, { x, y, height: heightOf(nodes[index]) });
+      boxes.set(index, { x, y, width: WIDTH, height: heightOf(nodes[index]) });
       y += heightOf(nodes[index]) + 2;
     }
     y = top + (height - below) / 2;
     for (const branch of branches) {
-      edges.push([stack.at(-1), branch.stack[0]]);
       place(branch, x + COLUMN, y);
+      edges.push([branch.stack[0], elbow(boxes.get(stack.at(-1)), boxes.get(branch.stack[0]))]);
       y += branch.height + GAP;
     }
   }
 
-  const root = measure(0);
-  place(root, 0, 0);
-  const right = [...boxes.values()].reduce((most, { x }) => Math.max(most, x), 0) + WIDTH;
-  return { boxes, edges, extent: [0, 0, right, root.height] };
+  place(measure(0), 0, 0);
+  return { boxes, edges, extent: extentOf(boxes) };
 }
 
-export function edgePath(from, to) {
+function extentOf(boxes) {
+  const furthest = (edge) => [...boxes.values()].reduce((most, box) => Math.max(most, edge(box)), 0);
+  return [0, 0, furthest(({ x, width }) => x + width), furthest(({ y, height }) => y + height)];
+}
+
+function elbow(from, to) {
   const [x, y, endY] = [from.x + WIDTH, from.y + from.height / 2, to.y + to.height / 2];
   const middle = (x + to.x) / 2;
   const bend = Math.min(7, Math.abs(endY - y) / 2);

@@ -4,9 +4,9 @@ import { Viewport } from "../canvas.js";
 import { byId, showTab, svg } from "../dom.js";
 import { publish, select, store } from "../store.js";
 import { Card } from "./tree-card.js";
-import { edgePath, layOut, WIDTH } from "./tree-layout.js";
+import { asGraph, asOutline } from "./tree-layout.js";
 
-const READABLE = 0.8; // the least scale at which following leaves the tree
+const READABLE = 0.85; // the least scale at which following leaves the tree
 const SMALL_TREE = 30; // nodes; up to here only subtrees fold by themselves
 const frame = byId("tree");
 const canvas = frame.appendChild(svg("g"));
@@ -14,6 +14,7 @@ const view = new Viewport(frame, () => setFollowing(false));
 const chosenFolds = new Map(); // by node id; overrides the automatic folding
 let drawn = {};
 let following = true;
+let graph = false;
 let matchNumber = 0;
 let unfolded = new Set(); // the running branch, remembered while the tree passes between two leaves
 
@@ -59,7 +60,7 @@ function goToMatch(number) {
   const box = drawn.boxes?.get(store.outline.nodes.indexOf(found[matchNumber]));
   if (!box) return;
   view.scale = Math.max(view.scale, READABLE);
-  view.centre([box.x + WIDTH / 2, box.y], frame.clientWidth, frame.clientHeight);
+  view.centre([box.x + box.width / 2, box.y], frame.clientWidth, frame.clientHeight);
   applyView();
 }
 
@@ -70,6 +71,12 @@ byId("search").addEventListener("keydown", ({ key }) => key === "Enter" && goToM
 byId("tree-in").addEventListener("click", () => zoom(1.25));
 byId("tree-out").addEventListener("click", () => zoom(0.8));
 byId("follow").addEventListener("click", () => setFollowing(!following));
+byId("graph").addEventListener("click", () => {
+  graph = document.body.classList.toggle("graph");
+  byId("graph").setAttribute("aria-pressed", graph);
+  setFollowing(true);
+  publish();
+});
 byId("tree-fit").addEventListener("click", () => {
   view.fit(drawn.extent, frame.clientWidth, frame.clientHeight, 1.15);
   setFollowing(false);
@@ -84,7 +91,7 @@ export function showTree({ outline, now, run, selected }) {
     if (selected?.startsWith(`${id}.`)) return false;
     return chosenFolds.get(id) ?? (foldsByItself && !unfolded.has(index));
   };
-  const folds = nodes.map((_, index) => Number(isFolded(index))).join("");
+  const folds = `${graph} ${frame.clientWidth} ${nodes.map((_, index) => Number(isFolded(index))).join("")}`;
   if (folds !== drawn.folds || outline.version !== drawn.version) {
     drawn = { ...draw(nodes, isFolded), folds, version: outline.version };
   }
@@ -118,10 +125,9 @@ function branchesToShow(nodes, statuses) {
 }
 
 function draw(nodes, isFolded) {
-  const { boxes, edges, extent } = layOut(nodes, isFolded);
+  const { boxes, edges, extent } = (graph ? asGraph : asOutline)(nodes, isFolded, frame.clientWidth - 32);
   const cards = new Map([...boxes].map(([index, box]) => [index, new Card(nodes[index], box, isFolded(index))]));
-  const lineTo = (parent, child) => svg("path", { class: "edge", d: edgePath(boxes.get(parent), boxes.get(child)) });
-  const lines = new Map(edges.map(([parent, child]) => [child, lineTo(parent, child)]));
+  const lines = new Map(edges.map(([child, d]) => [child, svg("path", { class: "edge", d })]));
   const [below, above] = [svg("g"), svg("g")];
   for (const line of lines.values()) below.append(line);
   for (const card of cards.values()) above.append(card.element);
@@ -132,15 +138,14 @@ function draw(nodes, isFolded) {
 function follow() {
   const [width, height] = [frame.clientWidth, frame.clientHeight];
   view.fit(drawn.extent, width, height, 1.15);
-  if (view.scale < READABLE) {
-    const tip = drawn.boxes.get([...unfolded].findLast((index) => drawn.boxes.has(index)));
-    const [, , right, bottom] = drawn.extent;
-    // Near the tip, but showing no more empty space than need be.
-    const within = (wanted, size, room) => (size < room ? size / 2 : Math.min(size - room / 2, Math.max(room / 2, wanted)));
-    const [across, down] = [(width - 32) / READABLE, (height - 32) / READABLE];
-    view.scale = READABLE;
-    view.centre([within(tip.x + WIDTH - across / 2, right, across), within(tip.y, bottom, down)], width, height);
-  }
+  view.scale = graph ? Math.max(view.scale, READABLE) : 1;
+  const tip = drawn.boxes.get([...unfolded].findLast((index) => drawn.boxes.has(index)));
+  const [, , right, bottom] = drawn.extent;
+  const [across, down] = [(width - 32) / view.scale, (height - 24) / view.scale];
+  // Near the tip, but showing no more empty space than need be. An outline starts at the top.
+  const within = (wanted, size, room) =>
+    size < room ? (graph ? size : room) / 2 : Math.min(size - room / 2, Math.max(room / 2, wanted));
+  view.centre([within(tip.x + tip.width - across / 2, right, across), within(tip.y, bottom, down)], width, height);
   applyView();
 }
 
