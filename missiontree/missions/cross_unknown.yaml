@@ -8,18 +8,20 @@ params:
   goal: [-2.25, 13]
 
 tree:
-  recovery:
-    attempts: 6
-    only: [no_progress, bumped, no_path, goal_occupied]
-    children:
-      - sequence:
-          name: plan and follow
-          children:
-            - plan_astar: {goal: $goal, path: $route}
-            - follow_path: {path: $route, controller: mpc, replan: true}
-      - sequence:
-          name: get unstuck
-          children:
-            - always_succeed: back_off
-            - forget_obstacles
-            - wait: 0.5
+  sequence:
+    - build_map: {cover: $goal}
+    - recovery:
+        attempts: 6
+        only: [no_progress, bumped, no_path, goal_occupied]
+        children:
+          - sequence:
+              name: plan and follow
+              children:
+                - plan_astar: {goal: $goal, allow_unknown: true, path: $route}
+                - follow_path: {path: $route, controller: mpc, replan: true, allow_unknown: true}
+          - sequence:
+              name: get unstuck
+              children:
+                - always_succeed: back_off
+                - forget_obstacles
+                - wait: 0.5

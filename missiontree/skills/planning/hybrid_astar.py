@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -45,8 +47,8 @@ def plan_hybrid(
     bin_size = float(np.clip(turning_radius / 4, *_BIN))
     setup = np.array((
         size, footprint.outer_radius, hybrid.margin, 0.0, settings.clearance + hybrid.margin,
-        settings.clearance_cost, turning_radius, reverse, goal.any_yaw, bin_size,
-        first.x, first.y, first.yaw, last.x, last.y, last.yaw,
+        settings.clearance_cost, turning_radius, reverse, bin_size,
+        first.x, first.y, first.yaw, last.x, last.y, math.nan if goal.any_yaw else last.yaw,
     ))  # fmt: skip
 
     yaws = np.linspace(0, math.tau, _TRIED_HEADINGS, endpoint=False) if goal.any_yaw else [last.yaw]
@@ -69,11 +71,28 @@ def plan_hybrid(
         limit = f" among {hybrid.max_poses:,} poses; see skills.planning.hybrid.max_poses" if index else ""
         way = f"from {place_of(start)} to {place_of(goal)} with a turning radius of {turning_radius:g} m"
         raise SkillFailure("no_path", f"no way {way}{limit}")
-    pieces = finish.tolist()
-    while index > 1:
-        pieces.insert(0, nodes[index, 3:5].tolist())
-        index = int(nodes[index, 6])
+    chain = [index]
+    while chain[-1] > 1:
+        chain.append(int(nodes[chain[-1], 6]))
+    pieces = _shortcut(partial(lattice.shoot, room, outline, setup), nodes[chain[::-1]]) + finish.tolist()
     return _drive_out(start, pieces, None if goal.any_yaw else goal.yaw)
+
+
+def _shortcut(shoot: Callable[..., float], chain: Floats) -> list[list[float]]:
+    """The curvature and length of each piece along a chain of nodes, with its wobbles cut by direct curves."""
+    pieces: list[list[float]] = []
+    here, curve = 0, np.zeros((3, 2))
+    while here < len(chain) - 1:
+        there = len(chain) - 1
+        while there > here + 1:
+            cost = chain[there, 5] - chain[here, 5]
+            # Ending the other way round than the chain does would add a change of direction.
+            if shoot(chain[here], chain[there], cost, curve) < cost and curve[2, 1] * chain[there, 4] >= 0:
+                break
+            there = here + (there - here) * 4 // 5
+        pieces += curve.tolist() if there > here + 1 else [chain[there, 3:5].tolist()]
+        here = there
+    return pieces
 
 
 def _drive_out(start: Pose, pieces: list[list[float]], final_yaw: float | None) -> Path:

@@ -16,10 +16,8 @@ from missiontree.core.kernels import kernel
 from missiontree.skills.planning.curves import CURVES, along_arc, join
 
 # Indices into `setup`, the array that carries a query's numbers into the kernels.
-RESOLUTION, OUTER_RADIUS, MARGIN, END_MARGIN, CLEARANCE, CLEARANCE_COST, RADIUS, REVERSE, ANY_YAW, BIN = (
-    range(10)
-)
-START, GOAL = 10, 13  # x, y, yaw each
+RESOLUTION, OUTER_RADIUS, MARGIN, END_MARGIN, CLEARANCE, CLEARANCE_COST, RADIUS, REVERSE, BIN = range(9)
+START, GOAL = 9, 12  # x, y, yaw each; the goal's yaw is NaN if any will do
 
 HEADINGS = 48
 _STEERING = (0.0, 0.5, -0.5, 1.0, -1.0)  # shares of the tightest turn
@@ -83,17 +81,19 @@ def _piece_cost(
     return float(abs(length) * cost + _CUSP_COST * (length * before < 0))
 
 
-@kernel("f8(f4[:, ::1], f8[:, ::1], f8[::1], f8[::1], f8, f8[:, ::1])")
-def _shoot(
-    room: NDArray[np.float32], outline: Floats, setup: Floats, node: Floats, enough: float, best: Floats
-) -> float:
-    """The cost of the cheapest free curve from a node to the goal, which goes to `best`; `enough` if none beats it."""
-    dx, dy, cos, sin = setup[GOAL] - node[0], setup[GOAL + 1] - node[1], math.cos(node[2]), math.sin(node[2])
+@kernel("f8(f4[:, ::1], f8[:, ::1], f8[::1], f8[::1], f8[::1], f8, f8[:, ::1])")
+def shoot(
+    room: NDArray[np.float32], outline: Floats, setup: Floats,
+    node: Floats, target: Floats, enough: float, best: Floats,
+) -> float:  # fmt: skip
+    """The cost of the cheapest free curve from a node to a pose, which goes to `best`; `enough` if none is less."""
+    dx, dy, cos, sin = target[0] - node[0], target[1] - node[1], math.cos(node[2]), math.sin(node[2])
+    any_yaw = math.isnan(target[2])
     x, y = cos * dx + sin * dy, cos * dy - sin * dx
     pieces = np.empty((3, 2))
-    for word in range(CURVES * (3 if setup[ANY_YAW] else 1)):
+    for word in range(CURVES * (3 if any_yaw else 1)):
         # With a free heading: arrive along the line of sight, or the one arc through the goal, or between.
-        yaw = math.atan2(y, x) * (1 + word // CURVES / 2) if setup[ANY_YAW] else setup[GOAL + 2] - node[2]
+        yaw = math.atan2(y, x) * (1 + word // CURVES / 2) if any_yaw else target[2] - node[2]
         if not join(word % CURVES, x, y, yaw, setup[RADIUS], setup[REVERSE] > 0, pieces):
             continue
         cost, before, at = 0.0, node[4], (node[0], node[1], node[2])
@@ -138,7 +138,7 @@ def search_poses(
         near = to_go[int(node[1] / size), int(node[0] / size)] < _SHOOT_WITHIN * setup[RADIUS]
         if near or expanded % _SHOOT_EVERY == 0:
             enough = lowest - node[5]
-            cost = _shoot(room, outline, setup, node, enough, finish)
+            cost = shoot(room, outline, setup, node, setup[GOAL:], enough, finish)
             if cost < enough:
                 last, lowest = index, node[5] + cost
         expanded += 1
