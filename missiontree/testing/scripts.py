@@ -61,6 +61,7 @@ class ScriptedDriver(Driver):
     def __init__(self, setup: DriverSetup) -> None:
         super().__init__((), setup)
         self.devices = set(DEVICES) - ({"base", "odometry", "lidar", "arm"} - setup.robot.devices)
+        self.devices -= {"pose", "map"}  # or the robot would wait for them, and never count as localised
         self.silent: set[str] = set()
         self.readings: Readings = {
             "odometry": Odometry(0.0, ORIGIN, STOP),

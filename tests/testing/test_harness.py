@@ -44,3 +44,7 @@ def test_a_test_never_opens_the_robot_files_connections(harness):
     leaf = harness("drive", {"vx": 0.2, "seconds": 1}, robot=robot, world=FIELD)
     leaf.run()
     assert leaf.truth["distance"] > 0.1
+
+
+def test_a_scripted_robot_knows_where_it_is(harness):
+    assert harness("localized").tick() is SUCCESS
