@@ -11,6 +11,7 @@ import numpy as np
 
 from missiontree.behaviours.field_view import (
     INTAKE_SILENT,
+    SLOW_INTAKE,
     FieldView,
     intake_of,
     intake_state,
@@ -18,20 +19,22 @@ from missiontree.behaviours.field_view import (
 )
 from missiontree.behaviours.framework.leaf import Leaf, Steps
 from missiontree.behaviours.framework.ports import Input, Output
+from missiontree.behaviours.tracking import LOST, fail_if_lost
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
 from missiontree.core.errors import SkillFailure
 from missiontree.core.geometry import Pose, Twist
 from missiontree.core.path import Path
 from missiontree.skills.strategy.approach import RUN_UP, Approach, Arena, plan_approach, stand_for
-from missiontree.skills.strategy.rules import Team
+from missiontree.skills.strategy.rules import BALL_RADIUS, Team
 from missiontree.skills.strategy.sightings import BallTrack
 from missiontree.skills.tracking.holonomic import HolonomicDrive, place_of, towards
 
 _BITE = 0.05  # m by which the robot aims to bring a ball inside the rollers' reach
 _REPLAN_AFTER = 0.5  # m that the ball has moved
-_LOOKING_ROUND = 2.0  # rad/s
-_SLOW_INTAKE = 4.0  # times its stated duration, after which the intake has failed at something
+_REPLAN_AT_MOST_EVERY = 0.5  # s, while a wrong ball lies in the way
+_WATCH_IT_ROLL = 0.3  # s for the camera to pick up a ball that was thrown out
+_TURN_RATE = 2.0  # rad/s on the spot
 _FENCE_SHAPE = "a fence is [xmin, ymin, xmax, ymax], each minimum below its maximum"
 
 
@@ -78,7 +81,7 @@ class FindBall(_BallLeaf):
     reasons = {"no_ball": "No ball of that colour is in sight that the robot could reach."}
 
     def steps(self) -> Steps:
-        rate = min(_LOOKING_ROUND, self.context.base.limits.turn_rate)
+        rate = min(_TURN_RATE, self.context.base.limits.turn_rate)
         for _ in self.pause(math.tau / rate):
             if track := self._easiest():
                 self.ball = Pose(track.place.real, track.place.imag, any_yaw=True)
@@ -107,12 +110,19 @@ class BallTake(_BallLeaf):
         "jammed": "The last attempt jammed; the jam was cleared.",
         "intake_stuck": "Running backwards did not empty the intake.",
         **INTAKE_SILENT,
+        **LOST,
     }
 
     @classmethod
     def review(cls, values: Mapping[str, Any], robot: Robot, world: World) -> Iterable[tuple[str, str]]:
         yield from super().review(values, robot, world)
         yield from needs_to_drive_sideways("colour", robot)
+        least = robot.base.footprint.inner_radius + BALL_RADIUS + _BITE if robot.base else 0.0
+        if robot.intake and robot.intake.take_reach < least:
+            yield (
+                "colour",
+                f"the body would push the ball away; intake.take_reach must be at least {least:.3g} m",
+            )
 
     def steps(self) -> Steps:
         hint = self.ball
@@ -123,8 +133,9 @@ class BallTake(_BallLeaf):
             except SkillFailure as mishap:
                 if mishap.reason in INTAKE_SILENT:
                     raise
-                self.context.say(f"{mishap.message}; throwing it out")
+                self.context.say(mishap.message)
                 yield from self._throw_out()
+                yield from self.pause(_WATCH_IT_ROLL)
                 if not attempts_left:
                     raise
                 hint = None
@@ -140,13 +151,14 @@ class BallTake(_BallLeaf):
             intake_of(context).take_reach - _BITE,
             HolonomicDrive(context.base, context.robot.period),
         )
-        ball, plan = None, None
+        ball, plan, planned_at = None, None, context.now
         sighted_by = context.now + context.robot.safety.stale_after
         for _ in self.pause(self.timeout):
             if intake_state(context).ball != "none":
                 if ball and ball in self._view.balls.tracks:
                     self._view.balls.tracks.remove(ball)
                 return
+            fail_if_lost(context)
             ball = ball or self._target(hint)
             if ball is None and context.now < sighted_by:
                 yield
@@ -154,12 +166,14 @@ class BallTake(_BallLeaf):
             if ball is None or ball not in self._view.balls.tracks:
                 raise SkillFailure("ball_lost", f"there is no {self.colour} ball where one was expected")
             here, place = place_of(context.pose), ball.place_at(context.now)
-            if plan is None or not self._still_holds(plan, place, reach, arena):
-                plan = self._replan(ball)
+            obstructed = self._wrong_ball_ahead(place)
+            stale = obstructed and context.now - planned_at >= _REPLAN_AT_MOST_EVERY
+            if plan is None or stale or not self._still_holds(plan, place, reach, arena):
+                plan, planned_at = self._replan(ball), context.now
             way = stand_for(context.pose, place, plan.heading, reach) - here
             velocity = arena.confined(towards(way, context.base) + ball.velocity, here)
             self.drive(drive.twist(context.pose, context.estimator.velocity, velocity, plan.heading))
-            if abs(way) < RUN_UP:  # any earlier, and the rollers would swallow what lies on the way
+            if abs(way) < RUN_UP and not obstructed:  # the rollers swallow whatever they meet
                 self.run_intake("take")
             self.feedback_message = f"{abs(way):.1f} m to go"
             yield
@@ -169,6 +183,15 @@ class BallTake(_BallLeaf):
         return (
             self._view.balls.nearest(self.colour, place_of(hint), _REPLAN_AFTER) if hint else self._easiest()
         )
+
+    def _wrong_ball_ahead(self, target: complex) -> bool:
+        """Whether the camera shows another colour that the rollers would reach first."""
+        context, intake, colour = self.context, intake_of(self.context), self.colour
+        here, facing = place_of(context.pose), cmath.rect(1, context.pose.yaw)
+        depth = min(((target - here) / facing).real, intake.take_reach + RUN_UP)
+        wrong = (track.place_at(context.now) for track in self._view.balls.tracks if track.colour != colour)
+        ahead = ((place - here) / facing for place in wrong)
+        return any(0 < ball.real < depth and abs(ball.imag) < intake.width / 2 + _BITE / 2 for ball in ahead)
 
     @staticmethod
     def _still_holds(plan: Approach, ball: complex, reach: float, arena: Arena) -> bool:
@@ -189,26 +212,29 @@ class BallTake(_BallLeaf):
 
     def _draw_in(self) -> Steps:
         self.feedback_message = "drawing the ball in"
-        for _ in self.pause(_SLOW_INTAKE * intake_of(self.context).take_time):
+        for _ in self.pause(SLOW_INTAKE * intake_of(self.context).take_time):
             state = intake_state(self.context)
-            # Firmware that sorts balls by itself reports no colour.
+            # Firmware that sorts balls by itself reports no colour, and a wrong ball just goes.
+            if state.ball == "none":
+                raise SkillFailure("wrong_colour", "the intake has sorted the ball out")
             if state.colour not in (self.colour, "none"):
-                raise SkillFailure("wrong_colour", f"the ball is {state.colour}")
+                raise SkillFailure("wrong_colour", f"the intake has drawn in a {state.colour} ball")
             if state.jammed:
                 break
             if state.ball == "held":
                 return
             self.run_intake("take")
             yield
-        raise SkillFailure("jammed", "the ball has jammed")
+        raise SkillFailure("jammed", "a ball has jammed in the intake")
 
     def _throw_out(self) -> Steps:
         self.feedback_message = "throwing the ball out"
-        for _ in self.pause(_SLOW_INTAKE * intake_of(self.context).reverse_time):
+        for _ in self.pause(SLOW_INTAKE * intake_of(self.context).reverse_time):
             state = intake_state(self.context)
             if state.ball == "none" and not state.jammed:
                 return
             self.run_intake("reverse")
+            self.drive(Twist(wz=_TURN_RATE))  # so that it lands aside, and not in the way again
             yield
         raise SkillFailure("intake_stuck", "the ball does not come out")
 

@@ -17,6 +17,7 @@ from missiontree.skills.strategy.sightings import BallTracker, SiloMemory
 from missiontree.skills.tracking.holonomic import place_of
 
 _SURELY_IN_VIEW = 0.9  # share of the camera's range and angle
+SLOW_INTAKE = 4.0  # times its stated duration, after which the intake has failed at something
 INTAKE_SILENT = {"intake_silent": "The intake has not reported for too long."}
 
 

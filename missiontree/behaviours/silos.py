@@ -11,6 +11,7 @@ from py_trees.common import Status
 
 from missiontree.behaviours.field_view import (
     INTAKE_SILENT,
+    SLOW_INTAKE,
     FieldView,
     intake_of,
     intake_state,
@@ -18,6 +19,7 @@ from missiontree.behaviours.field_view import (
 )
 from missiontree.behaviours.framework.leaf import Leaf, Steps
 from missiontree.behaviours.framework.ports import Input, Output
+from missiontree.behaviours.tracking import LOST, fail_if_lost
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
 from missiontree.core.errors import SkillFailure
@@ -25,14 +27,16 @@ from missiontree.core.geometry import Pose, wrap_angle
 from missiontree.skills.strategy import rules
 from missiontree.skills.strategy.approach import stand_for
 from missiontree.skills.strategy.choice import Strategy, choose_silo
+from missiontree.skills.strategy.lookahead import worth_waiting
 from missiontree.skills.strategy.sightings import SiloSighting
 from missiontree.skills.tracking.holonomic import HolonomicDrive, place_of, towards
 
 _OVER_THE_SILO = 0.03  # m between the claw and the silo's centre
+_SQUARE_ON = 0.1  # rad
 _SETTLED = 0.15  # m/s and rad/s
+_WATCH_FROM = 1.5  # m in front of the middle of the silos
 _FRESH = 0.5  # s within which the camera must have shown the silo
 _CONFIRM_WITHIN = 1.0  # s
-_SLOW_INTAKE = 4.0  # times its stated duration, after which a release has failed
 
 
 class _MatchLeaf(Leaf):
@@ -53,25 +57,41 @@ class ChooseSilo(_MatchLeaf):
 
     colour = Input(rules.Team, "Our colour.")
     strategy = Input(Strategy, "How to choose.", default="lookahead")
+    patience = Input(
+        float, "How long after the rival's last ball lookahead may advise waiting for its next.",
+        default=12.0, unit="s", minimum=0,
+    )  # fmt: skip
     silo = Output(Pose, "The silo's centre, and the heading on which to come up to it.")
+    hold = Output(bool, "Whether it is better to wait with the ball for now.")
     reasons = {"silos_full": "No silo has room."}
 
     def setup(self, **kwargs: Any) -> None:
         super().setup()
+        self._rival_balls, self._rival_placed_at = 0, -math.inf
         choose_silo("lookahead", [()] * rules.SILOS, "blue", [0.0] * rules.SILOS)  # solves the game once
 
     def update(self) -> Status:
         places, pose = self.silos, self.context.pose
         distances = [pose.distance_to(place) for place in places]
-        index = choose_silo(self.strategy, self._view.contents(places), self.colour, distances)
+        silos = self._view.contents(places)
+        index = choose_silo(self.strategy, silos, self.colour, distances)
         if index is None:
             return self.fail("silos_full", "every silo is full")
         chosen, row = places[index], place_of(places[-1]) - place_of(places[0])
         way = place_of(chosen) - place_of(pose)
         square_on = row * math.copysign(1, (way / row).imag) * 1j if row else way
         self.silo = Pose(chosen.x, chosen.y, cmath.phase(square_on)) if chosen.any_yaw else chosen
+        self.hold = (
+            self.strategy == "lookahead" and self._rival_is_due(silos) and worth_waiting(silos, self.colour)
+        )
         self.feedback_message = f"silo {index + 1}"
         return Status.SUCCESS
+
+    def _rival_is_due(self, silos: list[rules.Silo]) -> bool:
+        balls = sum(silo.count(rules.rival_of(self.colour)) for silo in silos)
+        if balls > self._rival_balls:
+            self._rival_balls, self._rival_placed_at = balls, self.context.now
+        return self.context.now - self._rival_placed_at < self.patience
 
 
 class MatchOver(_MatchLeaf):
@@ -107,7 +127,8 @@ class BallPlace(Leaf):
     """Drives straight up to a silo, lines up on what the camera shows, and releases the ball into it."""
 
     silo = Input(Pose, "Its centre, and the heading to come up on. May change until the release.", main=True)
-    timeout = Input(float, "How long getting there may take.", default=15.0, unit="s", above=0)
+    hold = Input(bool, "While true, wait with the ball where all silos are in view.", default=False)
+    timeout = Input(float, "How long getting there may take, holding aside.", default=15.0, unit="s", above=0)
     needs = ("camera", "odometry", "intake")
     commands = ("base", "intake")
     reasons = {
@@ -119,6 +140,7 @@ class BallPlace(Leaf):
         "intake_stuck": "The claw did not let go.",
         "missed": "The ball was released, but the camera does not show it in the silo.",
         **INTAKE_SILENT,
+        **LOST,
     }
 
     @classmethod
@@ -131,9 +153,11 @@ class BallPlace(Leaf):
     def steps(self) -> Steps:
         silo = yield from self._line_up()
         below, colour = len(silo.contents), intake_state(self.context).colour
-        yield from self._release()
+        # Firmware that reports no colour leaves only what ball_take knew.
+        ours = self.context.holding.removesuffix("_ball") if colour == "none" else colour
+        yield from self._release(silo, ours)
         for _ in self.pause(_CONFIRM_WITHIN):
-            if any(colour in (added, "none") for added in silo.contents[below:]):
+            if any(added == ours or not ours for added in silo.contents[below:]):
                 self.feedback_message = ", ".join(silo.contents)
                 return
             yield
@@ -141,32 +165,49 @@ class BallPlace(Leaf):
 
     def _line_up(self) -> Generator[None, None, SiloSighting]:
         context, reach = self.context, intake_of(self.context).place_reach
-        drive, goal, heading, blind_for = HolonomicDrive(context.base, context.robot.period), None, 0.0, 0.0
-        for _ in self.pause(self.timeout):
+        drive = HolonomicDrive(context.base, context.robot.period)
+        goal, heading, set_out, blind_for = None, 0.0, context.now, 0.0
+        while context.now - set_out < self.timeout:
             self._insist_on_ball()
-            pose, velocity = context.pose, context.estimator.velocity
-            if goal != self.silo:
-                goal = self.silo
-                heading = cmath.phase(place_of(goal) - place_of(pose)) if goal.any_yaw else goal.yaw
-            assert goal is not None
+            fail_if_lost(context)
+            pose, velocity, asked = context.pose, context.estimator.velocity, self.silo
+            if goal is None or asked != goal:
+                goal, heading = (
+                    asked,
+                    cmath.phase(place_of(asked) - place_of(pose)) if asked.any_yaw else asked.yaw,
+                )
             seen = self._view.silos.at(place_of(goal))
             if seen and not rules.has_room(seen.contents):
                 raise SkillFailure("silo_full", f"the silo holds {', '.join(seen.contents)}")
             centre = seen.place if seen else place_of(goal)
-            miss = abs(place_of(pose.compose(Pose(reach))) - centre) + reach * abs(
-                wrap_angle(heading - pose.yaw)
-            )
-            if miss < _OVER_THE_SILO and max(velocity.speed, abs(velocity.wz)) < _SETTLED:
+            way = stand_for(pose, centre, heading, reach) - place_of(pose)
+            self.feedback_message = f"{abs(way):.1f} m to go"
+            if self.hold:
+                way, set_out = self._watching_place(centre, heading) - place_of(pose), context.now
+                self.feedback_message = "waiting with the ball"
+            elif self._is_over(centre, heading):
                 if seen and context.now - seen.seen_at <= _FRESH:
                     return seen
                 blind_for += context.robot.period
                 if blind_for > _CONFIRM_WITHIN:
                     raise SkillFailure("no_silo", f"the camera shows no silo at ({goal.x:g}, {goal.y:g})")
-            way = stand_for(pose, centre, heading, reach) - place_of(pose)
             self.drive(drive.twist(pose, velocity, towards(way, context.base), heading))
-            self.feedback_message = f"{abs(way):.1f} m to go"
             yield
         raise SkillFailure("no_progress", f"the silo was not reached within {self.timeout:g} s")
+
+    def _watching_place(self, centre: complex, heading: float) -> complex:
+        row = [sighting.place for sighting in self._view.silos.sightings] or [centre]
+        return sum(row) / len(row) - cmath.rect(_WATCH_FROM, heading)
+
+    def _is_over(self, centre: complex, heading: float) -> bool:
+        pose, velocity = self.context.pose, self.context.estimator.velocity
+        claw = place_of(pose.compose(Pose(intake_of(self.context).place_reach)))
+        square = abs(wrap_angle(heading - pose.yaw)) < _SQUARE_ON
+        return (
+            square
+            and abs(claw - centre) < _OVER_THE_SILO
+            and max(velocity.speed, abs(velocity.wz)) < _SETTLED
+        )
 
     def _insist_on_ball(self) -> None:
         state = intake_state(self.context)
@@ -175,11 +216,13 @@ class BallPlace(Leaf):
         if state.colour == "purple":
             raise SkillFailure("wrong_colour", "a purple ball does not go in a silo")
 
-    def _release(self) -> Steps:
+    def _release(self, silo: SiloSighting, ours: str) -> Steps:
         self.feedback_message = "releasing"
-        for _ in self.pause(_SLOW_INTAKE * intake_of(self.context).release_time):
+        for _ in self.pause(SLOW_INTAKE * intake_of(self.context).release_time):
             if intake_state(self.context).ball == "none":
                 return
+            if ours and not rules.has_room(silo.contents) and silo.contents[-1] != ours:
+                raise SkillFailure("silo_full", "the rival has just filled the silo")
             self.run_intake("release")
             yield
         raise SkillFailure("intake_stuck", "the claw still holds the ball")

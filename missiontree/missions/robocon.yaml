@@ -8,6 +8,7 @@ include: [navigation]
 params:
   side: blue              # or red, which mirrors the field
   strategy: lookahead     # or nearest, weighted
+  patience: 12 s          # how long lookahead may wait for the rival's next ball
   opponent: off           # simulated: on, or a strategy's name
   opponent_every: 16 s    # simulated: from one of its balls to the next
   match_time: 180 s
@@ -21,7 +22,8 @@ subtrees:
     tree:
       sequence:
         - compute:
-            goal: pose($lookout.x, $lookout.y, $lookout.yaw) if $side == 'blue' else pose(-$lookout.x, $lookout.y, pi - $lookout.yaw)
+            mirrored: pose(-$lookout.x, $lookout.y, pi - $lookout.yaw)
+            goal: $mirrored if $robot.x < 0 else $lookout
         - navigate: {goal: $goal, controller: fuzzy_pd}
 
   fetch_ball:
@@ -40,8 +42,14 @@ subtrees:
       reactive_sequence:
         name: choose again as the silos come into view
         children:
-          - choose_silo: {silos: $silos, colour: $side, strategy: $strategy, silo: $silo}
-          - ball_place: {silo: $silo}
+          - choose_silo:
+              silos: $silos
+              colour: $side
+              strategy: $strategy
+              patience: $patience if $robot.time < $match_time - 15 else 0
+              silo: $silo
+              hold: $hold
+          - ball_place: {silo: $silo, hold: $hold}
 
   play:
     tree:
@@ -55,7 +63,7 @@ subtrees:
                 name: score a ball
                 attempts: forever
                 only: [no_ball, ball_lost, out_of_reach, wrong_colour, jammed, no_progress,
-                       not_holding, silo_full, no_silo, missed, intake_silent]
+                       not_holding, silo_full, no_silo, missed, intake_silent, lost]
                 children:
                   - sequence:
                       - fallback:

@@ -6,12 +6,11 @@ from collections.abc import Callable, Sequence
 from typing import Literal
 
 from missiontree.skills.strategy.lookahead import prospects
-from missiontree.skills.strategy.rules import SILOS_TO_WIN, Silo, Team, has_room, rival_of, silos_won
+from missiontree.skills.strategy.published import weight
+from missiontree.skills.strategy.rules import Silo, Team, has_room, rival_of, silos_won
 
 Strategy = Literal["nearest", "weighted", "lookahead"]
 
-_WEIGHTS = {(1, 1): 60, (2, 0): 50, (0, 2): 40, (0, 0): 30, (1, 0): 20, (0, 1): 10}  # by own and other balls
-_DECISIVE = 999
 _DISTANCE_COST = 10.0  # shared out among the silos in proportion to their distance
 _PER_PROSPECT = 1e5  # so that distance only settles what the search rates alike
 
@@ -29,12 +28,8 @@ def choose_silo(
 
 
 def _weighted(silos: Sequence[Silo], team: Team) -> list[float]:
-    weights = dict(_WEIGHTS)
-    if silos_won(silos, team) == SILOS_TO_WIN - 1:
-        weights[1, 1] = weights[2, 0] = _DECISIVE
-    if silos_won(silos, rival_of(team)) == SILOS_TO_WIN - 1:
-        weights[1, 1] = weights[0, 2] = _DECISIVE
-    return [weights.get((silo.count(team), len(silo) - silo.count(team)), 0) for silo in silos]
+    won = silos_won(silos, team), silos_won(silos, rival_of(team))
+    return [weight(silo.count(team), len(silo) - silo.count(team), *won) for silo in silos]
 
 
 _RATINGS: dict[Strategy, Callable[[Sequence[Silo], Team], list[float]]] = {

@@ -1,15 +1,16 @@
 """An expectimax search of the silo game to its end.
 
-Robots do not take turns, so who places next is a matter of chance, and the rival is taken to be good but
-fallible. The order of the silos does not matter, which leaves a few thousand positions: all are remembered.
+Robots do not take turns, so who places next is a matter of chance, and a robot may wait with its ball for
+the rival's. The order of the silos does not matter, which leaves a few thousand positions: all are remembered.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
+from missiontree.skills.strategy.published import weight
 from missiontree.skills.strategy.rules import (
     CAPACITY,
     SILOS_TO_WIN,
@@ -22,18 +23,20 @@ from missiontree.skills.strategy.rules import (
 
 # The chance that the robot which placed last also places next, by its lead in balls. One that is far
 # ahead is the faster robot, or has no rival at all.
-_TWICE_RUNNING = (0.1, 0.1, 0.3, 0.7, 0.95)
-_RIVAL_ERRS = 0.5  # the chance that the rival picks any silo rather than its best
+_TWICE_RUNNING = (0.15, 0.15, 0.15, 0.7, 0.95)
+# The chances that the rival picks the silo that is worst for us, the one with the highest weight, or any.
+_CUNNING, _BY_WEIGHT, _AT_RANDOM = 0.1, 0.6, 0.3
 _ON_POINTS = 0.9  # the worth of a win on points, against 1 for an instant win
 _HASTE = 0.99  # the worth of a result that is one ball later
+_COST_OF_WAITING = 0.01
 _US, _THEM = 1, -1
 
 
 class _Stack(NamedTuple):
-    balls: int = 0
-    ours: int = 0
-    theirs: int = 0
-    owner: int = 0  # for whom it counts
+    balls: int
+    ours: int
+    theirs: int
+    owner: int  # for whom it counts
 
 
 _Position = tuple[_Stack, ...]
@@ -41,17 +44,27 @@ _Position = tuple[_Stack, ...]
 
 def prospects(silos: Sequence[Silo], team: Team) -> list[float]:
     """For each silo, the expected result after the team's ball goes in: 1 a sure win, -1 a sure loss."""
+    position = _position(silos, team)
+    return [
+        _after(_placed(position, index, _US), _US) if has_room(silo) else -1.0
+        for index, silo in enumerate(silos)
+    ]
+
+
+def worth_waiting(silos: Sequence[Silo], team: Team) -> bool:
+    """Whether the team does better to keep its ball until the rival has placed one."""
+    position = _position(silos, team)
+    return _result(position) is None and _by_waiting(position) > _by_placing(position)
+
+
+def _position(silos: Sequence[Silo], team: Team) -> _Position:
     rival = rival_of(team)
-    position = tuple(
+    return tuple(
         _Stack(
             len(silo), silo.count(team), silo.count(rival), counts_for(silo, team) - counts_for(silo, rival)
         )
         for silo in silos
     )
-    return [
-        _worth(_placed(position, index, _US), _US) if has_room(silo) else -1.0
-        for index, silo in enumerate(silos)
-    ]
 
 
 def _placed(position: _Position, index: int, who: int) -> _Position:
@@ -61,23 +74,57 @@ def _placed(position: _Position, index: int, who: int) -> _Position:
     return tuple(sorted((*position[:index], stack, *position[index + 1 :])))
 
 
+def _open(position: _Position) -> list[int]:
+    return [index for index, stack in enumerate(position) if stack.balls < CAPACITY]
+
+
+def _won(position: _Position, who: int) -> int:
+    return sum(stack.owner == who for stack in position)
+
+
+def _lead(position: _Position) -> int:
+    return sum(stack.ours - stack.theirs for stack in position)
+
+
 @cache
-def _worth(position: _Position, last: int) -> float:
-    balls, ours, theirs, owners = zip(*position, strict=True)
+def _result(position: _Position) -> float | None:
+    """None while the game goes on."""
     for who in (_US, _THEM):
-        if owners.count(who) >= SILOS_TO_WIN:
+        if _won(position, who) >= SILOS_TO_WIN:
             return who
-    lead: int = sum(ours) - sum(theirs)
-    if min(balls) >= CAPACITY:
-        return _ON_POINTS * ((lead > 0) - (lead < 0))
-    again = _TWICE_RUNNING[min(max(lead * last, 0), len(_TWICE_RUNNING) - 1)]
-    return _HASTE * (again * _worth_to_move(position, last) + (1 - again) * _worth_to_move(position, -last))
+    return None if _open(position) else _ON_POINTS * max(-1, min(_lead(position), 1))
 
 
 @cache
-def _worth_to_move(position: _Position, who: int) -> float:
-    open_silos = [index for index, stack in enumerate(position) if stack.balls < CAPACITY]
-    results = [_worth(_placed(position, index, who), who) for index in open_silos]
-    if who == _US:
-        return max(results)
-    return _RIVAL_ERRS * sum(results) / len(results) + (1 - _RIVAL_ERRS) * min(results)
+def _after(position: _Position, last: int) -> float:
+    """The worth of a position in which `last` has just placed."""
+    if (result := _result(position)) is not None:
+        return result
+    again = _TWICE_RUNNING[min(max(_lead(position) * last, 0), len(_TWICE_RUNNING) - 1)]
+    we_are_next = again if last == _US else 1 - again
+    theirs = _their_move(position, lambda reached: _after(reached, _THEM))
+    return _HASTE * (we_are_next * _our_move(position) + (1 - we_are_next) * theirs)
+
+
+@cache
+def _our_move(position: _Position) -> float:
+    result = _result(position)
+    return max(_by_placing(position), _by_waiting(position)) if result is None else result
+
+
+def _by_placing(position: _Position) -> float:
+    return max(_after(_placed(position, index, _US), _US) for index in _open(position))
+
+
+def _by_waiting(position: _Position) -> float:
+    if not any(stack.theirs for stack in position):
+        return -1.0  # there may be nobody to wait for
+    return _HASTE * _their_move(position, _our_move) - _COST_OF_WAITING
+
+
+def _their_move(position: _Position, worth: Callable[[_Position], float]) -> float:
+    worths = {index: worth(_placed(position, index, _THEM)) for index in _open(position)}
+    won = _won(position, _THEM), _won(position, _US)
+    heaviest = max(worths, key=lambda index: weight(position[index].theirs, position[index].ours, *won))
+    mean = sum(worths.values()) / len(worths)
+    return _CUNNING * min(worths.values()) + _BY_WEIGHT * worths[heaviest] + _AT_RANDOM * mean

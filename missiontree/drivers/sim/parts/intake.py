@@ -67,6 +67,12 @@ class SimIntake(Part):
             now, "held" if self._held else "inside", ball.colour if sensed else "none", self._jammed
         )
 
+    def let_slip(self) -> bool:
+        ball, balls = self._ball, self._simulator.part(Balls)
+        if ball and balls:
+            self._throw(ball, balls, self._intake.take_reach)
+        return ball is not None
+
     def save(self) -> Any:
         return self._ball and {"ball": self._ball.save(), "carried": self._carried, "jammed": self._jammed}
 
