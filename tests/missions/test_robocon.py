@@ -1,0 +1,41 @@
+import pytest
+
+import missiontree
+from missiontree import InputError, Status
+from missiontree.drivers.sim.parts.balls import Balls
+
+
+@pytest.mark.parametrize(("side", "half"), [("blue", 1), ("red", -1)])
+def test_unopposed_it_wins_at_once_on_either_side(side, half):
+    result = missiontree.run("robocon", params={"side": side}, seed=1000)
+    truth = result.truth
+    assert (result.status, truth["instant_win"], truth["collisions"]) == ("success", side, 0)
+    assert {ball for silo in truth["silos"] for ball in silo} == {side}
+    assert truth["score"][side] == 270
+    assert truth["pose"][0] * half > 0
+    assert result.report == {key: truth[key] for key in ("silos", "score", "instant_win")}
+
+
+def test_a_much_faster_opponent_wins_and_the_mission_says_so():
+    result = missiontree.run("robocon", params={"opponent": "on", "opponent_every": 1})
+    assert (result.reason, result.truth["instant_win"]) == ("match_lost", "red")
+    assert result.mission_time < 40
+
+
+def test_the_match_clock_ends_play():
+    result = missiontree.run("robocon", params={"match_time": 3})
+    assert (result.reason, result.mission_time) == ("match_drawn", pytest.approx(3))
+
+
+def test_with_no_ball_in_sight_it_waits_for_a_delivery(harness):
+    run = harness.mission("robocon", start=[2.8, 10, 0], params={"balls": 1})
+    run.session.rig.simulator.part(Balls).on_floor.clear()
+    assert run.run(within=60) is Status.SUCCESS
+    assert run.time > 40
+    assert run.truth["score"] == {"blue": 30, "red": 0}
+
+
+@pytest.mark.parametrize("param", ["side", "opponent", "strategy"])
+def test_a_wrong_choice_is_refused(param):
+    with pytest.raises(InputError, match="'green' is not a valid choice"):
+        missiontree.run("robocon", params={param: "green"})
