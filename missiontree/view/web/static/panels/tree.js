@@ -7,7 +7,7 @@ import { Card } from "./tree-card.js";
 import { asGraph, asOutline } from "./tree-layout.js";
 
 const READABLE = 0.85; // the least scale at which following leaves the tree
-const SMALL_TREE = 30; // nodes; up to here only subtrees fold by themselves
+const SMALL_TREE = 30; // nodes outside subtrees; up to here only subtrees fold by themselves
 const frame = byId("tree");
 const canvas = frame.appendChild(svg("g"));
 const view = new Viewport(frame, () => setFollowing(false));
@@ -85,9 +85,10 @@ byId("tree-fit").addEventListener("click", () => {
 export function showTree({ outline, now, run, selected }) {
   const { nodes } = outline;
   if (following || drawn.version !== outline.version) unfolded = branchesToShow(nodes, now.statuses);
+  const isLarge = rowsWithSubtreesFolded(nodes, 0) > SMALL_TREE;
   const isFolded = (index) => {
     const { id, role } = nodes[index];
-    const foldsByItself = role === "subtree" || (role === "composite" && index > 0 && nodes.length > SMALL_TREE);
+    const foldsByItself = role === "subtree" || (role === "composite" && index > 0 && isLarge);
     if (selected?.startsWith(`${id}.`)) return false;
     return chosenFolds.get(id) ?? (foldsByItself && !unfolded.has(index));
   };
@@ -110,6 +111,11 @@ export function showTree({ outline, now, run, selected }) {
     if (line.dataset.status === "R") line.parentNode.append(line); // on top of its siblings' shared trunk
   }
   if (following) follow();
+}
+
+function rowsWithSubtreesFolded(nodes, index) {
+  const { role, children } = nodes[index];
+  return role === "subtree" ? 1 : children.reduce((rows, child) => rows + rowsWithSubtreesFolded(nodes, child), 1);
 }
 
 /** The running nodes; or, once the tree has ended, those that lead to its failure. */
