@@ -65,3 +65,7 @@ tree:
               attempts: 3
               do:
                 pick: {object: $object}
+
+expect:
+  always: [$truth.collisions == 0]
+  at_end: ['$robot.holding == ""']

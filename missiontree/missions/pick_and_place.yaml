@@ -30,3 +30,7 @@ tree:
                 do:
                   place: {position: $block.to}
     - retry: {attempts: 3, only: [link_lost], do: arm_home}
+
+expect:
+  always: [$truth.collisions == 0]
+  at_end: ['$robot.holding == ""']

@@ -1,0 +1,78 @@
+"""The arm's kinematics against the firmware's figures and against themselves, and `deliver` over many seeds."""
+
+import csv
+import math
+import os
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+import missiontree
+from benchmarks._common import Figure, data_file
+from missiontree.language.load import Request, load_mission
+from missiontree.skills.arm.kinematics import JOINT_RANGES, forward, hand_axes, inverse, jacobian
+
+POSES = 100_000
+SEEDS = 100
+
+
+def round_trip(poses: list[list[float]]) -> Iterator[Figure]:
+    tips = [forward(pose) for pose in poses]
+    began = time.process_time()
+    solved = [inverse(tip) for tip in tips]
+    each = (time.process_time() - began) / len(tips)
+    errors = [
+        math.dist(forward(joints).point, tip.point) if joints else math.inf
+        for joints, tip in zip(solved, tips, strict=True)
+    ]
+    yield Figure(
+        f"inverse then forward, worst of {len(poses):,} poses", max(errors) * 1000, "mm", at_most=0.01
+    )
+    yield Figure("inverse kinematics, all branches", each * 1e6, "us")
+
+
+def jacobian_error(pose: np.ndarray, step: float = 1e-6) -> float:
+    columns = []
+    for nudge in np.eye(5) * step:
+        moved = np.subtract(forward(pose + nudge).point, forward(pose - nudge).point)
+        spin = (hand_axes(pose + nudge) - hand_axes(pose - nudge)).T @ hand_axes(pose)
+        columns.append((*moved, spin[2, 1], spin[0, 2], spin[1, 0]))
+    return float(np.abs(np.transpose(columns) / (2 * step) - jacobian(pose)).max())
+
+
+def deliveries(first_seed: int) -> Iterator[Figure]:
+    layout = load_mission(Request("deliver")).world.layout
+    table = layout.surfaces["table"]
+    target = (table.x, table.y, table.top + layout.objects["can"].height / 2)
+    good, errors = 0, []
+    for seed in range(first_seed, first_seed + SEEDS):
+        result = missiontree.run("deliver", seed=seed)
+        errors.append(math.dist(result.truth["objects"]["can"], target))
+        if result.status == "success" and not result.truth["collisions"] and errors[-1] <= 0.02:
+            good += 1
+        else:
+            print(f"  seed {seed}: {result.reason}, {result.truth}")
+    yield Figure(f"deliver: no collision and within 2 cm, of {SEEDS}", good, at_least=98)
+    yield Figure("deliver: median distance from the target", float(np.median(errors)) * 1000, "mm")
+    yield Figure("deliver: worst distance from the target", max(errors) * 1000, "mm")
+
+
+def main() -> Iterator[Figure]:
+    seed = int(os.environ.get("SEED", 0))
+    poses = np.random.default_rng(seed).uniform(*np.array(JOINT_RANGES).T, (POSES, 5))
+    yield from round_trip(poses.tolist())
+    worst = max(map(jacobian_error, poses[:1000]))
+    yield Figure("Jacobian less central differences, worst of 1,000 poses", worst, at_most=1e-6)
+    yield from deliveries(seed)
+    with data_file("../facts/roarm-m3-fk.csv").open() as stream:
+        errors = [
+            math.dist(
+                np.multiply(forward([float(row[f"{joint}_rad"]) for joint in "bsetr"]).point, 1000),
+                [float(row[f"{axis}_mm"]) for axis in "xyz"],
+            )
+            for row in csv.DictReader(stream)
+        ]
+    yield Figure(
+        f"forward kinematics less the firmware's, worst of {len(errors)}", max(errors), "mm", at_most=0.001
+    )
