@@ -101,7 +101,8 @@ def _scene(session: Session, frame: Frame) -> dict[str, Any]:
     scene["pose"] = _drawable(pose)
     scene["particles"] = _drawable(context.estimator.particles[:, :2])
     if observation.scan:
-        scene["scan"] = _drawable(pose.to_parent(observation.scan.points))
+        seen_from = context.estimator.pose_at(observation.scan.stamp)
+        scene["scan"] = _drawable(seen_from.to_parent(observation.scan.points))
     if observation.detections:
         seen = ((thing, pose.compose(Pose(thing.x, thing.y))) for thing in observation.detections.seen)
         scene["detections"] = to_plain([[round(at.x, 3), round(at.y, 3), thing.name] for thing, at in seen])

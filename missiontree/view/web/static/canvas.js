@@ -1,6 +1,19 @@
 // What the canvas panels share: sharp pixels, the theme's colours, and dragging and zooming.
 
-const NAMES = ["panel", "raised", "line", "ink", "muted", "accent", "running", "success", "failure", "wall", "unknown", "sensed"];
+const NAMES = [
+  "panel",
+  "raised",
+  "line",
+  "ink",
+  "muted",
+  "accent",
+  "running",
+  "success",
+  "failure",
+  "wall",
+  "unknown",
+  "sensed",
+];
 export const colours = {};
 
 export function readColours() {
@@ -20,7 +33,12 @@ export function freshContext(canvas) {
   canvas.height = Math.round(height * devicePixelRatio);
   const pen = canvas.getContext("2d");
   pen.scale(devicePixelRatio, devicePixelRatio);
-  Object.assign(pen, { lineJoin: "round", lineCap: "round", textBaseline: "middle", font: "11px system-ui, sans-serif" });
+  Object.assign(pen, {
+    lineJoin: "round",
+    lineCap: "round",
+    textBaseline: "middle",
+    font: "11px system-ui, sans-serif",
+  });
   return { pen, width, height };
 }
 
@@ -74,7 +92,8 @@ export class Viewport {
     };
     element.addEventListener("wheel", onWheel, { passive: false });
     element.addEventListener("pointerdown", (event) => this.#pointers.set(event.pointerId, at(event)));
-    for (const end of ["pointerup", "pointercancel"]) addEventListener(end, (event) => this.#pointers.delete(event.pointerId));
+    for (const end of ["pointerup", "pointercancel"])
+      addEventListener(end, (event) => this.#pointers.delete(event.pointerId));
     addEventListener("pointermove", (event) => {
       if (this.#pointers.has(event.pointerId) && this.#drag(event.pointerId, at(event))) onUserMove();
     });

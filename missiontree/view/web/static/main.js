@@ -1,18 +1,30 @@
 import { readColours } from "./canvas.js";
 import { byId, showTab } from "./dom.js";
 import { showArm } from "./panels/arm.js";
-import { showBlackboard, showLinks, showLog } from "./panels/tables.js";
 import { showEditor } from "./panels/editor.js";
 import { showGains } from "./panels/gains.js";
 import { showHeader } from "./panels/header.js";
 import { showInspector } from "./panels/inspector.js";
 import { showPlots } from "./panels/plots.js";
+import { showBlackboard, showLinks, showLog } from "./panels/tables.js";
 import { showTimeline } from "./panels/timeline.js";
 import { showTree } from "./panels/tree.js";
 import { showWorld } from "./panels/world.js";
 import { keepFresh, publish, subscribe } from "./store.js";
 
-const PANELS = [showTree, showArm, showWorld, showEditor, showInspector, showBlackboard, showLinks, showGains, showTimeline, showLog, showPlots];
+const PANELS = [
+  showTree,
+  showArm,
+  showWorld,
+  showEditor,
+  showInspector,
+  showBlackboard,
+  showLinks,
+  showGains,
+  showTimeline,
+  showLog,
+  showPlots,
+];
 const prefersDark = matchMedia("(prefers-color-scheme: dark)");
 
 function useTheme(theme) {

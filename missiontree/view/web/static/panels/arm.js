@@ -15,7 +15,15 @@ export function showArm({ now, outline }) {
   const half = height / 2;
   label(pen, "arm, side", 10, 16);
   label(pen, "above", 10, half + 16);
-  stroke(pen, [[0, half], [width, half]], colours.line, 1);
+  stroke(
+    pen,
+    [
+      [0, half],
+      [width, half],
+    ],
+    colours.line,
+    1,
+  );
 
   const floor = outline.shoulderHeight;
   const side = Math.min((width - 16) / (REACH + 0.15), (half - 44) / (REACH + floor));
@@ -23,7 +31,13 @@ export function showArm({ now, outline }) {
   const outward = ([x, y]) => x * Math.cos(arm.bearing) + y * Math.sin(arm.bearing);
   stroke(pen, [fromSide(-0.15, -floor), fromSide(REACH, -floor)], colours.muted, 1);
   stroke(pen, [fromSide(0, -floor), fromSide(0, 0)], colours.line, 12);
-  drawLinks(pen, arm.links.map((link) => fromSide(outward(link), link[2])), arm.gripper, side, now.holding);
+  drawLinks(
+    pen,
+    arm.links.map((link) => fromSide(outward(link), link[2])),
+    arm.gripper,
+    side,
+    now.holding,
+  );
 
   const above = Math.min(width - 16, half - 40) / (2 * REACH);
   const fromAbove = ([x, y]) => [width / 2 - y * above, half + 12 + half / 2 - x * above];

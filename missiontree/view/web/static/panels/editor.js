@@ -2,8 +2,10 @@
 
 import { byId, fileName, html, renderIfChanged, showTab } from "../dom.js";
 import { get, post, publish, store } from "../store.js";
+import { coloured } from "./yaml-colours.js";
 
 const LINE_HEIGHT = 19; // px, as in the style sheet
+const PADDING = 8;
 const box = byId("source");
 let source = null; // as last read or saved: { text, revision, saved, writable }
 let loadedFor = null; // the outline's version
@@ -31,7 +33,8 @@ async function send(order) {
   const text = box.value;
   const answer = await post("edit", { text, revision: source.revision, ...order });
   if (text === box.value) problems = answer.problems;
-  if (order.apply || order.save) note = !answer.ok ? "Refused; nothing has changed." : order.save ? "Saved." : "Applied; not saved.";
+  if (order.apply || order.save)
+    note = !answer.ok ? "Refused; nothing has changed." : order.save ? "Saved." : "Applied; not saved.";
   if (answer.ok && (order.apply || order.save)) applied = text;
   if (answer.ok && order.save) source = { ...source, text, revision: answer.revision, saved: true };
   publish();
@@ -53,9 +56,7 @@ box.addEventListener("input", () => {
   checkTimer = setTimeout(() => send({}), 500);
   publish();
 });
-box.addEventListener("scroll", () => {
-  byId("gutter").scrollTop = box.scrollTop;
-});
+box.addEventListener("scroll", () => showEditor(store));
 box.addEventListener("keydown", (event) => {
   if (event.key !== "s" || !(event.ctrlKey || event.metaKey)) return;
   event.preventDefault();
@@ -69,7 +70,9 @@ addEventListener("beforeunload", (event) => source && box.value !== source.text 
 export function showEditor({ outline, now, run }) {
   // Another page or another editor swapped the tree. Text that exists only here is never overwritten.
   if (loadedFor !== outline.version && (!source || box.value === source.text)) {
-    load("source").catch(() => { loadedFor = null; });
+    load("source").catch(() => {
+      loadedFor = null;
+    });
   }
   loadedFor = outline.version;
   if (byId("edit-tab").hidden || !source) return;
@@ -87,13 +90,27 @@ export function showEditor({ outline, now, run }) {
   for (const { file, line, text, warning } of problems) {
     if (file === outline.file) marks[line] = [warning ? "M" : "F", text];
   }
-  const count = box.value.split("\n").length;
-  renderIfChanged(byId("gutter"), [count, marks], () => Array.from({ length: count }, (_, row) => lineNumber(row + 1, marks[row + 1])));
-  byId("gutter").scrollTop = box.scrollTop;
+  showLines(marks);
   renderIfChanged(byId("problems"), problems, () => problems.map(problemLine));
 }
 
-const lineNumber = (line, mark) => html("div", mark ? { "data-status": mark[0], title: mark[1] } : {}, String(line));
+/** Only the lines in view, so that a long file costs no more than a short one. */
+function showLines(marks) {
+  const first = Math.floor(Math.max(0, box.scrollTop - PADDING) / LINE_HEIGHT);
+  const inView = box.value.split("\n").slice(first, first + Math.ceil(box.clientHeight / LINE_HEIGHT) + 1);
+  const rows = inView.map((text, row) => [first + row + 1, text, marks[first + row + 1]]);
+  const top = PADDING + first * LINE_HEIGHT - box.scrollTop;
+  const fill = (id, left, content) =>
+    renderIfChanged(byId(id), [rows, top, left], () =>
+      rows.map(([line, text, mark]) => {
+        const row = html("div", mark ? { "data-status": mark[0], title: mark[1] } : {}, ...content(line, text));
+        Object.assign(row.style, { translate: `0 ${top}px`, marginLeft: `${left}px` });
+        return row;
+      }),
+    );
+  fill("gutter", 0, (line) => [String(line)]);
+  fill("shown", -box.scrollLeft, (_, text) => coloured(text));
+}
 
 function problemLine({ file, line, column, text, warning }) {
   const here = file === store.outline.file;

@@ -4,7 +4,8 @@ import { byId, html, renderIfChanged } from "../dom.js";
 import { control } from "../store.js";
 
 // The controllers' gains are what people come here for.
-const rank = (setting) => ["tracking.pid.", "tracking."].findIndex((start) => setting.startsWith(`skills.${start}`)) >>> 0;
+const rank = (setting) =>
+  ["tracking.pid.", "tracking."].findIndex((start) => setting.startsWith(`skills.${start}`)) >>> 0;
 
 export function showGains({ now, run }) {
   const panel = byId("gains-tab");

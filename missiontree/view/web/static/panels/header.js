@@ -73,7 +73,7 @@ function showSteering({ running, paused, speed }, outline) {
   const faults = outline?.faults ?? [];
   byId("fault").hidden = !faults.length;
   renderIfChanged(byId("fault"), faults, () => [
-    html("option", { value: "" }, "Inject a fault…"),
+    html("option", { value: "" }, "Fault…"),
     ...faults.map(({ kind, lasts }) => new Option(lasts ? `${kind}, ${FAULT_SECONDS} s` : kind, kind)),
   ]);
 }

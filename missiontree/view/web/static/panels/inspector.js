@@ -1,6 +1,6 @@
 // The selected node, or else the running leaf: its ports, their values and its line of YAML.
 
-import { byId, fileName, html, renderIfChanged, shorten, STATUS_WORDS } from "../dom.js";
+import { byId, fileName, html, renderIfChanged, STATUS_WORDS, shorten } from "../dom.js";
 import { control } from "../store.js";
 import { revealLine } from "./editor.js";
 
@@ -11,11 +11,13 @@ export function showInspector({ outline, now, run, selected }) {
   const status = now.statuses[index];
   const breaks = run.controls?.running ? run.controls.breakpoints.includes(node.id) : null;
   const given = (port) => Boolean(port.written || port.writes);
-  const rows = node.ports.toSorted((a, b) => given(b) - given(a)).map((port) => [
-    port.writes ? `← ${port.name}` : `→ ${port.name}`,
-    (port.writes ? now.board[port.writes] : now.values[index]?.[port.name]) ?? (port.written || "–"),
-    port.writes ? `$${port.writes.split("/").pop()}` : shorten(port.type, 12),
-  ]);
+  const rows = node.ports
+    .toSorted((a, b) => given(b) - given(a))
+    .map((port) => [
+      port.writes ? `← ${port.name}` : `→ ${port.name}`,
+      (port.writes ? now.board[port.writes] : now.values[index]?.[port.name]) ?? (port.written || "–"),
+      port.writes ? `$${port.writes.split("/").pop()}` : shorten(port.type, 12),
+    ]);
 
   const panel = byId("node-tab");
   renderIfChanged(panel, [outline.version, node.id, status, breaks], () => [
@@ -46,5 +48,9 @@ function heading(node, status, breaks) {
 
 function origin(node, outline) {
   const onclick = () => node.file === outline.file && revealLine(node.line);
-  return html("button", { class: "origin", title: node.file, onclick }, `${fileName(node.file)}:${node.line}  ${node.source}`);
+  return html(
+    "button",
+    { class: "origin", title: node.file, onclick },
+    `${fileName(node.file)}:${node.line}  ${node.source}`,
+  );
 }

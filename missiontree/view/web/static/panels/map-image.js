@@ -15,7 +15,9 @@ function paint({ cells, width, height, resolution, origin }) {
   const pixels = new ImageData(width, height);
   const [free, wall, unknown] = ["panel", "wall", "unknown"].map((name) => colours[name].match(/[\d.]+/g).map(Number));
   const pack = ([red, green, blue]) => (255 << 24) | (blue << 16) | (green << 8) | red;
-  const shades = Array.from({ length: 101 }, (_, cell) => pack(free.map((part, i) => part + ((wall[i] - part) * cell) / 100)));
+  const shades = Array.from({ length: 101 }, (_, cell) =>
+    pack(free.map((part, i) => part + ((wall[i] - part) * cell) / 100)),
+  );
   const unknownShade = pack(unknown);
   const words = new Int32Array(pixels.data.buffer);
   let [left, bottom, right, top] = [width, height, -1, -1];
@@ -30,7 +32,12 @@ function paint({ cells, width, height, resolution, origin }) {
     }
   }
   image.getContext("2d").putImageData(pixels, 0, 0);
-  const corners = [[left, bottom], [right, bottom], [right, top], [left, top]];
+  const corners = [
+    [left, bottom],
+    [right, bottom],
+    [right, top],
+    [left, top],
+  ];
   const inMetres = corners.map(([column, row]) => placed(origin, [column * resolution, row * resolution]));
   return { image, corners: right < 0 ? [] : inMetres };
 }

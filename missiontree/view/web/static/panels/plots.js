@@ -26,11 +26,38 @@ export function showPlots({ samples, now }) {
     const yOf = (value) => top + 5 + ((high - value) / (high - low)) * (band - 12);
     const latest = recent.at(-1)?.[measured];
     label(pen, title, 12, top + band / 2 - 8);
-    label(pen, latest == null ? "–" : `${(latest * factor).toFixed(factor > 1 ? 1 : 2).replace(/^-(?=0\.0+$)/, "")} ${unit}`, 12, top + band / 2 + 7, colours.ink);
-    stroke(pen, [[LEFT, yOf(0)], [width - 14, yOf(0)]], colours.line, 1);
+    label(
+      pen,
+      latest == null ? "–" : `${(latest * factor).toFixed(factor > 1 ? 1 : 2).replace(/^-(?=0\.0+$)/, "")} ${unit}`,
+      12,
+      top + band / 2 + 7,
+      colours.ink,
+    );
+    stroke(
+      pen,
+      [
+        [LEFT, yOf(0)],
+        [width - 14, yOf(0)],
+      ],
+      colours.line,
+      1,
+    );
     label(pen, `${Number((high * factor).toPrecision(2))}`, width - 4, yOf(high), colours.muted, "right");
-    for (const run of runsOf(recent, measured)) stroke(pen, run.map(([t, v]) => [xOf(t), yOf(v)]), colours.accent, 1.8);
-    for (const run of runsOf(recent, commanded)) stroke(pen, run.map(([t, v]) => [xOf(t), yOf(v)]), colours.running, 1.3, [3, 4]);
+    for (const run of runsOf(recent, measured))
+      stroke(
+        pen,
+        run.map(([t, v]) => [xOf(t), yOf(v)]),
+        colours.accent,
+        1.8,
+      );
+    for (const run of runsOf(recent, commanded))
+      stroke(
+        pen,
+        run.map(([t, v]) => [xOf(t), yOf(v)]),
+        colours.running,
+        1.3,
+        [3, 4],
+      );
   }
 }
 

@@ -24,7 +24,13 @@ export function showLinks({ now }) {
   showTable("links-tab", Object.entries(now.links), "No devices.", ([device, [state, age]]) => {
     const status = LINK_STATUS[state];
     const health = html("td", { class: "mark", "data-status": status }, `${STATUS_MARKS[status]} ${state}`);
-    return html("tr", {}, html("th", {}, device), health, html("td", { class: "aside" }, age === null ? "" : `${age.toFixed(1)} s old`));
+    return html(
+      "tr",
+      {},
+      html("th", {}, device),
+      health,
+      html("td", { class: "aside" }, age === null ? "" : `${age.toFixed(1)} s old`),
+    );
   });
 }
 

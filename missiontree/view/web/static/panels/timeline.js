@@ -1,7 +1,7 @@
 // A lane for each leaf that ran lately: a bar while it ran, and a mark for how it ended.
 
 import { colours, faded, freshContext, label, stroke } from "../canvas.js";
-import { byId, shorten, STATUS_MARKS } from "../dom.js";
+import { byId, STATUS_MARKS, shorten } from "../dom.js";
 import { timeAxis, WINDOW } from "./time-axis.js";
 
 const LANE = 17;
@@ -19,7 +19,17 @@ export function showTimeline({ events, now }) {
     label(pen, shorten(name, 15), LEFT - 8, y, spans.at(-1).status === "R" ? colours.ink : colours.muted, "right");
     for (const { from, to, status } of spans) {
       const [left, right, colour] = [Math.max(LEFT, xOf(from)), xOf(to), colours[TONES[status]]];
-      faded(pen, status === "R" ? 0.85 : 0.35, () => stroke(pen, [[left + 2, y], [Math.max(left + 2, right - 2), y]], colour, 9));
+      faded(pen, status === "R" ? 0.85 : 0.35, () =>
+        stroke(
+          pen,
+          [
+            [left + 2, y],
+            [Math.max(left + 2, right - 2), y],
+          ],
+          colour,
+          9,
+        ),
+      );
       if (status !== "R") label(pen, STATUS_MARKS[status], right, y, colour, "center");
     }
   }

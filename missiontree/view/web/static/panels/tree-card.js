@@ -20,7 +20,12 @@ export class Card {
     const room = width - 27 - (foldable ? 14 : 8); // px
     const name = shorten(node.name, Math.floor(room / 8));
     this.glyph = svg("path", { class: "glyph", transform: `translate(14 ${height / 2})` });
-    this.detail = svg("text", slim ? { class: "detail", x: 27 + room, y: height / 2 + 4, "text-anchor": "end" } : { class: "detail", x: 27, y: 31 });
+    this.detail = svg(
+      "text",
+      slim
+        ? { class: "detail", x: 27 + room, y: height / 2 + 4, "text-anchor": "end" }
+        : { class: "detail", x: 27, y: 31 },
+    );
     this.room = Math.floor((slim ? room - 8.2 * name.length - 8 : room) / 6.2);
     this.progress = svg("rect", { class: "progress", x: 6, y: height - 3.5, height: 2, rx: 1 });
     this.tip = svg("title");

@@ -102,7 +102,11 @@ export function showTree({ outline, now, run, selected }) {
   byId("matches").textContent = byId("search").value.trim() ? `${found.size && matchNumber + 1} of ${found.size}` : "";
   for (const [index, card] of drawn.cards) {
     const { node } = card;
-    const classes = [node.id === selected && "selected", found.has(node) && "found", breakpoints.has(node.id) && "breaks"];
+    const classes = [
+      node.id === selected && "selected",
+      found.has(node) && "found",
+      breakpoints.has(node.id) && "breaks",
+    ];
     card.show(now.statuses[index], now.notes[index] ?? "", now.progress[index] ?? 0, classes.filter(Boolean).join(" "));
   }
   for (const [child, line] of drawn.lines) {

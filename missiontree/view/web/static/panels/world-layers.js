@@ -35,9 +35,17 @@ function histogram({ pen, at, scene }) {
   const step = (2 * Math.PI) / scene.histogram.length;
   const [x, y] = at(scene.pose);
   for (const [sector, density] of scene.histogram.entries()) {
-    const rim = (radius, side) => [x + radius * Math.cos((sector + side) * step), y - radius * Math.sin((sector + side) * step)];
+    const rim = (radius, side) => [
+      x + radius * Math.cos((sector + side) * step),
+      y - radius * Math.sin((sector + side) * step),
+    ];
     const outer = 26 + 14 * Math.min(density, 2.5);
-    area(pen, [rim(22, -0.4), rim(outer, -0.4), rim(outer, 0.4), rim(22, 0.4)], density < 1 ? colours.success : colours.failure, 0.55);
+    area(
+      pen,
+      [rim(22, -0.4), rim(outer, -0.4), rim(outer, 0.4), rim(22, 0.4)],
+      density < 1 ? colours.success : colours.failure,
+      0.55,
+    );
   }
 }
 
@@ -53,9 +61,26 @@ function things({ pen, at, scale, scene }) {
   }
   for (const [x, y, contents] of scene.silos ?? []) {
     const [middle, level] = at([x, y]);
-    stroke(pen, [[middle - 9, level], [middle + 9, level]], colours.muted, 13);
-    stroke(pen, [[middle - 9, level], [middle + 9, level]], colours.panel, 11);
-    for (const [place, colour] of contents.entries()) disc(pen, [middle + (place - 1) * 9, level], 4, BALLS[colour] ?? colours.muted);
+    stroke(
+      pen,
+      [
+        [middle - 9, level],
+        [middle + 9, level],
+      ],
+      colours.muted,
+      13,
+    );
+    stroke(
+      pen,
+      [
+        [middle - 9, level],
+        [middle + 9, level],
+      ],
+      colours.panel,
+      11,
+    );
+    for (const [place, colour] of contents.entries())
+      disc(pen, [middle + (place - 1) * 9, level], 4, BALLS[colour] ?? colours.muted);
   }
 }
 
@@ -68,7 +93,13 @@ function robot({ pen, at, scale, scene, outline }) {
     area(pen, body(scene.pose), colours.accent, 0.95);
     stroke(pen, [at(scene.pose), at(placed(scene.pose, [nose, 0]))], colours.panel, 2);
   }
-  if (scene.arm) stroke(pen, scene.arm.links.map((link) => at(placed(scene.arm.mount, link))), colours.ink, Math.max(2, 0.03 * scale));
+  if (scene.arm)
+    stroke(
+      pen,
+      scene.arm.links.map((link) => at(placed(scene.arm.mount, link))),
+      colours.ink,
+      Math.max(2, 0.03 * scale),
+    );
 }
 
 /** A layer with a `name` can be switched off; it is offered while the scene has what it `needs`. */
@@ -80,12 +111,29 @@ export const LAYERS = [
     needs: "pose",
     draw: ({ pen, at, samples, time }) => {
       const past = samples.filter((sample) => sample[0] <= time).slice(-TRAIL);
-      faded(pen, 0.6, () => stroke(pen, past.map(([, x, y]) => at([x, y])), colours.muted, 1.2));
+      faded(pen, 0.6, () =>
+        stroke(
+          pen,
+          past.map(([, x, y]) => at([x, y])),
+          colours.muted,
+          1.2,
+        ),
+      );
     },
   },
-  { name: "plan", tone: "accent", needs: "path", draw: ({ pen, at, scene }) => faded(pen, 0.6, () => stroke(pen, scene.path.map(at), colours.accent, 3)) },
+  {
+    name: "plan",
+    tone: "accent",
+    needs: "path",
+    draw: ({ pen, at, scene }) => faded(pen, 0.6, () => stroke(pen, scene.path.map(at), colours.accent, 3)),
+  },
   { needs: "arm_path", draw: ({ pen, at, scene }) => stroke(pen, scene.arm_path.map(at), colours.accent, 1, [2, 3]) },
-  { name: "frontiers", tone: "success", needs: "frontiers", draw: ({ pen, at, scene }) => dots(pen, scene.frontiers.map(at), 3, colours.success) },
+  {
+    name: "frontiers",
+    tone: "success",
+    needs: "frontiers",
+    draw: ({ pen, at, scene }) => dots(pen, scene.frontiers.map(at), 3, colours.success),
+  },
   {
     name: "rollouts",
     tone: "success",
@@ -95,7 +143,12 @@ export const LAYERS = [
         for (const rollout of scene.rollouts) stroke(pen, rollout.map(at), colours.success, 1);
       }),
   },
-  { name: "scan", tone: "sensed", needs: "scan", draw: ({ pen, at, scene }) => dots(pen, scene.scan.map(at), 2.2, colours.sensed) },
+  {
+    name: "scan",
+    tone: "sensed",
+    needs: "scan",
+    draw: ({ pen, at, scene }) => dots(pen, scene.scan.map(at), 2.2, colours.sensed),
+  },
   { name: "histogram", tone: "failure", needs: "histogram", draw: histogram },
   { draw: robot },
   {

@@ -50,7 +50,12 @@ export function showWorld({ now, map, outline, samples }) {
 function extentOf(corners, scene, outline) {
   const room = outline.footprint ? 1 : 0.5;
   const [x, y] = scene.pose;
-  const around = corners.length ? [[x, y]] : [[x - room, y - room], [x + room, y + room]];
+  const around = corners.length
+    ? [[x, y]]
+    : [
+        [x - room, y - room],
+        [x + room, y + room],
+      ];
   const points = [...corners, ...around, ...(scene.path ?? []), ...(scene.circles ?? []), ...outline.boxes.flat()];
   const [xs, ys] = [points.map((point) => point[0]), points.map((point) => -point[1])];
   return [Math.min(...xs), Math.min(...ys), Math.max(...xs), Math.max(...ys)];
@@ -58,7 +63,15 @@ function extentOf(corners, scene, outline) {
 
 function drawRuler(pen, scale, height) {
   const metres = [0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50].find((length) => length * scale > 40) ?? 100;
-  stroke(pen, [[12, height - 9], [12 + metres * scale, height - 9]], colours.muted, 2);
+  stroke(
+    pen,
+    [
+      [12, height - 9],
+      [12 + metres * scale, height - 9],
+    ],
+    colours.muted,
+    2,
+  );
   label(pen, `${metres} m`, 18 + metres * scale, height - 9);
 }
 
@@ -79,7 +92,9 @@ function showChips() {
   };
   renderIfChanged(byId("layers"), [[...offered], [...switchedOff], camera], () => [
     ...["fit", "robot"].map((mode) => chip(mode, "ink", camera === mode, () => aim(mode))),
-    ...LAYERS.filter(({ name }) => offered.has(name)).map(({ name, tone }) => chip(name, tone, !switchedOff.has(name), () => toggle(name))),
+    ...LAYERS.filter(({ name }) => offered.has(name)).map(({ name, tone }) =>
+      chip(name, tone, !switchedOff.has(name), () => toggle(name)),
+    ),
   ]);
 }
 
@@ -94,5 +109,7 @@ function showReadout({ scene, battery, localized, holding, objection, links }) {
     objection && [`held back: ${objection}`, "W"],
     ...ailing.map(([device, [state]]) => [`${device}: ${state}`, "F"]),
   ].filter(Boolean);
-  renderIfChanged(byId("readout"), pills, () => pills.map(([text, status]) => html("span", { class: "pill", "data-status": status }, text)));
+  renderIfChanged(byId("readout"), pills, () =>
+    pills.map(([text, status]) => html("span", { class: "pill", "data-status": status }, text)),
+  );
 }
