@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from missiontree.core.geometry import Pose
 from missiontree.language.board import Board
 from missiontree.language.load import Mission
 from missiontree.runtime.codec import encode
@@ -24,7 +25,17 @@ class Writing:
     encoded: Any  # its value at that moment, as the codec gives it
 
 
-Change = Tuning | Swap | Writing
+@dataclass(frozen=True)
+class Relocation:
+    pose: Pose  # near which the localiser was told to look
+
+
+@dataclass(frozen=True)
+class Restart:
+    key: str  # the running steps that read it were halted
+
+
+Change = Tuning | Swap | Writing | Relocation | Restart
 
 
 class ChangeLog:

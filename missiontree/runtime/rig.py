@@ -27,6 +27,11 @@ class Rig:
         only = self.drivers[0] if len(self.drivers) == 1 else None
         return only.simulator if isinstance(only, SimDriver) else None
 
+    @property
+    def world(self) -> Simulator | None:
+        """The simulator in which the robot moves, be it through emulators. Known once the drivers are open."""
+        return next((d.simulator for d in self.drivers if isinstance(d, SimDriver) and d.whole), None)
+
     def open(self) -> None:
         for driver in self.drivers:
             driver.open()

@@ -17,6 +17,7 @@ from missiontree.behaviours.framework.robot_state import RobotState
 from missiontree.core.clock import Clock, SimClock, WallClock, random_stream
 from missiontree.core.commands import Commands
 from missiontree.core.errors import InputError
+from missiontree.core.geometry import Pose
 from missiontree.core.jobs import Jobs, when_due, when_ready
 from missiontree.drivers import Driver
 from missiontree.drivers.sim.faults.schedule import parse_fault
@@ -24,7 +25,7 @@ from missiontree.language.board import Board
 from missiontree.language.build import build
 from missiontree.language.load import Mission
 from missiontree.runtime.blame import explain
-from missiontree.runtime.changes import ChangeLog, Swap
+from missiontree.runtime.changes import ChangeLog, Relocation, Restart, Swap
 from missiontree.runtime.expectations import Expectations
 from missiontree.runtime.gate import SafetyGate
 from missiontree.runtime.lifecycle import Lifecycle
@@ -151,6 +152,21 @@ class Session:
         self._changes.add(Swap(edited))
         self._changes.pass_over_writings()
 
+    def relocate(self, pose: Pose) -> None:
+        """Give the localiser a new first guess."""
+        self.context.estimator.start_near(pose)
+        self._changes.add(Relocation(pose))
+
+    def restart_readers(self, key: str) -> None:
+        """Halt the running steps that read `key`, so that they start again with its new value."""
+        self._changes.note_writings()
+        for node, spec in zip(nodes_below(self.root), self.mission.tree.walk(), strict=True):
+            is_step = spec.subtree is not None or not spec.children
+            if node.active and is_step and any(key in expr.keys() for expr in spec.inputs.values()):  # noqa: SIM118
+                node.stop(Status.INVALID)
+        self._changes.add(Restart(key))
+        self._changes.pass_over_writings()
+
     def inject(self, fault: str) -> None:
         """Add a fault, written as for `--fault`, to a simulated run. Raises InputError."""
         if self.rig.simulator is None:
@@ -224,7 +240,7 @@ class Session:
         self.context.jobs.close()
         error = error or next(iter(errors), None)
         status, failure = self._ending(error)
-        simulator = self.rig.simulator
+        simulator = self.rig.world
         result = Result(
             status,
             failure,

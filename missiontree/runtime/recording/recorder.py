@@ -12,7 +12,7 @@ from typing import Any
 
 from missiontree.behaviours.framework.events import Message, Transition
 from missiontree.core.files import Files
-from missiontree.runtime.changes import Change, Writing
+from missiontree.runtime.changes import Change, Relocation, Restart, Writing
 from missiontree.runtime.codec import encode
 from missiontree.runtime.observer import Frame, Observer
 from missiontree.runtime.origin import Origin
@@ -175,5 +175,9 @@ def _written(change: Change) -> dict[str, Any]:
         return {"kind": "tune", "setting": change.setting, "value": encode(change.value)}
     if isinstance(change, Writing):
         return {"kind": "write", "key": change.key, "value": change.encoded}
+    if isinstance(change, Relocation):
+        return {"kind": "relocate", "pose": encode(change.pose)}
+    if isinstance(change, Restart):
+        return {"kind": "restart", "key": change.key}
     mission = change.mission
     return {"kind": "swap", "mission": Files.key(mission.file.path), "files": encode(mission.files.seen)}

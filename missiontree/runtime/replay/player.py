@@ -91,6 +91,10 @@ class Player(ExitStack):
                 session.tune(change["setting"], decode(change["value"]))
             elif change["kind"] == "write":
                 session.board.write(change["key"], decode(change["value"]))
+            elif change["kind"] == "relocate":
+                session.relocate(decode(change["pose"]))
+            elif change["kind"] == "restart":
+                session.restart_readers(change["key"])
             elif change["kind"] == "swap":
                 edited = load_edit(session.mission, decode(change["files"]), path_of(change["mission"]))
                 silence_external_leaves(edited.tree, self._cursor)

@@ -1,0 +1,141 @@
+import pytest
+
+from missiontree import InputError, Leaf
+from missiontree.behaviours.framework.node import nodes_below
+from missiontree.core.files import Files
+from missiontree.runtime.swap.graft import load_edit
+from missiontree.testing import RUNNING, SUCCESS
+
+
+class Fragile(Leaf):
+    def setup(self, **kwargs):
+        raise OSError("no such camera")
+
+
+def swap(tree, text):
+    mission = tree.session.mission
+    tree.session.swap(load_edit(mission, {Files.key(mission.file.path): text.encode()}))
+
+
+def steps(*children):
+    return f"tree:\n  sequence: [{', '.join(children)}]"
+
+
+def test_tuning_replaces_one_setting(harness):
+    tree = harness.tree("tree: {wait: 1}")
+    before = tree.context.robot.skills.tracking
+    tree.session.tune("skills.tracking.pid.stop_angle", "30 deg")
+    tree.session.tune("skills.tracking.pid.kp", 1.5)
+    after = tree.context.robot.skills.tracking
+    assert (after.pid.kp, after.pid.stop_angle) == pytest.approx((1.5, 0.5236), abs=1e-4)
+    assert (after.pid.kd, after.patience) == (before.pid.kd, before.patience)
+
+
+@pytest.mark.parametrize(
+    ("setting", "value", "complaint"),
+    [
+        ("skills.tracking.pid.kp", -1, "greater than 0"),
+        ("skills.tracking.pid.kq", 1, "unknown setting"),
+        ("skills.tracking", 1, "a section"),
+        ("skills.tracking.pid.kp.x", 1, "not a section"),
+        ("base.limits.speed", 9, "only the settings under 'skills'"),
+    ],
+)
+def test_a_wrong_tuning_changes_nothing(harness, setting, value, complaint):
+    tree = harness.tree("tree: {wait: 1}")
+    before = tree.context.robot
+    with pytest.raises(InputError, match=complaint):
+        tree.session.tune(setting, value)
+    assert tree.context.robot is before
+
+
+@pytest.mark.parametrize(
+    ("edited", "messages", "seconds"),
+    [
+        (["log: a", "wait: 1", "log: c"], "ac", 1.0),
+        (["log: new", "log: a", "wait: 1", "log: b", "log: c"], "abc", 1.0),
+        (["wait: 1", "log: b"], "ab", 1.0),
+        (["log: edited", "wait: 2", "log: b"], "ab", 2.5),
+        (["log: a", "log: b"], "ab", 0.5),
+        (["log: a"], "a", 0.5),
+    ],
+    ids=[
+        "later step",
+        "inserted steps",
+        "done step removed",
+        "running step edited",
+        "removed",
+        "last removed",
+    ],
+)
+def test_a_swap_keeps_the_place_and_the_running_leaf(harness, edited, messages, seconds):
+    tree = harness.tree(steps("log: a", "wait: 1", "log: b"))
+    tree.tick(10)
+    swap(tree, steps(*edited))
+    assert tree.run() is SUCCESS
+    assert ("".join(tree.messages), tree.time) == (messages, seconds)
+
+
+def test_a_loop_keeps_its_count_and_the_blackboard_its_keys(harness):
+    text = """
+        params: {n: 0, step: 1}
+        tree: {repeat: {times: 3, do: {sequence: [wait: 1, compute: {n: $n + $step}]}}}"""
+    tree = harness.tree(text)
+    tree.tick(50)
+    swap(tree, text.replace("times: 3", "times: 4").replace("step: 1", "step: 10"))
+    assert (tree.run(), tree.outputs["n"], tree.time) == (SUCCESS, 22, 4.0)
+
+
+def test_a_parallel_remembers_which_children_have_ended(harness):
+    tree = harness.tree("tree: {parallel: [log: a, wait: 1]}")
+    tree.tick(10)
+    swap(tree, "tree: {parallel: [wait: {name: new, seconds: 0.1}, log: a, wait: 1]}")
+    assert (tree.run(), tree.messages, tree.time) == (SUCCESS, ["a"], 1.0)
+
+
+def test_a_running_subtree_keeps_its_own_keys_when_a_call_is_added_before_it(harness):
+    errand = (
+        "subtrees: {errand: {inputs: {n: int}, tree: {sequence: [set: {own: $n}, wait: 1, log: $own]}}}\n"
+    )
+    tree = harness.tree(errand + steps("errand: 1"))
+    tree.tick(10)
+    swap(tree, errand + steps("errand: 7", "errand: 1"))
+    assert tree.node("wait").active is False
+    assert (tree.run(), tree.messages, tree.time) == (SUCCESS, ["1"], 1.0)
+
+
+def test_a_removed_leaf_stops_driving(harness):
+    tree = harness.tree("tree: {drive: {vx: 0.3, seconds: 9}}")
+    tree.tick(5)
+    assert tree.commands.base.vx > 0
+    swap(tree, "tree: {wait: 1}")
+    assert (tree.tick(), tree.commands.base.vx) == (RUNNING, 0)
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        (steps("wiat: 1"), "did you mean"),
+        (steps("fragile"), "no such camera"),
+        ("robot: jackal\n" + steps("wait: 1"), "robot cannot change"),
+        (steps("set: {k: 1}", "wait: 1", "log: $k"), "past this step"),
+    ],
+)
+def test_a_faulty_edit_changes_nothing(harness, text, complaint):
+    tree = harness.tree(steps("wait: 1", "log: b"), plugins=[Fragile])
+    tree.tick(10)
+    before = nodes_below(tree.session.root)
+    with pytest.raises(InputError, match=complaint):
+        swap(tree, text)
+    assert nodes_below(tree.session.root) == before
+    assert (tree.run(), tree.messages, tree.time) == (SUCCESS, ["b"], 1.0)
+
+
+def test_a_fault_can_be_injected_into_a_simulated_run_only(harness):
+    tree = harness.tree("tree: {wait: 9}", world={"bounds": [-2, -2, 2, 2]})
+    tree.tick(5)
+    tree.session.inject(f"low_battery@{tree.time}+1")
+    tree.tick()
+    assert tree.context.observation.battery.charge == 0.1
+    with pytest.raises(InputError, match="only into the simulator"):
+        harness.tree("tree: {wait: 9}").session.inject("kidnap@1")
