@@ -40,12 +40,12 @@ def command(
 ) -> None:
     """Rehearse a mission many times in the simulator, under varied seeds, params and faults."""
     from missiontree.core.files import write_atomically
-    from missiontree.language.load import load_mission
     from missiontree.runtime.launch import output_path
     from missiontree.runtime.stress import workers
-    from missiontree.runtime.stress.campaign import Campaign, simulating, subject_of
+    from missiontree.runtime.stress.campaign import Campaign
     from missiontree.runtime.stress.plan import Plan, drawn_settings
     from missiontree.runtime.stress.report import report
+    from missiontree.runtime.stress.subject import Subject, load_simulated
     from missiontree.view.stress_report import as_junit, as_text
 
     if not 0 <= min_success <= 1:
@@ -54,12 +54,12 @@ def command(
         raise InputError.at("--time-limit", "must be above 0")
     first = [*(settings or ()), *drawn_settings(vary or (), seed)]
     with contextlib.redirect_stdout(sys.stderr):
-        loaded = load_mission(
+        loaded = load_simulated(
             shared.request_from(mission, robot, world, map_file, start, first, None, plugins)
         )
     for warning in loaded.warnings:
         print(warning, file=sys.stderr)
-    subject, junit_path = subject_of(loaded, time_limit), junit and output_path(junit, "--junit", loaded)
+    subject, junit_path = Subject.of(loaded, time_limit), junit and output_path(junit, "--junit", loaded)
     plan = Plan(runs, seed, vary or (), faults or (), loaded.robot, shared.parse_value)
     plan.cases(0.0)  # a wrong pattern is refused before any work
 
@@ -71,7 +71,7 @@ def command(
     }
     given |= {
         "--plugin": [*(plugins or ())],
-        "--connect": [*simulating(loaded.robot)],
+        "--connect": [*subject.connect],
         "--set": [*(settings or ())],
     }
     options = [

@@ -2,18 +2,12 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
-from missiontree.config.robot import Robot
-from missiontree.core.errors import InputError
-from missiontree.drivers.registry import SIMULATOR
-from missiontree.language.load import Mission
-from missiontree.runtime.origin import Origin
 from missiontree.runtime.stress.plan import Case, Plan
-from missiontree.runtime.stress.trial import Subject, Trial
+from missiontree.runtime.stress.trial import Trial
 from missiontree.runtime.stress.workers import Workers
 
 Progress = Callable[[str, int, int], None]  # the stage, the runs done in it, and how many it has
@@ -26,23 +20,6 @@ class Finding:
 
     trials: list[Trial]
     smallest: Trial
-
-
-def subject_of(mission: Mission, time_limit: float) -> Subject:
-    for node in mission.tree.walk():
-        if node.kind and node.kind.external:
-            message = f"'{node.name}' talks to other programs, which a stress test must not; take it out"
-            raise InputError.at(node.place, message)
-    plugins = tuple(os.path.abspath(str(plugin)) for plugin in mission.request.plugins)
-    return Subject(Origin.of(mission), plugins, time_limit)
-
-
-def simulating(robot: Robot) -> list[str]:
-    """The connections that a line needs in order to reproduce a run without moving the real robot."""
-    for device in sorted(robot.connections.keys() - robot.devices):
-        message = f"its {device} is connected and cannot be simulated; stress a robot file without that"
-        raise InputError.at(f"robot '{robot.name}'", message)
-    return [f"{device}={SIMULATOR}" for device in sorted(robot.devices)] if robot.connections else []
 
 
 class Campaign:

@@ -15,7 +15,6 @@ from missiontree.core.errors import InputError
 from missiontree.drivers.sim.faults.schedule import kinds_for, parse_fault
 
 ANY_KIND = "any"
-FOREVER = "forever"
 _TRANSIENT = "1.0..5.0"  # s that a fault lasts unless its pattern says otherwise
 _NUMBER = r"-?[0-9]+(?:\.[0-9]+)?"
 _RANGE = re.compile(rf"({_NUMBER})\s*\.\.\s*({_NUMBER})")
@@ -81,8 +80,8 @@ class Plan:
         if time is None:
             time, lasting = f"0.0..{duration:.3f}", _TRANSIENT if lasting is None else lasting
         text = f"{_draw(kinds, rng, place)}@{_draw(time, rng, place)}"
-        if lasting is not None and (drawn := _draw(lasting, rng, place)) != FOREVER:
-            text += f"+{drawn}"
+        if lasting is not None:
+            text += f"+{_draw(lasting, rng, place)}"
         try:
             return str(parse_fault(text, self.robot))
         except InputError as error:

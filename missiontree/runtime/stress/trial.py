@@ -3,38 +3,16 @@
 from __future__ import annotations
 
 import time
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import dataclass
 
 from missiontree.behaviours.framework.events import Failure, Message, Transition
 from missiontree.core.errors import InputError, Place
-from missiontree.core.files import Files
-from missiontree.language.catalogue import Catalogue
-from missiontree.language.load import Mission, load_mission
 from missiontree.runtime.launch import RunOptions, prepare
 from missiontree.runtime.observer import Frame, Observer
-from missiontree.runtime.origin import Origin
 from missiontree.runtime.result import Result, bad_input
 from missiontree.runtime.session import Session
 from missiontree.runtime.stress.plan import Case
-
-
-@dataclass(frozen=True)
-class Subject:
-    """The mission under test. It carries its files, so a worker needs none but the plugins'."""
-
-    origin: Origin
-    plugins: tuple[str, ...]
-    time_limit: float  # s of mission time
-
-    def load(self, case: Case) -> Mission:
-        request = self.origin.request_here()
-        request = replace(request, params={**request.params, **case.params}, plugins=self.plugins)
-        # Plugins are loaded anew for each run, as a run of its own would find them.
-        catalogue = Catalogue(self.plugins) if self.plugins else _bundled()
-        mission = load_mission(request, Files(self.origin.files), catalogue)
-        # A rehearsal must never reach the devices that the robot file connects.
-        return replace(mission, robot=mission.robot.model_copy(update={"connections": {}}))
+from missiontree.runtime.stress.subject import Subject
 
 
 @dataclass(frozen=True)
@@ -65,11 +43,6 @@ def try_case(subject: Subject, case: Case) -> Trial:
     return Trial(
         case, result.status, result.failure, result.mission_time, spent, collisions, frozenset(watch.ran)
     )
-
-
-@lru_cache(maxsize=1)
-def _bundled() -> Catalogue:
-    return Catalogue()
 
 
 class _Watch(Observer):

@@ -11,12 +11,14 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
+from copy import copy
 from functools import partial
 from typing import Any
 
 from missiontree.core.errors import InputError, RunFault
 from missiontree.runtime.stress.plan import Case
-from missiontree.runtime.stress.trial import Subject, Trial, try_case
+from missiontree.runtime.stress.subject import Subject
+from missiontree.runtime.stress.trial import Trial, try_case
 
 Workers = Callable[[Sequence[Case]], Iterator[tuple[int, Trial]]]
 """Yields each case's index and its trial, in the order in which they end."""
@@ -73,11 +75,8 @@ def dask_workers(subject: Subject, address: str) -> Iterator[Workers]:
     dask: Any = distributed
 
     def run(cases: Sequence[Case]) -> Iterator[tuple[int, Trial]]:
-        # In a partial, Dask takes the arguments as they are rather than searching them for tasks.
-        futures = {
-            client.submit(partial(try_case, subject, case), pure=False): i for i, case in enumerate(cases)
-        }
-        for future in dask.as_completed(futures):
+        futures = {client.submit(partial(try_case, case=c), sent, pure=False): i for i, c in enumerate(cases)}
+        for future in dask.as_completed(futures, loop=client.loop):
             try:
                 yield futures[future], future.result()
             except Exception as error:
@@ -92,4 +91,6 @@ def dask_workers(subject: Subject, address: str) -> Iterator[Workers]:
             client.wait_for_workers(1, _WORKER_TIMEOUT)
         except TimeoutError:
             raise InputError.at("--scheduler", f"no worker has joined {address}") from None
+        # The mission and its map travel once. In a partial, Dask does not search them for tasks.
+        sent = client.submit(partial(copy, subject), pure=False)
         yield run

@@ -72,8 +72,11 @@ def test_a_barrier_appears_beyond_the_braking_distance_and_goes_away():
     assert drive(simulator, 3.3, speed=0)["scan"].ranges[180] == math.inf
 
 
-@pytest.mark.parametrize(("fault", "slips"), [("grasp_slip@0.5", [1]), ("grasp_slip@0.5+2", [1, 2])])
-def test_a_grasp_slips_once_or_for_a_while(fault, slips):
+@pytest.mark.parametrize(
+    ("fault", "slips"),
+    [("grasp_slip@0.5", [1]), ("grasp_slip@0.5+2", [1, 2]), ("grasp_slip@0.5+forever", [1, 2, 3])],
+)
+def test_a_grasp_slips_once_for_a_while_or_always(fault, slips):
     class Grip(Part):
         def let_slip(self):
             if simulator.time in (1, 2, 3):

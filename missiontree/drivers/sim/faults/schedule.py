@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -17,6 +18,7 @@ from missiontree.drivers.sim.faults.effects import KINDS, Effect
 if TYPE_CHECKING:
     from missiontree.drivers.sim.simulator import Simulator
 
+FOREVER = "forever"
 _FORM = re.compile(r"([^@]*)@([^+]+)(?:\+(.+))?")
 
 
@@ -27,7 +29,10 @@ class Fault:
     duration: float | None = None
 
     def __str__(self) -> str:
-        return f"{self.kind}@{self.time:.10g}" + (f"+{self.duration:.10g}" if self.duration else "")
+        start = f"{self.kind}@{self.time:.10g}"
+        if self.duration is None:
+            return start
+        return f"{start}+{FOREVER}" if math.isinf(self.duration) else f"{start}+{self.duration:.10g}"
 
 
 def kinds_for(robot: Robot) -> list[str]:
@@ -46,12 +51,18 @@ def parse_fault(text: str, robot: Robot) -> Fault:
     if kind not in kinds_for(robot):
         raise InputError.at(place, f"robot '{robot.name}' has no {' or '.join(KINDS[kind].needs)}")
     try:
-        time, duration = to_number(match[2], "s"), None if match[3] is None else to_number(match[3], "s")
+        time, duration = to_number(match[2], "s"), _duration(match[3])
     except ValueError as error:
         raise InputError.at(place, str(error)) from None
     if time < 0 or (duration is not None and duration <= 0):
         raise InputError.at(place, "the time must be 0 or more, and the duration above 0")
     return Fault(kind, time, duration)
+
+
+def _duration(text: str | None) -> float | None:
+    if text is None:
+        return None
+    return math.inf if text.strip() == FOREVER else to_number(text, "s")
 
 
 class FaultSchedule:
