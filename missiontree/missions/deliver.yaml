@@ -3,9 +3,9 @@ name: deliver
 description: Fetches a can from the shelf and sets it on the table by the dock. A dropped can is picked up again.
 robot: mobile_manipulator
 world: depot
-include: [navigation]
+include: [navigation]           # brings `navigate`: plan, follow, replan, relocalize
 
-params:
+params:                         # override any of them: --set dock=[1.5,1.2]
   object: can
   surface: table
   shelf: [12.0, 3.5, 90 deg]
@@ -13,26 +13,24 @@ params:
 
 subtrees:
   go_to:
-    description: Navigates. While the battery reads low it stands, and it gives up if that lasts.
+    description: Navigates. It stands while the battery reads low, and gives up if that lasts.
     inputs: {goal: pose}
     tree:
-      recovery:
-        attempts: 4
-        only: [low_battery]
-        children:
-          - reactive_sequence:
-              - fallback:
-                  - condition: $robot.battery > 0.2
-                  - fail: low_battery
-              - navigate: {goal: $goal}
-          - fallback:
-              name: wait for the battery
-              children:
-                - timeout:
-                    seconds: 10
-                    do:
-                      while: {condition: $robot.battery <= 0.2, do: {wait: 0.5}}
-                - fail: low_battery
+      reactive_sequence:        # the guard is tested on every tick, and halts the drive
+        - reactive_fallback:
+            - condition: {name: battery is fine, expression: $robot.battery > 0.2}
+            - sequence: [wait: 10 s, fail: low_battery]
+        - navigate: $goal
+
+  carry_to:
+    description: Drives with the object, and stops the moment it is lost.
+    inputs: {goal: pose}
+    tree:
+      reactive_sequence:
+        - fallback:
+            - condition: {name: still holding it, expression: $robot.holding == $object}
+            - fail: dropped
+        - go_to: $goal
 
 tree:
   sequence:
@@ -44,28 +42,23 @@ tree:
         do:
           sequence:
             - arm_home
-            - go_to: {name: to the shelf, goal: $shelf}
-            - pick: {object: $object}
-    - recovery:
+            - go_to: $shelf
+            - pick: $object     # looks, moves within reach, grasps, and checks the grip
+    - recovery:                 # a job, and the remedy to run between its attempts
         name: bring
         attempts: 4
         only: [dropped, not_seen, unreachable, link_lost]
         children:
           - sequence:
-              - reactive_sequence:
-                  name: carry
-                  children:
-                    - fallback:
-                        - condition: $robot.holding == $object
-                        - fail: dropped
-                    - go_to: {name: to the dock, goal: $dock}
-              - place: {surface: $surface}
+              - carry_to: $dock
+              - place: $surface
           - retry:
-              name: pick it up again   # succeeds at once if it is still in the gripper
+              name: pick it up again
               attempts: 3
+              only: [grasp_missed, dropped, not_seen, unreachable, link_lost]
               do:
-                pick: {object: $object}
+                pick: $object   # succeeds at once if it is still in the gripper
 
-expect:
+expect:                         # every run is held to these, so `missiontree stress deliver` can judge it
   always: [$truth.collisions == 0]
   at_end: ['$robot.holding == ""']
