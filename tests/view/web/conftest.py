@@ -1,0 +1,31 @@
+from contextlib import ExitStack
+
+import pytest
+
+from tests.view.web.served import Served
+
+MISSION = """
+version: 1
+robot: rover
+tree:
+  sequence:
+    - set: {laps: 7}   # a comment
+    - drive: {name: spin, wz: 0.5, seconds: 3600}
+    - wait: {name: rest, seconds: 3600}
+"""
+
+
+@pytest.fixture
+def mission(write):
+    return write("mission.yaml", MISSION)
+
+
+@pytest.fixture
+def serve():
+    with ExitStack() as stack:
+        yield lambda path, **options: stack.enter_context(Served(path, **options))
+
+
+@pytest.fixture
+def run(serve, mission):
+    return serve(mission)
