@@ -24,7 +24,7 @@ format: $(READY)
 	$(BIN)/ruff check --fix --select I .
 	$(BIN)/ruff format .
 
-bench: $(READY)  ## Every benchmark, or some: make bench ONLY="simulator tick"
+bench: $(READY) chromium  ## Every benchmark, or some: make bench ONLY="simulator tick"
 	$(BIN)/python -m pip install -q -c constraints.txt -e ".[bench]"
 	$(BIN)/python -m benchmarks $(ONLY)
 

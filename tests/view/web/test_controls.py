@@ -43,7 +43,10 @@ def test_step_runs_one_tick_and_resume_goes_on(run):
 
 def test_a_breakpoint_pauses_as_its_node_starts(serve, write):
     run = serve(
-        write("m.yaml", "tree: {repeat: {times: forever, do: {sequence: [{wait: 0.2}, {drive: {vx: 0.1, seconds: 1}}]}}}")
+        write(
+            "m.yaml",
+            "tree: {repeat: {times: forever, do: {sequence: [{wait: 0.2}, {drive: {vx: 0.1, seconds: 1}}]}}}",
+        )
     )
     node = run.nodes()["drive"]["id"]
     run.control("breakpoint", node=node, on=True)
