@@ -71,6 +71,9 @@ class SimArm(Part):
             self._in_transit.append((self._simulator.time + self._arm.latency, commands.arm))
 
     def stop(self) -> None:
+        for _, command in self._in_transit:
+            if command.gripper is not None:  # the last grip that was asked for is kept
+                self.servos[5].move_to(command.gripper)
         self._in_transit.clear()
         for servo, angle in zip(self.servos, self.joints, strict=False):
             if not servo.resting:
