@@ -35,7 +35,12 @@ class Restart:
     key: str  # the running steps that read it were halted
 
 
-Change = Tuning | Swap | Writing | Relocation | Restart
+@dataclass(frozen=True)
+class Withholding:
+    """None of the tick's requests went to the gate."""
+
+
+Change = Tuning | Swap | Writing | Relocation | Restart | Withholding
 
 
 class ChangeLog:

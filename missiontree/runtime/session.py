@@ -25,7 +25,7 @@ from missiontree.language.board import Board
 from missiontree.language.build import build
 from missiontree.language.load import Mission
 from missiontree.runtime.blame import explain
-from missiontree.runtime.changes import ChangeLog, Relocation, Restart, Swap
+from missiontree.runtime.changes import ChangeLog, Relocation, Restart, Swap, Withholding
 from missiontree.runtime.expectations import Expectations
 from missiontree.runtime.gate import SafetyGate
 from missiontree.runtime.lifecycle import Lifecycle
@@ -87,6 +87,7 @@ class Session:
         self._interrupts = Interrupts()
         self._errands: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._verdict: tuple[Ending, Failure] | None = None
+        self._withholding = False
         self._first_tick = self._last_tick = 0.0  # host time
 
     @property
@@ -134,6 +135,10 @@ class Session:
             self.lifecycle.fire("resume")
             if not self.virtual_time:
                 self.clock.start(self.context.now)
+
+    def withhold(self) -> None:
+        """Drop the requests of the tick that is under way, or else of the next."""
+        self._withholding = True
 
     def end(self, status: Ending, failure: Failure) -> None:
         """End the run before its next tick, whatever the tree says."""
@@ -204,6 +209,10 @@ class Session:
         context.requests.clear()
         try:
             self._breakable(self._believe if paused else self._think)
+            if self._withholding:
+                self._withholding = False
+                context.requests.clear()
+                changes.append(Withholding())
             requests = {name: [*asked.values()][-1] for name, asked in context.requests.items() if asked}
             commands = self.gate.admit(requests, observation)
         except Exception:

@@ -12,7 +12,7 @@ from typing import Any
 
 from missiontree.behaviours.framework.events import Message, Transition
 from missiontree.core.files import Files
-from missiontree.runtime.changes import Change, Relocation, Restart, Writing
+from missiontree.runtime.changes import Change, Relocation, Restart, Withholding, Writing
 from missiontree.runtime.codec import encode
 from missiontree.runtime.observer import Frame, Observer
 from missiontree.runtime.origin import Origin
@@ -179,5 +179,7 @@ def _written(change: Change) -> dict[str, Any]:
         return {"kind": "relocate", "pose": encode(change.pose)}
     if isinstance(change, Restart):
         return {"kind": "restart", "key": change.key}
+    if isinstance(change, Withholding):
+        return {"kind": "withhold"}
     mission = change.mission
     return {"kind": "swap", "mission": Files.key(mission.file.path), "files": encode(mission.files.seen)}

@@ -95,6 +95,8 @@ class Player(ExitStack):
                 session.relocate(decode(change["pose"]))
             elif change["kind"] == "restart":
                 session.restart_readers(change["key"])
+            elif change["kind"] == "withhold":
+                session.withhold()
             elif change["kind"] == "swap":
                 edited = load_edit(session.mission, decode(change["files"]), path_of(change["mission"]))
                 silence_external_leaves(edited.tree, self._cursor)

@@ -123,7 +123,13 @@ class Controls(Observer):
         node.on_start = None
         if on:
             self._breakpoints[node] = None
-            node.on_start = partial(self._pause, node)
+            node.on_start = partial(self._break, session, node)
+
+    def _break(self, session: Session, node: Node) -> None:
+        self._pause(node)
+        # A simulated world freezes before this tick's commands can act; a real gripper would open.
+        if not session.virtual_time:
+            session.withhold()
 
     def _is_in_tree(self, node: Any) -> bool:
         """An edit may have removed it."""

@@ -2,6 +2,7 @@ from contextlib import ExitStack
 
 import pytest
 
+from missiontree.language.load import Request
 from tests.view.web.served import Served
 
 MISSION = """
@@ -23,7 +24,11 @@ def mission(write):
 @pytest.fixture
 def serve():
     with ExitStack() as stack:
-        yield lambda path, **options: stack.enter_context(Served(path, **options))
+
+        def start(path, connect=(), plugins=(), **options):
+            return stack.enter_context(Served(Request(path, connect=connect, plugins=plugins), **options))
+
+        yield start
 
 
 @pytest.fixture

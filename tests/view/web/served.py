@@ -7,7 +7,7 @@ import time
 from contextlib import ExitStack
 from urllib.parse import urlsplit
 
-from missiontree.language.load import Request, load_mission
+from missiontree.language.load import load_mission
 from missiontree.runtime.launch import RunOptions, prepare
 from missiontree.runtime.observer import Observer
 from missiontree.view.web.pages import live_page
@@ -60,10 +60,10 @@ class Client:
 
 
 class Served(ExitStack, Client, Observer):
-    def __init__(self, path, observers=(), **options):
+    def __init__(self, request, observers=(), **options):
         ExitStack.__init__(self)
         self.frames, self.result = [], None
-        mission, observers = load_mission(Request(path)), [*observers, self]
+        mission, observers = load_mission(request), [*observers, self]
         page = live_page(mission, observers, None, 0)
         self.session = prepare(mission, RunOptions(**{"speed": 1.0, **options}), observers)
         self.enter_context(page)

@@ -3,6 +3,7 @@ import gzip
 import pytest
 
 from missiontree.core.geometry import STOP
+from missiontree.drivers import Driver
 from missiontree.testing import assert_replays
 from tests.view.web.served import eventually
 
@@ -58,6 +59,31 @@ def test_a_breakpoint_pauses_as_its_node_starts(serve, write):
     ticks = len(run.frames)
     run.control("speed", value=20)
     eventually(lambda: len(run.frames) > ticks + 60)
+
+
+def test_a_real_base_stands_at_a_breakpoint_and_in_a_pause_and_the_run_replays(serve, write, tmp_path):
+    class WheelsDriver(Driver):
+        serves = {"base": ()}
+
+        def read(self, now):
+            return {}
+
+        def write(self, commands):
+            pass
+
+    steps = "[{wait: 0.5}, {drive: {vx: 0.1, seconds: 0.5}}]"
+    mission = write("m.yaml", f"tree: {{repeat: {{times: forever, do: {{sequence: {steps}}}}}}}")
+    run = serve(mission, ["base=wheels"], [WheelsDriver], record=tmp_path / "run.mcap")
+    run.control("breakpoint", node=run.nodes()["drive"]["id"], on=True)
+    eventually(lambda: sum(frame.paused for frame in run.frames) > 2)
+    first = next(frame.number for frame in run.frames if frame.paused)
+    assert {frame.commands.base for frame in run.frames[first - 1 :]} == {STOP}
+
+    run.control("step")
+    eventually(lambda: any(frame.commands.base != STOP for frame in run.frames[first:]))
+    eventually(lambda: run.frames[-1].paused and run.frames[-1].commands.base == STOP)
+    run.stop()
+    assert_replays(tmp_path / "run.mcap", plugins=[WheelsDriver])
 
 
 def test_stop_ends_the_mission_even_while_it_is_paused(run):
