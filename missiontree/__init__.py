@@ -1,4 +1,7 @@
-"""Robot missions as YAML behaviour trees. `missiontree.run("goto")` runs one."""
+"""Robot missions as YAML behaviour trees. `missiontree.run("goto")` runs one.
+
+Only the names in a package's `__all__` are public; a package without one is private as a whole.
+"""
 
 from __future__ import annotations
 
@@ -6,35 +9,50 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from missiontree.behaviours import Input, Leaf, Output, Status, Steps
-    from missiontree.core.errors import InputError, SkillFailure
+    from py_trees.common import Status
+
+    from missiontree.behaviours.framework.context import Belief, Context
+    from missiontree.behaviours.framework.events import Failure
+    from missiontree.behaviours.framework.leaf import Leaf, Steps
+    from missiontree.behaviours.framework.ports import Input, Output
+    from missiontree.core.commands import ArmCommand
+    from missiontree.core.errors import InputError, Place, Problem, RunFault, SkillFailure
     from missiontree.core.geometry import Pose, Twist
+    from missiontree.core.grid import Grid
+    from missiontree.core.map_files import read_map, write_map
     from missiontree.core.path import Path
     from missiontree.runtime.launch import run
     from missiontree.runtime.result import Result
 
 __all__ = [
-    "Input",
-    "InputError",
-    "Leaf",
-    "Output",
-    "Path",
-    "Pose",
-    "Result",
-    "SkillFailure",
-    "Status",
-    "Steps",
-    "Twist",
-    "run",
-]
+    "ArmCommand", "Belief", "Context", "Failure", "Grid", "Input", "InputError", "Leaf", "Output", "Path",
+    "Place", "Pose", "Problem", "Result", "RunFault", "SkillFailure", "Status", "Steps", "Twist",
+    "read_map", "run", "write_map",
+]  # fmt: skip
 
 # Loaded on first use, so that `missiontree --help` starts at once.
-_HOMES = ("core.errors", "core.geometry", "core.path", "behaviours", "runtime.result", "runtime.launch")
+_HOMES = {
+    "behaviours.framework.context": ("Belief", "Context"),
+    "behaviours.framework.events": ("Failure",),
+    "behaviours.framework.leaf": ("Leaf", "Status", "Steps"),
+    "behaviours.framework.ports": ("Input", "Output"),
+    "core.commands": ("ArmCommand",),
+    "core.errors": ("InputError", "Place", "Problem", "RunFault", "SkillFailure"),
+    "core.geometry": ("Pose", "Twist"),
+    "core.grid": ("Grid",),
+    "core.map_files": ("read_map", "write_map"),
+    "core.path": ("Path",),
+    "runtime.launch": ("run",),
+    "runtime.result": ("Result",),
+}
 
 
 def __getattr__(name: str) -> Any:
-    for home in _HOMES if name in __all__ else ():
-        module = importlib.import_module(f"{__name__}.{home}")
-        if hasattr(module, name):
-            return getattr(module, name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{home}"), name)
     raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

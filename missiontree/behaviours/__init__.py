@@ -1,8 +1,1 @@
-"""The nodes of a mission. Subclass `Leaf` to write your own."""
-
-from py_trees.common import Status
-
-from missiontree.behaviours.framework.leaf import Leaf, Steps
-from missiontree.behaviours.framework.ports import Input, Output
-
-__all__ = ["Input", "Leaf", "Output", "Status", "Steps"]
+"""The nodes of a mission, a file for each topic. Each is found by itself."""

@@ -1,5 +1,23 @@
-"""Devices behind one interface. Subclass `Driver` to add your own."""
+"""Devices behind one interface, and what they report. Subclass `Driver` to add your own."""
 
+from missiontree.core.commands import Commands
+from missiontree.core.observation import (
+    ArmState,
+    Battery,
+    Bumper,
+    Detection,
+    Detections,
+    Imu,
+    IntakeState,
+    Joystick,
+    Observation,
+    Odometry,
+    PoseFix,
+)
+from missiontree.core.scan import Scan
 from missiontree.drivers.interface import Connection, Driver, DriverSetup, Readings
 
-__all__ = ["Connection", "Driver", "DriverSetup", "Readings"]
+__all__ = [
+    "ArmState", "Battery", "Bumper", "Commands", "Connection", "Detection", "Detections", "Driver",
+    "DriverSetup", "Imu", "IntakeState", "Joystick", "Observation", "Odometry", "PoseFix", "Readings", "Scan",
+]  # fmt: skip
