@@ -1,15 +1,19 @@
 """The manual's examples run, and its links lead somewhere."""
 
+import itertools
 import re
+import shlex
 import subprocess
 import sys
 
 import pytest
+import typer
 
 import missiontree
+from missiontree.cli import make_app
 from missiontree.language.any_file import problems_in
 from missiontree.language.load import Request
-from tests.support import ENVIRONMENT, ROOT
+from tests.support import ENVIRONMENT, ROOT, cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # These talk to another ROS node, so they are only checked.
@@ -37,6 +41,44 @@ def test_a_whole_file_passes_the_check_and_a_mission_succeeds(page, text, write,
     assert [str(problem) for problem in problems_in(Request(path))] == []
     if "\ntree:" in text and page.name not in NOT_RUN:
         assert missiontree.run(path).failure is None
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).strip().lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_every_link_leads_somewhere(page):
+    for link in re.findall(r"\]\(([^):]+)\)", page.read_text(encoding="utf-8")):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), link
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_every_command_line_parses(page):
+    commands = typer.main.get_command(make_app()).commands
+    for text in blocks(page, "sh"):
+        for line in re.findall(r"^missiontree (.*)", text.replace("\\\n", " "), re.MULTILINE):
+            words = shlex.split(line, comments=True)
+            name, *arguments = itertools.takewhile(lambda word: word not in (">", "&", "--ros-args"), words)
+            commands[name].make_context(name, arguments)
+
+
+def test_the_first_mission_goes_as_it_says(tmp_path):
+    page = ROOT / "docs/first-mission.md"
+    rounds = tmp_path / "rounds.yaml"
+    rounds.write_text(blocks(page, "yaml")[0])
+    assert "could not reach" in cli("run", rounds, "--set", "goal=[8,5]").stdout
+    rounds.write_text(rounds.read_text().replace("navigate: $goal", "navigate: $gaol"))
+    assert blocks(page, "text")[0] in cli("check", rounds.name, cwd=tmp_path).stderr
 
 
 def python(*arguments, cwd):
