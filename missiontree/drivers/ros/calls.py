@@ -144,8 +144,8 @@ class _Caller:
 
     def call(self, fields: Fields) -> Call:
         call = self._make(fields)
-        call.advance()
         self._calls.append(call)
+        call.advance()
         return call
 
 

@@ -90,7 +90,7 @@ class Inbox:
             return
         offers = [publisher.qos_profile for publisher in publishers if publisher.topic_type == kind]
         reliable = not self._sensor and all(o.reliability == ReliabilityPolicy.RELIABLE for o in offers)
-        latched = self._latched and all(o.durability == DurabilityPolicy.TRANSIENT_LOCAL for o in offers)
+        latched = self._latched and {o.durability for o in offers} == {DurabilityPolicy.TRANSIENT_LOCAL}
         terms = (kind or self._types[0], reliable, latched)
         if terms == self._terms:
             return

@@ -45,7 +45,7 @@ class RosWatchers(RosObserver):
             if service not in known:
                 service.callback = self._guarded(service.callback)
         self._publishers, tree.post_tick_handlers = tree.post_tick_handlers, []
-        self._tree, tree.root, session.tick_tree = tree, session.root, tree.tick
+        self._tree, tree.root, session.tick_tree = tree, session.root, self._tick_tree
         self._changed = False
         self._rest_until = 0.0
         self._opened: dict[Any, float] = {}  # when each blackboard stream was first seen
@@ -64,6 +64,10 @@ class RosWatchers(RosObserver):
             self._publish()
         super().finish(result, events)
 
+    def _tick_tree(self) -> None:
+        self._tree.root = self.session.root  # a live edit replaces it
+        self._tree.tick()
+
     def _host(self) -> Any:
         without = "so the tree watchers will not find this run; the rest of ROS works"
         try:
@@ -75,10 +79,10 @@ class RosWatchers(RosObserver):
                 without,
             )
             return None
-        version = py_trees_ros.__version__
+        version = getattr(py_trees_ros, "__version__", "of unknown version")
         pair = f"py_trees_ros {version} and py_trees {py_trees.version.__version__}"
         try:
-            if tuple(map(int, re.findall(r"\d+", version)[:2])) < _OLDEST:
+            if () < tuple(map(int, re.findall(r"\d+", version)[:2])) < _OLDEST:
                 raise ValueError("it is too old")
             # The mission's nodes are set up already, and `setup` would do that again.
             tree = py_trees_ros.trees.BehaviourTree(py_trees.behaviours.Success("placeholder"))

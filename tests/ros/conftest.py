@@ -1,0 +1,82 @@
+"""Tests on real rclpy and DDS, for `make test-ros`. Where ROS is not installed they are left out."""
+
+import ctypes
+import fcntl
+import importlib.util
+import itertools
+import os
+import socket
+import struct
+import subprocess
+import sys
+from contextlib import ExitStack
+
+import pytest
+
+from tests.support import start_cli
+
+collect_ignore_glob = [] if importlib.util.find_spec("rclpy") else ["test_*.py"]
+
+_CLONE_NEWNET, _SIOCSIFFLAGS, _IFF_UP = 0x40000000, 0x8914, 0x1
+_DOMAINS = range(20, 100)
+_tests_run = itertools.count(os.getpid())
+
+
+@pytest.fixture(scope="session")
+def loopback_only():
+    """Where it is allowed, move into a network namespace that has nothing but loopback."""
+    if sys.platform == "linux" and ctypes.CDLL(None).unshare(_CLONE_NEWNET) == 0:
+        with socket.socket() as control:
+            fcntl.ioctl(control, _SIOCSIFFLAGS, struct.pack("16sH22x", b"lo", _IFF_UP))
+
+
+@pytest.fixture(autouse=True)
+def own_domain(loopback_only, monkeypatch, tmp_path):
+    worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
+    domains = _DOMAINS[worker :: int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", "1"))]
+    settings = {
+        "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
+        "ROS_STATIC_PEERS": "",
+        "ROS_DISCOVERY_SERVER": "",
+        "ROS_DOMAIN_ID": str(domains[next(_tests_run) % len(domains)]),
+        "ROS_LOG_DIR": str(tmp_path / "log"),
+    }
+    for name, value in settings.items():
+        monkeypatch.setenv(name, value)
+    monkeypatch.setattr("tests.support.ENVIRONMENT", {**sys.modules["tests.support"].ENVIRONMENT, **settings})
+    monkeypatch.setattr(sys, "argv", ["pytest"])
+
+
+@pytest.fixture
+def peer(own_domain):
+    from tests.ros.peer import Peer
+
+    other = Peer()
+    yield other
+    other.node.release()
+
+
+@pytest.fixture
+def cleanup(own_domain):
+    with ExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture
+def spawn(cleanup):
+    """Start `missiontree ...`; it is ended after the test."""
+
+    def end(process):
+        process.terminate()
+        try:
+            process.communicate(timeout=30)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.communicate()
+
+    def start(*arguments):
+        process = start_cli(*arguments)
+        cleanup.callback(end, process)
+        return process
+
+    return start

@@ -1,0 +1,126 @@
+import json
+import math
+import re
+
+import pytest
+from builtin_interfaces.msg import Duration
+from geometry_msgs.msg import Twist, TwistStamped
+from nav_msgs.msg import Odometry
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import JointState
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+
+from missiontree.config.world import empty_world
+from missiontree.core import geometry
+from missiontree.drivers import DriverSetup
+from missiontree.drivers.registry import make_drivers
+from missiontree.drivers.ros.geometry import twist_message
+from missiontree.runtime.ros.server import Server
+from tests.ros.peer import PATIENCE, robot_with
+from tests.support import cli
+
+SPIN = "tree: {retry: {attempts: 1000, do: {drive: {wz: 1, seconds: 1 h}}}}"
+OVER_ROS = ("--connect", "base=ros", "--connect", "lidar=ros")
+
+
+@pytest.fixture
+def serve(peer, cleanup):
+    """A simulated robot's server whose time moves one period on each of the peer's turns."""
+
+    def start(robot):
+        server = Server(robot, make_drivers((), DriverSetup(robot, empty_world())))
+        cleanup.callback(server.close)
+        server.open()
+        server.time = 0.0
+
+        def step():
+            server.time += robot.period
+            server.step(server.time)
+
+        peer.chores.append(step)
+        return server
+
+    return start
+
+
+def test_goto_reaches_its_goal_through_serve(spawn):
+    server = spawn("serve")
+    assert "serving rover" in server.stdout.readline()
+    run = cli("run", "goto", *OVER_ROS, "--json")
+    assert json.loads(run.stdout)["status"] == "success", run.stderr
+    server.terminate()
+    report = server.communicate(timeout=PATIENCE)[0]
+    x, y, _, _, collisions = map(float, re.findall(r"-?[\d.]+", report))
+    assert math.dist((x, y), (16.5, 10.5)) < 0.3
+    assert (collisions, server.returncode) == (0, 0)
+
+
+def test_killing_the_mission_stops_the_base_and_killing_serve_stops_the_commands(peer, spawn, write):
+    odometry, commands = peer.listen(Odometry, "odom"), peer.listen(Twist, "cmd_vel")
+    spin = ("run", write("spin.yaml", SPIN), *OVER_ROS)
+    server = spawn("serve")
+    server.stdout.readline()
+    run = spawn(*spin)
+    peer.until(lambda: odometry and odometry[-1].twist.twist.angular.z > 0.9)
+    run.kill()
+    peer.until(lambda: odometry[-1].twist.twist == Twist())
+
+    run = spawn(*spin)
+    peer.until(lambda: odometry[-1].twist.twist.angular.z > 0.9)
+    server.kill()
+    peer.until(lambda: commands[-1] == Twist())
+    run.terminate()
+    assert "/odom is silent" in run.communicate(timeout=PATIENCE)[1]
+
+
+@pytest.mark.parametrize("stamped", [False, True])
+def test_a_command_is_limited_and_holds_only_for_the_timeout(peer, serve, stamped):
+    server, twist = serve(robot_with()), twist_message(geometry.Twist(wz=50.0))
+    chore = peer.repeat(TwistStamped(twist=twist) if stamped else twist, "cmd_vel")
+    peer.until(lambda: server.commands.base.wz == 2.0)
+    peer.chores.remove(chore)
+    since = server.time
+    peer.until(lambda: server.commands.base == geometry.STOP)
+    assert 0.3 < server.time - since < 0.8
+
+
+def test_a_command_that_is_not_finite_stops_the_base_and_not_the_server(peer, serve, caplog):
+    server, twist = serve(robot_with()), twist_message(geometry.Twist(wz=1.0))
+    peer.repeat(twist, "cmd_vel")
+    peer.until(lambda: server.commands.base.wz)
+    twist.angular.z = math.nan
+    peer.until(lambda: "/cmd_vel was refused" in caplog.text)
+    assert server.commands.base == geometry.STOP
+    twist.angular.z = 1.0
+    peer.until(lambda: server.commands.base.wz)
+
+
+def test_the_arm_follows_a_trajectory_for_some_joints_and_refuses_an_unknown_one(peer, serve, caplog):
+    serve(robot_with("roarm_desk"))
+    states = peer.listen(JointState, "joint_states")
+    points = [
+        JointTrajectoryPoint(positions=[a], time_from_start=Duration(sec=t)) for a, t in ((0.5, 1), (-0.5, 3))
+    ]
+    topic = "arm_controller/joint_trajectory"
+    publisher = peer.say(JointTrajectory(joint_names=["arm_base"], points=points), topic)
+    peer.until(lambda: states and states[-1].position[0] < -0.49)
+    assert max(state.position[0] for state in states) > 0.4
+    assert states[-1].position[2] == pytest.approx(math.pi / 2, abs=0.05)
+    publisher.publish(JointTrajectory(joint_names=["knee"], points=points))
+    peer.until(lambda: "there is no joint 'knee'" in caplog.text)
+
+
+def test_a_mission_runs_on_the_clock_of_a_server_in_a_namespace(peer, spawn, write):
+    arguments = ("--ros-args", "-r", "__ns:=/one", "-p", "use_sim_time:=true")
+    odometry, ticks = peer.listen(Odometry, "/one/odom"), peer.listen(Clock, "/clock")
+    spawn("serve", *arguments).stdout.readline()
+    run = spawn("run", write("turn.yaml", "tree: {drive: {wz: 1, seconds: 1}}"), *OVER_ROS, *arguments)
+    peer.until(lambda: run.poll() is not None)
+    assert run.returncode == 0, run.stderr.read()
+    assert odometry[-1].pose.pose.orientation.z > 0.2
+    assert odometry[-1].header.stamp.sec <= ticks[-1].clock.sec + 1
+
+
+def test_serve_refuses_a_device_that_is_on_ros_already():
+    run = cli("serve", "--connect", "lidar=ros")
+    assert (run.returncode, "on ROS already" in run.stderr) == (2, True)
