@@ -5,8 +5,9 @@ ROS_VENV ?= .venv-ros
 .PHONY: test-ros urdf
 
 # As a user namespace's root, the tests may give themselves a network with loopback alone.
+# Nothing is compiled on installing, so Python has to keep the bytecode of what it imports.
 test-ros: $(ROS_VENV)/.ready  ## The tests that need ROS 2, over real DDS on this machine
-	$$(unshare --map-root-user true 2>/dev/null && echo unshare --map-root-user) \
+	PYTHONDONTWRITEBYTECODE= $$(unshare --map-root-user true 2>/dev/null && echo unshare --map-root-user) \
 		$(ROS_VENV)/bin/python -m pytest -n 2 tests/ros
 
 urdf: $(READY)  ## Make the shipped URDFs afresh from the bundled robot files

@@ -9,12 +9,18 @@ import socket
 import struct
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import pytest
 
+from missiontree.behaviours.framework.events import Failure
+from missiontree.language.load import Request, load_mission
+from missiontree.runtime.launch import RunOptions, prepare
+from missiontree.runtime.ros import ros_observers
 from tests.support import start_cli
 
+pytest.register_assert_rewrite("tests.drivers.contracts")
 collect_ignore_glob = [] if importlib.util.find_spec("rclpy") else ["test_*.py"]
 
 _CLONE_NEWNET, _SIOCSIFFLAGS, _IFF_UP = 0x40000000, 0x8914, 0x1
@@ -78,5 +84,19 @@ def spawn(cleanup):
         process = start_cli(*arguments)
         cleanup.callback(end, process)
         return process
+
+    return start
+
+
+@pytest.fixture
+def host(peer, cleanup):
+    """Run a simulated mission with `--ros` on a thread of its own."""
+
+    def start(mission, options=None, **request):
+        mission = load_mission(Request(mission, **request))
+        session = prepare(mission, options or RunOptions(speed=1), ros_observers())
+        session.outcome = cleanup.enter_context(ThreadPoolExecutor(1)).submit(session.run)
+        cleanup.callback(session.call_soon, lambda: session.end("interrupted", Failure("test_over")))
+        return session
 
     return start

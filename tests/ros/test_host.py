@@ -2,7 +2,6 @@ import json
 import math
 import sys
 import threading
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray
@@ -15,28 +14,12 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from missiontree.behaviours import Leaf, Output, Status
-from missiontree.behaviours.framework.events import Failure
 from missiontree.core.geometry import Pose
 from missiontree.drivers.ros.geometry import pose_in, pose_message
-from missiontree.language.load import Request, load_mission
-from missiontree.runtime.launch import RunOptions, prepare
-from missiontree.runtime.ros import ros_observers
+from missiontree.runtime.launch import RunOptions
 from tests.ros.peer import LATCHED, PATIENCE
 
 WAITING = "{world: depot, tree: {wait: {seconds: 1 h, name: rest}}}"
-
-
-@pytest.fixture
-def host(peer, cleanup):
-    """Run a simulated mission with `--ros` on a thread of its own."""
-
-    def start(mission, speed=1.0, **request):
-        session = prepare(load_mission(Request(mission, **request)), RunOptions(speed=speed), ros_observers())
-        session.outcome = cleanup.enter_context(ThreadPoolExecutor(1)).submit(session.run)
-        cleanup.callback(session.call_soon, lambda: session.end("interrupted", Failure("test_over")))
-        return session
-
-    return start
 
 
 def stamped(pose, frame="map"):
@@ -99,7 +82,7 @@ def test_services_pause_resume_and_abort_the_command(peer, spawn, write):
 
 
 def test_a_goal_from_rviz_redirects_a_robot_that_is_under_way(peer, host):
-    session = host("goto", speed=3)
+    session = host("goto", RunOptions(speed=3))
     peer.until(lambda: "path" in session.context.overlays)
     start = session.mission.world.layout.start
     peer.say(stamped(Pose(start.x, start.y, 1.0)), "goal_pose")

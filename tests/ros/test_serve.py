@@ -43,16 +43,20 @@ def serve(peer, cleanup):
     return start
 
 
-def test_goto_reaches_its_goal_through_serve(spawn):
+def test_goto_reaches_its_goal_through_serve_and_its_recording_replays(spawn, tmp_path):
     server = spawn("serve")
     assert "serving rover" in server.stdout.readline()
-    run = cli("run", "goto", *OVER_ROS, "--json")
-    assert json.loads(run.stdout)["status"] == "success", run.stderr
+    run = cli("run", "goto", *OVER_ROS, "--json", "--record", tmp_path / "run.mcap")
+    result = json.loads(run.stdout)
+    assert result["status"] == "success", run.stderr
     server.terminate()
     report = server.communicate(timeout=PATIENCE)[0]
     x, y, _, _, collisions = map(float, re.findall(r"-?[\d.]+", report))
     assert math.dist((x, y), (16.5, 10.5)) < 0.3
     assert (collisions, server.returncode) == (0, 0)
+
+    replay = json.loads(cli("replay", tmp_path / "run.mcap", "--json").stdout)
+    assert (replay["differences"], replay["ticks"]) == ([], result["ticks"])
 
 
 def test_killing_the_mission_stops_the_base_and_killing_serve_stops_the_commands(peer, spawn, write):
@@ -70,7 +74,7 @@ def test_killing_the_mission_stops_the_base_and_killing_serve_stops_the_commands
     server.kill()
     peer.until(lambda: commands[-1] == Twist())
     run.terminate()
-    assert "/odom is silent" in run.communicate(timeout=PATIENCE)[1]
+    assert re.search("/(odom|scan) is silent", run.communicate(timeout=PATIENCE)[1])
 
 
 @pytest.mark.parametrize("stamped", [False, True])

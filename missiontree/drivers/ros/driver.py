@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib.util
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -11,7 +10,7 @@ from missiontree.core.commands import Commands
 from missiontree.core.errors import InputError
 from missiontree.drivers.interface import Connection, Driver, DriverSetup, Readings
 from missiontree.drivers.messaging import check_name, require_ros
-from missiontree.drivers.ros.topics import SOURCES, TF
+from missiontree.drivers.ros.topics import SOURCES, TF, has_tf
 
 if TYPE_CHECKING:
     from missiontree.drivers.ros.devices import RosDevices
@@ -78,5 +77,5 @@ def _check(connection: Connection) -> None:
     except ValueError as error:
         raise InputError.at(place, str(error)) from None
     require_ros(place)
-    if (connection.device, connection.address) == ("pose", TF) and not importlib.util.find_spec("tf2_msgs"):
+    if (connection.device, connection.address) == ("pose", TF) and not has_tf():
         raise InputError.at(place, "TF needs tf2_msgs; install it, or use a topic, as in pose=ros:/amcl_pose")

@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-import importlib.util
 import math
 
 from missiontree.drivers.ros.inbox import Inbox
 from missiontree.drivers.ros.node import RosNode
+from missiontree.drivers.ros.topics import TF_TYPE, has_tf
 from missiontree.drivers.ros.transforms import Transforms
 
-TF_TYPE = "tf2_msgs/msg/TFMessage"
 _DEPTH = 100  # as in tf2_ros: many nodes publish here
-
-
-def has_tf() -> bool:
-    return importlib.util.find_spec("tf2_msgs") is not None
 
 
 class Frames(Transforms):

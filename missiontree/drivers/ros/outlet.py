@@ -13,11 +13,10 @@ from missiontree.core.geometry import Pose
 from missiontree.core.observation import Observation
 from missiontree.drivers.interface import DEVICES
 from missiontree.drivers.ros.encoding import ENCODERS
-from missiontree.drivers.ros.frames import TF_TYPE, has_tf
 from missiontree.drivers.ros.geometry import time_message, transform_message
 from missiontree.drivers.ros.inbox import load_type
 from missiontree.drivers.ros.node import RosNode
-from missiontree.drivers.ros.topics import SOURCES
+from missiontree.drivers.ros.topics import SOURCES, TF_TYPE, has_tf
 
 _DEPTH = 5
 _CLOCK_START = 1.0  # s; to ROS, a time of 0 means none

@@ -9,7 +9,6 @@ from functools import partial
 from typing import Any
 
 from nav_msgs.srv import GetPlan
-from py_trees.common import Status
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future as RosFuture
 from std_msgs.msg import Header
@@ -18,6 +17,7 @@ from std_srvs.srv import Trigger
 from missiontree.behaviours.framework.events import Failure, Message, Transition
 from missiontree.behaviours.framework.node import nodes_below
 from missiontree.behaviours.planning import planning_work, prepare_planning_work
+from missiontree.behaviours.ros import RosAction
 from missiontree.core.errors import SkillFailure
 from missiontree.core.geometry import Pose
 from missiontree.core.path import Path
@@ -45,8 +45,9 @@ class RosControls(RosObserver):
         super().start(session)
         node = self.node.rclpy
         abort = partial(session.end, "interrupted", Failure("aborted", "stopped by the abort service"))
-        for name, errand in (("pause", session.pause), ("resume", session.resume), ("abort", abort)):
-            node.create_service(Trigger, f"~/{name}", partial(self._trigger, errand))
+        node.create_service(Trigger, "~/pause", self._pause)
+        node.create_service(Trigger, "~/resume", partial(self._trigger, session.resume))
+        node.create_service(Trigger, "~/abort", partial(self._trigger, abort))
         self._inputs = {
             Inbox(self.node, "initialpose", ["geometry_msgs/msg/PoseWithCovarianceStamped"]): self._reseed,
             Inbox(self.node, "goal_pose", ["geometry_msgs/msg/PoseStamped"]): self._change_goal,
@@ -81,10 +82,17 @@ class RosControls(RosObserver):
         self.node.wanted = response.success = True
         return response
 
+    def _pause(self, request: Any, response: Any) -> Any:
+        goals = [n.name for n in nodes_below(self.session.root) if n.active and isinstance(n, RosAction)]
+        if goals:
+            response.message = f"the goal of {', '.join(goals)} goes on in its server; abort cancels it"
+            _log.warning("paused, but %s", response.message)
+        return self._trigger(self.session.pause, request, response)
+
     def _reseed(self, pose: Pose) -> None:
         context = self.session.context
         if "pose" not in context.devices:  # an outside localiser hears /initialpose itself
-            context.estimator.start_near(pose)
+            self.session.relocate(pose)
             context.say(f"localising afresh near {to_text(pose)}")
 
     def _change_goal(self, pose: Pose) -> None:
@@ -100,11 +108,7 @@ class RosControls(RosObserver):
             return
         session.board.write(_GOAL, pose)
         session.context.say(f"the goal is now {to_text(pose)}")
-        # A halted child starts again when its parent next ticks it. Steps that have ended are not repeated.
-        for node, spec in zip(nodes_below(session.root), session.mission.tree.walk(), strict=True):
-            is_step = spec.subtree is not None or not spec.children
-            if node.active and is_step and any(_GOAL in expr.keys() for expr in spec.inputs.values()):  # noqa: SIM118
-                node.stop(Status.INVALID)
+        session.restart_readers(_GOAL)
 
     async def _plan(self, request: Any, response: Any) -> Any:
         """GetPlan has no way to say why there is no plan: it stays empty, and the reason is logged."""

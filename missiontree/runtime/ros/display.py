@@ -18,9 +18,9 @@ from missiontree.behaviours.framework.node import nodes_below
 from missiontree.core.geometry import ORIGIN, Floats, Pose
 from missiontree.drivers.ros.driver import RosDriver
 from missiontree.drivers.ros.encoding import grid_message
-from missiontree.drivers.ros.frames import has_tf
 from missiontree.drivers.ros.geometry import path_message, pose_message
 from missiontree.drivers.ros.outlet import Outlet
+from missiontree.drivers.ros.topics import has_tf
 from missiontree.runtime.observer import Frame
 from missiontree.runtime.result import Result
 from missiontree.runtime.ros.diagnostics import ERROR, OK, WARN, Diagnostics, status
