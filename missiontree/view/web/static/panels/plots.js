@@ -5,6 +5,7 @@ import { byId } from "../dom.js";
 import { timeAxis, WINDOW } from "./time-axis.js";
 
 const LEFT = 86;
+const RIGHT = 34;
 // Columns are those of `store.samples`; `least` keeps noise from filling a chart.
 const CHARTS = [
   { title: "speed", unit: "m/s", commanded: 3, measured: 4, least: 0.2, factor: 1 },
@@ -16,7 +17,7 @@ export function showPlots({ samples, now }) {
   const surface = freshContext(byId("plots"));
   if (!surface) return;
   const { pen, width, height } = surface;
-  const xOf = timeAxis(pen, now.time, LEFT, width - 14, height - 18);
+  const xOf = timeAxis(pen, now.time, LEFT, width - RIGHT, height - 18);
   const recent = samples.filter(([time]) => time > now.time - WINDOW && time <= now.time);
   const band = (height - 24) / CHARTS.length;
   for (const [row, { title, unit, commanded, measured, least, factor }] of CHARTS.entries()) {
@@ -37,7 +38,7 @@ export function showPlots({ samples, now }) {
       pen,
       [
         [LEFT, yOf(0)],
-        [width - 14, yOf(0)],
+        [width - RIGHT, yOf(0)],
       ],
       colours.line,
       1,

@@ -3,7 +3,7 @@
 
 const WIDTH = 172;
 const ROW = 26;
-const INDENT = 16;
+const INDENT = 12;
 const COLUMN = WIDTH + 30;
 const GAP = 8;
 const heightOf = (node) => (node.role === "decorator" ? 24 : 38);
@@ -17,7 +17,7 @@ export function asOutline(nodes, isFolded, width) {
     boxes.set(index, box);
     for (const child of isFolded(index) ? [] : nodes[index].children) {
       const { y } = place(child, x + INDENT);
-      edges.push([child, `M${x + 7} ${box.y + ROW}V${y + ROW / 2 - 5}q0 5 5 5H${x + INDENT}`]);
+      edges.push([child, `M${x + 5} ${box.y + ROW}V${y + ROW / 2 - 4}q0 4 4 4H${x + INDENT}`]);
     }
     return box;
   }

@@ -7,7 +7,7 @@ import { Card } from "./tree-card.js";
 import { asGraph, asOutline } from "./tree-layout.js";
 
 const READABLE = 0.85; // the least scale at which following leaves the tree
-const SMALL_TREE = 30; // nodes outside subtrees; up to here only subtrees fold by themselves
+const SMALL_TREE = 30; // nodes outside subtrees; up to here they stay unfolded
 const frame = byId("tree");
 const canvas = frame.appendChild(svg("g"));
 const view = new Viewport(frame, () => setFollowing(false));
@@ -85,10 +85,11 @@ byId("tree-fit").addEventListener("click", () => {
 export function showTree({ outline, now, run, selected }) {
   const { nodes } = outline;
   if (following || drawn.version !== outline.version) unfolded = branchesToShow(nodes, now.statuses);
-  const isLarge = rowsWithSubtreesFolded(nodes, 0) > SMALL_TREE;
+  const outer = outsideSubtrees(nodes, 0);
+  const stayOpen = new Set(outer.length > SMALL_TREE ? [0] : outer);
   const isFolded = (index) => {
     const { id, role } = nodes[index];
-    const foldsByItself = role === "subtree" || (role === "composite" && index > 0 && isLarge);
+    const foldsByItself = role === "subtree" || (role === "composite" && !stayOpen.has(index));
     if (selected?.startsWith(`${id}.`)) return false;
     return chosenFolds.get(id) ?? (foldsByItself && !unfolded.has(index));
   };
@@ -117,9 +118,9 @@ export function showTree({ outline, now, run, selected }) {
   if (following) follow();
 }
 
-function rowsWithSubtreesFolded(nodes, index) {
+function outsideSubtrees(nodes, index) {
   const { role, children } = nodes[index];
-  return role === "subtree" ? 1 : children.reduce((rows, child) => rows + rowsWithSubtreesFolded(nodes, child), 1);
+  return [index, ...(role === "subtree" ? [] : children.flatMap((child) => outsideSubtrees(nodes, child)))];
 }
 
 /** The running nodes; or, once the tree has ended, those that lead to its failure. */
