@@ -11,6 +11,7 @@ from missiontree.core.geometry import ORIGIN, Pose
 from missiontree.skills.arm.clearance import Block, Surroundings
 from missiontree.skills.arm.kinematics import REACH
 
+BODY = "the robot's body"
 _NEARBY = REACH + 0.1  # m
 
 
@@ -30,5 +31,5 @@ def surroundings(robot: Robot, surfaces: Mapping[str, Surface], base: Pose = ORI
         low, high = footprint.corners.min(axis=0), footprint.corners.max(axis=0)
         centre = Pose(*((low + high) / 2).tolist()).relative_to(arm.mount)
         width, depth = (high - low).tolist()
-        blocks.append(Block("the robot's body", centre, -PEDESTAL_HEIGHT, width, depth, footprint.rounding))
+        blocks.append(Block(BODY, centre, -PEDESTAL_HEIGHT, width, depth, footprint.rounding))
     return Surroundings(-arm.shoulder_height, tuple(blocks))

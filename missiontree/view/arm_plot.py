@@ -11,7 +11,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from scipy.ndimage import gaussian_filter
 
+from missiontree.config.arm import PEDESTAL_HEIGHT
+from missiontree.config.arm_surroundings import BODY
 from missiontree.core.geometry import Floats
 from missiontree.core.observation import Joints
 from missiontree.skills.arm.clearance import Surroundings
@@ -21,7 +24,11 @@ from missiontree.skills.arm.trajectory import Trajectory
 from missiontree.skills.arm.workspace import ANY_PITCH, reachable_slice
 
 TIP_COLOUR = "#1d4ed8"
-_ARM_COLOUR, _SOLID_COLOUR, _ANY_PITCH_COLOUR, _ONE_PITCH_COLOUR = "#374151", "#d1d5db", "#dbeafe", "#86efac"
+SURFACE_LOOK: dict[str, Any] = {"facecolor": "#ecdcbc", "edgecolor": "#a68a5b", "linewidth": 0.8}
+_BODY_LOOK: dict[str, Any] = {"facecolor": "#dde1e7", "linewidth": 0}
+_ARM_COLOUR, _FAINT_ARM_COLOUR, _FLOOR_COLOUR = "#374151", "#b6bcc6", "#9ca3af"
+_ANY_PITCH_COLOUR, _ONE_PITCH_COLOUR = "#dbeafe", "#86efac"
+_BEHIND = 0.35  # m of the robot's body that the side view shows behind the axis
 _CELL = 0.008  # m
 _EDGE = REACH + 0.03  # m
 
@@ -29,18 +36,34 @@ _EDGE = REACH + 0.03  # m
 class ArmPanels:
     """The side view turns with the base joint: it shows each point at its distance from the axis."""
 
-    def __init__(self, above: Axes, side: Axes, around: Surroundings, pose: Joints) -> None:
+    def __init__(self, above: Axes, side: Axes, floor: float) -> None:
         self.above, self.side = above, side
-        above.set(title="from above", xlabel="x (m)", ylabel="y (m)", aspect="equal")
-        side.set(title="from the side", xlabel="distance from the axis (m)", ylabel="z (m)", aspect="equal")
-        side.axhspan(around.floor - 0.02, around.floor, color=_SOLID_COLOUR, linewidth=0)
-        side.plot((0, 0), (around.floor, 0), color=_SOLID_COLOUR, linewidth=10, solid_capstyle="butt")
+        above.set(title="arm from above", xlabel="x (m)", ylabel="y (m)")
+        side.set(title="arm from the side", xlabel="distance from the axis (m)", ylabel="z (m)")
+        for axes in (above, side):
+            axes.set_aspect("equal", adjustable="datalim")
+        side.axhspan(floor - 0.02, floor, color=_FLOOR_COLOUR, linewidth=0)
+        side.fill_between(
+            (-0.03, 0.03), max(floor, -PEDESTAL_HEIGHT), 0, color=_FLOOR_COLOUR, linewidth=0, zorder=1.5
+        )
+
+    def draw_solids(self, around: Surroundings, base: float = 0.0) -> None:
+        """From the side, they are cut through where the base joint points."""
+        angles = np.radians(np.arange(2.5, 360, 5))
+        directions = np.column_stack((np.cos(angles), np.sin(angles)))
         for block in around.blocks:
-            angles = np.radians(np.arange(2.5, 360, 5))
-            directions = np.column_stack((np.cos(angles), np.sin(angles)))
+            look = _BODY_LOOK if block.name == BODY else SURFACE_LOOK
+            outwards = np.arange(-_BEHIND if block.name == BODY else 0.0, _EDGE, 0.002)
             outline = np.sign(directions) * (block.width / 2, block.depth / 2) + block.rounding * directions
-            above.fill(*block.pose.to_parent(outline).T, color=_SOLID_COLOUR, linewidth=0)
-        self.draw(skeleton(np.array([pose]))[0], "o-", color=_ARM_COLOUR, linewidth=3, label="arm at home")
+            self.above.fill(*block.pose.to_parent(outline).T, **look)
+            cut = block.side_gaps(np.outer(outwards, (math.cos(base), math.sin(base)))) <= 0
+            self.side.fill_between(outwards, around.floor, block.top, where=cut, **look)
+
+    def draw_pose(self, joints: Joints, label: str | None, *, faint: bool = False) -> None:
+        look: dict[str, Any] = {"color": _FAINT_ARM_COLOUR if faint else _ARM_COLOUR, "linewidth": 3}
+        turned, ahead = skeleton(np.array([joints, (0.0, *joints[1:])]))
+        self.above.plot(turned[:, 0], turned[:, 1], "o-", label=label, **look)
+        self.side.plot(ahead[:, 0], ahead[:, 2], "o-", **look)
 
     def draw(self, points: Floats, style: str, label: str, **look: Any) -> None:
         """N x 3 points; nothing if there are none."""
@@ -59,7 +82,9 @@ def plot_workspace(
     trajectory: Trajectory | None,
 ) -> None:
     figure = Figure(figsize=(11, 6.5), layout="constrained")
-    panels = ArmPanels(figure.add_subplot(1, 2, 2), figure.add_subplot(1, 2, 1), planner.around, home)
+    panels = ArmPanels(figure.add_subplot(1, 2, 2), figure.add_subplot(1, 2, 1), planner.around.floor)
+    panels.draw_solids(planner.around)
+    panels.draw_pose(home, "arm at home")
     xs, zs = (
         np.arange(_CELL / 2, _EDGE, _CELL),
         np.arange(max(planner.around.floor, -_EDGE) + 1e-4, _EDGE, _CELL),
@@ -70,13 +95,14 @@ def plot_workspace(
         ([pitch], _ONE_PITCH_COLOUR, f"at a pitch of {math.degrees(pitch):.0f} deg"),
     ):
         reachable = reachable_slice(planner, xs, zs, pitches)
-        panels.side.contourf(xs, zs, reachable.astype(float), levels=(0.5, 1.5), colors=colour, zorder=0)
+        panels.side.contourf(
+            xs, zs, gaussian_filter(reachable.astype(float), 1.0), levels=(0.5, 1.5), colors=colour, zorder=0
+        )
         regions.append(Patch(color=colour, label=label))
         _draw_ring(panels.above, xs[reachable.any(axis=0)], planner.limits.base, colour)
     if trajectory is not None:
         panels.draw(trajectory.tips, "-", color=TIP_COLOUR, label="planned path")
     panels.draw(np.array(targets), "x", color="#c2185b", markersize=9, label="target")
-    panels.side.set(xlim=(-0.05, _EDGE))
     figure.suptitle(title, parse_math=False)
     handles = [*regions, *panels.above.get_legend_handles_labels()[0]]
     figure.legend(handles=handles, loc="outside lower center", ncols=5, frameon=False)

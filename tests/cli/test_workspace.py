@@ -57,3 +57,11 @@ def test_a_run_plot_shows_the_path_of_the_tip(write, tmp_path, robot):
     mission = write("swing.yaml", f"robot: {robot}\ntree: {{move_joints: [2, 0, 1.2, 0, 0]}}")
     assert invoke("run", mission, "--plot", tmp_path / "run.png").exit_code == 0
     assert pixels_of(tmp_path / "run.png", (0x1D, 0x4E, 0xD8)) > 100
+
+
+def test_a_run_plot_marks_the_surfaces_the_grasp_and_the_release(write, tmp_path):
+    tree = "tree: {sequence: [pick: {position: [0.16, 0.24, -0.106]}, place: tray]}"
+    mission = write("move.yaml", f"robot: roarm_desk\nworld: desk\n{tree}")
+    assert invoke("run", mission, "--plot", tmp_path / "run.png").exit_code == 0
+    for colour in ((0xEC, 0xDC, 0xBC), (0xB4, 0x53, 0x09), (0x7C, 0x3A, 0xED)):
+        assert pixels_of(tmp_path / "run.png", colour) > 200
