@@ -10,8 +10,10 @@ import numpy as np
 
 import missiontree
 from benchmarks._common import Figure, data_file
+from missiontree.config.arm import PEDESTAL_HEIGHT
 from missiontree.language.load import Request, load_mission
 from missiontree.skills.arm.kinematics import JOINT_RANGES, forward, hand_axes, inverse, jacobian
+from missiontree.testing import SUCCESS, Workshop
 
 POSES = 100_000
 SEEDS = 100
@@ -58,12 +60,34 @@ def deliveries(first_seed: int) -> Iterator[Figure]:
     yield Figure("deliver: worst distance from the target", max(errors) * 1000, "mm")
 
 
+def moves_a_block(seed: int) -> bool:
+    """A block of any size, between two spots anywhere round the arm."""
+    rng = np.random.default_rng(seed)
+    start, end = rng.uniform(0.12, 0.34, 2) * np.exp(1j * rng.uniform(-math.pi, math.pi, 2))
+    height, diameter = rng.uniform(0.015, 0.1), rng.uniform(0.012, 0.06)
+    block = {"x": float(start.real), "y": float(start.imag), "height": height, "diameter": diameter}
+    here, there = (
+        f"{{position: [{at.real}, {at.imag}, {height / 2 - PEDESTAL_HEIGHT}]}}" for at in (start, end)
+    )
+    with Workshop() as harness:
+        world = {"bounds": [-1, -1, 1, 1], "objects": {"block": block}}
+        run = harness.tree(
+            f"tree: {{sequence: [pick: {here}, place: {there}]}}", robot="roarm_desk", world=world
+        )
+        ended_well = run.run() is SUCCESS and not run.truth["collisions"]
+        return (
+            ended_well and math.dist(run.truth["objects"]["block"], (end.real, end.imag, height / 2)) <= 0.005
+        )
+
+
 def main() -> Iterator[Figure]:
     seed = int(os.environ.get("SEED", 0))
     poses = np.random.default_rng(seed).uniform(*np.array(JOINT_RANGES).T, (POSES, 5))
     yield from round_trip(poses.tolist())
     worst = max(map(jacobian_error, poses[:1000]))
     yield Figure("Jacobian less central differences, worst of 1,000 poses", worst, at_most=1e-6)
+    moved = sum(map(moves_a_block, range(seed, seed + SEEDS)))
+    yield Figure(f"random blocks on a desk: no collision and within 5 mm, of {SEEDS}", moved)
     yield from deliveries(seed)
     with data_file("../facts/roarm-m3-fk.csv").open() as stream:
         errors = [
