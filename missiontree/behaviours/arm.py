@@ -14,6 +14,7 @@ from missiontree.behaviours.manipulation.review import try_out, try_reaching
 from missiontree.behaviours.manipulation.view import View
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
+from missiontree.core.errors import SkillFailure
 from missiontree.skills.arm.kinematics import GRIPPER_WIDEST, forward
 from missiontree.skills.arm.planner import ArmPlanner
 
@@ -72,7 +73,8 @@ class MoveTip(_ArmLeaf):
     @classmethod
     def review(cls, values: Mapping[str, Any], robot: Robot, world: World) -> Iterable[tuple[str, str]]:
         if "to" in values:
-            yield from try_reaching("to", robot, world, values["to"], values.get("pitch"))
+            pitches = () if values.get("pitch") is None else [values["pitch"]]
+            yield from try_reaching("to", robot, world, values["to"], pitches)
 
     def steps(self) -> Steps:
         motion, point, pitch = ArmMotion(self), as_point(self.to), self.pitch
@@ -109,10 +111,16 @@ class Gripper(_ArmLeaf):
         motion = ArmMotion(self)
         hand, opening = motion.hand, motion.arm.gripper_open if self.to == _FULLY_OPEN else self.to
         yield from motion.connect()
-        before = motion.state.gripper
-        if opening > before:
+        held = hand.grasp
+        if opening > motion.state.gripper:
             hand.let_go()
-        arrived = yield from motion.set_jaws(opening)
+        try:
+            arrived = yield from motion.set_jaws(opening)
+        except (GeneratorExit, SkillFailure):
+            last = self.context.observation.arm
+            if held and last and hand.grips(last):
+                hand.take(held)  # cut short before the jaws had parted
+            raise
         state = motion.state
         if not arrived and (state.gripper < opening or not hand.grips(state)):
             raise motion.jammed(opening)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Generator, Iterable, Mapping
+from collections.abc import Generator, Iterable, Mapping, Sequence
 from typing import Any
 
 from missiontree.behaviours.framework.leaf import Leaf, Steps
@@ -18,9 +18,9 @@ from missiontree.config.robot import Robot
 from missiontree.config.world import World
 from missiontree.core.errors import SkillFailure, suggest
 from missiontree.core.geometry import ORIGIN, Pose
-from missiontree.skills.arm.kinematics import QUARTER_TURN, Point, Tip
+from missiontree.skills.arm.kinematics import Point, Tip
 
-_APPROACH = 0.08  # m
+_STEEPEST_FIRST = tuple(map(math.radians, (90, 75, 60, 45)))
 _RELEASE_GAP = 0.004  # m under an object when it is let go; a short fall is kinder than pressing it down
 _MISPLACED = 0.04  # m
 
@@ -29,7 +29,7 @@ class _Handling(Leaf):
     approach = Input(
         float,
         "How far above the target the last, straight stretch starts.",
-        default=_APPROACH,
+        default=0.08,
         unit="m",
         minimum=0.02,
         maximum=0.3,
@@ -40,10 +40,12 @@ class _Handling(Leaf):
     def setup(self, **kwargs: Any) -> None:
         self.context.belief(Hand)
 
-    def _at_position(self, position: list[float], pitch: float) -> Generator[None, None, tuple[View, Tip]]:
-        tip = Tip(*as_point(position), pitch)
+    def _at_position(
+        self, motion: ArmMotion, position: list[float], pitches: Sequence[float]
+    ) -> Generator[None, None, tuple[View, Tip]]:
         yield from come_to_rest(self)
-        return View.of(self.context, {}), tip
+        view, point = View.of(self.context, {}), as_point(position)
+        return view, view.planner().first_from_above(point, pitches, self.approach, motion.state.joints)
 
     def _withdraw(self, motion: ArmMotion, view: View | None) -> Steps:
         """Up, and on a mobile robot home too, so that it can drive off."""
@@ -64,7 +66,12 @@ class Pick(_Handling):
     position = Input(
         list[float], "[x, y, z] of the object's centre from the shoulder axis.", default=None, unit="m"
     )
-    pitch = Input(float, "Of the gripper; straight down unless given.", default=QUARTER_TURN, unit="rad")
+    pitch = Input(
+        float,
+        "Of the gripper. Left out: straight down, or tilted by up to 45 deg where only that reaches.",
+        default=None,
+        unit="rad",
+    )
     reasons = {
         "grasp_missed": "The gripper closed on nothing.",
         "dropped": "The object slipped out on the way up.",
@@ -77,8 +84,9 @@ class Pick(_Handling):
     def review(cls, values: Mapping[str, Any], robot: Robot, world: World) -> Iterable[tuple[str, str]]:
         name, position, objects = values.get("object"), values.get("position"), world.layout.objects
         if position is not None:
-            pitch, height = values.get("pitch"), values.get("approach", _APPROACH)
-            yield from try_reaching("position", robot, world, position, pitch, height)
+            pitches = _pitches(values["pitch"]) if "pitch" in values else ()
+            height = values.get("approach", 0.0)
+            yield from try_reaching("position", robot, world, position, pitches, height)
         elif "position" not in values:
             return  # it comes at run time
         elif "object" in values and name is None:
@@ -103,16 +111,17 @@ class Pick(_Handling):
         self.feedback_message = f"holding '{name}'"
 
     def _grasp(self, motion: ArmMotion, name: str, source: str) -> Generator[None, None, View]:
-        hand, position, pitch, height = motion.hand, self.position, self.pitch, self.approach
+        hand, position, pitches, height = motion.hand, self.position, _pitches(self.pitch), self.approach
         if hand.exit:
             yield from self._withdraw(motion, None)
         hand.released_at = ""
         if position is not None:
-            view, tip = yield from self._at_position(position, pitch)
+            view, tip = yield from self._at_position(motion, position, pitches)
         else:
-            target = Target(name, lambda view: view.seen.get(name), hand.whereabouts.get(name), pitch, height)
+            target = Target(
+                name, lambda view: view.seen.get(name), hand.whereabouts.get(name), pitches, height
+            )
             view, tip = yield from Approach(motion).reach(target)
-        view.planner().above(tip, height, motion.state.joints)  # fails before anything has moved
         self.feedback_message = f"reaching for '{name}'"
         yield from motion.open_jaws()
         yield from motion.come_down(view, tip, height)
@@ -122,7 +131,7 @@ class Pick(_Handling):
             yield from self._withdraw(motion, view.without(name))
             raise SkillFailure("grasp_missed", f"the gripper closed to {closed_to:.2f} rad and holds nothing")
         x, y, z = motion.arm.from_shoulder(tip.point, view.pose)
-        hand.take(Grasp(name, source, pitch, z - view.without(name).support(x, y, z)))
+        hand.take(Grasp(name, source, tip.pitch, z - view.without(name).support(x, y, z)))
         return view.without(name)
 
 
@@ -155,7 +164,7 @@ class Place(_Handling):
             yield "position", "give a surface or a position, not both"
         elif position is not None:
             # The pitch is the pick's, so all that is sure here is whether any pitch gets there.
-            yield from try_reaching("position", robot, world, position, None)
+            yield from try_reaching("position", robot, world, position)
         elif name is None and {"surface", "position"} <= values.keys():
             yield "surface", "give a surface or a position"
         elif name is not None:
@@ -164,7 +173,7 @@ class Place(_Handling):
 
     def steps(self) -> Steps:
         motion, position = ArmMotion(self), self.position
-        hand, where = motion.hand, f"{self.surface} {position}"
+        hand, where = motion.hand, f"{self.surface} {self.offset} {position}"
         yield from motion.connect()
         grasp, view = hand.grasp, None
         if grasp is not None:
@@ -188,7 +197,7 @@ class Place(_Handling):
 
     def _find_spot(self, motion: ArmMotion, grasp: Grasp) -> Generator[None, None, tuple[View, Tip]]:
         if self.position is not None:
-            return (yield from self._at_position(self.position, grasp.pitch))
+            return (yield from self._at_position(motion, self.position, [grasp.pitch]))
         name = self.surface or ""
         surface, spot = _spot(self.context.surfaces, name, self.offset)
         by_map = not surface.marker or "camera" not in self.context.devices
@@ -199,7 +208,7 @@ class Place(_Handling):
                 (spot.x, spot.y, view.support(spot.x, spot.y) + lift) if by_map or name in view.seen else None
             )
 
-        target = Target(name, locate, (spot.x, spot.y, surface.top + lift), grasp.pitch, self.approach)
+        target = Target(name, locate, (spot.x, spot.y, surface.top + lift), [grasp.pitch], self.approach)
         return (yield from Approach(motion).reach(target))
 
     def _confirm(self, motion: ArmMotion, name: str, tip: Tip) -> Steps:
@@ -210,6 +219,10 @@ class Place(_Handling):
             if off > _MISPLACED:
                 motion.hand.released_at, motion.hand.dropped = "", name
                 raise SkillFailure("dropped", f"'{name}' ended {off * 100:.0f} cm from where it was set down")
+
+
+def _pitches(given: float | None) -> Sequence[float]:
+    return _STEEPEST_FIRST if given is None else [given]
 
 
 def _spot(surfaces: Mapping[str, Surface], name: str, offset: Pose) -> tuple[Surface, Pose]:

@@ -122,6 +122,19 @@ def test_a_lost_link_fails_the_move(harness, name):
     assert (leaf.tick(), leaf.reason, leaf.commands.arm) == (Status.FAILURE, "link_lost", None)
 
 
+def test_a_move_does_not_go_on_after_a_pause_in_which_the_arm_rebooted(harness):
+    leaf = harness("move_joints", MOVES["move_joints"], robot="roarm_desk")
+    leaf.feed(arm=ArmState(0, AWAY, 0.0))
+    leaf.tick(10)
+    leaf.session.pause()
+    leaf.feed(links={"arm": "reconnecting"})
+    leaf.tick()
+    leaf.feed(arm=ArmState(0, HOME, 0.0), links={})
+    leaf.tick()
+    leaf.session.resume()
+    assert (leaf.tick(), leaf.reason, leaf.commands.arm) == (Status.FAILURE, "link_lost", None)
+
+
 def test_a_move_waits_for_the_arm_to_come_up_but_not_for_ever(harness):
     leaf = harness("arm_home", robot="roarm_desk")
     assert leaf.tick(100) is Status.RUNNING

@@ -5,6 +5,7 @@ import pytest
 
 from missiontree import InputError, Status
 from missiontree.drivers.sim.parts.arm import SimArm
+from missiontree.skills.arm.kinematics import forward
 
 DESK = {"robot": "roarm_desk", "world": "desk"}
 RED = "pick: {position: [0.16, 0.24, -0.106]}"
@@ -50,6 +51,33 @@ def test_pick_and_place_on_one_line_through_the_axis(harness):
     nodes = "pick: {position: [0.25, 0, -0.106]}", "place: {position: [-0.25, 0, -0.106]}"
     tree = harness.tree(steps(*nodes), robot="roarm_desk", world=world)
     assert_ends_with(tree, "block", (-0.25, 0, 0.02), within=0.005)
+
+
+@pytest.mark.parametrize(("x", "degrees"), [(0.3, 90), (0.375, 75), (0.4, 60), (0.47, 45)])
+def test_the_gripper_tilts_no_more_than_it_must_and_sets_down_at_the_same_pitch(harness, x, degrees):
+    world = {"bounds": [-1, -1, 1, 1], "objects": {"block": {"x": x, "y": 0}}}
+    nodes = f"pick: {{position: [{x}, 0, -0.106]}}", "place: {position: [0.25, 0.2, -0.106]}"
+    tree = harness.tree(steps(*nodes), robot="roarm_desk", world=world)
+    tree.run(until=lambda: tree.context.holding)
+    assert math.degrees(forward(arm_of(tree).joints).pitch) == pytest.approx(degrees, abs=1)
+    assert_ends_with(tree, "block", (0.25, 0.2, 0.02), within=0.005)
+    assert math.degrees(forward(arm_of(tree).joints).pitch) == pytest.approx(degrees, abs=1)
+
+
+@pytest.mark.parametrize(("pitch", "reason"), [("", None), (", pitch: 90 deg", "unreachable")])
+def test_a_tall_object_far_back_on_a_high_shelf_takes_a_tilt_unless_a_pitch_is_given(harness, pitch, reason):
+    scene = mobile({"can": CAN | {"x": 0.71, "height": 0.11}}, top=0.24)
+    tree = harness.tree(steps(f"pick: {{object: can{pitch}}}"), **scene)
+    tree.run()
+    assert (tree.reason, tree.truth["collisions"], arm_of(tree).held) == (reason, 0, "" if reason else "can")
+
+
+def test_a_gripper_that_is_halted_before_it_has_opened_still_knows_what_it_holds(harness):
+    tree = harness.tree(steps(RED, "gripper: open"), **DESK)
+    tree.run(until=lambda: tree.session.root.children[1].active)
+    tree.halt()
+    tree.tick(20)
+    assert (tree.context.holding, arm_of(tree).held) == ("object", "red")
 
 
 def test_without_a_camera_a_surface_is_found_by_the_map(harness):
@@ -110,7 +138,8 @@ def test_failure_reasons_on_the_desk(harness, nodes, reason):
         ("pick", "mobile_manipulator", "give the object"),
         ("pick: {position: [-0.1, 0.1, -0.14]}", "mobile_manipulator", "the robot's body"),
         ("pick: can", "roarm_desk", "has no camera"),
-        ("pick: {position: [0.4, 0, 0]}", "roarm_desk", "deg' would work"),
+        ("pick: {position: [0.4, 0, 0], pitch: 90 deg}", "roarm_desk", "deg' would work"),
+        ("pick: {position: [0.3, 0, 0.3]}", "roarm_desk", "deg' would work"),
         ("pick: can", "rover", "needs the device 'arm'"),
     ],
 )

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Generator
-from dataclasses import dataclass
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from missiontree.config.arm_surroundings import surroundings
 from missiontree.core.errors import SkillFailure
 from missiontree.core.geometry import ORIGIN, Pose, Twist, clamp, wrap_angle
 from missiontree.skills.arm.clearance import Block
-from missiontree.skills.arm.kinematics import REACH, Point, Tip, forward
+from missiontree.skills.arm.kinematics import REACH, Point, Tip
 from missiontree.skills.arm.planner import ArmPlanner
 from missiontree.skills.arm.standpoint import choose_standpoint
 
@@ -23,6 +23,8 @@ _MOST_MOVES = 4
 _FURTHEST = 2.5  # m; beyond this it is a job for the route planner
 _SPACING = 0.01  # m between the distances that are tried
 _SLACK = 2  # spacings that the base may stop too near or too far
+_NEARLY = 0.99
+_OVER_THE_TOP = 0.005  # m
 _NEAREST_TO_LENS = 0.15  # m
 _SPEED, _TURN_RATE, _GAIN = 0.25, 1.0, 2.5  # m/s, rad/s, 1/s
 _NEAR_ENOUGH, _ALIGNED = 0.005, 0.02  # m, rad
@@ -31,13 +33,14 @@ _PATIENCE = 8.0  # s beyond what a move should take
 
 @dataclass(frozen=True)
 class Target:
+    """`locate` tells where on the map the tip has to go, or None while that is not in view."""
+
     name: str
-    locate: Callable[
-        [View], Point | None
-    ]  # where the tip has to go, on the map; None while it is not in view
-    expected: Point | None  # the same, from memory or from the map
-    pitch: float
+    locate: Callable[[View], Point | None]
+    expected: Point | None  # the same place, from memory or from the map
+    pitches: Sequence[float]  # the best first
     approach: float
+    least_headroom: float = 0.0  # m; with less, the arm would meet the object's top from the side
 
 
 class Approach:
@@ -52,27 +55,14 @@ class Approach:
             self._leaf.feedback_message = f"looking for '{target.name}'"
             view = yield from look(self._leaf)
             may_move = self._mobile and moves_left > 0
-            point = target.locate(view)
-            if point is not None:
-                tip = Tip(*self._motion.arm.to_shoulder(point, view.pose), target.pitch)
-                try:
-                    hover = view.planner().above(tip, target.approach, self._motion.state.joints)
-                except SkillFailure as failure:
-                    if failure.reason != "unreachable" or not may_move:
-                        raise
-                    hover = None
-                roomy = hover and forward(hover).z - tip.z > 0.99 * target.approach
-                standpoint = None if roomy or not may_move else (yield from self._choose(target, point, view))
-                if standpoint is None:
-                    if hover is None:
-                        raise SkillFailure(
-                            "unreachable", f"there is no spot nearby from which to reach '{target.name}'"
-                        )
-                    return view, tip
-                yield from self._go_to(standpoint, target.name)
-            elif may_move and expected and (standpoint := (yield from self._choose(target, expected, view))):
+            if (point := target.locate(view)) is not None:
+                best = yield from self._work_out(target, point, view, may_move)
+                if isinstance(best, Tip):
+                    return view, best
+                yield from self._go_to(best, target.name)
+            elif may_move and expected and (spot := (yield from self._choose(target, expected, view))):
                 expected = None
-                yield from self._go_to(standpoint, target.name)
+                yield from self._go_to(spot, target.name)
             elif may_move and not searched and "camera" in self._context.devices:
                 searched = True
                 yield from self._search(target.name)
@@ -83,6 +73,31 @@ class Approach:
                 "not_seen", f"no camera is connected to look for '{target.name}'; give a position"
             )
         raise SkillFailure("not_seen", f"the camera does not see '{target.name}'")
+
+    def _work_out(
+        self, target: Target, point: Point, view: View, may_move: bool
+    ) -> Generator[None, None, Tip | Pose]:
+        """The tip if the arm is to work from here, or else where to stand. Moving is preferred to tilting."""
+        planner, joints = view.planner(), self._motion.state.joints
+        local = self._motion.arm.to_shoulder(point, view.pose)
+        if not may_move:
+            return planner.first_from_above(local, target.pitches, target.approach, joints)
+        least = min(view.half_height(target.name) + _OVER_THE_TOP, _NEARLY * target.approach)
+        for pitch in target.pitches:
+            tip = Tip(*local, pitch)
+            headroom = planner.headroom(tip, target.approach, joints)
+            if headroom > _NEARLY * target.approach:
+                return tip
+            standpoint = yield from self._choose(
+                replace(target, pitches=[pitch], least_headroom=least), point, view
+            )
+            if standpoint or headroom > least:
+                return standpoint or tip
+        degrees = f"{math.degrees(min(target.pitches)):.0f}"
+        how = f"at a pitch of {degrees} deg{' or more' if len(target.pitches) > 1 else ''}"
+        raise SkillFailure(
+            "unreachable", f"there is no spot nearby from which to reach '{target.name}' {how}"
+        )
 
     def _choose(self, target: Target, point: Point, view: View) -> Generator[None, None, Pose | None]:
         context, scan = self._context, self._context.observation.scan
@@ -98,12 +113,15 @@ class Approach:
         bearing = (context.robot.camera or self._motion.arm).mount.yaw
 
         def choose() -> Pose | None:
-            distances = self._working_distances(target, point[2], bearing)
-            return choose_standpoint((local.x, local.y), distances, bearing, radius, points, blocks)
+            for pitch in target.pitches:
+                distances = self._working_distances(target, point[2], pitch, bearing)
+                if spot := choose_standpoint((local.x, local.y), distances, bearing, radius, points, blocks):
+                    return spot
+            return None
 
         return (yield from self._leaf.in_background(choose))
 
-    def _working_distances(self, target: Target, z: float, bearing: float) -> list[float]:
+    def _working_distances(self, target: Target, z: float, pitch: float, bearing: float) -> list[float]:
         """From the base's origin along `bearing`: where the arm has the most height to approach from."""
         robot, arm = self._context.robot, self._motion.arm
         planner = ArmPlanner(arm.limits, surroundings(robot, {}))
@@ -111,14 +129,12 @@ class Approach:
         heights = np.zeros(len(distances))
         for index, distance in enumerate(distances):
             spot = Pose(distance * math.cos(bearing), distance * math.sin(bearing))
-            tip = Tip(*arm.to_shoulder((spot.x, spot.y, z)), target.pitch)
+            tip = Tip(*arm.to_shoulder((spot.x, spot.y, z)), pitch)
             if robot.camera is None or spot.relative_to(robot.camera.mount).x >= _NEAREST_TO_LENS:
-                try:
-                    heights[index] = forward(planner.above(tip, target.approach, arm.home)).z - tip.z
-                except SkillFailure:
-                    continue
+                heights[index] = planner.headroom(tip, target.approach, arm.home)
         sure = [heights[max(0, i - _SLACK) : i + _SLACK + 1].min() for i in range(len(heights))]
-        return [d for d, height in zip(distances, sure, strict=True) if height > 0.99 * max(sure)]
+        enough = max(_NEARLY * max(sure), target.least_headroom)
+        return [distance for distance, height in zip(distances, sure, strict=True) if height > enough]
 
     def _go_to(self, standpoint: Pose, name: str) -> Steps:
         """Turn, drive straight, turn; by odometry, which unlike the pose on the map never jumps."""

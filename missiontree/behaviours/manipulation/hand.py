@@ -39,6 +39,7 @@ class Hand(Belief):
         self.whereabouts: dict[str, Point] = {}  # where each object was last held, on the map
         self.told: Joints = self.arm.home  # the last set-point; an arm starts at home
         self.rest: Joints | None = None  # as measured when the last move had ended
+        self.silent_ticks = 0  # without usable feedback, also while the run is paused
         self._last_gripped: float | None = None
 
     def grips(self, state: ArmState) -> bool:
@@ -56,7 +57,9 @@ class Hand(Belief):
 
     def sense(self) -> None:
         context, state = self.context, self.context.observation.arm
-        if not self.grasp or not state or why_silent(context.observation, context.robot.safety.stale_after):
+        silent = bool(why_silent(context.observation, context.robot.safety.stale_after))
+        self.silent_ticks += silent
+        if not self.grasp or not state or silent:
             self._last_gripped = None
         elif self.grips(state):
             self._last_gripped = state.stamp

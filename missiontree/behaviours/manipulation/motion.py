@@ -45,6 +45,7 @@ class ArmMotion:
         self.hand = self.context.belief(Hand)
         self.arm = self.hand.arm
         self.carrying = False
+        self._silent_ticks = self.hand.silent_ticks
 
     @property
     def state(self) -> ArmState:
@@ -52,6 +53,9 @@ class ArmMotion:
         observation = self.context.observation
         if silence := why_silent(observation, self.context.robot.safety.stale_after):
             raise SkillFailure("link_lost", silence)
+        if self.hand.silent_ticks != self._silent_ticks:
+            # It may have rebooted and gone home by itself, so what was planned no longer starts where it is.
+            raise SkillFailure("link_lost", "the arm has been out of touch meanwhile")
         self.insist_on_grip()
         assert observation.arm is not None
         return observation.arm
@@ -73,9 +77,10 @@ class ArmMotion:
         safety = self.context.robot.safety
         for _ in self.leaf.pause(safety.give_up_after):
             if not why_silent(self.context.observation, safety.stale_after):
-                return
+                break
             self.leaf.feedback_message = "waiting for the arm"
             yield
+        self._silent_ticks = self.hand.silent_ticks
 
     def move(self, plan: Callable[[Joints], Trajectory]) -> Steps:
         """Follow what `plan` makes from the arm's pose at rest, and end at rest on its goal."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from missiontree.behaviours.manipulation.hand import as_point
 from missiontree.config.arm_surroundings import surroundings
@@ -11,7 +11,6 @@ from missiontree.config.robot import Robot
 from missiontree.config.world import World
 from missiontree.core.errors import SkillFailure
 from missiontree.core.observation import Joints
-from missiontree.skills.arm.kinematics import Tip
 from missiontree.skills.arm.planner import ArmPlanner
 
 _SUGGESTED = range(-90, 121, 15)  # deg
@@ -31,20 +30,28 @@ def try_out(
 
 
 def try_reaching(
-    port: str, robot: Robot, world: World, numbers: list[float], pitch: float | None, approach: float = 0.0
+    port: str,
+    robot: Robot,
+    world: World,
+    numbers: list[float],
+    pitches: Sequence[float] = (),
+    approach: float = 0.0,
 ) -> Iterator[tuple[str, str]]:
-    """For a point, from `approach` above it if that is given. The complaint names a pitch that would work."""
+    """For a point at one of `pitches`, or at any if there are none, and from `approach` above it if that is given.
 
-    def complaints(pitch: float | None) -> list[tuple[str, str]]:
+    The complaint names a pitch that would work.
+    """
+
+    def complaints(pitches: Sequence[float]) -> list[tuple[str, str]]:
         def attempt(planner: ArmPlanner, home: Joints) -> object:
             point = as_point(numbers)
-            if approach and pitch is not None:
-                return planner.above(Tip(*point, pitch), approach, home)
-            return planner.poses(point, pitch, home)
+            if approach and pitches:
+                return planner.first_from_above(point, pitches, approach, home)
+            return planner.poses(point, pitches[0] if len(pitches) == 1 else None, home)
 
         return list(try_out(port, robot, world, attempt))
 
-    for _, complaint in complaints(pitch):
-        others = () if pitch is None else sorted(_SUGGESTED, key=lambda each: abs(math.radians(each) - pitch))
-        works = next((each for each in others if not complaints(math.radians(each))), None)
+    for _, complaint in complaints(pitches):
+        others = sorted(_SUGGESTED, key=lambda each: abs(math.radians(each) - pitches[0])) if pitches else []
+        works = next((each for each in others if not complaints([math.radians(each)])), None)
         yield port, complaint if works is None else f"{complaint}; 'pitch: {works} deg' would work"

@@ -55,13 +55,18 @@ class View:
                 top = 2 * z - top  # its centre is half-way up
         return top
 
+    def half_height(self, name: str) -> float:
+        """Of an object in view, from its centre down to what it stands on; 0 for anything else."""
+        centre = self._objects.get(name)
+        return centre[2] - self.support(*centre) if centre else 0.0
+
     def planner(self, avoid_objects: bool = False) -> ArmPlanner:
         robot = self.context.robot
         assert robot.arm is not None
         around = surroundings(robot, self.context.surfaces, self.pose)
         columns = []
         for name, (x, y, z) in self._objects.items() if avoid_objects else ():
-            *spot, top = robot.arm.to_shoulder((x, y, 2 * z - self.support(x, y, z)), self.pose)
+            *spot, top = robot.arm.to_shoulder((x, y, z + self.half_height(name)), self.pose)
             columns.append(Block(f"'{name}'", Pose(spot[0], spot[1]), top, rounding=OBJECT_RADIUS))
         return ArmPlanner(robot.arm.limits, replace(around, blocks=(*around.blocks, *columns)))
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -86,6 +87,20 @@ class ArmPlanner:
                     return high
         where = "[{:.3f}, {:.3f}, {:.3f}]".format(*tip.point)
         raise SkillFailure("unreachable", f"the arm cannot come down on {where} from above")
+
+    def headroom(self, tip: Tip, height: float, near: Joints) -> float:
+        """From how far up, to `height` at most, the arm can come down on `tip`; 0 if it cannot."""
+        try:
+            return forward(self.above(tip, height, near)).z - tip.z
+        except SkillFailure:
+            return 0.0
+
+    def first_from_above(self, point: Point, pitches: Sequence[float], height: float, near: Joints) -> Tip:
+        """`point` at the first of `pitches` at which the arm can come down on it."""
+        tips = [Tip(*point, pitch) for pitch in pitches]
+        tip = next((tip for tip in tips if self.headroom(tip, height, near)), tips[0])
+        self.above(tip, height, near)  # raises with the reason if none will do
+        return tip
 
     def to_joints(self, start: Joints, goal: Joints) -> Trajectory:
         """Directly if that is clear; otherwise up, round the base's axis and down again."""
