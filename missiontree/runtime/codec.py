@@ -16,15 +16,33 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
-from missiontree.config.robot import Robot
-from missiontree.config.world import World
+from missiontree.core import commands, observation
 from missiontree.core.geometry import Pose, Twist
 from missiontree.core.grid import Grid
 from missiontree.core.path import Path
+from missiontree.core.scan import Scan
 from missiontree.core.units import Quantity
 
-# These keep their names in files even if their modules move.
-_OWN_TYPES: dict[str, type] = {kind.__name__: kind for kind in (Pose, Twist, Path, Grid, Robot, World)}
+# Files know these by the names here. No other class of this package is stored, so any may move or go.
+_OWN_TYPES: dict[str, type] = {
+    "Pose": Pose,
+    "Twist": Twist,
+    "Path": Path,
+    "Grid": Grid,
+    "Scan": Scan,
+    "Odometry": observation.Odometry,
+    "Imu": observation.Imu,
+    "Bumper": observation.Bumper,
+    "Battery": observation.Battery,
+    "PoseFix": observation.PoseFix,
+    "Joystick": observation.Joystick,
+    "ArmState": observation.ArmState,
+    "IntakeState": observation.IntakeState,
+    "Detection": observation.Detection,
+    "Detections": observation.Detections,
+    "ArmCommand": commands.ArmCommand,
+}
+_OWN_NAMES = {kind: name for name, kind in _OWN_TYPES.items()}
 _COLLECTIONS: dict[str, type] = {kind.__name__: kind for kind in (tuple, set, frozenset)}
 _PLUGIN_PREFIX = "missiontree_plugin_"  # what follows depends on where the plugin's file lies
 _ARRAY_KINDS = "biufcU"
@@ -101,11 +119,10 @@ def _encode(value: Any, depth: int) -> Any:
             return {key: _encode(item, depth - 1) for key, item in value.items()}
         return {"$": "map", "items": [_encode([key, item], depth) for key, item in value.items()]}
     names = _field_names(kind)
-    if names is None:
+    if names is None or (kind.__module__.startswith("missiontree.") and kind not in _OWN_NAMES):
         return _placeholder(value)
     fields = {name: _encode(getattr(value, name), depth - 1) for name in names}
-    own = _OWN_TYPES.get(kind.__name__) is kind
-    name = kind.__name__ if own else f"{kind.__module__}:{kind.__qualname__}"
+    name = _OWN_NAMES.get(kind, f"{kind.__module__}:{kind.__qualname__}")
     return {"$": "object", "type": name, "fields": fields}
 
 

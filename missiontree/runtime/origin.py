@@ -6,14 +6,19 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
 
 from missiontree.config.robot import ROBOTS, Robot
-from missiontree.config.world import WORLDS, World
+from missiontree.config.world import WORLDS, Layout, World
 from missiontree.core.errors import Place
 from missiontree.core.files import PACKAGE, Files
+from missiontree.core.geometry import Pose
 from missiontree.language.load import Mission, Name, Request
+from missiontree.runtime.codec import decode, encode
 
-_BUNDLED = "bundled:"
+BUNDLED = "bundled:"  # how the key of a bundled file begins
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,27 @@ class Origin:
         )
         return cls(request, dict(mission.files.seen))
 
+    @classmethod
+    def from_stored(cls, stored: Mapping[str, Any], files: Mapping[str, bytes]) -> Origin:
+        """The inverse of `stored_request`. Raises ValueError, KeyError or TypeError."""
+        robot, world = decode(stored["robot"]), decode(stored["world"])
+        if isinstance(robot, dict):
+            robot = Robot.model_validate(robot)
+        if isinstance(world, dict):
+            world = World(Layout.model_validate(world["layout"]), world["map"])
+        start, params = decode(stored["start"]), decode(stored["params"])
+        return cls(Request(stored["mission"], robot, world, stored["map"], start, params), files)
+
+    def stored_request(self) -> dict[str, Any]:
+        """As JSON. A robot or a world that was made in Python is stored as its file would have it."""
+        asked = self.request
+        robot, world = as_written(asked.robot), asked.world
+        stored = {"mission": asked.mission, "robot": robot, "world": world, "map": asked.map}
+        if isinstance(world, World):
+            stored["world"] = {"layout": as_written(world.layout), "map": world.base_map}
+        stored |= {"start": asked.start, "params": asked.params}
+        return {name: encode(value) for name, value in stored.items()}
+
     def request_here(self) -> Request:
         """With the keys turned into this installation's paths."""
         named = {name: getattr(self.request, name) for name in ("mission", "robot", "world", "map")}
@@ -49,4 +75,17 @@ class Origin:
 
 def path_of(key: str) -> Path:
     """The inverse of `Files.key`."""
-    return PACKAGE / key.removeprefix(_BUNDLED) if key.startswith(_BUNDLED) else Path(key)
+    return PACKAGE / key.removeprefix(BUNDLED) if key.startswith(BUNDLED) else Path(key)
+
+
+def as_written(value: Any) -> Any:
+    """A section of a robot or world file as plain data, without the settings that it leaves out."""
+    if isinstance(value, BaseModel):
+        value = {name: getattr(value, name) for name in sorted(value.model_fields_set)}
+    if isinstance(value, Pose):
+        return [value.x, value.y] if value.any_yaw else [value.x, value.y, value.yaw]
+    if isinstance(value, dict):
+        return {key: as_written(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_written(item) for item in value]
+    return float(value) if isinstance(value, float) else value

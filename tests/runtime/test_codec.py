@@ -68,10 +68,9 @@ def test_typed_values_keep_their_type(value):
     assert (back, type(back)) == (value, type(value))
 
 
-def test_a_quantity_keeps_its_spelling_and_a_robot_its_settings():
+def test_a_quantity_keeps_its_spelling_and_its_unit():
     back = through_json(read_quantity("90 deg"))
     assert (back, back.text, back.unit) == (math.pi / 2, "90 deg", "rad")
-    assert encode(through_json(load_robot("rover"))) == encode(load_robot("rover"))
 
 
 def test_arrays_come_back_exact_and_writable():
@@ -86,7 +85,7 @@ def test_arrays_come_back_exact_and_writable():
 def test_what_cannot_be_stored_becomes_a_placeholder_that_is_refused():
     loop = []
     loop += [loop, loop]
-    for value in (threading.Lock(), loop, np.array([print])):
+    for value in (threading.Lock(), loop, np.array([print]), load_robot("rover").base):
         with pytest.raises(Unrestorable):
             through_json(value)
 

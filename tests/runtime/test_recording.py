@@ -240,14 +240,15 @@ def test_the_file_is_valid_while_it_is_written_and_opens_when_cut_anywhere(write
 
 
 def test_a_full_disk_ends_the_recording_and_not_the_mission(write, tmp_path, monkeypatch, caplog):
-    put = mcap_file._Stream._put
+    put = mcap_file.McapFile._put
 
-    def put_until_full(stream, data):
-        put(stream, data[: max(0, 150_000 - stream._committed)])
-        if stream._committed + len(data) > 150_000:
+    def put_until_full(file, offset, data):
+        end = put(file, offset, data[: max(0, 150_000 - offset)])
+        if end < offset + len(data):
             raise OSError(errno.ENOSPC, "No space left on device")
+        return end
 
-    monkeypatch.setattr(mcap_file._Stream, "_put", put_until_full)
+    monkeypatch.setattr(mcap_file.McapFile, "_put", put_until_full)
     monkeypatch.setattr(recorder, "_FLUSH_PERIOD", 0.0)
     monkeypatch.setattr(recorder, "_BACKLOG", 10)
     with caplog.at_level(logging.WARNING):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import json
 import os
 from collections.abc import Generator
@@ -17,10 +16,10 @@ from mcap.writer import MCAP0_MAGIC
 
 from missiontree.core.errors import InputError
 from missiontree.core.observation import Observation
-from missiontree.language.load import Name, Request
-from missiontree.runtime.codec import decode
+from missiontree.language.load import Name
 from missiontree.runtime.origin import Origin
 from missiontree.runtime.recording.format import METADATA, RESULT, TICK, VERSION, reviver
+from missiontree.runtime.recording.mcap_file import UNFINISHED_ENDING
 
 Tick = tuple[Observation, dict[str, Any]]  # the whole observation, and the tick's message as written
 _MALFORMED = (ValueError, KeyError, TypeError, AttributeError, RecursionError)
@@ -60,11 +59,8 @@ class Recording:
 
     def origin(self) -> Origin:
         """Load the plugins first: a param may hold one of their classes."""
-        known = {field.name for field in dataclasses.fields(Request)} - {"connect", "plugins"}
         try:
-            return Origin(
-                Request(**{k: decode(v) for k, v in self._request.items() if k in known}), self._files
-            )
+            return Origin.from_stored(self._request, self._files)
         except _MALFORMED as error:
             raise self._damaged(f"its description ({error})") from None
 
@@ -110,8 +106,8 @@ class Recording:
             except Exception:  # the library and its decompressors each raise their own
                 # A file that was cut short ends in a torn record. In one that was closed, this is damage.
                 at = stream.tell()
-                stream.seek(max(0, size - len(MCAP0_MAGIC)))
-                if stream.read() == MCAP0_MAGIC and size > len(MCAP0_MAGIC):
+                stream.seek(max(len(MCAP0_MAGIC), size - len(UNFINISHED_ENDING)))
+                if (ending := stream.read()).endswith(MCAP0_MAGIC) and ending != UNFINISHED_ENDING:
                     raise self._damaged(f"the data before byte {at}") from None
 
     def _damaged(self, where: str) -> InputError:

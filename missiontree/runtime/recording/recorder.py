@@ -16,6 +16,7 @@ from missiontree.runtime.changes import Change, Relocation, Restart, Withholding
 from missiontree.runtime.codec import encode
 from missiontree.runtime.observer import Frame, Observer
 from missiontree.runtime.origin import Origin
+from missiontree.runtime.recording.mcap_file import McapFile
 from missiontree.runtime.recording.scribe import Entry, Scribe
 from missiontree.runtime.result import Result
 from missiontree.runtime.session import Session
@@ -26,7 +27,6 @@ _log = logging.getLogger("missiontree")
 _FLUSH_PERIOD = 0.5  # s of host time; a power cut loses this, and what the disk takes to store it
 _BATCH = 200  # ticks of a racing simulation that wake the thread early
 _BACKLOG = 2000  # ticks in memory at most
-_MOST_UNCOMMITTED = 4_000_000  # bytes
 _LAST_WAIT = 30.0  # s for a stalled disk once the run is over
 
 
@@ -46,9 +46,8 @@ class Recorder(Observer):
         self._session = session
         mission, simulator, origin = session.mission, session.rig.simulator, Origin.of(session.mission)
         about = {"mission": mission.name, "robot": mission.robot.name, "seed": str(session.context.seed)}
-        named = ("mission", "robot", "world", "map", "start", "params")
         setup = {
-            "request": {name: encode(getattr(origin.request, name)) for name in named},
+            "request": origin.stored_request(),
             "devices": sorted(session.rig.devices),
             "plugins": [getattr(plugin, "__name__", str(plugin)) for plugin in mission.request.plugins],
             "faults": simulator.setup.faults if simulator else (),
@@ -110,21 +109,21 @@ class Recorder(Observer):
             self._drained.wait(_FLUSH_PERIOD)
 
     def _work(self, about: dict[str, str], setup: dict[str, Any], files: dict[str, bytes]) -> None:
-        scribe = None
+        file = None
         try:
             if self._resumed:
                 _set_aside(self._path)
-            scribe = Scribe(self._path, about, setup, files)
-            scribe.file.flush()
+            file = McapFile(self._path)
+            scribe = Scribe(file, about, setup, files)
             self._write_until_over(scribe)
             if self._result:
                 scribe.result(self._result)
-            scribe.file.finish()
+            file.finish()
         except Exception as error:
             self._give_up(getattr(error, "strerror", None) or f"{type(error).__name__}: {error}")
             self._entries.clear()
-            if scribe:
-                scribe.file.abandon()
+            if file:
+                file.abandon()
 
     def _write_until_over(self, scribe: Scribe) -> None:
         due, last = time.monotonic() + _FLUSH_PERIOD, False
@@ -134,8 +133,6 @@ class Recorder(Observer):
             last = self._over
             for _ in range(len(self._entries)):
                 scribe.tick(self._entries.popleft())
-                if scribe.file.uncommitted > _MOST_UNCOMMITTED:
-                    scribe.file.flush()
             self._drained.set()
             if time.monotonic() >= due:
                 due = time.monotonic() + _FLUSH_PERIOD

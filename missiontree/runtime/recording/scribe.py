@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 import json
+from functools import cache
 from importlib import metadata
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from missiontree.behaviours.framework.events import Message
@@ -14,7 +14,7 @@ from missiontree.core.commands import Commands
 from missiontree.core.geometry import Pose
 from missiontree.core.grid import Grid
 from missiontree.core.observation import Observation
-from missiontree.core.path import Path as Route
+from missiontree.core.path import Path
 from missiontree.core.scan import Scan
 from missiontree.runtime.recording.format import METADATA, RESULT, TICK, VERSION
 from missiontree.runtime.recording.mcap_file import McapFile
@@ -53,9 +53,9 @@ class Entry(NamedTuple):
 
 class Scribe:
     def __init__(
-        self, path: Path, about: dict[str, str], setup: dict[str, Any], files: dict[str, bytes]
+        self, file: McapFile, about: dict[str, str], setup: dict[str, Any], files: dict[str, bytes]
     ) -> None:
-        self.file = McapFile(path)
+        self.file = file
         self._pictures = Pictures(self.file)
         self._observation = Observation(-1.0)
         self._map: Grid | None = None
@@ -64,10 +64,10 @@ class Scribe:
         self._robot_at = self._scan_at = -_SCAN_PERIOD
         self.file.declare(TICK, "missiontree.Tick", _TICK)
         self.file.declare(RESULT, "missiontree.Result", _RESULT)
-        versions = {"version": str(VERSION), "release": metadata.version("missiontree")}
-        self.file.writer.add_metadata(METADATA, versions | about | {"setup": json.dumps(setup)})
+        versions = {"version": str(VERSION), "release": _release()}
+        self.file.describe(METADATA, versions | about | {"setup": json.dumps(setup)})
         for key, content in files.items():
-            self.file.writer.add_attachment(0, 0, key, "application/octet-stream", content)
+            self.file.attach(key, content)
 
     def tick(self, entry: Entry) -> None:
         """A reading is written when it is new; until then the one before holds."""
@@ -88,7 +88,7 @@ class Scribe:
         if entry.map is not self._map:
             self._map = entry.map
             pictures.map(time, entry.map)
-        if entry.path is not self._path and isinstance(entry.path, Route):
+        if entry.path is not self._path and isinstance(entry.path, Path):
             self._path = entry.path
             pictures.path(time, entry.path)
         draw_scan = scan is not self._scan and has_passed(time - self._scan_at, _SCAN_PERIOD)
@@ -101,3 +101,11 @@ class Scribe:
         self._scan = scan
         for message in entry.messages:
             pictures.log(time, message)
+
+
+@cache
+def _release() -> str:
+    try:
+        return metadata.version("missiontree")
+    except metadata.PackageNotFoundError:  # run from a checkout
+        return "unknown"
