@@ -3,14 +3,14 @@ name: navigation
 
 subtrees:
   navigate:
-    description: Plans and drives to a goal, replans round obstacles, and recovers when stuck or lost.
+    description: Plans and drives to a goal. It replans round obstacles, and recovers when stuck, lost or unplugged.
     inputs:
       goal: pose
       controller: {type: str, default: pid}
     tree:
       recovery:
         attempts: 8
-        only: [lost]
+        only: [lost, link_lost]
         children:
           - reactive_sequence:
               name: while localised
@@ -39,5 +39,6 @@ subtrees:
           - sequence:
               name: find the way back
               children:
+                - wait_for_link: base
                 - relocalize
                 - forget_obstacles
