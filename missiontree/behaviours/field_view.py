@@ -24,6 +24,8 @@ INTAKE_SILENT = {"intake_silent": "The intake has not reported for too long."}
 class FieldView(Belief):
     """Balls and silos, from the detections named `COLOUR_ball` and `silo`."""
 
+    saved_as = "field"
+
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.balls = BallTracker()

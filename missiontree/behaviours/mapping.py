@@ -32,6 +32,8 @@ from missiontree.skills.mapping.saving import check_map_name
 class LiveMap(Belief):
     """Once begun, keeps `context.map` up to date. Scans queue up on the tick; one job at a time draws them."""
 
+    saved_as = "map"
+
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.drawn_to = -math.inf  # the stamp of the newest scan on `context.map`
@@ -175,8 +177,9 @@ class SaveMap(Leaf):
             if not live.active or live.drawn_to >= asked:
                 break
             yield  # the last scans are still being drawn
+        write = partial(write_map, context.map, os.path.expanduser(name))
         try:
-            yield from self.in_background(partial(write_map, context.map, os.path.expanduser(name)))
+            yield from self.in_background(write if context.writes_files else lambda: None)
         except OSError as error:
             raise SkillFailure("cannot_write", f"cannot write {name}: {error.strerror}") from None
         self.feedback_message = f"saved {name}"

@@ -22,9 +22,9 @@ from missiontree.runtime.observer import Observer
 from missiontree.runtime.result import Result
 from missiontree.runtime.rig import Rig
 from missiontree.runtime.session import Session
-from missiontree.runtime.state.file import identity_of, read_state, refuse_foreign
+from missiontree.runtime.state.file import SavedState, refuse_foreign
 from missiontree.runtime.state.keeper import StateKeeper
-from missiontree.runtime.state.snapshot import Snapshot, restore
+from missiontree.runtime.state.snapshot import restore
 from missiontree.runtime.trace import Trace
 
 _log = logging.getLogger("missiontree")
@@ -75,6 +75,8 @@ def prepare(mission: Mission, options: RunOptions, observers: Iterable[Observer]
     outputs = _outputs(
         mission, {"--trace": options.trace, "--record": options.record, "--state": options.state}
     )
+    saved = _saved_state(outputs["--state"]) if options.resume else None
+    mission = saved.as_begun(mission) if saved else mission
     setup = DriverSetup(mission.robot, mission.world, options.seed, tuple(options.faults))
     drivers = make_drivers(mission.request.connect, setup, mission.catalogue.drivers)
     if options.speed not in (None, 1) and (mission.request.connect or mission.robot.connections):
@@ -86,7 +88,7 @@ def prepare(mission: Mission, options: RunOptions, observers: Iterable[Observer]
     watching: list[Observer] = []
     resumed = None
     if state := outputs.get("--state"):
-        resumed = _saved_state(state, mission, simulated) if options.resume else None
+        resumed = saved.snapshot_for(mission, simulated=simulated) if saved else None
         refuse_foreign(state)
         watching.append(StateKeeper(state))  # first, so that no view shows progress that is not yet saved
     if record := outputs.get("--record"):
@@ -105,9 +107,9 @@ def prepare(mission: Mission, options: RunOptions, observers: Iterable[Observer]
     return session
 
 
-def _saved_state(path: Path, mission: Mission, simulated: bool) -> Snapshot | None:
+def _saved_state(path: Path) -> SavedState | None:
     if path.exists():
-        return read_state(path, identity_of(mission, simulated=simulated))
+        return SavedState(path)
     _log.warning("there is no state in %s yet, so the mission starts from its beginning", path)
     return None
 

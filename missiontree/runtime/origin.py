@@ -5,6 +5,8 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cache
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -89,3 +91,12 @@ def as_written(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [as_written(item) for item in value]
     return float(value) if isinstance(value, float) else value
+
+
+@cache
+def release() -> str:
+    """Of missiontree, and so of the bundled files."""
+    try:
+        return metadata.version("missiontree")
+    except metadata.PackageNotFoundError:  # run from a checkout
+        return "unknown"

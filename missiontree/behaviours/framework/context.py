@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
@@ -22,6 +22,10 @@ from missiontree.skills.localization.estimator import PoseEstimator
 
 class Belief:
     """Knowledge that outlives one behaviour. `context.belief(Kind)` makes one for the run on first use."""
+
+    saved_as: ClassVar[str] = (
+        ""  # its key in state files, which must never change; by default the class's name
+    )
 
     def __init__(self, context: Context) -> None:
         self.context = context
@@ -55,6 +59,7 @@ class Context:
     observation: Observation = field(default_factory=Observation)
     holding: str = ""  # what the gripper or the intake is believed to hold
     slow_tick: float = float("inf")  # s of host time from which a leaf's tick is reported
+    writes_files: bool = True  # not in a replay or a stress run, which leave the user's files alone
     # This tick's requests by actuator and then by leaf, so that halting a leaf can withdraw its own.
     requests: dict[str, dict[object, Any]] = field(default_factory=dict)
     events: list[Transition | Message] = field(default_factory=list)

@@ -54,7 +54,7 @@ class Node(PortsMixin, register=False):
     external: ClassVar[bool] = False
     """It talks to programs outside the run, so a simulation keeps real time and cannot be replayed."""
     remembered: ClassVar[tuple[str, ...]] = ()
-    """Attributes, all plain data, that hold a running control node's progress."""
+    """Attributes, all plain data, that hold a running control node's progress. State files keep their names."""
     inputs: ClassVar[Mapping[str, Input[Any]]] = {}
     outputs: ClassVar[Mapping[str, Output[Any]]] = {}
 

@@ -28,6 +28,8 @@ class Grasp:
 class Hand(Belief):
     """It watches the grip on every tick, so a drop is noticed while other behaviours run."""
 
+    saved_as = "hand"
+
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         assert context.robot.arm is not None

@@ -31,6 +31,7 @@ _CONTACT_HALVINGS = 6  # of the step that ends in a collision, to find where the
 class Part:
     """A module in `parts/` offers `attach(simulator) -> list[Part]`. Every hook is optional."""
 
+    saved_as = ""  # its key in state files, which must never change; needed with `save`
     order = 0  # parts run in this order, so one with a higher number can alter what the others did
 
     def step(self, seconds: float) -> None:
@@ -168,7 +169,7 @@ class Simulator:
     def _named_parts(self) -> Iterator[tuple[str, Part]]:
         counts: Counter[str] = Counter()
         for part in self.parts:
-            kind = type(part).__name__
+            kind = part.saved_as
             counts[kind] += 1
             yield f"{kind} {counts[kind]}", part
 

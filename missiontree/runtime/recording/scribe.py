@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import json
-from functools import cache
-from importlib import metadata
 from typing import Any, NamedTuple
 
 from missiontree.behaviours.framework.events import Message
@@ -16,6 +14,7 @@ from missiontree.core.grid import Grid
 from missiontree.core.observation import Observation
 from missiontree.core.path import Path
 from missiontree.core.scan import Scan
+from missiontree.runtime.origin import release
 from missiontree.runtime.recording.format import METADATA, RESULT, TICK, VERSION
 from missiontree.runtime.recording.mcap_file import McapFile
 from missiontree.runtime.recording.pictures import Pictures
@@ -64,7 +63,7 @@ class Scribe:
         self._robot_at = self._scan_at = -_SCAN_PERIOD
         self.file.declare(TICK, "missiontree.Tick", _TICK)
         self.file.declare(RESULT, "missiontree.Result", _RESULT)
-        versions = {"version": str(VERSION), "release": _release()}
+        versions = {"version": str(VERSION), "release": release()}
         self.file.describe(METADATA, versions | about | {"setup": json.dumps(setup)})
         for key, content in files.items():
             self.file.attach(key, content)
@@ -101,11 +100,3 @@ class Scribe:
         self._scan = scan
         for message in entry.messages:
             pictures.log(time, message)
-
-
-@cache
-def _release() -> str:
-    try:
-        return metadata.version("missiontree")
-    except metadata.PackageNotFoundError:  # run from a checkout
-        return "unknown"

@@ -52,6 +52,7 @@ class Player(ExitStack):
         self.session = session = Session(
             mission, [driver], seed=recording.seed, clock=cursor, observers=observers
         )
+        session.context.writes_files = False
         session.context.slow_tick = float("inf")
         session.context.jobs.schedule = lambda job, now: job.number in cursor.message.get("jobs", ())
         if recording.resumed:

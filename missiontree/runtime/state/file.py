@@ -4,67 +4,67 @@ from __future__ import annotations
 
 import hashlib
 import json
+import logging
 from pathlib import Path
 from typing import Any
 
+from missiontree.config.robot import ROBOTS
 from missiontree.core.errors import InputError
 from missiontree.core.files import Files, decode_text
 from missiontree.core.values import to_plain
 from missiontree.core.yaml_reader import plain, read_yaml
-from missiontree.language.load import Mission
+from missiontree.language.load import Mission, load_mission
+from missiontree.runtime.origin import BUNDLED, as_written, path_of, release
 from missiontree.runtime.state.snapshot import Snapshot
 
+_log = logging.getLogger("missiontree")
 FORMAT = "missiontree state"
 VERSION = 1
 _MAX_BYTES = 500_000_000
 _AFRESH = "leave out --resume to start again"
-Identity = dict[str, str]  # for each thing that must not change: its name in a message, and a digest
+_ENVELOPE = ("format", "version", "checksum")
 
 
-def identity_of(mission: Mission, *, simulated: bool) -> Identity:
-    """Comments, gains, ports and the files' folders may change between a run and its resumption."""
-    file, grid = mission.file, mission.world.known_map
-    sources = dict.fromkeys([str(file.path), *(subtree.place.file for subtree in file.subtrees)])
-    texts = [decode_text(mission.files.seen[Files.key(Path(source))], source) for source in sources]
-    written = [plain(read_yaml(text, "", []), infer=False) for text in texts]
-    return {
-        "the mission": _digest(written[0]),
-        "an included file": _digest(written[1:]),
-        **{f"the param '{name}'": _digest(to_plain(param.value)) for name, param in file.params.items()},
-        "the robot's name": _digest(mission.robot.name),
-        "the map": _digest([hashlib.sha256(grid.cells.tobytes()).hexdigest(), to_plain(grid.origin)]),
-        "whether the robot is simulated": _digest(simulated),
+def heading_of(mission: Mission, *, simulated: bool) -> dict[str, Any]:
+    """What a state says of its mission. The bundled trees and worlds are kept, as an upgrade may change them."""
+    bundled = {
+        key: decode_text(content, key)
+        for key, content in mission.files.seen.items()
+        if key.startswith(BUNDLED) and key.endswith(".yaml") and path_of(key).parent != ROBOTS
     }
+    identity = _identity(mission, simulated)
+    return {"release": release(), "mission": mission.name, "identity": identity, "bundled": bundled}
 
 
-def state_bytes(name: str, identity: Identity, snapshot: Snapshot) -> bytes:
-    content = {"mission": name, "identity": identity, "snapshot": snapshot}
-    return json.dumps(
-        {"format": FORMAT, "version": VERSION, "checksum": _digest(content), **content}
-    ).encode()
+def state_bytes(heading: dict[str, Any], snapshot: Snapshot) -> bytes:
+    content = heading | {"snapshot": snapshot}
+    return json.dumps({"format": FORMAT, "version": VERSION, "checksum": _digest(content)} | content).encode()
 
 
-def read_state(path: Path, identity: Identity) -> Snapshot:
-    """Raises InputError unless the file is whole and belongs to this very mission."""
-    place, raw = str(path), Files().read_bytes(path, _MAX_BYTES)
-    try:
-        state = json.loads(raw)
-        if state["format"] != FORMAT:
-            raise ValueError
-        if state["version"] > VERSION:
-            message = f"its version {state['version']} is newer than this release, which reads {VERSION}"
-            raise InputError.at(place, f"{message}; upgrade")
-        content = {key: state[key] for key in ("mission", "identity", "snapshot")}
-        if state["checksum"] != _digest(content):
-            raise ValueError
-    except (ValueError, KeyError, TypeError, RecursionError):
-        raise InputError.at(place, f"the state file is damaged, or is no state file; {_AFRESH}") from None
-    for what, digest in state["identity"].items():
-        if identity.get(what) != digest:
-            message = f"{what} has changed since '{state['mission']}' saved this state"
-            raise InputError.at(place, f"{message}; change it back, or {_AFRESH}")
-    snapshot: Snapshot = state["snapshot"]
-    return snapshot
+class SavedState:
+    """Raises InputError unless the file is whole."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._state = path, _whole_state(path)
+
+    def as_begun(self, mission: Mission) -> Mission:
+        """After an upgrade, a run goes on with the bundled files with which it began."""
+        began_with = self._state["release"]
+        kept = {key: text.encode() for key, text in self._state["bundled"].items()}
+        if began_with == release() or all(mission.files.seen.get(key) == kept[key] for key in kept):
+            return mission
+        _log.warning("this run goes on with the bundled files of release %s, which began it", began_with)
+        return load_mission(mission.request, Files(kept), mission.catalogue)
+
+    def snapshot_for(self, mission: Mission, *, simulated: bool) -> Snapshot:
+        """Raises InputError unless the state belongs to this very mission."""
+        identity = _identity(mission, simulated)
+        for what, digest in self._state["identity"].items():
+            if identity.get(what) != digest:
+                message = f"{_in_words(what)} has changed since '{self._state['mission']}' saved this state"
+                raise InputError.at(str(self._path), f"{message}; change it back, or {_AFRESH}")
+        snapshot: Snapshot = self._state["snapshot"]
+        return snapshot
 
 
 def refuse_foreign(path: Path) -> None:
@@ -76,6 +76,53 @@ def refuse_foreign(path: Path) -> None:
         raise InputError.at(
             "--state", f"{path} exists and is no state file; remove it, or choose another name"
         )
+
+
+def _whole_state(path: Path) -> dict[str, Any]:
+    place, raw = str(path), Files().read_bytes(path, _MAX_BYTES)
+    try:
+        state: dict[str, Any] = json.loads(raw)
+        if state["format"] != FORMAT:
+            raise ValueError
+        if state["version"] > VERSION:
+            message = f"its version {state['version']} is newer than this release, which reads {VERSION}"
+            raise InputError.at(place, f"{message}; upgrade")
+        if state["checksum"] != _digest({key: state[key] for key in state if key not in _ENVELOPE}):
+            raise ValueError
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise InputError.at(place, f"the state file is damaged, or is no state file; {_AFRESH}") from None
+    return state
+
+
+def _identity(mission: Mission, simulated: bool) -> dict[str, str]:
+    """Digests of what users wrote, never of what this release makes of it.
+
+    Comments, gains, ports and the files' folders may change between a run and its resumption.
+    """
+    file, layout, grid = mission.file, as_written(mission.world.layout), mission.world.base_map
+    sources = dict.fromkeys([str(file.path), *(subtree.place.file for subtree in file.subtrees)])
+    texts = [decode_text(mission.files.seen[Files.key(Path(source))], source) for source in sources]
+    written = [plain(read_yaml(text, "", []), infer=False) for text in texts]
+    floor = grid and [
+        hashlib.sha256(grid.cells.tobytes()).hexdigest(),
+        grid.resolution,
+        as_written(grid.origin),
+    ]
+    return {
+        "mission": _digest(written[0]),
+        "includes": _digest(sorted(map(_digest, written[1:]))),
+        **{f"${name}": _digest(to_plain(param.value)) for name, param in file.params.items()},
+        "robot": _digest(mission.robot.name),
+        "map": _digest([floor, *(layout.get(key) for key in ("bounds", "obstacles", "surfaces"))]),
+        "simulated": _digest(simulated),
+    }
+
+
+def _in_words(what: str) -> str:
+    if what.startswith("$"):
+        return f"the param '{what[1:]}'"
+    words = {"includes": "an included file", "simulated": "whether the robot is simulated"}
+    return words.get(what, f"the {what}")
 
 
 def _digest(data: Any) -> str:

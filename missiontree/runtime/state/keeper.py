@@ -17,7 +17,7 @@ from missiontree.runtime.changes import Swap
 from missiontree.runtime.observer import Frame, Observer
 from missiontree.runtime.result import Result
 from missiontree.runtime.session import Session
-from missiontree.runtime.state.file import identity_of, state_bytes
+from missiontree.runtime.state.file import heading_of, state_bytes
 from missiontree.runtime.state.snapshot import Snapshot, progress_of, situation_of
 
 _log = logging.getLogger("missiontree")
@@ -35,7 +35,7 @@ class StateKeeper(Observer):
 
     def start(self, session: Session) -> None:
         self._session = session
-        self._identity = identity_of(session.mission, simulated=bool(session.rig.simulator))
+        self._heading = heading_of(session.mission, simulated=bool(session.rig.simulator))
         self._writer = _Writer(self._path)
         session.context.on_step = self._step_done
         if not session.root.active:  # a resumed run's file already says where it is
@@ -45,7 +45,7 @@ class StateKeeper(Observer):
         session = self._session
         swapped = any(isinstance(change, Swap) for change in frame.changes)
         if swapped:
-            self._identity = identity_of(session.mission, simulated=bool(session.rig.simulator))
+            self._heading = heading_of(session.mission, simulated=bool(session.rig.simulator))
         moved_on = swapped or self._stepped or any(isinstance(event, Transition) for event in frame.events)
         due = time.monotonic() - self._saved_at > _REFRESH
         # A tree that has failed keeps its last progress, so that a resumed run tries that step again.
@@ -75,7 +75,7 @@ class StateKeeper(Observer):
 
     def _save(self, progress: Snapshot) -> None:
         session, self._progress = self._session, progress
-        content = state_bytes(session.mission.name, self._identity, progress | situation_of(session))
+        content = state_bytes(self._heading, progress | situation_of(session))
         began = time.monotonic()
         patience = _PATIENCE * session.context.robot.period - self._waited
         self._writer.write(content, None if session.virtual_time else max(0.0, patience))

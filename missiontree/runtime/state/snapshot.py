@@ -45,11 +45,12 @@ def progress_of(session: Session, finished: Node | None = None) -> Snapshot:
 def situation_of(session: Session) -> Snapshot:
     """What the robot believes, and the world if that is simulated."""
     context, simulator = session.context, session.rig.simulator
+    beliefs = {_saved_as(kind): belief.save() for kind, belief in context.beliefs.items()}
     return {
         "time": max(context.now, simulator.time if simulator else 0.0),
         "pose": context.estimator.save(),
         "holding": context.holding,
-        "beliefs": {kind.__name__: encode(belief.save()) for kind, belief in context.beliefs.items()},
+        "beliefs": {name: encode(saved) for name, saved in beliefs.items() if saved is not None},
         "world": encode(simulator.save()) if simulator else None,
     }
 
@@ -71,8 +72,8 @@ def _restore(session: Session, snapshot: Snapshot) -> None:
     if session.rig.simulator:
         session.rig.simulator.load(decode(snapshot["world"]))
     for name, saved in snapshot["beliefs"].items():
-        made = (kind for kind in context.beliefs if kind.__name__ == name)
-        if saved is not None and (kind := next(made, None) or _belief_kinds(Belief).get(name)):
+        made = (kind for kind in context.beliefs if _saved_as(kind) == name)
+        if kind := next(made, None) or _belief_kinds(Belief).get(name):
             context.belief(kind).load(decode(saved))
 
     values = dict(_restorable(session, snapshot["blackboard"]))
@@ -145,8 +146,12 @@ def _write(session: Session, values: dict[str, Any]) -> None:
         session.board.write(key, value)
 
 
+def _saved_as(kind: type[Belief]) -> str:
+    return vars(kind).get("saved_as") or kind.__name__
+
+
 def _belief_kinds(base: type[Belief]) -> dict[str, type[Belief]]:
     found: dict[str, type[Belief]] = {}
     for kind in base.__subclasses__():
-        found |= {kind.__name__: kind, **_belief_kinds(kind)}
+        found |= {_saved_as(kind): kind, **_belief_kinds(kind)}
     return found

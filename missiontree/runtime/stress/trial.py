@@ -35,7 +35,9 @@ class Trial:
 def try_case(subject: Subject, case: Case) -> Trial:
     began, watch = time.perf_counter(), _Watch(subject.time_limit)
     try:
-        result = prepare(subject.load(case), RunOptions(case.seed, faults=case.faults), [watch]).run()
+        session = prepare(subject.load(case), RunOptions(case.seed, faults=case.faults), [watch])
+        session.context.writes_files = False
+        result = session.run()
     except InputError as error:  # such as a drawn goal that the check refuses
         result = bad_input(error)
     collisions = result.truth["collisions"] if result.truth else 0

@@ -28,6 +28,8 @@ _GIVE = 0.005  # m that the arm or its load can be pressed into something before
 class SimArm(Part):
     """`servos` are base, shoulder, elbow, wrist, roll and gripper, the last in rad open from closed."""
 
+    saved_as = "arm"
+
     def __init__(self, simulator: Simulator, arm: Arm) -> None:
         self.servos = [Servo(angle) for angle in (*arm.home, 0.0)]
         self.held = ""  # the name of the object between the jaws

@@ -45,6 +45,8 @@ class Ball:
 
 
 class Balls(Part):
+    saved_as = "balls"
+
     def __init__(self, simulator: Simulator, field: RoboconField) -> None:
         self._simulator = simulator
         self._field = field

@@ -24,6 +24,8 @@ class SimBumper(Part):
 class SimBattery(Part):
     """Only reports its charge: an empty one does not stop the simulated motors."""
 
+    saved_as = "battery"
+
     def __init__(self, simulator: Simulator, pack: BatteryPack) -> None:
         self._simulator = simulator
         self._runtime = pack.runtime

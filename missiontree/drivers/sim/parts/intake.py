@@ -20,6 +20,7 @@ _THROW_SPEED = 0.5  # m/s of a ball that is thrown out, or that misses the silo
 
 
 class SimIntake(Part):
+    saved_as = "intake"
     order = -1  # the rollers grip a ball before the body can push it away
 
     def __init__(self, simulator: Simulator, intake: Intake) -> None:

@@ -14,6 +14,8 @@ from missiontree.skills.arm.kinematics import Point
 class SimObjects(Part):
     """They stay upright and fall straight down: nothing rolls, topples or is pushed along."""
 
+    saved_as = "objects"
+
     def __init__(self, simulator: Simulator) -> None:
         self.shapes = simulator.world.layout.objects
         self.centres: dict[str, Point] = {}  # in the map frame

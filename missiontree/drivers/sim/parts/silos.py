@@ -18,6 +18,8 @@ _UNEVEN = 0.25  # the share by which one of the opponent's trips may be shorter 
 
 
 class Silos(Part):
+    saved_as = "silos"
+
     def __init__(self, simulator: Simulator, field: RoboconField) -> None:
         self._field = field
         self._rng = simulator.random("opponent")

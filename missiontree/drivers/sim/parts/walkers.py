@@ -15,6 +15,8 @@ _PERSONAL_SPACE = 0.1  # m
 
 
 class Walker(Part):
+    saved_as = "walker"
+
     def __init__(self, simulator: Simulator, circle: Circle, row: int) -> None:
         self._simulator = simulator
         self._circle = circle
