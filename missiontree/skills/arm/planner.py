@@ -81,7 +81,10 @@ class ArmPlanner:
     def above(self, tip: Tip, height: float, near: Joints) -> Joints:
         """A pose straight above `tip` from which a line leads down to it: `height` up, or as high as it can."""
         for low in self.poses(tip.point, tip.pitch, near):
-            for share in _APPROACH_SHARES if singularity_distance(low) >= _SINGULAR else ():
+            # Bent over backwards the gripper points down too, but on the way there it turns its load over.
+            if abs(forward(low).pitch - tip.pitch) > math.pi or singularity_distance(low) < _SINGULAR:
+                continue
+            for share in _APPROACH_SHARES:
                 high = inverse(tip._replace(z=tip.z + share * height), low, self.limits.ranges)
                 if high and _same_branch(low, high) and not self.collision(high):
                     return high

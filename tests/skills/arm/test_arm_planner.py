@@ -111,6 +111,7 @@ def test_a_pose_folded_into_itself_is_refused():
 def test_the_approach_is_shortened_where_the_workspace_ends():
     assert forward(DESK.above(Tip(0.25, 0, -0.1, DOWN), 0.08, HOME)).z == pytest.approx(-0.02)
     assert forward(DESK.above(Tip(0.34, 0, -0.1, DOWN), 0.08, HOME)).z == pytest.approx(-0.06)
+    assert DESK.headroom(Tip(0.375, 0, -0.106, DOWN), 0.08, HOME) == 0  # only bent over backwards
 
 
 def test_a_standpoint_faces_the_target_and_keeps_off_the_table():
