@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from missiontree.config.arm_surroundings import surroundings
 from missiontree.config.robot import Robot
 from missiontree.core.commands import ArmCommand
 from missiontree.core.errors import RunFault
@@ -16,6 +17,7 @@ from missiontree.skills.arm.kinematics import GRIPPER_WIDEST, JOINT_NAMES, as_jo
 from missiontree.skills.arm.limits import holding_set_point
 
 _CREEPING = 0.2  # rad/s; a slower joint trails its set-point by less than it sags
+_DEEPEST = 0.003  # m that a set-point may lie inside something, so that the tip can rest on the desk
 _LONGEST_LEAD = 0.5  # rad that a set-point may run ahead of its joint; a freed arm jumps no further
 
 
@@ -26,6 +28,7 @@ class ArmGate:
         assert robot.arm is not None
         self.objection = ""  # why the last request was cut short
         self._arm = robot.arm
+        self._around = surroundings(robot, {})  # what is there wherever the robot stands
         self._safety = robot.safety
         self._period = robot.period
         self._joints: Joints | None = None  # as last sent; None again once the arm has been out of touch
@@ -80,6 +83,10 @@ class ArmGate:
         )
         if _lead(joints, state) > max(_LONGEST_LEAD, _lead(self._joints, state)):
             self.objection = "the arm is not following"
+            return self._joints
+        before, after = self._around.clearance(np.array([self._joints, joints]))
+        if after < min(before, -_DEEPEST):
+            self.objection = f"the arm would hit {self._around.nearest(np.array([joints]))}"
             return self._joints
         return joints
 

@@ -23,7 +23,9 @@ def test_move_joints_arrives_despite_sag_and_never_troubles_the_gate(harness):
     assert not any(frame.objection for frame in leaf.frames)
 
 
-@pytest.mark.parametrize(("to", "pitch"), [([0.3, -0.1, 0.1], 0.0), ([-0.25, 0.01, -0.1], math.pi / 2)])
+@pytest.mark.parametrize(
+    ("to", "pitch"), [([0.3, -0.1, 0.1], 0.0), ([0.3, 0, -0.126], 1.2), ([-0.25, 0.01, -0.1], math.pi / 2)]
+)
 def test_move_tip_arrives_and_reports_its_error(harness, to, pitch):
     leaf = harness("move_tip", {"to": to, "pitch": pitch}, **DESK)
     assert leaf.run() is Status.SUCCESS

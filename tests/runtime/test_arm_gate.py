@@ -67,11 +67,29 @@ def test_a_jump_is_slowed_along_the_same_direction(scripted):
     assert "too fast" in scripted.leaf.frames[-1].objection
 
 
-def test_set_points_stay_within_the_limits(simulated):
+def test_set_points_stay_within_the_limits(harness):
+    simulated = Bench(harness(Ask, robot={"arm": {"shoulder_height": 1}}, world="desk"))  # room all round
     sent = simulated.ask((9, -9, -9, -9, -9), gripper=9, ticks=70)
     assert sent.joints == pytest.approx((3.13, -math.pi / 2, -0.785, -math.pi / 2, -3.13))
     assert sent.gripper == 1.57
     assert simulated.ask(gripper=-9, ticks=20).gripper == 0
+
+
+@pytest.mark.parametrize(
+    ("joints", "obstacle"), [((0, 1.5, 1.6, 0, 0), "the floor or desk"), ((0, 0, 2.95, 1.57, 0), "the arm")]
+)
+def test_a_request_that_leads_into_the_desk_or_the_arm_is_stopped_short(simulated, joints, obstacle):
+    simulated.ask(joints, ticks=50)
+    assert f"would hit {obstacle}" in simulated.leaf.frames[-1].objection
+    assert simulated.leaf.truth["collisions"] == 0
+    assert simulated.ask(HOME, ticks=50).joints == pytest.approx(HOME)
+
+
+def test_an_arm_that_is_found_too_low_may_rise_but_not_sink(scripted):
+    low = (0, 1.5, 1.6, 0, 0)
+    scripted.leaf.feed(arm=ArmState(0, low, 0.5))
+    assert scripted.ask((0, 1.55, 1.6, 0, 0)).joints == low
+    assert scripted.ask((0, 1.45, 1.6, 0, 0)).joints[1] == pytest.approx(1.45)
 
 
 def test_a_set_point_does_not_run_away_from_a_stuck_arm(scripted):
