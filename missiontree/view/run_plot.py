@@ -15,6 +15,7 @@ from missiontree.runtime.observer import Frame, Observer
 from missiontree.runtime.result import Result
 from missiontree.runtime.session import Session
 from missiontree.view.arm_trail import ArmTrail
+from missiontree.view.ball_plot import draw_balls_and_silos
 from missiontree.view.floor_plan import check_picture_name, draw_map, draw_unmapped
 
 
@@ -74,3 +75,4 @@ class RunPlot(Observer):
         axes.plot(*track[:, 2:].T, color="#c2185b", linewidth=1, linestyle="--", label="estimated track")
         axes.plot(*track[0, :2], "o", color="#14532d", label="start")
         axes.plot(*track[-1, :2], "*", color="#14532d", markersize=12, label="end")
+        draw_balls_and_silos(axes, session.context.overlays)
