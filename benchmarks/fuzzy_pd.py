@@ -15,6 +15,7 @@ from missiontree import Input, Leaf, Path, Pose, Status, Steps, Twist
 from missiontree.config.robot import ROBOTS
 from missiontree.core.geometry import STOP, Floats
 from missiontree.core.observation import Odometry
+from missiontree.skills.tracking.fuzzy_settings import FuzzyPdSettings
 from missiontree.testing import Workshop
 
 SPEED = 2.0  # m/s
@@ -22,7 +23,11 @@ SEEDS = 10
 R2 = yaml.safe_load((ROBOTS / "robocon_r2.yaml").read_text())
 ANGLES = np.linspace(0, math.tau, 600)
 EIGHT = np.column_stack((8 * np.sin(ANGLES), 4 * np.sin(2 * ANGLES)))
+FUZZY = FuzzyPdSettings()
 FIXED = {"kp_boost": 0, "kd_boost": 0}
+FIXED_HIGH = FIXED | {"kp": FUZZY.kp + FUZZY.kp_boost, "kd": FUZZY.kd + FUZZY.kd_boost}
+FOLLOWERS = {"fuzzy_pd": {}, "fixed low gains": FIXED, "fixed high gains": FIXED_HIGH}
+BASES = {"prompt": (0, 0.0), "50 ms late, 100 ms lag": (1, 0.1), "100 ms late, 100 ms lag": (2, 0.1)}
 
 
 class PlainPd(Leaf):
@@ -93,12 +98,12 @@ def up_the_ramps(gains: dict[str, float], seed: int) -> float:
 
 
 def main() -> Iterator[Figure]:
-    for base, delay, lag in (("prompt base", 0, 0.0), ("base 50 ms late, 100 ms lag", 1, 0.1)):
-        for name, gains in (("fuzzy_pd", {}), ("fixed gains", FIXED), ("plain PD", None)):
+    for base, (delay, lag) in BASES.items():
+        for name, gains in (FOLLOWERS | {"plain PD": None}).items():
             error, speed = round_the_eight(gains, delay, lag)
             label = f"eight, {base}: {name}, mean {speed:.2f} m/s"
             yield Figure(label, error, "cm RMS", at_most=5 if name == "fuzzy_pd" else None)
-    for name, gains in (("fuzzy_pd", {}), ("fixed gains", FIXED)):
+    for name, gains in FOLLOWERS.items():
         errors = [up_the_ramps(gains, seed) for seed in range(SEEDS)]
         label = f"field, localised by lidar, worst of {SEEDS} seeds: {name}"
         yield Figure(label, max(errors), "cm RMS", at_most=5 if name == "fuzzy_pd" else None)
