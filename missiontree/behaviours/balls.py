@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from missiontree.behaviours.field_view import (
+    CAMERA_SILENT,
     INTAKE_SILENT,
     SLOW_INTAKE,
     FieldView,
@@ -22,7 +23,7 @@ from missiontree.behaviours.framework.ports import Input, Output
 from missiontree.behaviours.tracking import LOST, fail_if_lost
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
-from missiontree.core.errors import SkillFailure
+from missiontree.core.errors import RunFault, SkillFailure
 from missiontree.core.geometry import Pose, Twist
 from missiontree.core.path import Path
 from missiontree.skills.strategy.approach import RUN_UP, Approach, Arena, plan_approach, stand_for
@@ -43,7 +44,7 @@ class _BallLeaf(Leaf):
     fence = Input(
         list[float], "[xmin, ymin, xmax, ymax] that the robot's centre stays in.", default=None, unit="m"
     )
-    needs = ("camera", "odometry", "intake")
+    needs = ("camera", "odometry", "intake")  # the intake's reach decides which balls can be taken
 
     @classmethod
     def review(cls, values: Mapping[str, Any], robot: Robot, world: World) -> Iterable[tuple[str, str]]:
@@ -56,15 +57,17 @@ class _BallLeaf(Leaf):
 
     def _arena(self) -> Arena:
         if not _is_fence(self.fence):
-            raise ValueError(_FENCE_SHAPE)
+            raise RunFault("bad_value", _FENCE_SHAPE)
         return Arena(self.context.map, self.context.base, self.fence)
 
-    def _plan(self, ball: BallTrack) -> Approach | None:
+    def _plan(self, ball: BallTrack, chosen: float | None = None) -> Approach | None:
         context, others = self.context, [track for track in self._view.balls.tracks if track is not ball]
         own = [track.place for track in others if track.colour == ball.colour]
         wrong = [track.place for track in others if track.colour != ball.colour]
         reach = intake_of(context).take_reach - _BITE
-        return plan_approach(context.pose, ball.place_at(context.now), own, wrong, self._arena(), reach)
+        return plan_approach(
+            context.pose, ball.place_at(context.now), own, wrong, self._arena(), reach, chosen
+        )
 
     def _easiest(self) -> BallTrack | None:
         colour = self.colour
@@ -78,11 +81,12 @@ class FindBall(_BallLeaf):
 
     ball = Output(Pose, "Where that ball is.")
     commands = ("base",)
-    reasons = {"no_ball": "No ball of that colour is in sight that the robot could reach."}
+    reasons = {"no_ball": "No ball of that colour is in sight that the robot could reach.", **CAMERA_SILENT}
 
     def steps(self) -> Steps:
         rate = min(_TURN_RATE, self.context.base.limits.turn_rate)
         for _ in self.pause(math.tau / rate):
+            self._view.insist_on_camera()
             if track := self._easiest():
                 self.ball = Pose(track.place.real, track.place.imag, any_yaw=True)
                 self.feedback_message = f"at ({track.place.real:.2f}, {track.place.imag:.2f})"
@@ -109,6 +113,7 @@ class BallTake(_BallLeaf):
         "wrong_colour": "The last attempt drew in another colour; it was thrown out.",
         "jammed": "The last attempt jammed; the jam was cleared.",
         "intake_stuck": "Running backwards did not empty the intake.",
+        **CAMERA_SILENT,
         **INTAKE_SILENT,
         **LOST,
     }
@@ -147,10 +152,8 @@ class BallTake(_BallLeaf):
     def _chase(self, hint: Pose | None) -> Steps:
         """Ends when a ball, any ball, is in the intake."""
         context, arena = self.context, self._arena()
-        reach, drive = (
-            intake_of(context).take_reach - _BITE,
-            HolonomicDrive(context.base, context.robot.period),
-        )
+        reach = intake_of(context).take_reach - _BITE
+        drive = HolonomicDrive(context.base, context.robot.period)
         ball, plan, planned_at = None, None, context.now
         sighted_by = context.now + context.robot.safety.stale_after
         for _ in self.pause(self.timeout):
@@ -159,6 +162,7 @@ class BallTake(_BallLeaf):
                     self._view.balls.tracks.remove(ball)
                 return
             fail_if_lost(context)
+            self._view.insist_on_camera()
             ball = ball or self._target(hint)
             if ball is None and context.now < sighted_by:
                 yield
@@ -169,7 +173,7 @@ class BallTake(_BallLeaf):
             obstructed = self._wrong_ball_ahead(place)
             stale = obstructed and context.now - planned_at >= _REPLAN_AT_MOST_EVERY
             if plan is None or stale or not self._still_holds(plan, place, reach, arena):
-                plan, planned_at = self._replan(ball), context.now
+                plan, planned_at = self._replan(ball, plan.heading if plan else None), context.now
             way = stand_for(context.pose, place, plan.heading, reach) - here
             velocity = arena.confined(towards(way, context.base) + ball.velocity, here)
             self.drive(drive.twist(context.pose, context.estimator.velocity, velocity, plan.heading))
@@ -199,8 +203,8 @@ class BallTake(_BallLeaf):
         stand = np.array([ball - cmath.rect(reach, plan.heading)])
         return moved <= _BITE or (moved <= _REPLAN_AFTER and bool(arena.admits(stand)[0]))
 
-    def _replan(self, ball: BallTrack) -> Approach:
-        plan, pose = self._plan(ball), self.context.pose
+    def _replan(self, ball: BallTrack, chosen: float | None) -> Approach:
+        plan, pose = self._plan(ball, chosen), self.context.pose
         if plan is None:
             raise SkillFailure(
                 "out_of_reach", f"no way to take the ball at ({ball.place.real:.2f}, {ball.place.imag:.2f})"

@@ -18,6 +18,8 @@ from missiontree.skills.tracking.holonomic import place_of
 
 _SURELY_IN_VIEW = 0.9  # share of the camera's range and angle
 SLOW_INTAKE = 4.0  # times its stated duration, after which the intake has failed at something
+_FRAMES_MISSED = 10  # in a row, after which the camera is silent
+CAMERA_SILENT = {"camera_silent": "The camera has not reported for too long."}
 INTAKE_SILENT = {"intake_silent": "The intake has not reported for too long."}
 
 
@@ -32,15 +34,29 @@ class FieldView(Belief):
         self.silos = SiloMemory()
         self._silo_places: Sequence[Pose] = ()  # as the mission last listed them
         self._frame_stamp: float | None = None
+        self._heard_at: float | None = None
+        self._relocalizations = context.estimator.relocalizations
 
     def sense(self) -> None:
         context = self.context
         intake, frame = context.observation.intake, context.observation.detections
         if intake and intake.ball == "none" and context.holding.endswith("_ball"):
             context.holding = ""
+        if context.estimator.relocalizations != self._relocalizations:
+            self._relocalizations = context.estimator.relocalizations
+            self._forget_the_misplaced()
+        if frame or self._heard_at is None:
+            self._heard_at = frame.stamp if frame else context.now
         if frame and frame.stamp != self._frame_stamp and context.estimator.localized:
             self._frame_stamp = frame.stamp
             self._look(frame)
+
+    def insist_on_camera(self) -> None:
+        """Without frames nothing is ever seen to move or go, and the robot would chase memories."""
+        robot, now = self.context.robot, self.context.now
+        longest = max(robot.safety.stale_after, _FRAMES_MISSED / robot.camera.rate if robot.camera else 0.0)
+        if self._heard_at is not None and now - self._heard_at > longest:
+            raise SkillFailure("camera_silent", "the camera does not report; check its link")
 
     def contents(self, places: Sequence[Pose]) -> list[Silo]:
         """What each silo held when it was last seen. One that was never seen counts as empty."""
@@ -58,11 +74,17 @@ class FieldView(Belief):
         for x, y, contents in saved:
             self.silos.update(complex(x, y), tuple(contents), 0.0)
 
+    def _forget_the_misplaced(self) -> None:
+        """The pose has jumped, so it was wrong. A silo that was seen where the mission lists it stays."""
+        self.balls.tracks.clear()
+        listed = [self.silos.at(place_of(place)) for place in self._silo_places]
+        self.silos.sightings = [sighting for sighting in self.silos.sightings if sighting in listed]
+
     def _look(self, frame: Detections) -> None:
         context, camera = self.context, self.context.robot.camera
         if camera is None:
             return
-        pose = context.pose.advanced(context.estimator.velocity, frame.stamp - context.now)
+        pose = context.estimator.pose_at(frame.stamp)
         origin, facing = place_of(pose), cmath.rect(1, pose.yaw)
         balls = []
         for thing in frame.seen:

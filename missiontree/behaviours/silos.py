@@ -10,6 +10,7 @@ from typing import Any
 from py_trees.common import Status
 
 from missiontree.behaviours.field_view import (
+    CAMERA_SILENT,
     INTAKE_SILENT,
     SLOW_INTAKE,
     FieldView,
@@ -22,12 +23,12 @@ from missiontree.behaviours.framework.ports import Input, Output
 from missiontree.behaviours.tracking import LOST, fail_if_lost
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
-from missiontree.core.errors import SkillFailure
+from missiontree.core.errors import RunFault, SkillFailure
 from missiontree.core.geometry import Pose, wrap_angle
 from missiontree.skills.strategy import rules
 from missiontree.skills.strategy.approach import stand_for
 from missiontree.skills.strategy.choice import Strategy, choose_silo
-from missiontree.skills.strategy.lookahead import worth_waiting
+from missiontree.skills.strategy.lookahead import solve, worth_waiting
 from missiontree.skills.strategy.sightings import SiloSighting
 from missiontree.skills.tracking.holonomic import HolonomicDrive, place_of, towards
 
@@ -37,6 +38,7 @@ _SETTLED = 0.15  # m/s and rad/s
 _WATCH_FROM = 1.5  # m in front of the middle of the silos
 _FRESH = 0.5  # s within which the camera must have shown the silo
 _CONFIRM_WITHIN = 1.0  # s
+_HOW_MANY = f"list 1 to {rules.SILOS} silos"
 
 
 class _MatchLeaf(Leaf):
@@ -46,7 +48,7 @@ class _MatchLeaf(Leaf):
     @classmethod
     def review(cls, values: Mapping[str, Any], robot: Robot, world: World) -> Iterable[tuple[str, str]]:
         if "silos" in values and not 1 <= len(values["silos"]) <= rules.SILOS:
-            yield "silos", f"list 1 to {rules.SILOS} silos"
+            yield "silos", _HOW_MANY
 
     def setup(self, **kwargs: Any) -> None:
         self._view = self.context.belief(FieldView)
@@ -68,10 +70,12 @@ class ChooseSilo(_MatchLeaf):
     def setup(self, **kwargs: Any) -> None:
         super().setup()
         self._rival_balls, self._rival_placed_at = 0, -math.inf
-        choose_silo("lookahead", [()] * rules.SILOS, "blue", [0.0] * rules.SILOS)  # solves the game once
+        solve()
 
     def update(self) -> Status:
         places, pose = self.silos, self.context.pose
+        if not 1 <= len(places) <= rules.SILOS:  # a longer row would hold up the tick for seconds
+            raise RunFault("bad_value", _HOW_MANY)
         distances = [pose.distance_to(place) for place in places]
         silos = self._view.contents(places)
         index = choose_silo(self.strategy, silos, self.colour, distances)
@@ -139,6 +143,7 @@ class BallPlace(Leaf):
         "no_progress": "Getting there took longer than the timeout.",
         "intake_stuck": "The claw did not let go.",
         "missed": "The ball was released, but the camera does not show it in the silo.",
+        **CAMERA_SILENT,
         **INTAKE_SILENT,
         **LOST,
     }
@@ -170,12 +175,11 @@ class BallPlace(Leaf):
         while context.now - set_out < self.timeout:
             self._insist_on_ball()
             fail_if_lost(context)
+            self._view.insist_on_camera()
             pose, velocity, asked = context.pose, context.estimator.velocity, self.silo
             if goal is None or asked != goal:
-                goal, heading = (
-                    asked,
-                    cmath.phase(place_of(asked) - place_of(pose)) if asked.any_yaw else asked.yaw,
-                )
+                goal = asked
+                heading = cmath.phase(place_of(goal) - place_of(pose)) if goal.any_yaw else goal.yaw
             seen = self._view.silos.at(place_of(goal))
             if seen and not rules.has_room(seen.contents):
                 raise SkillFailure("silo_full", f"the silo holds {', '.join(seen.contents)}")

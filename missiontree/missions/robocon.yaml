@@ -23,7 +23,7 @@ subtrees:
       sequence:
         - compute:
             mirrored: pose(-$lookout.x, $lookout.y, pi - $lookout.yaw)
-            goal: $mirrored if $robot.x < 0 else $lookout
+            goal: $mirrored if $side == 'red' else $lookout
         - navigate: {goal: $goal, controller: fuzzy_pd}
 
   fetch_ball:
@@ -34,8 +34,10 @@ subtrees:
         only: [ball_lost, out_of_reach, wrong_colour, jammed]
         do:
           sequence:
-            - find_ball: {colour: $side, fence: $fence, ball: $ball}
-            - ball_take: {colour: $side, fence: $fence, ball: $ball}
+            name: find and take
+            children:
+              - find_ball: {colour: $side, fence: $fence, ball: $ball}
+              - ball_take: {colour: $side, fence: $fence, ball: $ball}
 
   deliver_ball:
     tree:
@@ -46,31 +48,45 @@ subtrees:
               silos: $silos
               colour: $side
               strategy: $strategy
-              patience: $patience if $robot.time < $match_time - 15 else 0
+              patience: $patience if $robot.time < $match_time - 15 else 0   # no waiting at the end
               silo: $silo
               hold: $hold
           - ball_place: {silo: $silo, hold: $hold}
+
+  score_ball:
+    tree:
+      recovery:
+        name: after a mishap, start again from the lookout
+        attempts: forever
+        only: [no_ball, ball_lost, out_of_reach, wrong_colour, jammed, no_progress,
+               not_holding, silo_full, no_silo, missed, lost]
+        children:
+          - sequence:
+              name: one trip
+              children:
+                - fallback:
+                    - condition: {name: in area 3, expression: '$robot.y > $fence[1] - 0.3'}
+                    - go_to_lookout
+                - fallback:
+                    - condition: {name: has a ball, expression: $robot.holding != ''}
+                    - fetch_ball
+                - deliver_ball
+          - go_to_lookout
 
   play:
     tree:
       sequence:
         - localize
-        - go_to_lookout
         - repeat:
             times: $balls
             do:
               recovery:
-                name: score a ball
-                attempts: forever
-                only: [no_ball, ball_lost, out_of_reach, wrong_colour, jammed, no_progress,
-                       not_holding, silo_full, no_silo, missed, intake_silent, lost]
+                name: give a silent device a few seconds
+                attempts: 8
+                only: [link_lost, intake_silent, camera_silent]
                 children:
-                  - sequence:
-                      - fallback:
-                          - condition: $robot.holding != ''
-                          - fetch_ball
-                      - deliver_ball
-                  - go_to_lookout
+                  - score_ball
+                  - wait: 1
 
 tree:
   sequence:
@@ -81,3 +97,6 @@ tree:
           - match_over: {silos: $silos}
           - play
     - match_won: {silos: $silos, colour: $side}
+
+expect:
+  always: [$truth.collisions == 0]

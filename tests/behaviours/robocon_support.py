@@ -1,5 +1,7 @@
 """A bare floor with balls and silos, and readings for scripted runs."""
 
+from types import SimpleNamespace
+
 import yaml
 
 from missiontree.config.robot import ROBOTS
@@ -21,6 +23,15 @@ def floor(*balls, obstacles=(), **field):
         "obstacles": [*obstacles],
         "robocon": {"floor": [-8, -8, 8, 8], "balls": [*balls], **field},
     }
+
+
+def get_lost(run):
+    """From now on the behaviours are told that the pose cannot be trusted."""
+    known = run.context.estimator
+    run.context.estimator = SimpleNamespace(
+        **{name: getattr(known, name) for name in dir(known) if not name.startswith("_")}
+        | {"state": "lost", "localized": False}
+    )
 
 
 def scripted(harness, behaviour, inputs, *seen, ball="none", colour="none", jammed=False):

@@ -2,10 +2,10 @@ import math
 
 import pytest
 
-from missiontree import InputError, Status
+from missiontree import InputError, Pose, Status
 from missiontree.core.commands import Commands
 from missiontree.core.observation import Detection, Detections, IntakeState
-from tests.behaviours.robocon_support import floor, robot, scripted
+from tests.behaviours.robocon_support import floor, get_lost, robot, scripted
 
 BLUE = {"colour": "blue"}
 AHEAD = Detection("blue_ball", 2.0, 0.0)
@@ -116,13 +116,28 @@ def test_a_robot_that_gets_nowhere_gives_up(harness):
     [
         (lambda run: run.feed(detections=Detections(0.0, ())), "ball_lost"),
         (lambda run: run.silence("intake"), "intake_silent"),
+        (lambda run: run.silence("detections"), "camera_silent"),
+        (get_lost, "lost"),
     ],
 )
 def test_the_chase_ends_when_its_senses_fail(harness, mishap, reason):
     run = scripted(harness, "ball_take", BLUE, AHEAD)
     run.tick(5)
     mishap(run)
-    assert (run.run(within=1), run.reason) == (Status.FAILURE, reason)
+    assert (run.run(within=1.5), run.reason) == (Status.FAILURE, reason)
+
+
+def test_a_dead_camera_is_not_taken_for_an_empty_floor(harness):
+    run = harness("find_ball", BLUE, robot=robot())
+    assert (run.run(), run.reason) == (Status.FAILURE, "camera_silent")
+
+
+def test_balls_seen_from_a_wrong_pose_are_forgotten(harness):
+    run = scripted(harness, "find_ball", BLUE, AHEAD)
+    assert run.tick() is Status.SUCCESS
+    run.feed(detections=Detections(0.0, ()))
+    run.context.estimator.start_near(Pose(0, 0, math.pi))
+    assert (run.run(), run.reason) == (Status.FAILURE, "no_ball")
 
 
 def test_the_ball_port_says_which_ball(harness):

@@ -2,10 +2,10 @@ import math
 
 import pytest
 
-from missiontree import InputError, Status
+from missiontree import InputError, Pose, Status
 from missiontree.core.commands import Commands
 from missiontree.core.observation import Detection, Detections, IntakeState
-from tests.behaviours.robocon_support import floor, robot, scripted
+from tests.behaviours.robocon_support import floor, get_lost, robot, scripted
 from tests.skills.strategy.test_silo_game import silos
 
 ROW = [[3, -1.5 + 0.75 * index] for index in range(5)]
@@ -62,6 +62,15 @@ def test_more_silos_than_the_game_has_are_refused(harness):
         harness("choose_silo", MATCH | {"silos": ROW * 2}, robot=robot())
 
 
+def test_after_a_jump_of_the_pose_only_the_listed_silos_are_remembered(harness):
+    run = scripted(harness, "match_won", MATCH, *row("O - - - -"), Detection("silo", 1, 1))
+    run.tick()
+    run.feed(detections=Detections(0.0, ()))
+    run.context.estimator.start_near(Pose(1, 0))
+    assert run.tick() is Status.SUCCESS
+    assert [silo[:2] for silo in run.context.overlays["silos"]] == ROW
+
+
 def take_and_place(harness, **params):
     tree = """
         params: {hold: false}
@@ -99,6 +108,16 @@ def test_the_ball_is_not_released_when_it_should_not_be(harness, inputs, seen, i
     run = scripted(harness, "ball_place", inputs, *seen, **intake)
     assert (run.run(), run.reason) == (Status.FAILURE, reason)
     assert {frame.commands.intake for frame in run.frames} == {"off"}
+
+
+@pytest.mark.parametrize(
+    ("mishap", "reason"), [(get_lost, "lost"), (lambda run: run.silence("detections"), "camera_silent")]
+)
+def test_the_way_to_the_silo_ends_when_its_senses_fail(harness, mishap, reason):
+    run = scripted(harness, "ball_place", {"silo": [3, 0]}, **HELD)
+    run.tick(3)
+    mishap(run)
+    assert (run.run(within=1.5), run.reason, run.commands) == (Status.FAILURE, reason, Commands())
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@ import pytest
 import missiontree
 from missiontree import InputError, Status
 from missiontree.drivers.sim.parts.balls import Balls
+from missiontree.testing import fails
 
 
 @pytest.mark.parametrize(("side", "half"), [("blue", 1), ("red", -1)])
@@ -33,6 +34,18 @@ def test_with_no_ball_in_sight_it_waits_for_a_delivery(harness):
     assert run.run(within=60) is Status.SUCCESS
     assert run.time > 40
     assert run.truth["score"] == {"blue": 30, "red": 0}
+
+
+@pytest.mark.parametrize("fault", ["link_loss@1+2", "grasp_slip@3"])
+def test_play_goes_on_after_a_mishap(fault):
+    result = missiontree.run("robocon", start=[2.8, 10, 0], params={"balls": 1}, faults=[fault])
+    assert (result.status, result.truth["score"]["blue"]) == ("success", 30)
+    assert 7 < result.mission_time < 20
+
+
+def test_a_device_that_stays_silent_ends_the_match_with_its_name(harness):
+    run = harness.mission("robocon", start=[2.8, 10, 0], replace={"ball_take": fails("intake_silent")})
+    assert (run.run(within=15), run.reason) == (Status.FAILURE, "intake_silent")
 
 
 @pytest.mark.parametrize("param", ["side", "opponent", "strategy"])

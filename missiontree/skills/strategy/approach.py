@@ -31,6 +31,7 @@ _PER_RADIAN = 0.4
 _WRONG_BALL_FIRST = 4.0
 _BALL_PUSHED = 0.25
 _TARGET_PUSHED = 2.0
+_CHANGE_OF_MIND = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,11 +78,18 @@ class Approach:
 
 
 def plan_approach(
-    robot: Pose, ball: complex, own: Sequence[complex], wrong: Sequence[complex], arena: Arena, reach: float
+    robot: Pose,
+    ball: complex,
+    own: Sequence[complex],
+    wrong: Sequence[complex],
+    arena: Arena,
+    reach: float,
+    chosen: float | None = None,
 ) -> Approach | None:
     """The cheapest heading on which to bring `ball` to `reach` metres ahead; None if the robot fits on none.
 
     `own` and `wrong` are the other balls. It costs to push them about, and more to meet a wrong one first.
+    A heading already `chosen` is favoured, or the robot would shuffle between two that are about as good.
     """
     here, body = place_of(robot), arena.base.footprint.outer_radius + BALL_RADIUS
     stands, run_ups = ball - reach * _DIRECTIONS, ball - (reach + RUN_UP) * _DIRECTIONS
@@ -93,6 +101,8 @@ def plan_approach(
     pushed = (_gaps(others, here, run_ups) < body) | (_gaps(others, run_ups, stands) < body)
     in_front = _gaps(others[: len(wrong)], run_ups, ball - BALL_RADIUS * _DIRECTIONS) < 1.6 * BALL_RADIUS
     costs += _BALL_PUSHED * pushed.sum(axis=1) + _WRONG_BALL_FIRST * in_front.sum(axis=1)
+    if chosen is not None:
+        costs += _CHANGE_OF_MIND * ~np.isclose(_DIRECTIONS, cmath.rect(1, chosen))
     fits = np.flatnonzero(arena.admits(stands) & arena.admits(run_ups))
     if not len(fits):
         return None

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from missiontree.skills.strategy.published import weight
 from missiontree.skills.strategy.rules import (
     CAPACITY,
+    SILOS,
     SILOS_TO_WIN,
     Silo,
     Team,
@@ -42,6 +43,12 @@ class _Stack(NamedTuple):
 _Position = tuple[_Stack, ...]
 
 
+def solve() -> None:
+    """Search every position now, which takes a few tenths of a second, so that no later answer has to."""
+    for count in range(1, SILOS + 1):
+        _after(_position([()] * count, "blue"), _US)
+
+
 def prospects(silos: Sequence[Silo], team: Team) -> list[float]:
     """For each silo, the expected result after the team's ball goes in: 1 a sure win, -1 a sure loss."""
     position = _position(silos, team)
@@ -53,18 +60,21 @@ def prospects(silos: Sequence[Silo], team: Team) -> list[float]:
 
 def worth_waiting(silos: Sequence[Silo], team: Team) -> bool:
     """Whether the team does better to keep its ball until the rival has placed one."""
-    position = _position(silos, team)
+    position = tuple(sorted(_position(silos, team)))
     return _result(position) is None and _by_waiting(position) > _by_placing(position)
 
 
 def _position(silos: Sequence[Silo], team: Team) -> _Position:
-    rival = rival_of(team)
-    return tuple(
-        _Stack(
-            len(silo), silo.count(team), silo.count(rival), counts_for(silo, team) - counts_for(silo, rival)
-        )
-        for silo in silos
-    )
+    return tuple(_stack(silo, team) for silo in silos)
+
+
+def _stack(silo: Silo, team: Team) -> _Stack:
+    """A purple ball is taken for the rival's, which keeps every position among those already solved."""
+    balls, owner = min(len(silo), CAPACITY), counts_for(silo, team) - counts_for(silo, rival_of(team))
+    ours = min(silo.count(team), CAPACITY)
+    if balls == CAPACITY and not owner:
+        ours = min(max(ours, 1), CAPACITY - 1)
+    return _Stack(balls, ours, balls - ours, owner)
 
 
 def _placed(position: _Position, index: int, who: int) -> _Position:

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from benchmarks.silo_strategy import PATIENCE, play
 from missiontree.skills.strategy import rules
 from missiontree.skills.strategy.choice import choose_silo
-from missiontree.skills.strategy.lookahead import worth_waiting
+from missiontree.skills.strategy.lookahead import _after, solve, worth_waiting
 
 COLOURS = {"O": "blue", "X": "red", "P": "purple"}
 EVEN = [1.0] * 5
@@ -56,11 +56,20 @@ def test_a_win_is_taken_and_a_loss_is_blocked(strategy, text):
     assert choose_silo(strategy, silos(text), "blue", EVEN) == 3
 
 
-@given(st.lists(st.lists(st.sampled_from([*COLOURS.values()]), max_size=3), min_size=1, max_size=4))
+@given(st.lists(st.lists(st.sampled_from([*COLOURS.values()]), max_size=3), min_size=1, max_size=5))
 def test_every_strategy_picks_a_silo_with_room_if_there_is_one(state):
     for strategy in STRATEGIES:
         index = choose_silo(strategy, state, "red", [1.0] * len(state))
         assert all(len(silo) == 3 for silo in state) if index is None else len(state[index]) < 3
+
+
+@pytest.mark.parametrize("text", ["P - - - -", "OP PP X - PPP", "OOP XPX", "POO - O"])
+def test_once_solved_no_position_is_searched_in_a_tick(text):
+    solve()
+    searched = _after.cache_info().misses
+    choose_silo("lookahead", silos(text), "blue", EVEN)
+    worth_waiting(silos(text), "red")
+    assert _after.cache_info().misses == searched
 
 
 def test_unopposed_the_search_wins_with_nine_balls_and_never_waits():
