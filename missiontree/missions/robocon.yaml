@@ -23,7 +23,7 @@ subtrees:
       sequence:
         - compute:
             mirrored: pose(-$lookout.x, $lookout.y, pi - $lookout.yaw)
-            goal: $mirrored if $side == 'red' else $lookout
+            goal: $mirrored if $robot.x < 0 else $lookout
         - navigate: {goal: $goal, controller: fuzzy_pd}
 
   fetch_ball:
