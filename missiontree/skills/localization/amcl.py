@@ -67,6 +67,8 @@ class Amcl:
 @kernel("i8(f8[:, ::1], i8, f8, f8)")
 def _kld_count(particles: Floats, least: int, error: float, quantile: float) -> int:
     """How many leading particles meet Fox's bound for the histogram bins that they fill."""
+    if len(particles) <= least:
+        return len(particles)
     filled = np.zeros(_BIN_SLOTS, np.bool_)
     bins, needed = 0, 0.0
     for index in range(len(particles)):

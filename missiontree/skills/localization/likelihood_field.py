@@ -110,17 +110,18 @@ def _sum_over_beams(
     flat, count = levels.reshape(-1), len(points)
     width = np.int32(levels.shape[1])
     zero, right, top = np.float32(0), np.float32(levels.shape[1] - 1), np.float32(levels.shape[0] - 1)
-    ahead, aside = np.empty(count, np.float32), np.empty(count, np.float32)
+    padded = -(-count // 32) * 32  # leaves the vector unit no remainder to do one by one
+    ahead, aside = np.zeros(padded, np.float32), np.zeros(padded, np.float32)
     for beam in range(count):
         ahead[beam], aside[beam] = points[beam, 0] / size, points[beam, 1] / size
     frame_cos, frame_sin = math.cos(yaw) / size, math.sin(yaw) / size
-    cells, sums = np.empty(count, np.uint32), np.empty(len(poses))
+    cells, sums = np.empty(padded, np.uint32), np.empty(len(poses))
     for index in range(len(poses)):
         dx, dy, heading = poses[index, 0] - x, poses[index, 1] - y, np.float32(poses[index, 2] - yaw)
         u, v = np.float32(frame_cos * dx + frame_sin * dy), np.float32(frame_cos * dy - frame_sin * dx)
         cos, sin = np.cos(heading), np.sin(heading)
         # Free of branches and apart from the look-ups, this loop runs on several beams at once.
-        for beam in range(count):
+        for beam in range(padded):
             column = min(max(zero, u + cos * ahead[beam] - sin * aside[beam]), right)
             row = min(max(zero, v + sin * ahead[beam] + cos * aside[beam]), top)
             cells[beam] = np.int32(row) * width + np.int32(column)
