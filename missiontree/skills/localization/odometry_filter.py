@@ -13,13 +13,13 @@ import numpy as np
 
 from missiontree.core.geometry import ORIGIN, STOP, Pose, Twist, wrap_angle
 from missiontree.core.observation import Imu, Odometry
+from missiontree.skills.localization.gyro import GAP, Gyro
 from missiontree.skills.localization.settings import FusionSettings
 from missiontree.skills.localization.track import Track
 
 _VEER = 0.01  # rad/m; standard deviations at the start
 _TURN_SCALE = 0.05
 _WANDER = np.diag((2e-5, 1e-4, 1e-3)) ** 2  # of the calibration, each second
-_GYRO_GAP = 0.3  # s without a reading after which the wheels take over
 _TURN_ACCELERATION = 20.0  # rad/s^2; a gyro that reports more has glitched
 _JUMP = 0.5  # m or rad beyond what the speeds explain
 _EXTRA_WINDOW = 0.25  # s over which the extra odometry is compared
@@ -33,15 +33,13 @@ class OdometryFilter:
         self.pose = ORIGIN
         self.velocity = STOP
         self.track = Track()
+        self.gyro = Gyro()
         self.outliers = {"wheels": 0, "gyro": 0, "extra": 0}
         self._settings = settings
-        self._calibration = np.zeros(3)  # rad/s of bias, rad/m of veer, share of a turn
-        self._calibration_covariance = np.diag((settings.gyro_bias, _VEER, _TURN_SCALE)) ** 2
+        self._forget_calibration()
         self._pose_covariance = np.zeros((3, 3))  # gathered since `_extra`, in the frame of `_anchor`
         self._wheels: Odometry | None = None
-        self._imu: Imu | None = None
-        self._gyro_heading = 0.0  # unwrapped, as of `_imu`
-        self._gyro_at_wheels: float | None = None
+        self._overruled = 0.0  # rad that the gyro has taken from the wheels in the turn under way
         self._turn_rate = 0.0
         self._extra: Odometry | None = None
         self._anchor = ORIGIN  # `pose` at the time of `_extra`
@@ -52,8 +50,8 @@ class OdometryFilter:
 
     def update(self, wheels: Odometry | None, imu: Imu | None = None, extra: Odometry | None = None) -> None:
         """Give the latest reading of each sensor; one that was seen before is skipped."""
-        if imu is not None and math.isfinite(imu.yaw_rate + (imu.yaw or 0.0)):
-            self._take_gyro(imu)
+        if imu is not None:
+            self.gyro.take(imu)
         if wheels is None:
             wheels, extra = extra, None
         if wheels is not None and wheels != self._wheels and _is_finite(wheels):
@@ -61,37 +59,20 @@ class OdometryFilter:
         if extra is not None and _is_finite(extra):
             self._take_extra(extra)
 
-    def _take_gyro(self, imu: Imu) -> None:
-        last = self._imu
-        if last is not None and imu.stamp <= last.stamp:
-            return
-        self._imu = imu
-        if last is None or imu.stamp - last.stamp > _GYRO_GAP:
-            self._gyro_at_wheels = None
-        elif imu.yaw is not None and last.yaw is not None:
-            self._gyro_heading += wrap_angle(imu.yaw - last.yaw)
-        else:
-            self._gyro_heading += (imu.yaw_rate + last.yaw_rate) / 2 * (imu.stamp - last.stamp)
-
-    def _gyro_turn(self, stamp: float) -> float | None:
-        """What the gyro has counted between the wheels' last reading and `stamp`."""
-        imu, before = self._imu, self._gyro_at_wheels
-        if imu is None or abs(stamp - imu.stamp) > _GYRO_GAP:
-            self._gyro_at_wheels = None
-            return None
-        self._gyro_at_wheels = self._gyro_heading + imu.yaw_rate * (stamp - imu.stamp)
-        return None if before is None else self._gyro_at_wheels - before
+    def _forget_calibration(self) -> None:
+        self._calibration = np.zeros(3)  # rad/s of bias, rad/m of veer, share of a turn
+        self._calibration_covariance = np.diag((self._settings.gyro_bias, _VEER, _TURN_SCALE)) ** 2
 
     def _take_wheels(self, wheels: Odometry) -> None:
         last, self._wheels, self.velocity = self._wheels, wheels, wheels.twist
-        gyro_turn = self._gyro_turn(wheels.stamp)
+        gyro_turn = self.gyro.turn_until(wheels.stamp)
         if last is not None:
             seconds = max(wheels.stamp - last.stamp, 1e-3)
             step = self._wheel_step(last, wheels, seconds)
             travel = math.hypot(step.x, step.y)
             turn, variance = step.yaw, self._settings.wheel_noise**2 * (travel + abs(step.yaw))
             if gyro_turn is not None:
-                turn, variance = self._fuse_turn(step, variance, gyro_turn, seconds)
+                turn, variance = self._turn(step, variance, gyro_turn, seconds)
             self._turn_rate = turn / seconds
             if travel or turn:
                 # The chord of an arc swings by half of any change to its turn.
@@ -108,11 +89,21 @@ class OdometryFilter:
         )
         restarted = wheels.pose.distance_to(ORIGIN) < 0.1 and abs(wheels.pose.yaw) < 0.1
         # With no second sensor to side with, only a base that has begun counting afresh is disbelieved.
-        if not jumped or not (restarted or self._imu or self._extra):
+        if not jumped or not (restarted or self.gyro.latest or self._extra):
             return step
         self.outliers["wheels"] += 1
         mean = Twist((before.vx + now.vx) / 2, (before.vy + now.vy) / 2, (before.wz + now.wz) / 2)
-        return ORIGIN.advanced(mean, min(seconds, _GYRO_GAP))
+        return ORIGIN.advanced(mean, min(seconds, GAP))
+
+    def _turn(self, step: Pose, variance: float, gyro_turn: float, seconds: float) -> tuple[float, float]:
+        self.gyro.judge(gyro_turn, step.yaw, seconds)
+        if self.gyro.fault:
+            self._forget_calibration()
+            owed, self._overruled = self._overruled, 0.0
+            return step.yaw + owed, variance
+        turn, variance = self._fuse_turn(step, variance, gyro_turn, seconds)
+        self._overruled = self._overruled + step.yaw - turn if self.gyro.judging else 0.0
+        return turn, variance
 
     def _fuse_turn(
         self, step: Pose, variance: float, gyro_turn: float, seconds: float
