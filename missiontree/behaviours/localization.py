@@ -18,6 +18,8 @@ _LEG = 1.0  # m between two choices of direction
 _LANE_MARGIN = 0.1  # m on each side of the footprint
 _LEAST_ROOM = 0.3  # m
 _BLIND_TURN = 1.5  # rad
+_AT_REST = 0.02  # m/s and rad/s
+_LONGEST_BRAKING = 3.0  # s
 
 
 def _trouble(context: Context) -> str:
@@ -83,9 +85,11 @@ class Relocalize(Leaf):
         looking = self._look_round()
         for _ in self.pause(self.timeout):
             if estimator.localized:
-                self.pose = pose = estimator.pose
                 if was_lost:
+                    pose = estimator.pose
                     context.say(f"was lost; relocalised at ({pose.x:.2f}, {pose.y:.2f})", warning=True)
+                    yield from self._come_to_rest()
+                self.pose = estimator.pose
                 return
             self.feedback_message = _trouble(context)
             if estimator.state != "settling":
@@ -93,6 +97,14 @@ class Relocalize(Leaf):
                 next(looking)
             yield
         raise SkillFailure("lost", _trouble(context))
+
+    def _come_to_rest(self) -> Steps:
+        """A search can be quicker than the brakes, and the old speed was chosen for another place."""
+        for _ in self.pause(_LONGEST_BRAKING):
+            velocity = self.context.estimator.velocity
+            if max(velocity.speed, abs(velocity.wz)) < _AT_REST:
+                return
+            yield
 
     def _look_round(self) -> Steps:
         """Never ends. It goes by odometry and the lidar alone."""

@@ -41,6 +41,16 @@ class RobotState:
         return self._context.estimator.localized
 
     @property
+    def fit(self) -> float:
+        """How well the last scan agreed with the map, from 0 to 1; 1 without a map."""
+        return self._context.estimator.fit
+
+    @property
+    def spread(self) -> float:
+        """The standard deviation of the estimated position in metres; 0 without a map."""
+        return self._context.estimator.spread
+
+    @property
     def battery(self) -> float:
         """The charge from 0 to 1; 0 until the battery has reported."""
         battery = self._context.observation.battery

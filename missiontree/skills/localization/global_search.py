@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from missiontree.core.geometry import Floats, Pose
+from missiontree.core.geometry import Floats, Pose, clamp
 from missiontree.core.grid import FREE
 from missiontree.core.kernels import kernel
 from missiontree.skills.localization.likelihood_field import Levels, LikelihoodField
@@ -29,6 +29,7 @@ _COARSE_REACH = 15.0  # m; further out, a point falls between two headings
 _MATCHED = 200
 _TRACED = 20
 _HOPELESS = 0.35  # of quality behind the best
+_LEADS = (0.06, 0.15)  # of quality on one view, for a flawless fit and for a rough one
 
 
 class View(NamedTuple):
@@ -46,6 +47,12 @@ class Candidate(NamedTuple):
     @property
     def quality(self) -> float:
         return sum(self.qualities) / len(self.qualities)
+
+    @property
+    def lead_needed(self) -> float:
+        """The quality by which it must beat another place. Chance counts for less in a clean or long match."""
+        misfit = max(1 - self.quality, 0.0)
+        return clamp(math.sqrt(_LEADS[1] * misfit), *_LEADS) / math.sqrt(len(self.qualities))
 
 
 def search(field: LikelihoodField, views: Sequence[View], motion: MotionModel, hint: Pose) -> list[Candidate]:

@@ -30,10 +30,12 @@ _SPACING = 0.05  # m between the points that are used
 _CHECK_PERIOD = 0.5  # s between looks at the fit while the robot stands
 _DOUBT_BELOW = 0.5  # quality from which down it is worth asking whether another place fits better
 _DOUBT_PAUSES = (1.0, 30.0)  # s between such searches, doubling from the first to the second
-_FAR_BETTER = 0.3  # quality by which that place must win
-_CONVINCING = 0.7  # quality that it must have
+_CONVINCING = 0.7  # quality that such a place must have
+_FAR_BETTER = 1.5  # times the lead that a lost robot would ask of it
+_UNOPPOSED = 0.9  # agreement from which a scan says nothing against the odometry
+_JUMP = 0.1  # m and rad by which any update may correct the odometry
 _PLAUSIBLE = 0.3  # quality that a lost robot accepts
-_LEAD = 0.15  # quality, summed over the views, by which the best place must beat the next
+_TIE = 0.03  # quality within which two places are twins
 _VIEWS = 8
 _VIEW_SPACING = 0.4  # m or rad
 _SEARCH_TAKES = 0.3  # simulated s
@@ -44,6 +46,10 @@ _SEARCH_PAUSES = (1.0, 10.0)  # s between other searches, growing from the first
 def prepare_localizing() -> None:
     """Do the slow one-off work ahead of the first scan."""
     compile_kernels(Amcl, LikelihoodField, MotionModel, refine, search)
+
+
+def _size(step: Pose) -> float:
+    return math.hypot(step.x, step.y) + abs(step.yaw)
 
 
 class Localizer:
@@ -67,6 +73,7 @@ class Localizer:
         self._odometry = ORIGIN  # at the last update
         self._checked = -math.inf
         self._updates_owed = self._strikes = self._doubts = self._searches = 0
+        self._jumped = False  # further than the odometry can err, and no search has checked it yet
         self._had_pose = False  # whether `correction` says anything about where the robot was
         self._views: deque[View] = deque(maxlen=_VIEWS)
         self._search: tuple[Job[list[Candidate]], View] | None = None
@@ -115,6 +122,7 @@ class Localizer:
         self.stop()
         self.state, self._next_search = state, -math.inf
         self._strikes = self._doubts = self._searches = 0
+        self._jumped = False
         self._views.clear()
 
     def _place(self, pose: Pose, odometry: Pose) -> None:
@@ -134,21 +142,44 @@ class Localizer:
         if not urgent:
             self._assess(view)
         if urgent or self.fit.quality < _DOUBT_BELOW or step != ORIGIN:
-            self._place(self.amcl.update(step, view.points), view.odometry)
-            self._assess(view)
+            self._correct(view, step)
         self._strikes = self._strikes + 1 if self.fit.agreement < self._settings.lost_below else 0
         self._doubts = self._doubts + 1 if self.fit.quality < _DOUBT_BELOW else 0
         self._count_down()
         if self._strikes >= _STRIKES + self._updates_owed:
             self._enter("lost")
             self._look(view, now)
-        elif not self._doubts:
+        elif not (self._doubts or self._jumped):
             self._doubt_pause = _DOUBT_PAUSES[0]
-        elif self._doubts >= _STRIKES and self._settings.lost_below and now >= self._next_search:
-            # Set down among close walls, a robot sees only short beams, just as in a crowd.
+        elif (
+            (self._jumped or self._doubts >= _STRIKES)
+            and self._settings.lost_below
+            and now >= self._next_search
+        ):
+            # Set down among close walls, a robot sees only short beams, just as in a crowd. Set down
+            # in a look-alike place, it sees a good fit after a jump.
+            self._jumped = False
             self._next_search = now + self._doubt_pause
             self._doubt_pause = min(2 * self._doubt_pause, _DOUBT_PAUSES[1])
             self._begin_search([view])
+
+    def _correct(self, view: View, step: Pose) -> None:
+        predicted = self.correction.compose(view.odometry)
+        pose = self.amcl.update(step, view.points)
+        self._place(pose, view.odometry)
+        self._assess(view)
+        jump = _size(pose.relative_to(predicted))
+        if jump <= _JUMP + _size(step) / 2:
+            return
+        if self.fit.quality < _DOUBT_BELOW:
+            # Shifted far enough, the people of a crowd lie on some wall, and outvote the few true beams.
+            unmoved = self.amcl.field.fit(predicted, evenly(view.points, 90), view.mount)
+            if unmoved.agreement > _UNOPPOSED:
+                self.amcl.start_near(predicted)
+                self._place(predicted, view.odometry)
+                self.fit = unmoved
+        elif self.state == "tracking" and jump > 2 * _JUMP + _size(step):
+            self._jumped = True
 
     def _look(self, view: View, now: float) -> None:
         self._assess(view)
@@ -184,8 +215,9 @@ class Localizer:
         candidates, believed = job.result(), self.correction.compose(view.odometry)
         best = candidates[0]
         if self.state in ("settling", "tracking"):
-            far_better = best.quality > max(_CONVINCING, self.fit.quality + _FAR_BETTER)
-            if self._doubts and far_better and not is_near(best.pose, believed):
+            here = max((c.quality for c in candidates if is_near(c.pose, believed)), default=self.fit.quality)
+            far_better = best.quality > max(_CONVINCING, here + _FAR_BETTER * best.lead_needed)
+            if far_better and not is_near(best.pose, believed):
                 self._enter("lost")
             return
         if not self._had_pose:
@@ -193,9 +225,10 @@ class Localizer:
         if best.quality < _PLAUSIBLE:
             self.state = "lost"
             return
-        rivals = [c for c in candidates if (best.quality - c.quality) * len(c.qualities) ** 0.5 < _LEAD]
+        rivals = [c for c in candidates if best.quality - c.quality < best.lead_needed]
         # Wheels that slipped leave the robot close to where it was, which settles a symmetric room.
-        close = [c for c in rivals if self._had_pose and is_near(c.pose, believed, 1.5, 0.7)]
+        twins = [c for c in rivals if best.quality - c.quality < _TIE]
+        close = [c for c in twins if self._had_pose and is_near(c.pose, believed, 1.5, 0.7)]
         if len(close or rivals) == 1:
             self.relocalizations += 1
             self.start_near((close or rivals)[0].pose, view.odometry)
