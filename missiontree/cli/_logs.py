@@ -24,7 +24,7 @@ TopicOption = Annotated[
 
 
 @contextmanager
-def reading(log: Path, topics: list[str] | None) -> Iterator[Iterator[Record]]:
+def reading(log: Path, topics: list[str] | None, *, poses: bool) -> Iterator[Iterator[Record]]:
     """The log's records, with a progress bar on a terminal. Warnings are printed at the end."""
     from rich.console import Console
     from rich.progress import Progress
@@ -43,7 +43,7 @@ def reading(log: Path, topics: list[str] | None) -> Iterator[Iterator[Record]]:
             task = bar.add_task("reading", total=1.0)
 
             def records() -> Iterator[Record]:
-                for record in read_log(log, notes, chosen):
+                for record in read_log(log, notes, chosen, poses=poses):
                     bar.update(task, completed=record.progress)
                     yield record
 

@@ -23,6 +23,8 @@ def command(
     topics: logs.TopicOption = None,
 ) -> None:
     """Localise on a map from a recorded log's scans and odometry."""
+    import numpy as np
+
     from missiontree.core.files import Files, check_writable, write_atomically
     from missiontree.core.map_files import read_map
     from missiontree.runtime.offline import localize_log
@@ -37,6 +39,10 @@ def command(
     grid = read_map(map_file, files, notes)
     if not grid.occupied.any():
         raise InputError.at(str(map_file), "the map shows no obstacle to localise by")
+    if first is not None and not grid.contains(grid.cells_at(np.array([(first.x, first.y)])))[0]:
+        raise InputError.at(
+            "--start", f"({first.x:g}, {first.y:g}) is outside the map; leave it out to search"
+        )
     if amcl is not None:
         settings = with_nav2(settings, amcl, files, notes)
     check_writable(out, "--out")
@@ -49,7 +55,7 @@ def command(
         logs.keep_apart(plot, "--plot", [log, out, *files.seen])
     logs.warn(notes)
 
-    with logs.reading(log, topics) as records:
+    with logs.reading(log, topics, poses=False) as records:
         result = localize_log(records, grid, settings, first, seed)
     with logs.writing("--out"):
         write_atomically(out, result.to_csv().encode())

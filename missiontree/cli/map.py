@@ -55,7 +55,7 @@ def command(
     for written in (out, out.with_suffix(".pgm")):
         logs.keep_apart(written, "--out", [log])
     try:
-        with logs.reading(log, topics) as records:
+        with logs.reading(log, topics, poses=poses is Poses.logged) as records:
             result = map_log(records, settings, poses.value)
     except SkillFailure as failure:
         raise InputError.at(str(log), f"{failure.message}; raise --resolution, or check the poses") from None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -21,6 +21,7 @@ from missiontree.skills.mapping.mapper import Mapper, has_moved
 from missiontree.skills.mapping.settings import MappingSettings
 
 Poses = Literal["logged", "odometry", "raw"]
+_USUAL_PERIOD = 0.2  # s between scans
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,10 +73,13 @@ def localize_log(
     settings = settings.model_copy(update=every_scan)
     localizer = Localizer(LikelihoodField(grid, settings), settings, random_stream(seed, "localization"))
     rows, lost = array("d"), array("b")
+    clock = 0.0  # paces the searches; a log's own times may stand still or go backwards
     for scan, odometry, _, _ in records:
+        passed = scan.stamp - rows[-4] if rows else 0.0
+        clock += passed if passed > 0 else _USUAL_PERIOD
         if not rows and start is not None:
             localizer.start_near(start, odometry)
-        localizer.update(scan, odometry)
+        localizer.update(replace(scan, stamp=clock), odometry)
         pose = localizer.correction.compose(odometry)
         rows.extend((scan.stamp, pose.x, pose.y, pose.yaw))
         lost.append(localizer.state in ("lost", "ambiguous"))

@@ -37,13 +37,13 @@ _CLOUD_LIDAR = Lidar(beams=720, range_min=0.3, range_max=50.0)
 _REPAIR = "if the recording was cut off, run `rosbag reindex`, `ros2 bag reindex` or `mcap recover` on it"
 
 
-def read_bag(path: Path, notes: list[Problem], topics: Mapping[str, str]) -> Iterator[Record]:
+def read_bag(path: Path, notes: list[Problem], topics: Mapping[str, str], poses: bool) -> Iterator[Record]:
     """`topics` names the topic for `scan`, `odometry` or `pose`, where the bag leaves a choice."""
     for role in topics.keys() - _ROLES.keys():
         raise InputError.at("--topic", f"unknown role '{role}'; {suggest(role, _ROLES)}")
-    joiner = _Joiner(str(path), notes)
+    joiner = _Joiner(str(path), notes, poses)
     bad: str | None = None  # harmless if nothing follows
-    for role, topic, number, message, progress in _messages(path, topics):
+    for role, topic, number, message, progress in _messages(path, topics, poses):
         if bad is not None:
             raise InputError.at(str(path), bad)
         if message is None:
@@ -59,7 +59,9 @@ def read_bag(path: Path, notes: list[Problem], topics: Mapping[str, str]) -> Ite
     yield from joiner.ready(at_end=True)
 
 
-def _messages(path: Path, topics: Mapping[str, str]) -> Iterator[tuple[str, str, int, Any, float]]:
+def _messages(
+    path: Path, topics: Mapping[str, str], poses: bool
+) -> Iterator[tuple[str, str, int, Any, float]]:
     """Role, topic, number on that topic, message (None if it is damaged) and progress."""
     try:
         with AnyReader([path], default_typestore=get_typestore(Stores.LATEST)) as bag:
@@ -70,7 +72,7 @@ def _messages(path: Path, topics: Mapping[str, str]) -> Iterator[tuple[str, str,
                 raise InputError.at(str(path), "there are no scans: no LaserScan or PointCloud2 topic")
             if chosen["odometry"] is None:
                 roles = dict.fromkeys(roles, "tf_odometry")
-            if chosen["pose"] == chosen["odometry"]:
+            if not poses or chosen["pose"] == chosen["odometry"]:
                 chosen["pose"] = None
             roles |= {topic: role for role, topic in chosen.items() if topic is not None}
             connections = [c for c in bag.connections if c.topic in roles]
@@ -112,7 +114,7 @@ def _choose(role: str, asked: str | None, types: Mapping[str, str], path: Path) 
 class _Joiner:
     """Gives each scan the odometry and the map-frame pose of its own time."""
 
-    def __init__(self, file: str, notes: list[Problem]) -> None:
+    def __init__(self, file: str, notes: list[Problem], poses: bool) -> None:
         self._file = file
         self._notes = notes
         self._settings = RosSettings()
@@ -124,7 +126,7 @@ class _Joiner:
         self._odometry_to: float | None = None
         self._waiting: deque[tuple[Any, str, float]] = deque()
         self._unplaced: set[str] = set()
-        self._has_fixes = False
+        self._poses_from_tf = poses  # until a pose topic speaks
 
     def take(self, role: str, message: Any, name: str, progress: float) -> None:
         if role == "scan":
@@ -132,7 +134,7 @@ class _Joiner:
         elif role == "odometry":
             self._add_odometry(message, _pose_in(message))
         elif role == "pose":
-            self._has_fixes = True
+            self._poses_from_tf = False
             self._fixes.append((seconds_of(message.header.stamp), _pose_in(message)))
         else:
             for link in message.transforms:
@@ -144,7 +146,7 @@ class _Joiner:
                 elif (
                     parent == self._settings.map_frame
                     and "odom" in link.child_frame_id
-                    and not self._has_fixes
+                    and self._poses_from_tf
                 ):
                     self._add_correction(seconds_of(link.header.stamp), pose)
 

@@ -36,8 +36,8 @@ class _CutShort(_BadField):
     pass
 
 
-def read_carmen(path: Path, notes: list[Problem]) -> Iterator[Record]:
-    parser = _Parser()
+def read_carmen(path: Path, notes: list[Problem], poses: bool) -> Iterator[Record]:
+    parser = _Parser(poses)
     cut: tuple[Place, str] | None = None  # harmless if nothing follows
     for number, line, progress in _lines(path, notes):
         words = line.split()
@@ -51,7 +51,8 @@ def read_carmen(path: Path, notes: list[Problem]) -> Iterator[Record]:
             starts = [word.start() for word in re.finditer(r"\S+", line)]
             column = starts[fault.index] if fault.index < len(starts) else len(line.rstrip())
             cut = Place(str(path), number, column + 1, line.rstrip()), str(fault)
-            if not isinstance(fault, _CutShort):
+            in_last_word = fault.index == len(words) - 1 > 0 and not line.endswith("\n")
+            if not (isinstance(fault, _CutShort) or in_last_word):
                 raise InputError.at(*cut) from None
         else:
             if record is not None:
@@ -88,7 +89,8 @@ def _lines(path: Path, notes: list[Problem]) -> Iterator[tuple[int, str, float]]
 
 
 class _Parser:
-    def __init__(self) -> None:
+    def __init__(self, poses: bool) -> None:
+        self._poses = poses
         self.laser: str | None = None  # newer logs hold each scan in both forms; the first one met is read
         self._offset = ORIGIN  # of the laser from the point that the odometry tracks
 
@@ -104,10 +106,10 @@ class _Parser:
             raise _CutShort(1, "the line ends here")
         elif tag in ("FLASER", "ROBOTLASER1") and self.laser in (None, tag):
             scan, poses_at = _front_laser(words) if tag == "FLASER" else _robot_laser(words)
-            x, y, yaw, odometry_x, odometry_y, odometry_yaw = _numbers(words, poses_at, 6).tolist()
-            odometry = Pose(odometry_x, odometry_y, odometry_yaw).compose(self._offset)
+            pose = Pose(*_numbers(words, poses_at, 3).tolist()) if self._poses else None
+            odometry = Pose(*_numbers(words, poses_at + 3, 3).tolist()).compose(self._offset)
             self.laser = tag
-            return Record(scan, odometry, Pose(x, y, yaw), progress)
+            return Record(scan, odometry, pose, progress)
         return None
 
 
