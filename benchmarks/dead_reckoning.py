@@ -19,7 +19,9 @@ PLOT = Path(__file__).parents[1] / "build" / "dead_reckoning.png"
 
 
 def slam_map() -> Grid:
-    header = dict(line.split() for line in data_file("pku/ld.master").read_text().splitlines() if line.strip())
+    header = dict(
+        line.split() for line in data_file("pku/ld.master").read_text().splitlines() if line.strip()
+    )
     grey = np.fromfile(data_file("pku/ld.raw"), np.uint8).reshape(int(header["length"]), int(header["width"]))
     cells = np.select([grey < 100, grey > 150], [OCCUPIED, FREE], UNKNOWN).astype(np.int8)
     return Grid(cells, float(header["pixelsize"]), Pose(float(header["ox"]), float(header["oy"])))

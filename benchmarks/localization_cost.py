@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -53,10 +54,13 @@ def update_costs() -> Iterator[Figure]:
     grid, records = map_and_odd_scans("intel")
     steps = [
         (now.odometry.relative_to(before.odometry), evenly(now.scan.points, BEAMS))
-        for before, now in zip(records, records[1 : UPDATES + 1], strict=False)
+        for before, now in pairwise(records[: UPDATES + 1])
     ]
     settings = LocalizationSettings(min_particles=PARTICLES, max_particles=PARTICLES, max_beams=BEAMS)
-    ours, theirs = Amcl(LikelihoodField(grid, settings), settings, np.random.default_rng(0)), NumpyFilter(grid)
+    ours, theirs = (
+        Amcl(LikelihoodField(grid, settings), settings, np.random.default_rng(0)),
+        NumpyFilter(grid),
+    )
 
     def follow(particle_filter: Amcl | NumpyFilter) -> None:
         particle_filter.start_near(records[0].pose)
@@ -99,14 +103,19 @@ def scaling() -> Iterator[Figure]:
         (folder / "1.log").write_bytes(b"".join(lines))
         (folder / "10.log").write_bytes(b"".join((lines + lines[::-1]) * 5))
         grid = folder / "map.yaml"
-        for command, options in (("map", ("--out", grid)), ("localize", ("--map", grid, "--out", folder / "p.csv"))):
+        for command, options in (
+            ("map", ("--out", grid)),
+            ("localize", ("--map", grid, "--out", folder / "p.csv")),
+        ):
             short, long = np.full(2, math.inf), np.full(2, math.inf)
             for _ in range(2):
                 short = np.minimum(short, cost_of(command, folder / "1.log", *options))
                 long = np.minimum(long, cost_of(command, folder / "10.log", *options))
             yield Figure(f"{command}: intel's 910 scans", short[0], "s")
             yield Figure(f"{command}: time for ten times the log", long[0] / short[0], "times", at_most=12)
-            yield Figure(f"{command}: more peak memory for ten times the log", long[1] - short[1], "MB", at_most=3)
+            yield Figure(
+                f"{command}: more peak memory for ten times the log", long[1] - short[1], "MB", at_most=3
+            )
 
 
 def main() -> Iterator[Figure]:

@@ -1,0 +1,114 @@
+"""In the simulator: kidnapping, crowds, global starts, and the drift of odometry and of a live map."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from py_trees.common import Status
+
+from benchmarks._common import Figure, data_file
+from benchmarks.navigation import reachable_pairs
+from missiontree.core.geometry import STOP, Pose
+from missiontree.core.map_files import read_map
+from missiontree.language.load import Request, load_mission
+from missiontree.runtime.launch import RunOptions, prepare
+from missiontree.runtime.observer import Frame, Observer
+from missiontree.runtime.session import Session
+from missiontree.testing.workshop import Workshop
+
+SEEDS = 20
+STOPS_WITHIN = 1.5  # s of noticing
+LAP = [[1, 1], [5, 1.5], [15, 1.7], [16.5, 3.5], [16.5, 11.2], [5, 11.2], [5, 6.5], [2, 6], [1, 1.5]]
+
+
+class Alarm(Observer):
+    """When the robot first called itself lost, and whether it then came to rest."""
+
+    noticed = math.inf
+    stopped = False
+
+    def start(self, session: Session) -> None:
+        self.estimator, self.simulator = session.context.estimator, session.rig.simulator
+
+    def tick(self, frame: Frame) -> None:
+        if self.estimator.state in ("lost", "ambiguous"):
+            self.noticed = min(self.noticed, frame.observation.time)
+        if 0 <= frame.observation.time - self.noticed <= STOPS_WITHIN:
+            self.stopped |= self.simulator.velocity == STOP
+
+
+def kidnappings(name: str) -> Iterator[Figure]:
+    rng = np.random.default_rng(0)
+    path = None if name == "bundled depot" else data_file(f"maps/nav2/{name}.yaml")
+    pairs = [([1, 1], [16.5, 10.5])] * SEEDS
+    if path is not None:
+        pairs = [pair for pair in reachable_pairs(read_map(path), 200, rng) if math.dist(*pair) > 3][:SEEDS]
+    recovered, collisions, delays = 0, 0, []
+    for seed, (start, goal) in enumerate(pairs):
+        when = rng.uniform(1, 0.7 * math.dist(start, goal))
+        mission = load_mission(Request("goto", map=path, start=[*start, 0], params={"goal": goal}))
+        alarm = Alarm()
+        result = prepare(mission, RunOptions(seed, faults=[f"kidnap@{when}"]), [alarm]).run()
+        arrived = result.status == "success" and math.dist(result.truth["pose"][:2], goal) < 0.3
+        recovered += arrived and alarm.stopped
+        collisions += result.truth["collisions"]
+        delays.append(alarm.noticed - when)
+        if not (arrived and alarm.stopped):
+            print(f"  seed {seed}: {result.status} {result.reason}, noticed after {delays[-1]:.1f} s")
+    yield Figure(f"{name}: kidnapped, stops, recovers, arrives", 100 * recovered / SEEDS, "%", at_least=90)
+    yield Figure(f"{name}: median time to notice", np.median(delays), "s")
+    yield Figure(f"{name}: collisions", collisions, at_most=0)
+
+
+def crowds() -> Iterator[Figure]:
+    """People mill round a standing robot, 0.7 to 1.6 m from it."""
+    rng, path = np.random.default_rng(0), data_file("maps/nav2/depot.yaml")
+    grid, alarms, hidden, errors = read_map(path), 0, [], []
+    for seed, (place, _) in enumerate(reachable_pairs(grid, SEEDS, rng)):
+        people = []
+        for _ in range(10 + seed):
+            angles = rng.uniform(0, math.tau) + np.array([0, rng.uniform(-0.8, 0.8)])
+            (x, y), to = (
+                place + rng.uniform(0.7, 1.6) * np.column_stack((np.cos(angles), np.sin(angles)))
+            ).tolist()
+            people.append({"circle": {"x": x, "y": y, "radius": 0.2, "route": [to], "speed": 0.3}})
+        with Workshop() as harness:
+            world = {"map": str(path), "start": [*place, 0], "obstacles": people}
+            run = harness.tree(
+                "tree: {sequence: [localize, {wait: 15}]}", robot="rover", world=world, seed=seed
+            )
+            estimator = run.context.estimator
+            status = run.run(until=lambda: estimator.state in ("lost", "ambiguous"))  # noqa: B023
+            alarms += status is not Status.SUCCESS
+            errors.append(estimator.pose.distance_to(Pose(*place)))
+            hidden.append(np.mean(run.context.observation.scan.ranges < 1.8))
+    yield Figure("crowd: beams that end within 1.8 m, mean", 100 * np.mean(hidden), "%")
+    yield Figure(f"crowd: robots that called themselves lost, of {SEEDS}", alarms, at_most=0)
+    yield Figure("crowd: worst position error", max(errors), "m")
+
+
+def drifts() -> Iterator[Figure]:
+    base = {"footprint": {"radius": 0.2}, "limits": {"speed": 1.0}}
+    drive = {"follow_path": LAP}
+    for label, devices, tree in (
+        ("wheels alone", {}, [drive]),
+        ("wheels and gyro", {"imu": {}}, [{"wait": 1}, drive]),
+        ("wheels and build_map", {"lidar": {}}, ["build_map", drive]),
+    ):
+        errors = []
+        for seed in range(5):
+            with Workshop() as harness:
+                # A robot without a lidar would hit the racks, so it gets an empty floor.
+                world = "depot" if "lidar" in devices else {"bounds": [-9, -9, 29, 29], "start": [1, 1, 0]}
+                text = f"tree: {{sequence: {tree}}}"
+                run = harness.tree(text, robot={"base": base, **devices}, world=world, seed=seed)
+                assert run.run() is Status.SUCCESS
+                errors.append(run.context.pose.distance_to(Pose(*run.truth["pose"])))
+        yield Figure(f"drift over a 48 m lap, {label}, mean of 5", np.mean(errors), "m")
+
+
+def main() -> Iterator[Figure]:
+    for name in ("bundled depot", "depot", "warehouse", "tb3_sandbox"):
+        yield from kidnappings(name)
+    yield from crowds()
+    yield from drifts()
