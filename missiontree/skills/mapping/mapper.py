@@ -19,6 +19,7 @@ from missiontree.skills.mapping.settings import MappingSettings
 
 _MATCH_REACH = 12.0  # m
 _FEWEST_POINTS = 20
+_AMPLE_POINTS = 100  # with fewer, a match is followed only in part
 _LEAST_SCORE = 0.2  # below it, too little of the scan is on the map yet to trust a match
 _KEY_SPACING = 0.2  # m or rad between scans worth drawing
 
@@ -64,7 +65,10 @@ class Mapper:
                 field, self._motion, correction.compose(before), odometry.relative_to(before), points
             )
             if match.score >= _LEAST_SCORE:
-                pose = match.pose
+                # A thin scan cannot tell a face seen for the first time from the mapped one behind it.
+                trust = min(1.0, len(points) / min(_AMPLE_POINTS, len(scan.ranges) / 2)) ** 2
+                shift = match.pose.relative_to(pose)
+                pose = pose.compose(Pose(trust * shift.x, trust * shift.y, trust * shift.yaw))
         self._odometry = odometry
         self.grid.add(scan, pose)
         return pose.compose(ORIGIN.relative_to(odometry))
