@@ -11,7 +11,7 @@ import numpy as np
 from missiontree.behaviours.framework.leaf import Leaf, Steps
 from missiontree.behaviours.framework.ports import Input, Output
 from missiontree.behaviours.mapping import LiveMap
-from missiontree.behaviours.obstacles import SensedObstacles, back_away
+from missiontree.behaviours.obstacles import SensedObstacles, back_away, touched_point
 from missiontree.behaviours.planning import prepare_planning_work
 from missiontree.behaviours.tracking import LOST, fail_if_lost
 from missiontree.config.robot import Robot
@@ -60,6 +60,7 @@ class VfhExplore(Leaf):
     needs = ("lidar", "odometry")
     commands = ("base",)
     reasons = {"no_progress": "The robot is trapped: it has stopped getting nearer.", **LOST}
+    _way: Path | None = None
 
     @classmethod
     def review(cls, values: Mapping[str, Any], robot: Robot, world: World) -> Iterable[tuple[str, str]]:
@@ -88,6 +89,7 @@ class VfhExplore(Leaf):
             self.distance, self.mean_speed, self.smoothness = trip.distance, trip.mean_speed, trip.smoothness
             self.bumps, self.start_passes = trip.bumps, trip.start_passes
             context.overlays.pop("histogram", None)
+            context.overlays.pop("frontiers", None)
 
     def _visit(self, pilot: _Pilot, places: list[Pose]) -> Steps:
         for number, place in enumerate(places, 1):
@@ -137,10 +139,10 @@ class VfhExplore(Leaf):
         """Sets `_way`. It leads only where the histogram, which widens obstacles more than A* does, can follow."""
         context, skills = self.context, self.context.robot.skills
         grid, sensed = context.map, context.belief(SensedObstacles).memory.points
-        start, radius, given_up = context.pose, context.base.footprint.outer_radius, np.array(tried)
-        margin = skills.avoidance.margin + grid.resolution
+        start, radius, given_up = context.pose, context.base.footprint.inner_radius, np.array(tried)
+        margin = context.base.footprint.outer_radius - radius + skills.avoidance.margin + grid.resolution
         settings = skills.planning.model_copy(update={"allow_unknown": False, "margin": margin})
-        self._way: Path | None = yield from self.in_background(
+        self._way, context.overlays["frontiers"] = yield from self.in_background(
             lambda: way_to_frontier(Costmap.of(grid, sensed, radius, settings), start, given_up)
         )
 
@@ -150,12 +152,16 @@ class _Pilot:
 
     def __init__(self, leaf: Leaf, top_speed: float) -> None:
         self._leaf, context = leaf, leaf.context
-        self._context, self._settings = context, context.robot.skills.avoidance
+        self._context, self._top_speed = context, top_speed
         self.trip = Trip(context.pose, context.now)
-        self._vfh = Vfh(context.base, self._settings, top_speed)
+        self._take_settings()
+        self.set_out()
+
+    def _take_settings(self) -> None:
+        self._settings = self._context.robot.skills.avoidance
+        self._vfh = Vfh(self._context.base, self._settings, self._top_speed)
         self._certainty = CertaintyGrid(self._settings.cell, self._settings.window)
         self._scanned = -math.inf
-        self.set_out()
 
     def set_out(self) -> None:
         self._nearest, self._progressed_at = math.inf, self._context.now
@@ -173,12 +179,11 @@ class _Pilot:
         """One tick; after a bump, as many as backing off takes."""
         context, base = self._context, self._context.base
         scan, bumper = context.observation.scan, context.observation.bumper
+        if self._settings != context.robot.skills.avoidance:  # tuned during the run
+            self._take_settings()
         if bumper and bumper.pressed:
             self.trip.bumps += 1
-            touched = base.footprint.outer_radius * np.array(
-                (math.cos(bumper.bearing), math.sin(bumper.bearing))
-            )
-            self._certainty.mark(context.pose.to_parent(touched))
+            self._certainty.mark(touched_point(context, bumper))
             yield from back_away(self._leaf, _BACK_OFF)
             yield
             return

@@ -15,11 +15,14 @@ from missiontree.core.clock import has_passed
 from missiontree.core.errors import SkillFailure
 from missiontree.core.geometry import Floats, Twist
 from missiontree.core.kernels import compile_kernels
+from missiontree.core.observation import Bumper
 from missiontree.skills.avoidance.blind_spot import BlindSpot
 from missiontree.skills.avoidance.braking import can_stop
 from missiontree.skills.mapping.obstacle_memory import ObstacleMemory
 
 _UPDATE_PERIOD = 0.2  # s
+_SEEN_WITHIN = 0.1  # m from a touch at which a lidar point accounts for it
+_TOUCH_KEPT = 10.0  # s for which forget_obstacles spares a touch: the next plans must go round it
 _BACKING_SPEED = 0.15  # m/s
 _BACKING_REACTION = 0.2  # s
 
@@ -31,12 +34,14 @@ class SensedObstacles(Belief):
         self._blind_spot = BlindSpot()
         self._scanned = self.updated_at = -math.inf
         self._relocalizations = context.estimator.relocalizations
+        self._pressed = False
 
     def sense(self) -> None:
         context, scan = self.context, self.context.observation.scan
         if self._relocalizations != context.estimator.relocalizations:
             self._relocalizations = context.estimator.relocalizations
             self.memory.clear()
+        self._feel()
         if scan is None or scan.stamp <= self._scanned:
             return
         self._scanned = scan.stamp
@@ -51,14 +56,32 @@ class SensedObstacles(Belief):
         """What the lidar sees, and lately saw where it is now blind: N x 2, in the base frame of this tick."""
         return self._blind_spot.points(self.context.estimator.odometry.pose)
 
+    def _feel(self) -> None:
+        """Remember what the bumper finds and the lidar does not, such as glass or a low step."""
+        context, bumper = self.context, self.context.observation.bumper
+        was_pressed, self._pressed = self._pressed, bool(bumper and bumper.pressed)
+        if bumper and self._pressed and not was_pressed:
+            point = touched_point(context, bumper)
+            if np.hypot(*(context.pose.to_parent(self.around()) - point).T).min(initial=1.0) > _SEEN_WITHIN:
+                self.memory.touch(point, context.now)
+
+
+def touched_point(context: Context, bumper: Bumper) -> Floats:
+    """Where a pressed bumper met something, in the map frame."""
+    direction = np.array((math.cos(bumper.bearing), math.sin(bumper.bearing)))
+    return context.pose.to_parent(context.base.footprint.outer_radius * direction)
+
 
 class ForgetObstacles(Leaf):
-    """Forgets the obstacles that are not on the map. Those still in view come back with the next scans."""
+    """Forgets the obstacles that are not on the map. Those still in view come back with the next scans.
+
+    What only the bumper found is kept if that was within the last 10 s.
+    """
 
     can_fail = False
 
     def update(self) -> Status:
-        self.context.belief(SensedObstacles).memory.clear()
+        self.context.belief(SensedObstacles).memory.clear(self.context.now - _TOUCH_KEPT)
         return Status.SUCCESS
 
 

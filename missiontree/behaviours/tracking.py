@@ -4,7 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
+from copy import copy
+from functools import partial
 from typing import Any, Literal
+
+import numpy as np
 
 from missiontree.behaviours.framework.context import Context
 from missiontree.behaviours.framework.leaf import Leaf, Steps
@@ -20,10 +24,10 @@ from missiontree.behaviours.planning import (
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
 from missiontree.core.errors import RunFault, SkillFailure
-from missiontree.core.geometry import Pose
-from missiontree.core.jobs import Job
+from missiontree.core.geometry import Floats, Pose
 from missiontree.core.kernels import compile_kernels
 from missiontree.core.path import Path
+from missiontree.skills.avoidance.movers import Movers, ways_of
 from missiontree.skills.tracking.controller import Controller, Situation
 from missiontree.skills.tracking.course import Leg
 from missiontree.skills.tracking.detour import plan_detour
@@ -36,6 +40,7 @@ from missiontree.skills.tracking.rollouts import improve
 LOST = {"lost": "The scans have stopped fitting the map."}
 _TOUCHING = 0.02  # m beside the footprint's half width below which a path is blocked
 _WAIT_FOR_A_WAY = 2.0  # s that mpc looks for a detour before it gives up
+_DETOUR_TAKES = 0.05  # s in the simulator
 _DRAWN_ROLLOUTS = 12
 
 
@@ -78,10 +83,9 @@ class FollowPath(Leaf):
             yield "heading", f"only fuzzy_pd holds a heading; {controller} faces along the path"
 
     def setup(self, **kwargs: Any) -> None:
-        compile_kernels(Leg, improve)
+        compile_kernels(Leg, improve, Movers)
         prepare_planning_work(self.context)
         self._obstacles = self.context.belief(SensedObstacles)
-        self._new_plan: Job[Path] | None = None
 
     def steps(self) -> Steps:
         context, path = self.context, self.path
@@ -89,36 +93,30 @@ class FollowPath(Leaf):
         settings = context.robot.skills.tracking
         follower = PathFollower(path, controller, base, settings, self.speed or base.limits.speed)
         tolerance = self.tolerance or settings.goal_tolerance
+        self._movers = Movers()
+        lookout = self._mind_obstacles(follower, path.end)
         context.overlays["path"] = path
-        checked, was_pressed = -math.inf, True
-        self._first_map, self._free_at = context.map, context.now
-        while (twist := follower.step(_situation(context), tolerance)) is not None:
-            fail_if_lost(context)
-            pressed = bool(context.observation.bumper and context.observation.bumper.pressed)
-            if pressed and not was_pressed:
-                raise SkillFailure("bumped", "the robot touched something")
-            was_pressed = pressed
-            if self._new_plan and self._new_plan.done:
-                context.overlays["path"], self._new_plan = self._new_plan.result(), None
-                follower.switch_to(context.overlays["path"])
-            elif not self._new_plan and self._obstacles.updated_at > checked:
-                checked = self._obstacles.updated_at
-                self._mind_obstacles(follower, path.end)
-            self.feedback_message = f"{follower.remaining:.1f} m to go"
-            self.progress = max(0.0, 1 - follower.remaining / max(path.length, 1e-9))
-            context.overlays["tracking_error"] = follower.offset
-            if isinstance(controller, MpcController):
-                # Rollouts x steps x 2 in the map frame, the chosen one first. Removed when following ends.
-                context.overlays["rollouts"] = context.pose.to_parent(controller.trails[:_DRAWN_ROLLOUTS])
-            self.drive(twist)
-            yield
+        was_pressed = True  # a robot that starts in contact may drive away
+        try:
+            while (twist := follower.step(self._situation(), tolerance)) is not None:
+                fail_if_lost(context)
+                pressed = bool(context.observation.bumper and context.observation.bumper.pressed)
+                if pressed and not was_pressed:
+                    raise SkillFailure("bumped", "the robot touched something")
+                was_pressed = pressed
+                next(lookout)
+                self.feedback_message = f"{follower.remaining:.1f} m to go"
+                self.progress = max(0.0, 1 - follower.remaining / max(path.length, 1e-9))
+                context.overlays["tracking_error"] = follower.offset
+                if isinstance(controller, MpcController):
+                    # Rollouts x steps x 2 in the map frame, the chosen one first.
+                    context.overlays["rollouts"] = context.pose.to_parent(controller.trails[:_DRAWN_ROLLOUTS])
+                self.drive(twist)
+                yield
+        finally:
+            lookout.close()
+            context.overlays.pop("rollouts", None)
         self.feedback_message = "arrived"
-
-    def terminate(self, new_status: Any) -> None:
-        self.context.overlays.pop("rollouts", None)
-        if self._new_plan:
-            self.context.jobs.cancel(self._new_plan)
-            self._new_plan = None
 
     def _make_controller(self, path: Path) -> Controller:
         if self.controller == "mpc":
@@ -129,36 +127,52 @@ class FollowPath(Leaf):
             raise RunFault("bad_value", "fuzzy_pd drives sideways, which this base cannot; use pid or mpc")
         return FuzzyPdController(path.final_yaw if self.heading is None else self.heading)
 
-    def _mind_obstacles(self, follower: PathFollower, goal: Pose) -> None:
-        context, sensed = self.context, self._obstacles.memory.points
-        settings, radius = planning_settings(context, self.allow_unknown), context.base.footprint.inner_radius
-        width = context.robot.skills.tracking.mpc.detour if self.controller == "mpc" else 0.0
-        # Half the planner's margin: early enough to plan with room to spare, yet no new plan is blocked at once.
-        needed = radius + (max(_TOUCHING, settings.margin / 2) if self.replan or width else _TOUCHING)
-        new_map = None if context.map is self._first_map else context.map
-        if follower.leg is None or not follower.is_blocked_by(sensed, new_map, needed, context.pose):
-            self._free_at = context.now
-        elif self.replan:
-            self._new_plan = context.jobs.submit(
-                planning_work(context, context.pose, goal, 0.0, self.allow_unknown)
-            )
-        elif not width:
-            raise SkillFailure("path_blocked", "something stands on the path")
-        elif found := plan_detour(follower.leg, context.pose, context.map, sensed, radius, settings, width):
-            follower.take_detour(*found)
-            self._free_at = context.now
-        elif context.now - self._free_at > _WAIT_FOR_A_WAY:
-            raise SkillFailure("path_blocked", "something stands on the path, with no short way round")
+    def _situation(self) -> Situation:
+        context, robot, scan = self.context, self.context.robot, self.context.observation.scan
+        if scan is not None and self.controller == "mpc":
+            self._movers.update(scan, context.estimator.odometry.track.at(scan.stamp))
+        return Situation(
+            context.now, robot.period, context.pose, context.estimator.velocity,
+            self._obstacles.around(), context.base, robot.skills.tracking, self._moving(),
+        )  # fmt: skip
+
+    def _moving(self) -> Floats:
+        return self._movers.discs(self.context.estimator.odometry.pose, self.context.now)
+
+    def _mind_obstacles(self, follower: PathFollower, goal: Pose) -> Steps:
+        """Runs beside the driving, a step each tick, and gives the follower a new way when it needs one."""
+        context, radius = self.context, self.context.base.footprint.inner_radius
+        first_map, checked, free_at = context.map, -math.inf, context.now
+        while True:
+            while (leg := follower.leg) is None or self._obstacles.updated_at <= checked:
+                yield
+            checked, sensed = self._obstacles.updated_at, self._obstacles.memory.points
+            settings = planning_settings(context, self.allow_unknown)
+            width = context.robot.skills.tracking.mpc.detour if self.controller == "mpc" else 0.0
+            # Half the planner's margin: early enough to plan with room to spare, yet no new plan is blocked at once.
+            needed = radius + (max(_TOUCHING, settings.margin / 2) if self.replan or width else _TOUCHING)
+            new_map = None if context.map is first_map else context.map
+            if not follower.is_blocked_by(sensed, new_map, needed, context.pose):
+                free_at = context.now
+            elif self.replan:
+                work = planning_work(context, context.pose, goal, 0.0, self.allow_unknown)
+                context.overlays["path"] = yield from self.in_background(work)
+                follower.switch_to(context.overlays["path"])
+            elif not width:
+                raise SkillFailure("path_blocked", "something stands on the path")
+            else:
+                sensed = np.vstack((sensed, context.pose.to_parent(ways_of(self._moving()))))
+                known = (copy(leg), context.pose, context.map, sensed, radius, settings, width)
+                detour = yield from self.in_background(partial(plan_detour, *known), _DETOUR_TAKES)
+                if detour and follower.leg is leg:
+                    follower.take_detour(*detour)
+                    free_at = context.now
+                elif context.now - free_at > _WAIT_FOR_A_WAY:
+                    raise SkillFailure(
+                        "path_blocked", "something stands on the path, with no short way round"
+                    )
 
 
 def fail_if_lost(context: Context) -> None:
     if context.estimator.state in ("lost", "ambiguous"):
         raise SkillFailure("lost", "the pose cannot be trusted")
-
-
-def _situation(context: Context) -> Situation:
-    robot, points = context.robot, context.belief(SensedObstacles).around()
-    velocity = context.estimator.velocity
-    return Situation(
-        context.now, robot.period, context.pose, velocity, points, context.base, robot.skills.tracking
-    )

@@ -12,9 +12,15 @@ tree:
   sequence:
     - set: {home: $robot.pose}
     - build_map
-    - fallback:
-        - vfh_explore: {distance: $distance}
-        - always_fail:
-            save_map: {name: save what there is, path: $out}
+    - recovery:
+        attempts: 3
+        children:
+          - vfh_explore
+          - sequence:
+              name: get unstuck
+              children:
+                - save_map: {name: save what there is, path: $out}
+                - always_succeed: back_off
+                - forget_obstacles
     - save_map: $out
     - navigate: {name: go home, goal: $home}

@@ -14,7 +14,7 @@ from missiontree.skills.avoidance.settings import AvoidanceSettings
 
 # A winding passage has no valley as deep as the look-ahead, so shallower ones compete too, at a price.
 _LOOKS = (1.0, 0.55, 0.25)  # shares of the look-ahead
-_SHORTER_LOOK = 0.9  # rad away from the goal that each step down these is worth
+_SHORTER_LOOK = 1.8  # rad away from the goal that each step down these is worth
 _NARROWEST = 2  # sectors in a valley
 _TURN_GAIN = 3.0  # rad/s for each radian to turn
 _STANDING_TURN = 1.0  # rad to turn from which the robot does not drive

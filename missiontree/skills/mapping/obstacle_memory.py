@@ -1,4 +1,4 @@
-"""Obstacles that the lidar has seen and the map does not show."""
+"""Obstacles that the robot has seen or touched and the map does not show."""
 
 from __future__ import annotations
 
@@ -18,31 +18,38 @@ _SEEN_PAST = 0.08  # m by which the beams round a point must overshoot it to cle
 
 
 class ObstacleMemory:
-    """`points` is N x 2 in the map frame, replaced rather than modified, so a job may keep it."""
-
     def __init__(self) -> None:
-        self.points: Floats = np.empty((0, 2))
+        self._seen: Floats = np.empty((0, 2))
+        self._touched: Floats = np.empty((0, 3))  # x, y and when
         self._known: Grid | None = None
 
-    def clear(self) -> None:
-        self.points = np.empty((0, 2))
+    @property
+    def points(self) -> Floats:
+        """N x 2 in the map frame. Never modified afterwards, so a job may keep it."""
+        return np.vstack((self._seen, self._touched[:, :2])) if len(self._touched) else self._seen
+
+    def clear(self, keep_touched_since: float = math.inf) -> None:
+        self._seen = np.empty((0, 2))
+        self._touched = self._touched[self._touched[:, 2] >= keep_touched_since]
+
+    def touch(self, point: Floats, time: float) -> None:
+        """Scans do not clear this point: they missed it before."""
+        self._touched = np.vstack((self._touched, (*point, time)))
 
     def update(self, scan: Scan, pose: Pose, known: Grid) -> None:
         near = scan.points.compress(np.einsum("ij,ij->i", scan.points, scan.points) < _MARKING_RANGE**2, 0)
         hits = pose.to_parent(near)
         hits = hits.compress(known.distances_at(hits) > _EXPLAINED_WITHIN, axis=0)
-        if len(self.points):
-            gone = seen_past(scan, pose, self.points)
+        if len(self._seen):
+            gone = seen_past(scan, pose, self._seen)
             if known is not self._known:  # a growing map takes points over
-                gone |= known.distances_at(self.points) <= _EXPLAINED_WITHIN
-            self.points = self.points.compress(~gone, axis=0)
+                gone |= known.distances_at(self._seen) <= _EXPLAINED_WITHIN
+            self._seen = self._seen.compress(~gone, axis=0)
         self._known = known
         if len(hits):
-            points = np.vstack((hits, self.points))
-            _, newest = np.unique(
-                np.floor(points / _SPACING).astype(np.int64) @ (1 << 32, 1), return_index=True
-            )
-            self.points = points[newest]
+            points = np.vstack((hits, self._seen))
+            squares = np.floor(points / _SPACING).astype(np.int64) @ (1 << 32, 1)
+            self._seen = points[np.unique(squares, return_index=True)[1]]
 
 
 def swept_to(scan: Scan, x: Floats, y: Floats) -> Floats:

@@ -14,6 +14,7 @@ from missiontree.core.kernels import kernel
 from missiontree.skills.planning.settings import PlanningSettings
 
 _MARGIN_COST = 10.0  # of crossing a cell inside the margin, against 1 on open floor
+_OPENING = 0.4  # m of room gained for each metre on the way out of an overlap
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,11 @@ class Costmap:
         reach = math.ceil(3 * self.inflation / self.grid.resolution)
         window = np.s_[max(0, row - reach) : row + reach + 1, max(0, column - reach) : column + reach + 1]
         room = self.room[window]
-        passable = (room >= least) & (room < self.inflation)
+        # Where the robot seems to overlap an obstacle, the room must soon grow, or a slit would pass for a door.
+        rows, columns = np.indices(room.shape)
+        away = np.hypot(rows + window[0].start - row, columns + window[1].start - column) - 1
+        needed = np.clip(least + _OPENING * away * self.grid.resolution, least, max(least, self.radius))
+        passable = (room >= needed - 1e-7) & (room > 0) & (room < self.inflation)
         costs[window][passable] = _MARGIN_COST * self.inflation / room[passable]
         costs[row, column] = _MARGIN_COST
 

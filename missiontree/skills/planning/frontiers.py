@@ -17,27 +17,31 @@ _LEAST_UNKNOWN = 0.35  # of that square; less is a speck between two beams
 _GIVEN_UP_WITHIN = 0.5  # m of a frontier that has been tried
 
 
-def way_to_frontier(costmap: Costmap, start: Pose, tried: Floats) -> Path | None:
-    """To the nearest edge of the unknown at which the robot fits, away from the N x 2 places `tried`."""
+def way_to_frontier(costmap: Costmap, start: Pose, tried: Floats) -> tuple[Path | None, Floats]:
+    """The way to the nearest frontier, if one can be reached, and all frontiers as N x 2 map-frame points.
+
+    A frontier is a cell at the edge of the unknown at which the robot fits, away from the N x 2 places `tried`.
+    """
     from scipy import ndimage
 
     grid, costs = costmap.grid, costmap.costs()
     share = ndimage.uniform_filter((grid.cells == UNKNOWN).astype(np.float32), 2 * _patch_cells(grid) + 1)
-    frontier = np.isfinite(costs) & (share >= _LEAST_UNKNOWN)
-    rows, columns = np.nonzero(frontier)
-    places = grid.centres_of(np.column_stack((columns, rows)))
+    cells = np.argwhere(np.isfinite(costs) & (share >= _LEAST_UNKNOWN))[:, ::-1]
+    places = grid.centres_of(cells)
     for place in tried:
-        near = np.hypot(*(places - place).T) < _GIVEN_UP_WITHIN
-        frontier[rows[near], columns[near]] = False
-    if not frontier.any():
-        return None
+        untried = np.hypot(*(places - place).T) >= _GIVEN_UP_WITHIN
+        cells, places = cells[untried], places[untried]
+    if not len(cells):
+        return None, places
+    frontier = np.zeros(costs.shape, np.bool_)
+    frontier[cells[:, 1], cells[:, 0]] = True
     start_cell = cell_of(grid, start, "start_outside_map")
     costmap.open_margin(costs, start_cell)
-    cells = way_to_nearest(costs, start_cell, frontier)
-    if not len(cells):
-        return None
-    x, y = grid.centres_of(cells[-1:])[0].tolist()
-    return smooth_path(costmap, costs, cells, start, Pose(x, y, any_yaw=True))
+    way = way_to_nearest(costs, start_cell, frontier)
+    if not len(way):
+        return None, places
+    x, y = grid.centres_of(way[-1:])[0].tolist()
+    return smooth_path(costmap, costs, way, start, Pose(x, y, any_yaw=True)), places
 
 
 def is_frontier(grid: Grid, place: Pose) -> bool:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
+
+import numpy as np
 
 from missiontree.core.base import Base
 from missiontree.core.geometry import Floats, Pose, Twist
@@ -22,6 +24,7 @@ class Situation:
     points: Floats  # what the lidar sees, or lately saw in its blind sector: N x 2, base frame
     base: Base
     settings: TrackingSettings
+    movers: Floats = field(default_factory=lambda: np.empty((0, 5)))  # x, y, radius, vx, vy in the base frame
 
 
 class Controller(Protocol):

@@ -45,7 +45,9 @@ class MpcController:
         noise *= np.array((leg.top_speed, leg.top_speed, limits.turn_rate))[:, None]
         trails = np.zeros((settings.samples, settings.steps + 1, 2))
         reference = _reference(leg, now, travel + 1.0)
-        winner = improve(plan, trails, noise, velocity, reference, obstacles, footprint.corners, setup)
+        winner = improve(
+            plan, trails, noise, velocity, reference, obstacles, now.movers, footprint.corners, setup
+        )
         trails[[0, winner]] = trails[[winner, 0]]
         self.trails, self._plan = trails, plan
         first = velocity + (plan[0] - velocity) * min(1.0, now.period / settings.step)

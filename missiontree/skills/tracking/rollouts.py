@@ -1,7 +1,7 @@
 """Imagining where a plan of velocities leads, and what that costs. Everything is in the base frame of now.
 
 A plan has a row of vx, vy, wz for the end of each step. A reference has a row of x, y, the direction of the
-path and the speed wanted, for each of its evenly spaced points.
+path and the speed wanted, for each of its evenly spaced points. A mover is a disc: x, y, radius, vx, vy.
 """
 
 from __future__ import annotations
@@ -23,6 +23,10 @@ _COLLISION = 100.0  # the cost of each step from a collision on
 _AIM = 0.35  # m along the path's tangent at which the robot is asked to head
 _CREEP = 0.25  # m/s; the profile ends at zero, which alone would never arrive
 _ARRIVAL = 2.5  # m/s for each metre to go, at most
+_MOVER_CLEARANCE = 0.4  # m; wide, because its velocity is a guess
+_MOVER_COST = 8.0  # of each step that touches where a mover will be
+_FORESIGHT = 2.5  # s past a plan's end for which the robot and the movers are taken to hold their velocities
+_MEETING_COST = 60.0  # of touching one then
 _SEEDED_PACES = (1.0, 0.5, 0.2, 0.0)  # shares of the speed wanted, for the plans that simply pursue the path
 
 
@@ -51,6 +55,22 @@ def _gap(obstacles: Floats, corners: Floats, setup: Floats, x: float, y: float, 
     return float(gap)
 
 
+@kernel("f8(f8[:, ::1], f8, f8, f8, f8, f8, f8, f8)")
+def _crowding(
+    movers: Floats, radius: float, time: float, x: float, y: float, vx: float, vy: float, span: float
+) -> float:
+    """How near the robot comes to the movers in the `span` seconds from `time`: 0 is clear, and 1 a touch."""
+    crowding = 0.0
+    for index in range(len(movers)):
+        mover = movers[index]
+        dx, dy = mover[0] + mover[3] * time - x, mover[1] + mover[4] * time - y
+        dvx, dvy = mover[3] - vx, mover[4] - vy
+        when = min(span, max(0.0, -(dx * dvx + dy * dvy) / (dvx * dvx + dvy * dvy + 1e-9)))
+        gap = math.hypot(dx + dvx * when, dy + dvy * when) - mover[2] - radius
+        crowding += max(0.0, 1 - gap / _MOVER_CLEARANCE) ** 2 / (1 + when)
+    return crowding
+
+
 @kernel("Tuple((i8, f8, f8, f8, f8))(f8[:, ::1], i8, f8, f8)")
 def _guidance(reference: Floats, place: int, x: float, y: float) -> tuple[int, float, float, float, float]:
     """The robot's new place on the reference, its offset, the way to go, the speed wanted, and the way left."""
@@ -70,10 +90,10 @@ def _guidance(reference: Floats, place: int, x: float, y: float) -> tuple[int, f
     return place, offset, way, min(max(reference[place, 3], _CREEP), _ARRIVAL * to_go), to_go
 
 
-@kernel("f8(f8[:, ::1], f8[:, ::1], f8, f8[::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1], f8, f8)")
+@kernel("f8(f8[:, ::1], f8[:, ::1], f8, f8[::1], " + 4 * "f8[:, ::1], " + "f8[::1], f8, f8)")
 def _roll_out(
     plan: Floats, trail: Floats, pace: float, velocity: Floats, reference: Floats,
-    obstacles: Floats, corners: Floats, setup: Floats, least_gap: float, enough: float,
+    obstacles: Floats, movers: Floats, corners: Floats, setup: Floats, least_gap: float, enough: float,
 ) -> float:  # fmt: skip
     """The cost of `plan`, which is cut to the base's limits in place; given up early once above `enough`.
 
@@ -125,6 +145,13 @@ def _roll_out(
         # Closeness costs only in motion: otherwise standing before a narrow gap would beat passing it.
         sweep = speed + abs(wz) * (setup[OUTER_RADIUS] - setup[ROUNDING])
         cost += (1 - max(gap, 0.0) / setup[CLEARANCE]) ** 2 * (2 * sweep**2 + 0.7 * speed / scale)
+        if len(movers):
+            time, radius = (step + 1) * dt, setup[OUTER_RADIUS]
+            cost += _MOVER_COST * _crowding(movers, radius, time, x, y, 0.0, 0.0, 0.0)
+            if step == len(plan) - 1:
+                over_x, over_y = cos * vx - sin * vy, sin * vx + cos * vy
+                span = min(_FORESIGHT, to_go / (speed + 1e-9))
+                cost += _MEETING_COST * _crowding(movers, radius, time, x, y, over_x, over_y, span)
         if cost > enough:
             for later in range(step + 2, len(trail)):
                 trail[later, 0], trail[later, 1] = x, y
@@ -132,10 +159,10 @@ def _roll_out(
     return float(cost)
 
 
-@kernel("i8(f8[:, ::1], f8[:, :, ::1], f8[:, :, ::1], f8[::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1])")
+@kernel("i8(f8[:, ::1], f8[:, :, ::1], f8[:, :, ::1], f8[::1], " + 4 * "f8[:, ::1], " + "f8[::1])")
 def improve(
     best: Floats, trails: Floats, noise: Floats, velocity: Floats,
-    reference: Floats, obstacles: Floats, corners: Floats, setup: Floats,
+    reference: Floats, obstacles: Floats, movers: Floats, corners: Floats, setup: Floats,
 ) -> int:  # fmt: skip
     """Replace `best` by the cheapest of itself, a few pursuits of the path, and variations on the best so far.
 
@@ -153,7 +180,17 @@ def improve(
                 change = abs(late) * edge + (1 - abs(late)) * noise[sample, axis, 1]
                 plan[step, axis] = best[step, axis] + (change if sample else 0.0)
         cost = _roll_out(
-            plan, trails[sample], pace, velocity, reference, obstacles, corners, setup, least_gap, lowest
+            plan,
+            trails[sample],
+            pace,
+            velocity,
+            reference,
+            obstacles,
+            movers,
+            corners,
+            setup,
+            least_gap,
+            lowest,
         )
         if cost < lowest:
             lowest, winner = cost, sample
