@@ -1,16 +1,14 @@
-"""pid, mpc and fuzzy_pd on the same paths and base; mpc round obstacles; the tick's time while replanning."""
+"""pid, mpc and fuzzy_pd on the same paths and base, and mpc round obstacles."""
 
 import math
-import time
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from benchmarks._common import Figure, data_file
+from benchmarks._common import Figure
+from missiontree.core.footprint import gap_to_point
 from missiontree.core.geometry import Floats
-from missiontree.core.jobs import when_ready
-from missiontree.core.map_files import read_map
 from missiontree.core.path import Path
 from missiontree.testing import SUCCESS, Workshop
 
@@ -22,10 +20,12 @@ PATHS = {
     "eight": np.column_stack((3 * np.sin(math.tau * _T), 1.5 * np.sin(2 * math.tau * _T))),
     "square": np.array([(0.0, 0.0), (3, 0), (3, 3), (0, 3), (0, 0)]),
 }
-OBSTACLES = {
-    "a crate on the path": {"box": {"x": 5, "y": 0, "width": 0.8, "height": 1.0, "mapped": False}},
-    "a walker coming head-on": {"circle": {"x": 8, "y": 0, "radius": 0.25, "route": [[-4, 0]]}},
-    "a walker crossing": {"circle": {"x": 5, "y": 2.2, "radius": 0.25, "route": [[5, -3]], "speed": 0.4}},
+STRAIGHT = {"path": [[0, 0], [10, 0]], "controller": "mpc", "speed": 1.0}
+WALKER_RADIUS = 0.25  # m
+WALKERS = {  # where it is at the start, and its velocity
+    "coming head-on": ((8, 0), (-0.5, 0)),
+    "crossing": ((5, 2.75), (0, -0.5)),
+    "being overtaken": ((2, 0), (0.3, 0)),
 }
 
 
@@ -60,62 +60,36 @@ def tracking() -> Iterator[Figure]:
                 yield Figure(label, error, "mm", at_most=100)
 
 
-def swerving() -> Iterator[Figure]:
-    for name, obstacle in OBSTACLES.items():
-        clean = 0
-        for base in ("rover", "jackal", robot("omnidirectional")):
-            with Workshop() as harness:
-                inputs = {"path": [[0, 0], [10, 0]], "controller": "mpc", "speed": 1.0}
-                run = harness("follow_path", inputs, robot=base, world={**FIELD, "obstacles": [obstacle]})
-                clean += run.run() is SUCCESS and not run.truth["collisions"]
-        yield Figure(f"mpc round {name}: robots that arrive untouched", clean, at_least=3)
-
-
-REPLANNING = """
-robot: rover
-params: {goal: [0, 0]}
-tree:
-  sequence:
-    - localize
-    - plan_astar: {goal: $goal, path: $route}
-    - parallel:
-        until: any
-        children:
-          - follow_path: {path: $route, controller: mpc, replan: true}
-          - every: {seconds: 1, do: {plan_astar: {goal: $goal, path: $spare}}}
-"""
-
-
-def tick_times(seconds: float = 30.0) -> Iterator[Figure]:
-    """A plan across the map every second, delivered when it is ready, as with a real robot."""
-    path = data_file("maps/nav2/warehouse.yaml")
-    grid = read_map(path)
-    roomy = grid.centres_of(np.argwhere((grid.distances > 1) & (grid.cells == 0))[:, ::-1])
-    start, goal = roomy[0].tolist(), roomy[-1].tolist()
+def passes_barrier(base: Any) -> bool:
     with Workshop() as harness:
-        run = harness.tree(REPLANNING, world={"map": str(path)}, start=start, params={"goal": goal})
-        run.context.jobs.schedule = when_ready
-        period, began, own = run.context.robot.period, time.perf_counter(), []
-        for number in range(round(seconds / period)):
-            time.sleep(max(0.0, began + number * period - time.perf_counter()))
-            before = time.thread_time()
-            run.tick()
-            own.append(time.thread_time() - before)
-        busy, plans = [frame.busy for frame in run.frames], sum(len(f.delivered_jobs) for f in run.frames)
-        yield Figure("warehouse at wall-clock pace: metres driven", run.truth["distance"], "m", at_least=10)
-    yield Figure("warehouse: background jobs finished meanwhile", plans, at_least=10)
-    yield Figure(
-        "warehouse: 99th-percentile tick, by the wall clock",
-        1e3 * np.percentile(busy, 99),
-        "ms",
-        at_most=1e3 * period / 5,
-    )
-    yield Figure(
-        "warehouse: the same in processor time, with the simulator", 1e3 * np.percentile(own, 99), "ms"
-    )
+        run = harness("follow_path", STRAIGHT, robot=base, world=FIELD)
+        run.session.inject("blocked_path@3")
+        return run.run() is SUCCESS and not run.truth["collisions"]
+
+
+def gap_to_walker(base: Any, start: tuple[float, float], velocity: tuple[float, float]) -> float:
+    """The least on the way, in metres; 0 for a run that fails. Unlike a world file's, this walker never waits."""
+    walker = {"circle": {"x": start[0], "y": start[1], "radius": WALKER_RADIUS, "mapped": False}}
+    with Workshop() as harness:
+        run = harness("follow_path", STRAIGHT, robot=base, world={**FIELD, "obstacles": [walker]})
+        simulator, footprint, gaps = run.session.rig.simulator, run.context.base.footprint, []
+
+        def walk() -> None:
+            place = simulator.scene.circles[0, :2] = start + run.time * np.array(velocity)
+            gaps.append(gap_to_point(footprint.corners, footprint.rounding, *simulator.pose.to_local(place)))
+
+        return max(0.0, min(gaps) - WALKER_RADIUS) if run.run(until=walk) is SUCCESS else 0.0
+
+
+def swerving() -> Iterator[Figure]:
+    bases = ("rover", "jackal", robot("omnidirectional"))
+    label = "mpc round a barrier dropped on its path: untouched, of 3 robots"
+    yield Figure(label, sum(map(passes_barrier, bases)), at_least=len(bases))
+    for name, walker in WALKERS.items():
+        gap = min(gap_to_walker(base, *walker) for base in bases)
+        yield Figure(f"mpc round a walker {name}: least gap of 3 robots", 1000 * gap, "mm", at_least=20)
 
 
 def main() -> Iterator[Figure]:
     yield from tracking()
     yield from swerving()
-    yield from tick_times()

@@ -20,7 +20,7 @@ RADIUS = 0.2  # m; the rover's
 
 
 def shares_mapped(real: Grid, start: list[float], made: Grid) -> tuple[float, float]:
-    """Of the floor that the robot's body could cover from `start`, the per cent that `made` knows, and shows as free."""
+    """Of the floor that the robot could cover from `start`, the per cent that `made` knows, and shows as free."""
     regions, _ = ndimage.label((real.distances > RADIUS) & (real.cells == FREE))
     column, row = real.cells_at(np.array([start[:2]]))[0]
     from_centres = ndimage.distance_transform_edt(regions != regions[row, column]) * real.resolution

@@ -4,15 +4,7 @@ import pytest
 
 from missiontree.core.observation import Battery
 from missiontree.testing import FAILURE, RUNNING, SUCCESS
-
-
-def box(x, y, width, height, mapped=True):
-    return {"box": {"x": x, "y": y, "width": width, "height": height, "mapped": mapped}}
-
-
-def hall(*obstacles):
-    walls = [box(4, -2, 10, 0.2), box(4, 2, 10, 0.2), box(-1, 0, 0.2, 4), box(9, 0, 0.2, 4)]
-    return {"bounds": [-1.5, -2.5, 9.5, 2.5], "obstacles": [*walls, *obstacles]}
+from tests.floors import blind_robot, box, disc, field, hall
 
 
 def goto(harness, world, goal=(8, 0), **options):
@@ -51,6 +43,12 @@ def test_a_goal_in_a_wall_is_goal_occupied_and_nothing_moves(harness):
 @pytest.mark.parametrize("yaw", [0, 1.57, -1.57])
 def test_a_start_against_a_wall_finds_its_way_out(harness, yaw):
     assert goto(harness, hall(), goal=(3, 0), start=(1, 1.69, yaw)).status is SUCCESS
+
+
+def test_it_plans_round_what_only_the_bumper_has_found(harness):
+    world = field(disc(1, 0, 0.05))
+    run = harness("navigate", {"goal": [2.5, 0]}, include=["navigation"], robot=blind_robot(), world=world)
+    assert (run.run(), run.truth["collisions"]) == (SUCCESS, 1)
 
 
 def test_the_goals_heading_is_reached(harness):
