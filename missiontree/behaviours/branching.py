@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import py_trees
+
 from missiontree.behaviours.composites import Parallel
 from missiontree.behaviours.framework.control import Composite, Ticking
 from missiontree.behaviours.framework.node import FAILURE, INVALID, RUNNING, SUCCESS
@@ -14,7 +16,7 @@ from missiontree.core.units import read_quantity
 from missiontree.core.values import to_text
 
 
-class _Choice(Composite):
+class _Choice(Composite, py_trees.composites.Selector):
     remembered = ("chosen",)
 
     def initialise(self) -> None:

@@ -30,10 +30,6 @@ class _Chain(Composite):
     remembered = ("index",)
 
     @classmethod
-    def create(cls, name: str, children: list[Node]) -> Node:
-        return cls(name=name, memory=not cls.reactive, children=children)
-
-    @classmethod
     def routes(cls, routes: Routes, written: Keys) -> Outcomes:
         return (in_order if cls.goes_on is SUCCESS else until_one_succeeds)(routes, written)
 

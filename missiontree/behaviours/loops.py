@@ -9,6 +9,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from typing import Any, ClassVar
 
+import py_trees
 from py_trees.common import Status
 
 from missiontree.behaviours.framework.control import FOREVER, Composite, Control, Decorator, Ticking
@@ -159,7 +160,7 @@ class Every(_Loop):
         return None
 
 
-class Recovery(_Attempts, Composite):
+class Recovery(_Attempts, Composite, py_trees.composites.Selector):
     """Has two children: a job and a remedy. When the job fails, runs the remedy and tries the job again.
 
     It fails with the job's reason when the attempts are used up, and with the remedy's if that fails.

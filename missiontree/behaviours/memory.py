@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Literal
 
+import py_trees
 from py_trees.common import Status
 
 from missiontree.behaviours.framework.control import Composite, Decorator, Ticking
@@ -12,7 +13,7 @@ from missiontree.behaviours.framework.ports import Input, Output
 from missiontree.behaviours.framework.routes import NEVER, Keys, Outcomes, Routes, in_order
 
 
-class SequenceWithMemory(Composite):
+class SequenceWithMemory(Composite, py_trees.composites.Sequence):
     """A `sequence` that, after a failure or a halt, goes on from the child where it stopped."""
 
     forget_on_halt = Input(bool, "Start from the first child after a halt.", default=False)
@@ -42,7 +43,7 @@ class SequenceWithMemory(Composite):
             self.index, self.holds_place = 0, False
 
 
-class RoundRobin(Composite):
+class RoundRobin(Composite, py_trees.composites.Selector):
     """A `fallback` that starts each run at the child after the one that last succeeded.
 
     A failure or a halt takes it back to the first child.

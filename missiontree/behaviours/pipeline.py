@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import py_trees
+
 from missiontree.behaviours.framework.control import Composite, Decorator, Ticking
 from missiontree.behaviours.framework.node import FAILURE, RUNNING, SUCCESS
 from missiontree.behaviours.framework.ports import Input
@@ -9,7 +11,7 @@ from missiontree.behaviours.framework.routes import Keys, Outcomes, Routes, in_o
 from missiontree.core.clock import has_passed
 
 
-class Pipeline(Composite):
+class Pipeline(Composite, py_trees.composites.Sequence):
     """A `sequence` that keeps ticking the children it has passed, starting each again when it succeeds.
 
     It succeeds when the last child does, and fails when any child does.

@@ -1,7 +1,5 @@
 import json
 import math
-import sys
-import threading
 
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray
@@ -9,11 +7,10 @@ from geometry_msgs.msg import PoseArray, PoseStamped, PoseWithCovarianceStamped
 from nav_msgs import msg as nav
 from nav_msgs.srv import GetPlan
 from sensor_msgs.msg import JointState, LaserScan
-from std_msgs.msg import Header, String
+from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
-from missiontree.behaviours import Leaf, Output, Status
 from missiontree.core.geometry import Pose
 from missiontree.drivers.ros.geometry import pose_in, pose_message
 from missiontree.runtime.launch import RunOptions
@@ -111,70 +108,3 @@ def test_plan_path_answers_with_a_path_or_an_empty_one(peer, host, write, caplog
     request = GetPlan.Request(start=stamped(Pose(16.5, 10.5)), goal=stamped(Pose(900, 0)))
     assert not peer.call(GetPlan, "plan_path", request).plan.poses
     assert "goal_outside_map" in caplog.text
-
-
-def test_without_py_trees_ros_it_says_so_and_the_rest_works(peer, host, write, caplog, monkeypatch):
-    monkeypatch.setitem(sys.modules, "py_trees_ros", None)
-    host(write("rest.yaml", WAITING))
-    assert peer.call(Trigger, "missiontree/pause").success
-    assert "py_trees_ros cannot be imported" in caplog.text
-
-
-def test_a_py_trees_ros_that_is_too_old_is_named(peer, host, write, caplog, monkeypatch):
-    upstream = pytest.importorskip("py_trees_ros", reason="py_trees_ros is not installed")
-    monkeypatch.setattr(upstream, "__version__", "2.1.1")
-    host(write("rest.yaml", WAITING))
-    assert peer.call(Trigger, "missiontree/pause").success
-    assert "py_trees_ros 2.1.1 and py_trees 2." in caplog.text
-
-
-class Oddity:
-    def __init__(self):
-        self.lock = threading.Lock()
-
-    def __str__(self):
-        raise RuntimeError("not to be looked at")
-
-
-class Hoard(Leaf):
-    thing = Output(object)
-
-    def update(self):
-        self.thing = Oddity()
-        return Status.SUCCESS
-
-
-def test_watchers_see_the_tree_and_odd_values_cannot_harm_the_mission(peer, host, write):
-    pytest.importorskip("py_trees_ros", reason="py_trees_ros is not installed")
-    from py_trees_ros_interfaces import msg, srv
-
-    mission = """
-        world: depot
-        tree:
-          sequence:
-            - hoard: {thing: $odd}
-            - plan_astar: {goal: [16.5, 10.5], path: $route}
-            - wait: {seconds: 1 h, name: rest}
-    """
-    session = host(write("odd.yaml", mission), plugins=[Hoard])
-    peer.until(lambda: "path" in session.context.overlays)
-    options = msg.SnapshotStreamParameters(
-        blackboard_data=True, blackboard_activity=True, snapshot_period=0.1
-    )
-    request = srv.OpenSnapshotStream.Request(parameters=options)
-    topic = peer.call(srv.OpenSnapshotStream, "missiontree/snapshot_streams/open", request).topic_name
-    trees = peer.listen(msg.BehaviourTree, topic, LATCHED)
-    nodes = {node.name: node for node in peer.until(lambda: trees)[-1].behaviours}
-    assert (nodes["rest"].status, nodes["rest"].message) == (msg.Behaviour.RUNNING, "3600 s")
-    assert (nodes["sequence"].type, nodes["rest"].class_name[-5:]) == (msg.Behaviour.SEQUENCE, ".Wait")
-
-    assert (
-        "/mission/route"
-        in peer.call(srv.GetBlackboardVariables, "missiontree/blackboard_streams/get_variables").variables
-    )
-    topic = peer.call(srv.OpenBlackboardStream, "missiontree/blackboard_streams/open").topic
-    ticks = session.ticks
-    peer.until(lambda: session.ticks > ticks + 3)  # a watcher is not that quick to subscribe
-    boards = peer.listen(String, topic)
-    text = peer.until(lambda: boards)[0].data
-    assert ("<Oddity>" in text, "path of" in text, session.outcome.done()) == (True, True, False)

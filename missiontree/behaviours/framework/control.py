@@ -57,8 +57,12 @@ class Control(Node):
 
 
 class Composite(Control, py_trees.composites.Composite):
+    """Also subclass py_trees' Sequence, Selector or Parallel, or its watchers draw the node as a leaf."""
+
     @classmethod
     def create(cls, name: str, children: list[Node]) -> Node:
+        if issubclass(cls, py_trees.composites.Sequence | py_trees.composites.Selector):
+            return cls(name=name, memory=not cls.reactive, children=children)
         return cls(name=name, children=children)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import importlib.util
 import logging
 import re
 import time
@@ -13,6 +14,7 @@ import py_trees
 from py_trees.blackboard import Blackboard
 
 from missiontree.behaviours.framework.events import Message, Transition
+from missiontree.behaviours.framework.node import nodes_below
 from missiontree.core.geometry import Pose
 from missiontree.core.values import to_text
 from missiontree.runtime.observer import Frame
@@ -22,6 +24,9 @@ from missiontree.runtime.session import Session
 
 _log = logging.getLogger("missiontree")
 _OLDEST = (2, 2)  # the first py_trees_ros that takes a node
+_KNOWN_PAIR = "py_trees_ros 2.2.2 with py_trees 2.6 is known to work"
+_WITHOUT = "so the tree watchers will not find this run; the rest of ROS works"
+_FEEDBACK_PERIOD = 1.0  # s; py_trees_ros alone would publish only when a status changes
 _TIME_SHARE = 0.1  # of the loop's time, at most, goes to watchers
 _TO_SUBSCRIBE = 10.0  # s that a blackboard watcher gets between opening its stream and subscribing to it
 _LONGEST_TEXT = 500
@@ -38,16 +43,21 @@ class RosWatchers(RosObserver):
     def start(self, session: Session) -> None:
         super().start(session)
         known = [*self.node.rclpy.services]
-        tree = self._host()
+        tree = _host(self.node.rclpy)
         if tree is None:
             return
         for service in self.node.rclpy.services:
             if service not in known:
                 service.callback = self._guarded(service.callback)
-        self._publishers, tree.post_tick_handlers = tree.post_tick_handlers, []
+        handlers = tree.post_tick_handlers
+        tree.post_tick_handlers = [
+            each for each in handlers if "statistics" in each.__name__
+        ]  # times the tick
+        self._publishers = [each for each in handlers if each not in tree.post_tick_handlers]
         self._tree, tree.root, session.tick_tree = tree, session.root, self._tick_tree
         self._changed = False
-        self._rest_until = 0.0
+        self._rest_until = self._feedback_due = 0.0
+        self._feedback: list[str] = []  # of every node, as last published
         self._opened: dict[Any, float] = {}  # when each blackboard stream was first seen
 
     def tick(self, frame: Frame) -> None:
@@ -67,32 +77,6 @@ class RosWatchers(RosObserver):
     def _tick_tree(self) -> None:
         self._tree.root = self.session.root  # a live edit replaces it
         self._tree.tick()
-
-    def _host(self) -> Any:
-        without = "so the tree watchers will not find this run; the rest of ROS works"
-        try:
-            import py_trees_ros
-        except ImportError as error:
-            _log.warning(
-                "py_trees_ros cannot be imported (%s), %s. Install ros-$ROS_DISTRO-py-trees-ros",
-                error,
-                without,
-            )
-            return None
-        version = getattr(py_trees_ros, "__version__", "of unknown version")
-        pair = f"py_trees_ros {version} and py_trees {py_trees.version.__version__}"
-        try:
-            if () < tuple(map(int, re.findall(r"\d+", version)[:2])) < _OLDEST:
-                raise ValueError("it is too old")
-            # The mission's nodes are set up already, and `setup` would do that again.
-            tree = py_trees_ros.trees.BehaviourTree(py_trees.behaviours.Success("placeholder"))
-            tree.setup(node=self.node.rclpy)
-        except Exception as error:
-            _log.warning(
-                "%s do not work together (%s), %s. Use py_trees_ros 2.2 or later", pair, error, without
-            )
-            return None
-        return tree
 
     def _guarded(self, callback: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
         def answer(request: Any, response: Any) -> Any:
@@ -117,33 +101,65 @@ class RosWatchers(RosObserver):
             if began - opened < _TO_SUBSCRIBE and not view.publisher.get_subscription_count()
         ]
         exchange.views[:] = [view for view in exchange.views if view not in waiting]
-        tree.snapshot_visitor.changed, self._changed = self._changed, False
-        for publish in self._publishers:
-            with self._shielded():
+        with self._shielded():
+            feedback = [node.feedback_message for node in nodes_below(tree.root)]
+            if self._changed or (began >= self._feedback_due and feedback != self._feedback):
+                self._changed, self._feedback, self._feedback_due = True, feedback, began + _FEEDBACK_PERIOD
+            tree.snapshot_visitor.changed, self._changed = self._changed, False
+            for publish in self._publishers:
                 publish(tree)
         exchange.views += waiting
         self._rest_until = began + (time.monotonic() - began) / _TIME_SHARE
 
     @contextlib.contextmanager
     def _shielded(self) -> Iterator[None]:
-        storage = Blackboard.storage
+        storage, activity = Blackboard.storage, Blackboard.activity_stream
+        feedback = {node: node.feedback_message for node in nodes_below(self.session.root)}
         try:
             Blackboard.storage = {key: _stand_in(value) for key, value in storage.items()}
+            for item in activity.data if activity else ():
+                item.previous_value = _stand_in(item.previous_value)
+                item.current_value = _stand_in(item.current_value)
+            for node, message in feedback.items():  # a message's field takes nothing but text
+                node.feedback_message = str(_stand_in(message))
             yield
         except Exception as error:
             self.node.warn_once("watchers", f"a watcher could not be served: {error!r}")
         finally:
             Blackboard.storage = storage
+            for node, message in feedback.items():
+                node.feedback_message = message
+
+
+def _host(node: Any) -> Any:
+    """An empty py_trees_ros tree with its services on `node`, or None after a warning."""
+    if importlib.util.find_spec("py_trees_ros") is None:
+        _log.warning("py_trees_ros is not installed, %s. Install ros-$ROS_DISTRO-py-trees-ros", _WITHOUT)
+        return None
+    version = "(version unknown)"
+    try:
+        import py_trees_ros
+
+        version = getattr(py_trees_ros, "__version__", version)
+        if () < tuple(map(int, re.findall(r"\d+", version)[:2])) < _OLDEST:
+            raise ValueError("it is too old")
+        # The mission's nodes are set up already, and `setup` would do that again.
+        tree = py_trees_ros.trees.BehaviourTree(py_trees.behaviours.Success("placeholder"))
+        tree.setup(node=node)
+    except Exception as error:
+        pair = f"py_trees_ros {version} does not work with py_trees {py_trees.version.__version__}"
+        _log.warning("%s (%r), %s. %s", pair, error, _WITHOUT, _KNOWN_PAIR)
+        return None
+    return tree
 
 
 def _stand_in(value: Any) -> Any:
     """py_trees_ros copies, pickles and searches values without end; an array is enough to break it."""
-    if type(value) in (bool, int, float, Pose):
+    if value is None or type(value) in (bool, int, float, Pose):
         return value
     with contextlib.suppress(Exception):
-        if (
-            getattr(value, "size", 0) or (len(value) if isinstance(value, list | tuple | dict) else 0)
-        ) > _MOST_ITEMS:
+        size = len(value) if isinstance(value, list | tuple | dict) else getattr(value, "size", 0)
+        if size > _MOST_ITEMS:
             return f"<{type(value).__name__} of {len(value)}>"
-        return to_text(value)[:_LONGEST_TEXT]
+        return to_text(value)[:_LONGEST_TEXT].encode(errors="replace").decode()
     return f"<{type(value).__name__}>"

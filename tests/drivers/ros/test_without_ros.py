@@ -3,9 +3,12 @@ import sys
 
 import py_trees
 import pytest
+from py_trees import composites, decorators
 
 import missiontree
+from missiontree.behaviours.framework.control import Control
 from missiontree.language.any_file import problems_in
+from missiontree.language.catalogue import Catalogue
 from missiontree.language.load import Request
 from tests.support import ENVIRONMENT, ROOT, cli
 
@@ -67,3 +70,10 @@ def test_the_check_finds_a_bad_name_or_type(write, leaf, complaint):
 def test_an_address_must_be_a_topic(write):
     with pytest.raises(missiontree.InputError, match="'/dev/tty-1' is not a ROS name"):
         missiontree.run(write("m.yaml", "tree: succeed"), connect=["base=ros:/dev/tty-1"])
+
+
+def test_every_node_with_children_is_of_a_kind_that_the_watchers_know():
+    known = composites.Sequence | composites.Selector | composites.Parallel | decorators.Decorator
+    controls = [kind for kind in Catalogue(()).nodes.values() if issubclass(kind, Control)]
+    assert len(controls) > 20
+    assert [kind.tag for kind in controls if not issubclass(kind, known)] == []
