@@ -40,7 +40,7 @@ class Terminal:
         return self._near
 
     def turn(self, senses: Senses, now: float) -> list[Act]:
-        """`senses` count unless a run lends its simulator. Returns what the firmware did to its motors."""
+        """Returns what the firmware does to the bench's simulator: nothing while a run lends its own."""
         body = self.firmware.body
         self._hear_the_run()
         body.senses = self._borrowed or senses
@@ -55,7 +55,7 @@ class Terminal:
         if self._run:
             for act in acts:
                 self._run.send(act)
-        return acts
+        return [] if self._borrowed else acts
 
     def close(self) -> None:
         self._doorbell.close()

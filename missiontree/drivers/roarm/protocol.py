@@ -33,7 +33,12 @@ _POLL_AGAIN_AFTER = 0.1  # s without an answer
 _POLL_WHILE_DOWN = 0.25  # s; a booting arm reads nothing, and has only a small buffer
 _HUSH_EVERY = 1.0  # s
 _VOTERS = 3  # frames; there is no checksum, so each number is the median of its latest values
+_VOTES_EXPIRE = 1.0  # s
+_HIGHEST_LOAD = 1.1  # of the stall torque
+_NUMBER = re.compile(rb'"(\w+)":\s*(-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)\s*[,}]')
 _BOOT_TEXT = re.compile(rb"rst:0x|ets [A-Z][a-z]{2} |servos status check|Server Starts")
+
+Feedback = tuple[list[float], float | None]  # the six angles as on the wire, and the gripper's load
 
 
 def move_line(joints: Joints, gripper: float, speed: float) -> bytes:
@@ -46,19 +51,14 @@ def move_line(joints: Joints, gripper: float, speed: float) -> bytes:
     return json.dumps(command, separators=(",", ":"), allow_nan=False).encode() + b"\n"
 
 
-def read_feedback(line: bytes) -> tuple[list[float], float | None] | None:
-    """The six angles as on the wire and the gripper's load, or None for any other or a damaged line."""
-    try:
-        frame = json.loads(line[max(0, line.rfind(b"{")) : line.rfind(b"}") + 1], parse_int=float)
-    except (ValueError, RecursionError):
+def read_feedback(text: bytes) -> Feedback | None:
+    """The last frame in `text`, or None. Not parsed as JSON, so that damage to an unused field loses nothing."""
+    numbers = {key.decode(): float(number) for key, number in _NUMBER.findall(text.rpartition(b"{")[2])}
+    angles = [numbers.get(key, math.inf) for key in FEEDBACK_ANGLES]
+    if numbers.get("T") != FEEDBACK or max(map(abs, angles)) > math.tau:
         return None
-    if not isinstance(frame, dict) or frame.get("T") != FEEDBACK:
-        return None
-    angles, load = [frame.get(key) for key in FEEDBACK_ANGLES], frame.get("tG")
-    sound = [angle for angle in angles if isinstance(angle, float) and abs(angle) <= math.tau]
-    if len(sound) < len(angles):
-        return None
-    return sound, abs(load) / 1000 if isinstance(load, float) and abs(load) <= 1100 else None
+    load = abs(numbers.get("tG", math.inf)) / 1000
+    return angles, load if load <= _HIGHEST_LOAD else None
 
 
 class Roarm(Dialect):
@@ -73,12 +73,18 @@ class Roarm(Dialect):
     def forget(self) -> None:
         self.complaint, self.booting = "", False
         self._pending = b""
-        self._latest: deque[tuple[list[float], float | None]] = deque(maxlen=_VOTERS)
+        self._latest: deque[Feedback] = deque(maxlen=_VOTERS)
         self._polled = self._hushed = self._heard = -math.inf
         self._answered, self._chatty = False, True
 
     def prompt(self, now: float, up: bool) -> bytes:
-        wait = _POLL_EVERY if self._answered else _POLL_AGAIN_AFTER if up else _POLL_WHILE_DOWN
+        wait = (
+            _POLL_EVERY
+            if self._answered and not self.booting
+            else _POLL_AGAIN_AFTER
+            if up
+            else _POLL_WHILE_DOWN
+        )
         if now - self._polled < wait:
             return b""
         self._polled, self._answered = now, False
@@ -94,16 +100,16 @@ class Roarm(Dialect):
 
     def _take_in(self, line: bytes, now: float) -> bool:
         frame = read_feedback(line)
-        # Echoes, text and frames that nobody asked for mean that quiet mode was lost.
-        self._chatty |= frame is None or self._answered
+        # More than one line to a poll is an echo or a stream: quiet mode was lost.
+        self._chatty, self._answered = self._chatty or self._answered, True
         if frame is None:
             if _BOOT_TEXT.search(line):
                 self.complaint, self.booting = "the arm is restarting", True
                 self._latest.clear()
             return False
-        if now - self._heard > 2 * _POLL_WHILE_DOWN:
+        if now - self._heard > _VOTES_EXPIRE:
             self._latest.clear()  # old frames must not outvote new ones
-        self._answered, self._heard = True, now
+        self._heard = now
         self._latest.append(frame)
         if len(self._latest) < _VOTERS:
             return False

@@ -1,0 +1,73 @@
+"""A mission in a process of its own that drives a serial base, and the ways in which it can end."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks._wire import BOARDS, Wire, wait_for
+
+SIGNALS = {
+    "ctrl-c": signal.SIGINT,
+    "sigterm": signal.SIGTERM,
+    "kill -9": signal.SIGKILL,
+    "frozen": signal.SIGSTOP,
+}
+_PLUGIN = """
+import pathlib, re
+from missiontree import Leaf, SkillFailure, Twist
+
+class DriveUntilTold(Leaf):
+    "Drives until a file says how to end."
+    commands = ("base",)
+
+    def steps(self):
+        told = pathlib.Path(__file__).with_name("ending")
+        while not told.exists():
+            self.drive(Twist(0.2))
+            yield
+        ending = told.read_text()
+        if ending == "failure":
+            raise SkillFailure("told_to")
+        if ending == "exception":
+            raise ZeroDivisionError
+        if ending == "hung tick":
+            re.match("(a*)*b", "a" * 99)  # keeps the interpreter's lock, so no thread of this process can help
+"""
+_ROBOT = "base: {footprint: {radius: 0.2}}\nsafety: {stale_after: 20, give_up_after: 60}\nhardware: {ready_within: 60}"
+
+
+@contextlib.contextmanager
+def driving(driver: str, folder: Path) -> Iterator[tuple[subprocess.Popen[str], Wire]]:
+    """Gives the process once it drives at 0.2 m/s."""
+    for name, text in {"leaf.py": _PLUGIN, "bot.yaml": _ROBOT, "go.yaml": "tree: drive_until_told"}.items():
+        (folder / name).write_text(text)
+    with Wire(BOARDS[driver].report) as wire:
+        options = ["--robot", "bot.yaml", "--plugin", "leaf.py", "--connect", f"base={driver}:{wire.path}"]
+        with subprocess.Popen(
+            [sys.executable, "-m", "missiontree", "run", "go.yaml", *options],
+            cwd=folder,
+            env={**os.environ, "PYTHONPATH": str(Path(__file__).parent.parent)},
+            stdout=subprocess.DEVNULL,
+            text=True,
+            start_new_session=True,
+        ) as process:
+            try:
+                wait_for(lambda: process.poll() is not None or wire.received.endswith(BOARDS[driver].moving))
+                if process.poll() is not None:
+                    raise RuntimeError("the mission ended before it drove")
+                yield process, wire
+            finally:
+                process.kill()
+
+
+def end(process: subprocess.Popen[str], ending: str, folder: Path) -> None:
+    """A signal goes to the whole process group, as a terminal's or a supervisor's does."""
+    if ending in SIGNALS:
+        os.killpg(process.pid, SIGNALS[ending])
+    else:
+        (folder / "soon").write_text(ending)
+        (folder / "soon").rename(folder / "ending")

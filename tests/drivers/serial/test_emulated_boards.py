@@ -1,0 +1,54 @@
+import pytest
+
+from missiontree.core.commands import Commands
+from missiontree.core.geometry import STOP, Twist
+from missiontree.core.observation import IntakeState
+from missiontree.drivers.emulators import boards
+from missiontree.drivers.emulators.firmware import Body
+from missiontree.drivers.sim.sharing import Senses
+from missiontree.drivers.stm32.rosmaster import Rosmaster
+from missiontree.drivers.stm32.team import TeamChassis, TeamIntake
+from missiontree.drivers.stm32.wheeltec import Wheeltec
+from tests.drivers.serial.rigging import connected, emulating, robot
+
+R2 = robot("robocon_r2")
+TWIST = Twist(0.5, -0.25, 1.0)
+
+
+@pytest.mark.parametrize(
+    ("firmware", "dialect", "after_a_minute"),
+    [
+        (boards.WheeltecFirmware, Wheeltec, TWIST),
+        (boards.RosmasterFirmware, Rosmaster, TWIST),
+        (boards.TeamChassisFirmware, TeamChassis, STOP),
+    ],
+)
+def test_only_the_teams_chassis_stops_by_itself(firmware, dialect, after_a_minute):
+    board = firmware(Body(R2))
+    board.turn(dialect(R2).encode(Commands(TWIST)), 0.0)
+    assert board.body.acts[-1].base == TWIST
+    board.turn(b"", 60.0)
+    assert board.body.acts[-1].base == after_a_minute
+
+
+@pytest.mark.parametrize(("colour", "rollers"), [("blue", "take"), ("purple", "reverse")])
+def test_an_intake_that_reports_no_colour_sorts_by_itself(colour, rollers):
+    board = boards.TeamIntakeFirmware(Body(R2, senses=Senses(intake=IntakeState(0.0, "inside", colour))))
+    board.turn(TeamIntake(R2).encode(Commands(intake="take")), 0.0)
+    board.turn(b"", 0.3)
+    assert [act.intake for act in board.body.acts] == [rollers, "off"]
+
+
+def test_a_simulated_sensor_rides_on_the_emulated_base_and_not_on_the_ticks_commands():
+    rover = robot("rover")
+    with emulating("wheeltec", rover) as bench, connected(rover, *bench.connect, "bumper=sim") as backend:
+        serial, sim = backend.rig.drivers
+        assert sim.whole
+        for _ in range(3):
+            backend.tick(None)
+            sim.write(Commands(Twist(0.3)))
+        assert sim.simulator.distance == 0
+        backend.until(lambda seen: sim.simulator.pose.x > 0.05 < seen.odometry.pose.x, Commands(Twist(0.3)))
+        bench.unplug()
+        backend.until(lambda _: sim.simulator.velocity == STOP, Commands(Twist(0.3)))
+        assert serial.link.state == "reconnecting"

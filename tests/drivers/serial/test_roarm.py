@@ -1,0 +1,190 @@
+"""The arm's protocol, and its emulated firmware."""
+
+import json
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from benchmarks._wire import Wire
+from missiontree.config.world import empty_world
+from missiontree.core.commands import ArmCommand, Commands
+from missiontree.core.errors import RunFault
+from missiontree.drivers import DriverSetup
+from missiontree.drivers.emulators.firmware import Body
+from missiontree.drivers.emulators.roarm import RoarmFirmware
+from missiontree.drivers.roarm.protocol import NO_SERVOS, POLL, QUIET, Roarm, move_line
+from missiontree.drivers.sim.sharing import Motors, Senses
+from missiontree.drivers.sim.simulator import Simulator
+from missiontree.skills.arm.kinematics import HOME, forward
+from tests.drivers.serial.rigging import connected, emulating, robot
+
+DESK = robot("roarm_desk")
+ANGLES = (0.1, -0.2, 1.5, 0.3, -0.4, 2.8)
+
+
+def frame(angles=ANGLES, **more):
+    fields = {
+        "T": 1051,
+        "x": 344.06,
+        "y": -7.9,
+        "z": 206.3,
+        "tit": 0,
+        **dict(zip("bsetrg", angles, strict=True)),
+    }
+    return json.dumps(fields | more, separators=(",", ":")).encode() + b"\r\n"
+
+
+@given(st.tuples(*[st.floats(-4, 4)] * 5), st.floats(-1, 3), st.floats(0, 50))
+def test_a_move_is_always_complete_and_never_at_the_firmwares_full_speed(joints, gripper, speed):
+    line = move_line(joints, gripper, speed)
+    move = json.loads(line)
+    assert list(move) == ["T", "base", "shoulder", "elbow", "wrist", "roll", "hand", "spd", "acc"]
+    assert (move["T"], line.count(b"\n"), line[-1:]) == (102, 1, b"\n")
+    assert 1 <= move["spd"] <= 4096
+    assert 1 <= move["acc"] <= 254
+    assert 1.57 <= move["hand"] < math.pi
+    assert max(abs(move["base"]), abs(move["roll"])) <= 3.13
+
+
+def test_feedback_becomes_joints_an_opening_and_a_load():
+    arm = Roarm()
+    assert arm.hear(3 * frame(tG=-300, torswitchB=1, v=1200), 1.0)
+    state = arm.readings["arm"]
+    assert (*state.joints, state.gripper, state.gripper_load) == pytest.approx(
+        (*ANGLES[:5], math.pi - 2.8, 0.3)
+    )
+    arm.hear(3 * frame(), 1.1)
+    assert arm.readings["arm"].gripper_load is None
+
+
+JUNK = st.sampled_from(
+    [POLL, b'{"name":"boot"}\r\n', b'{"T":1051,"b":', b'.5,"g":1}\r\n', b"\r\n", b"[" * 2000]
+)
+
+
+@given(st.lists(JUNK | st.binary(max_size=30), min_size=3, max_size=6), st.integers(1, 300))
+def test_feedback_survives_garbage_echoes_partial_lines_and_any_split(junk, size):
+    stream, arm = b"".join(noise + frame() for noise in junk), Roarm()
+    for at in range(0, len(stream), size):
+        arm.hear(stream[at : at + size], 0.0)
+    assert arm.readings["arm"].joints == ANGLES[:5]
+
+
+@given(st.integers(0, len(frame()) - 1), st.sampled_from([b"", b"7", b"-", b",", b"e", b"s", b"\n", b"\xff"]))
+def test_one_damaged_frame_never_changes_the_reading(at, byte):
+    arm = Roarm()
+    arm.hear(3 * frame(), 0.0)
+    before = arm.readings["arm"]
+    for line in (frame()[:at] + byte + frame()[at + 1 :], frame(), frame()):
+        arm.hear(line, 0.0)
+        assert (arm.readings["arm"], arm.complaint) == (before, "")
+
+
+def test_quiet_mode_is_asked_for_first_and_again_only_if_the_arm_chatters():
+    arm = Roarm()
+    assert arm.prompt(0.0, up=False) == QUIET + POLL
+    arm.hear(frame(), 0.02)
+    assert arm.prompt(2.0, up=True) == POLL
+    assert arm.prompt(2.05, up=True) == b""
+    arm.hear(POLL + b"\r\n" + frame(), 2.06)
+    assert arm.prompt(2.1, up=True) == QUIET + POLL
+
+
+def test_servos_that_do_not_answer_are_a_fault_not_a_pose():
+    arm = Roarm()
+    arm.hear(3 * frame(NO_SERVOS), 0.0)
+    assert "no power" in arm.complaint
+    arm.hear(3 * frame((*ANGLES[:3], -math.pi, *ANGLES[4:])), 0.0)
+    assert "wrist servo" in arm.complaint
+    assert arm.readings == {}
+
+
+def test_a_run_refuses_an_arm_without_power():
+    with emulating("roarm", DESK, powered=False) as bench, pytest.raises(RunFault, match="12 V"):
+        connected(DESK, *bench.connect).__enter__()
+
+
+def test_a_reboot_takes_the_link_down_and_no_old_motion_follows_it():
+    move = Commands(arm=ArmCommand(HOME, 0.0))
+    with Wire(frame()) as wire, connected(DESK, f"arm=roarm:{wire.path}") as backend:
+        backend.until(lambda _: b'"T":102' in wire.received, move)
+        wire.report = b"All bus servos status checked.\r\n"
+        backend.until(lambda seen: seen.links["arm"] == "stale", move)
+        asked = wire.received.count(POLL)
+        backend.until(lambda _: wire.received.count(POLL) > asked + 1, move)
+        before = wire.received
+        backend.tick(move)
+        wire.report = frame()
+        backend.until(lambda seen: seen.links["arm"] == "up", None)
+    assert b'"T":102' not in wire.received.removeprefix(before)
+    assert {json.loads(line)["T"] for line in wire.received.splitlines()} == {102, 105, 605}
+
+
+class Arm:
+    """The emulated firmware on a simulator, in simulated time."""
+
+    def __init__(self):
+        self.simulator = Simulator(DriverSetup(DESK, empty_world()))
+        self._firmware, self._motors = RoarmFirmware(Body(DESK)), Motors(self.simulator)
+
+    def send(self, text, wait=0.1):
+        body, data, sent = self._firmware.body, f"{text}\n".encode(), b""
+        for _ in range(round(wait / 0.02)):
+            self.simulator.advance_to(self.simulator.time + 0.02)
+            body.senses = Senses.among(self.simulator.read())
+            sent += self._firmware.turn(data, self.simulator.time)
+            data = b""
+            while body.acts:
+                self._motors.apply(body.acts.pop(0))
+        return sent
+
+    def feedback(self):
+        return json.loads(self.send('{"T": 105}'))
+
+
+@pytest.fixture
+def arm():
+    arm = Arm()
+    arm.send(QUIET.decode())
+    return arm
+
+
+def test_the_firmware_starts_streaming_and_can_be_quiet_or_echo():
+    arm = Arm()
+    assert arm.send("nonsense", 0.4).count(b'{"T":1051,') > 5
+    arm.send(QUIET.decode())
+    assert arm.send('{"T":9999}') == b""
+    arm.send('{"T":605,"cmd":1}')
+    assert arm.send('{"T":105}').startswith(b'{"T":105}\r\n\r\n{"T":1051,')
+
+
+def test_the_firmware_reports_its_tip_and_drives_an_omitted_joint_to_zero(arm):
+    arm.send('{"T":102,"base":0.5,"hand":2.0,"spd":1000.5}', 2.0)
+    report = arm.feedback()
+    assert [report[key] for key in "bsetrg"] == pytest.approx([0.5, 0, 0, 0, 0, 2.0], abs=0.01)
+    assert report["z"] == pytest.approx(1000 * forward([report[key] for key in "bset"]).z, abs=1e-3)
+
+
+@pytest.mark.parametrize("line", ['{"T":0}', '{"base":0.1}'])
+def test_the_firmware_goes_limp_and_deaf_for_ten_seconds(arm, line):
+    arm.send(line)
+    assert arm.send('{"T":105}', 9.5) == b""
+    assert json.loads(arm.send("", 1.0))["z"] < 0
+
+
+def test_the_firmware_blocks_in_a_straight_line_and_for_ever_at_speed_zero(arm):
+    goal = '"T":104,"x":300,"y":50,"z":150,"t":0,"r":0,"g":3.14'
+    assert arm.send(f'{{{goal},"spd":0.25}}\n{{"T":105}}', 0.4) == b""
+    arm.send("", 1.0)
+    assert [arm.feedback()[key] for key in "xyz"] == pytest.approx([300, 50, 150], abs=6)
+    assert arm.send(f'{{{goal}}}\n{{"T":105}}', 15.0) == b""
+
+
+def test_the_firmware_homes_by_itself_when_it_reboots_and_streams_again(arm):
+    arm.send('{"T":101,"joint":1,"rad":0.5}', 1.0)
+    assert b"1051" not in arm.send('{"T":600}', 3.8)
+    lines = arm.send("", 2.0).splitlines()
+    assert b"Server Starts." in lines
+    assert json.loads(lines[-1])["b"] == pytest.approx(0, abs=0.01)
