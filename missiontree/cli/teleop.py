@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from missiontree.cli import _options as shared
+from missiontree.core.errors import InputError
 
 
 def command(
@@ -28,6 +29,8 @@ def command(
     from missiontree.view.summary import summary
     from missiontree.view.terminal import TerminalView
 
+    if sys.stdin is None:
+        raise InputError.at("teleop", "standard input is closed; run it in a terminal")
     keyboard = Keyboard(sys.stdin.fileno())
     request = shared.request_from("", robot, world, map_file, start, None, connect, plugins)
     mission = teleop_mission(request, keyboard, field_frame=field)

@@ -17,7 +17,7 @@ from missiontree.drivers.stm32.framing import Parser, TeamEnvelope
 
 _LISTEN = 3.0  # s for a first answer
 _MEASURE = 0.5  # s over which reports are counted
-_EACH_BAUD = 0.3  # s
+_EACH_BAUD, _GLANCE = 0.4, 0.05  # s of listening at one rate, and between two looks at what came
 _BAUDS = (115200, 1_000_000, 921_600, 460_800, 230_400, 57600, 38400, 9600)
 _LOW_CHARGE = 0.1
 
@@ -33,9 +33,9 @@ def examine(driver: Driver) -> list[Finding]:
     """A serial device is sent nothing but requests for its reports."""
     subject = " ".join(map(str, driver.connections))
     try:
-        return (
-            _examine_serial(driver) if isinstance(driver, SerialDriver) else _examine_other(driver, subject)
-        )
+        if isinstance(driver, SerialDriver):
+            return _examine_serial(driver)
+        return _examine_other(driver, subject)
     except RunFault as fault:
         return [Finding(subject, "problem", fault.message or fault.reason)]
     finally:
@@ -53,9 +53,10 @@ def _examine_serial(driver: SerialDriver) -> list[Finding]:
             return [Finding(name, "problem", f"this firmware should be silent, but {speaker}")]
         text = "the port opens, but this firmware sends nothing back, so its power and baud rate cannot be checked"
         return [Finding(name, "unknown", text)]
-    if not (
-        driver.wait_until_up(_LISTEN) or (link.dialect.booting and driver.wait_until_up(driver.ready_within))
-    ):
+    is_up = driver.wait_until_up(_LISTEN)
+    if not is_up and link.dialect.booting:
+        is_up = driver.wait_until_up(link.dialect.ready_within)
+    if not is_up:
         return [Finding(name, "problem", _diagnosis(driver))]
     before = link.reports
     time.sleep(_MEASURE)
@@ -78,12 +79,12 @@ def _diagnosis(driver: SerialDriver) -> str:
     if speaker := _speaker(link.sample):
         return f"no frame fits this driver, but {speaker}"
     for baud in (baud for baud in _BAUDS if baud != link.address.baud):
-        link.set_baud(baud)
-        time.sleep(_EACH_BAUD)
-        if _speaker(link.sample):
-            return (
-                f"the baud rate is wrong: the device talks at {baud}; connect to {link.address.path}@{baud}"
-            )
+        link.eavesdrop(baud)
+        deadline = time.monotonic() + _EACH_BAUD
+        while time.monotonic() < deadline:
+            time.sleep(_GLANCE)
+            if _speaker(link.sample):
+                return f"the device's baud rate is {baud}; connect to {link.address.path}@{baud}"
     return "bytes arrive, but no valid frame at any usual baud rate; check the port, the rate and the wiring"
 
 
@@ -105,17 +106,21 @@ def _speaker(sample: bytes) -> str:
 def _described(readings: Readings) -> list[str]:
     texts = []
     if arm := readings.get("arm"):
-        joints = ", ".join(f"{angle:.2f}" for angle in arm.joints)
+        joints = ", ".join(map(_hundredths, arm.joints))
         texts.append(f"joints [{joints}] rad, gripper {arm.gripper:.2f} rad open")
     if odometry := readings.get("odometry"):
         texts.append(f"speed {odometry.twist.speed:.2f} m/s")
     if imu := readings.get("imu"):
-        texts.append(f"gyro {imu.yaw_rate:.2f} rad/s")
+        texts.append(f"gyro {_hundredths(imu.yaw_rate)} rad/s")
     if battery := readings.get("battery"):
         texts.append(f"battery {battery.volts:.1f} V")
     if intake := readings.get("intake"):
         texts.append(f"ball: {intake.ball}{', jammed' if intake.jammed else ''}")
     return texts
+
+
+def _hundredths(number: float) -> str:
+    return f"{round(number, 2) + 0.0:.2f}"  # adding zero turns -0.0 into 0.0
 
 
 def _examine_other(driver: Driver, subject: str) -> list[Finding]:

@@ -10,7 +10,10 @@ import termios
 import tty
 from typing import Any
 
-_KEY = re.compile(rb"\x1b[\[O][0-9;]*[A-Za-z~]|.", re.DOTALL)
+# An escape sequence is one key, or the last letter of an arrow would drive the robot as `a` or `d`.
+_OPENING = rb"\x1b[\[O]\[?[0-9;]*"
+_KEY = re.compile(_OPENING + rb"[A-Za-z~]?|.", re.DOTALL)
+_UNFINISHED = re.compile(_OPENING + rb"|\x1b")
 _ARROWS = {b"A": "up", b"B": "down", b"C": "right", b"D": "left"}
 
 
@@ -20,6 +23,7 @@ class Keyboard:
     def __init__(self, descriptor: int) -> None:
         self.ended = False
         self._descriptor = descriptor
+        self._unfinished = b""  # a slow connection can split an escape sequence
         self._settings: list[Any] | None = None
 
     def __enter__(self) -> Keyboard:
@@ -47,5 +51,6 @@ class Keyboard:
         except OSError:
             typed = b""
         self.ended = not typed
-        keys = _KEY.findall(typed)
-        return [_ARROWS.get(key[-1:], "") if len(key) > 1 else key.decode("latin-1").lower() for key in keys]
+        keys = _KEY.findall(self._unfinished + typed)
+        self._unfinished = keys[-1] if keys and _UNFINISHED.fullmatch(keys[-1]) else b""
+        return [_ARROWS.get(key[2:], "") if len(key) > 1 else key.decode("latin-1").lower() for key in keys]

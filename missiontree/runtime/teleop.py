@@ -55,10 +55,8 @@ class _Teleop(Leaf):
                     share = clamp(share + _GEARS[key], 0.1, 1.0)
                 elif key != "\n":
                     held = _MOVES.get(key) == move and context.now < until
-                    move, until = (
-                        _MOVES.get(key, STOP),
-                        context.now + (_REPEATED_PRESS if held else _FIRST_PRESS),
-                    )
+                    move = _MOVES.get(key, STOP)
+                    until = context.now + (_REPEATED_PRESS if held else _FIRST_PRESS)
             if not context.observation.link_is_up("base"):
                 until = -math.inf  # it takes a new press to move again
             if context.now < until:
@@ -68,9 +66,8 @@ class _Teleop(Leaf):
 
     def _twist(self, move: Twist, share: float) -> Twist:
         limits = self.context.base.limits
-        twist = Twist(move.vx * limits.speed, move.vy * limits.speed, move.wz * limits.turn_rate).scaled(
-            share
-        )
+        speed, turn_rate = share * limits.speed, share * limits.turn_rate
+        twist = Twist(move.vx * speed, move.vy * speed, move.wz * turn_rate)
         return twist.seen_from(self.context.pose.yaw) if self.field_frame else twist
 
 
@@ -79,9 +76,8 @@ def teleop_mission(request: Request, keyboard: Keyboard, *, field_frame: bool) -
     robot = load_robot(request.robot or DEFAULT_ROBOT)
     devices = connected_devices(request.connect, robot, Catalogue(request.plugins).drivers)
     if "base" not in devices or robot.base is None:
-        raise InputError.at(
-            "teleop", f"robot '{robot.name}' has no base here; connect one, or choose a --robot"
-        )
+        message = f"robot '{robot.name}' has no base here; connect one, or choose a --robot"
+        raise InputError.at("teleop", message)
     if field_frame and not (robot.base.holonomic and "odometry" in devices):
         raise InputError.at("--field", "it needs an omnidirectional base with odometry")
     leaf = type("Teleop", (_Teleop,), {"keyboard": keyboard, "field_frame": field_frame})

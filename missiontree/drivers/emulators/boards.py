@@ -123,10 +123,8 @@ class TeamChassisFirmware(BoardFirmware):
     gives_up_after = 0.1
 
     def __init__(self, body: Body) -> None:
-        self._command, self._feedback = (
-            MotionCodec(body.robot, "command"),
-            MotionCodec(body.robot, "feedback"),
-        )
+        self._command = MotionCodec(body.robot, "command")
+        self._feedback = MotionCodec(body.robot, "feedback")
         super().__init__(body, self._command.envelope)
 
     def obey(self, payload: bytes, now: float) -> None:

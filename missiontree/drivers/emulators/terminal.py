@@ -86,11 +86,16 @@ def known_as(links: Sequence[Path], ports: Sequence[str]) -> Iterator[list[str]]
     with contextlib.ExitStack() as made:
         for link, port in zip(links, ports, strict=False):
             try:
-                # Only what a killed emulator left behind is replaced.
-                if link.is_symlink() and os.readlink(link).startswith(PSEUDO_TERMINALS):
+                if _is_left_over(link, ports):
                     link.unlink()
                 link.symlink_to(port)
             except OSError as error:
                 raise InputError.at("--link", f"cannot make {link}: {error.strerror}") from None
             made.callback(link.unlink, missing_ok=True)
         yield [*map(str, links), *ports[len(links) :]]
+
+
+def _is_left_over(link: Path, ports: Sequence[str]) -> bool:
+    """Whether a killed emulator left `link` behind: its terminal has gone, or its number is ours by now."""
+    target = os.readlink(link) if link.is_symlink() else ""
+    return target.startswith(PSEUDO_TERMINALS) and (target in ports or not link.exists())

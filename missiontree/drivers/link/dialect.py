@@ -13,8 +13,8 @@ class Dialect(ABC):
     answers = True  # whether the firmware sends anything back
     stop_frame = b""  # empty for a device that comes to rest by itself
     reopens_when_silent = True
-    ready_within = 3.0  # s
-    when_silent = "check that the board has power, and that this is its port"
+    ready_within = 3.0  # s from opening the port to the first report
+    when_silent = "check the board's power, the port and the baud rate"
 
     def __init__(self) -> None:
         self.readings: Readings = {}

@@ -19,6 +19,7 @@ from missiontree.drivers.link.port import parse_address
 
 _log = logging.getLogger("missiontree")
 _ANNOUNCE_AFTER = 3.5  # s of waiting for a device
+_UNFIT_REPORTS = 10  # after which a complaint is taken to last
 
 
 class SerialDriver(Driver):
@@ -32,8 +33,9 @@ class SerialDriver(Driver):
             if same_port and other not in connections:
                 raise InputError.at(f"connection '{other}'", f"'{connections[0]}' already names this port")
         self.name = str(connections[0])
-        self.link = Link(address, self.make_dialect(), self.robot.safety.stale_after)
-        self.ready_within = self.robot.hardware.ready_within or self.link.dialect.ready_within
+        dialect = self.make_dialect()
+        dialect.ready_within = self.robot.hardware.ready_within or dialect.ready_within
+        self.link = Link(address, dialect, self.robot.safety.stale_after)
         self._handed_over: dict[str, tuple[Any, Any]] = {}  # by field: as heard, and stamped in mission time
         self._told: LinkState = "up"
 
@@ -42,22 +44,22 @@ class SerialDriver(Driver):
         """Raise InputError for a robot that this firmware cannot serve."""
 
     def open(self) -> None:
-        link = self.link
+        link, patience = self.link, self.link.dialect.ready_within
         link.open(guarded=True)
         if not link.dialect.answers:
             _log.warning("%s: this firmware sends nothing back, so nothing shows that it obeys", self.name)
-        if self.wait_until_up(min(_ANNOUNCE_AFTER, self.ready_within)):
+        if self.wait_until_up(min(_ANNOUNCE_AFTER, patience)):
             return
-        if self.ready_within > _ANNOUNCE_AFTER and not link.dialect.complaint:
-            _log.warning("%s: waiting up to %g s for it to start", self.name, self.ready_within)
-        if not self.wait_until_up(self.ready_within - _ANNOUNCE_AFTER):
+        if patience > _ANNOUNCE_AFTER and not link.dialect.complaint:
+            _log.warning("%s: waiting up to %g s for it to start", self.name, patience)
+        if not self.wait_until_up(patience - _ANNOUNCE_AFTER):
             raise RunFault("not_ready", f"{self.name}: {self.why_not_up()}")
 
     def wait_until_up(self, seconds: float) -> bool:
         """Gives up early on a device that has started and says that it is unfit."""
         link, deadline = self.link, time.monotonic() + seconds
         while link.look()[0] != "up":
-            unfit = link.dialect.complaint and not link.dialect.booting and link.reports > 10
+            unfit = link.dialect.complaint and not link.dialect.booting and link.reports > _UNFIT_REPORTS
             if unfit or time.monotonic() > deadline:
                 return False
             time.sleep(0.01)

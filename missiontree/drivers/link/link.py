@@ -20,7 +20,6 @@ from missiontree.drivers.link.health import Event, Health
 from missiontree.drivers.link.port import Address, open_port
 
 _TURN = 0.01  # s that the thread waits for bytes before it looks at its timers
-_REOPEN_AFTER = 3.0  # s without a byte from a device that should be talking
 _FIRST_RETRY, _SLOWEST_RETRY = 0.1, 2.0  # s
 _BUSY_FOR = 0.5  # s that a killed run's guardian may still hold the port
 _BACKLOG = 256  # bytes, about 20 ms on the wire, behind which a frame would arrive too late
@@ -41,6 +40,7 @@ class Link:
         self._port: serial.Serial | None = None
         self._broken = False  # the port is to be closed; only the thread does that
         self._gone = False
+        self._muted = False
         self._guardian: Guardian | None = None
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name=f"link {address.path}", daemon=True)
@@ -87,10 +87,10 @@ class Link:
         with self._lock:
             self._send(frame, urgent=True)
 
-    def set_baud(self, baud: int) -> None:
-        """For finding a device's rate by listening. It clears `sample`."""
+    def eavesdrop(self, baud: int) -> None:
+        """Gather a new `sample` at this rate. Nothing more is sent: garbled bytes might read as a command."""
         with self._lock, contextlib.suppress(OSError, ValueError, termios.error):
-            self.sample = b""
+            self.sample, self._muted = b"", True
             if self._port:
                 self._port.baudrate = baud
 
@@ -171,7 +171,8 @@ class Link:
                 self._health.fire("heard")
         if dialect.complaint or now - self._last_report > self._stale_after:
             self._go_down("doubted", dialect.complaint or "it has stopped answering")
-        if dialect.answers and dialect.reopens_when_silent and now - self._last_byte > _REOPEN_AFTER:
+        # Opening the port may restart the board, so it gets its whole time to start before the next try.
+        if dialect.answers and dialect.reopens_when_silent and now - self._last_byte > dialect.ready_within:
             self._break("it has stopped answering")
 
     def _receive(self) -> bytes:
@@ -190,7 +191,7 @@ class Link:
     def _send(self, frame: bytes, *, urgent: bool = False) -> bool:
         """In one piece or not at all."""
         port, now = self._port, time.monotonic()
-        if not frame or port is None:
+        if not frame or port is None or self._muted:
             return False
         try:
             if port.out_waiting <= _BACKLOG:

@@ -34,8 +34,6 @@ class Address:
 def parse_address(connection: Connection) -> Address:
     """`PATH` or `PATH@BAUD`."""
     place = f"connection '{connection}'"
-    if os.name != "posix":
-        raise InputError.at(place, "the serial drivers need Linux or another POSIX system")
     path, at, baud = connection.address.rpartition("@")
     if not at or "/" in baud:
         path, baud = connection.address, str(DEFAULT_BAUD)
@@ -56,7 +54,7 @@ def open_port(address: Address) -> serial.Serial:
     """Non-blocking and locked. Raises RunFault that says what to fix."""
     path = address.path
     try:
-        if not stat.S_ISCHR(os.stat(path).st_mode):
+        if not stat.S_ISCHR(os.stat(path).st_mode) or os.path.samefile(path, os.devnull):
             raise RunFault("not_a_port", f"{path} is not a serial port; {ports_found()}")
         # Asked first, because opening a port resets its settings and may reset the board.
         if holder := _holder(path):

@@ -24,9 +24,11 @@ _GAP = 0.01  # s; some firmwares split frames where the line is idle
 def watch(mission: socket.socket, stop_frame: bytes) -> None:
     parent, port, due = os.getppid(), None, time.monotonic() + PATIENCE
     mission.sendall(READY)
-    # A child that the mission forked keeps the socket open, so its end alone does not tell of a death.
-    while os.getppid() == parent:
+    while True:
         if not select.select([mission], [], [], max(0.0, due - time.monotonic()))[0]:
+            # A child that the mission forked keeps the socket open, so a death need not close it.
+            if os.getppid() != parent:
+                break
             _send(port, stop_frame)
             due = time.monotonic() + _REPEAT
             continue

@@ -64,7 +64,7 @@ def read_feedback(text: bytes) -> Feedback | None:
 class Roarm(Dialect):
     reopens_when_silent = False  # opening the port can reboot the arm, and then it moves by itself
     ready_within = 25.0
-    when_silent = "check the arm's 12 V supply and switch, and use the USB socket that is not marked LIDAR"
+    when_silent = "check the arm's 12 V supply, the baud rate, and that its USB socket is not the LIDAR one"
 
     def __init__(self) -> None:
         super().__init__()
@@ -78,13 +78,9 @@ class Roarm(Dialect):
         self._answered, self._chatty = False, True
 
     def prompt(self, now: float, up: bool) -> bytes:
-        wait = (
-            _POLL_EVERY
-            if self._answered and not self.booting
-            else _POLL_AGAIN_AFTER
-            if up
-            else _POLL_WHILE_DOWN
-        )
+        wait = _POLL_AGAIN_AFTER if up else _POLL_WHILE_DOWN
+        if self._answered and not self.booting:
+            wait = _POLL_EVERY
         if now - self._polled < wait:
             return b""
         self._polled, self._answered = now, False

@@ -96,7 +96,7 @@ class MotionCodec(Codec):
 
 
 class TeamChassis(Board):
-    when_silent = "check the power and the port, and that the firmware sends the feedback in the robot file"
+    when_silent = "check the power, the port and the baud rate, and that the firmware sends feedback"
 
     def __init__(self, robot: Robot) -> None:
         self._command, self._feedback = MotionCodec(robot, "command"), MotionCodec(robot, "feedback")
