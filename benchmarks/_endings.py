@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -13,11 +14,12 @@ from benchmarks._wire import BOARDS, Wire, wait_for
 SIGNALS = {
     "ctrl-c": signal.SIGINT,
     "sigterm": signal.SIGTERM,
+    "hang-up": signal.SIGHUP,
     "kill -9": signal.SIGKILL,
     "frozen": signal.SIGSTOP,
 }
 _PLUGIN = """
-import pathlib, re
+import pathlib, re, time
 from missiontree import Leaf, SkillFailure, Twist
 
 class DriveUntilTold(Leaf):
@@ -30,6 +32,7 @@ class DriveUntilTold(Leaf):
             self.drive(Twist(0.2))
             yield
         ending = told.read_text()
+        told.with_name("ended_at").write_text(f"{time.monotonic()}\\n")
         if ending == "failure":
             raise SkillFailure("told_to")
         if ending == "exception":
@@ -64,10 +67,14 @@ def driving(driver: str, folder: Path) -> Iterator[tuple[subprocess.Popen[str], 
                 process.kill()
 
 
-def end(process: subprocess.Popen[str], ending: str, folder: Path) -> None:
-    """A signal goes to the whole process group, as a terminal's or a supervisor's does."""
+def end(process: subprocess.Popen[str], ending: str, folder: Path) -> float:
+    """Returns when it happened, on the monotonic clock. A signal goes to the whole group, as a terminal's does."""
     if ending in SIGNALS:
+        sent_at = time.monotonic()
         os.killpg(process.pid, SIGNALS[ending])
-    else:
-        (folder / "soon").write_text(ending)
-        (folder / "soon").rename(folder / "ending")
+        return sent_at
+    (folder / "soon").write_text(ending)
+    (folder / "soon").rename(folder / "ending")
+    note = folder / "ended_at"
+    wait_for(lambda: note.exists() and note.read_text().endswith("\n"))
+    return float(note.read_text())

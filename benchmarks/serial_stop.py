@@ -11,19 +11,18 @@ from benchmarks._wire import BOARDS, wait_for
 
 
 def stop_delay(driver: str, ending: str) -> float:
-    """Seconds from the last frame of motion to the stop frame; the ending falls between the two."""
+    """Seconds from the ending to the first stop frame that no motion follows."""
     board = BOARDS[driver]
     with tempfile.TemporaryDirectory() as folder, driving(driver, Path(folder)) as (process, wire):
-        end(process, ending, Path(folder))
+        ended = end(process, ending, Path(folder))
         wait_for(lambda: wire.received.endswith(board.stop))
         time.sleep(0.3)
     moved = max(at for at, data in wire.arrivals if board.moving in data)
-    return min(at for at, data in wire.arrivals if at >= moved and data.endswith(board.stop)) - moved
+    stops = (at for at, data in wire.arrivals if at >= max(moved, ended) and data.endswith(board.stop))
+    return min(stops) - ended
 
 
 def main() -> Iterator[Figure]:
     for ending in ("success", "failure", "exception", "hung tick", *SIGNALS):
         slowest = max(stop_delay(driver, ending) for driver in BOARDS)
-        yield Figure(
-            f"{ending}: last motion to stop frame, worst of 3 boards", 1000 * slowest, "ms", at_most=250
-        )
+        yield Figure(f"{ending} to stop frame, worst of 3 boards", 1000 * slowest, "ms", at_most=250)

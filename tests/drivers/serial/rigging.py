@@ -1,12 +1,12 @@
 """Robots, drivers and emulators for the tests of the serial drivers."""
 
-import contextlib
 import threading
 
 from missiontree.config.robot import Robot
 from missiontree.config.world import empty_world
 from missiontree.drivers import DriverSetup
 from missiontree.drivers.emulators.bench import Bench
+from missiontree.drivers.emulators.terminal import Terminal
 from missiontree.drivers.registry import make_drivers
 from missiontree.language.load import load_robot
 from tests.drivers.contracts import Backend
@@ -42,23 +42,30 @@ def connected(machine, *connections):
     return Backend(drivers(machine, *connections))
 
 
-@contextlib.contextmanager
-def emulating(driver, machine, world=None, **options):
-    """The bench gets `connect`, its connections, and `unplug()`."""
-    bench = Bench(driver, DriverSetup(machine, world or empty_world()), **options)
-    bench.connect = [f"{device}={driver}:{terminal.path}" for device, terminal in bench.terminals.items()]
-    done = threading.Event()
-    thread = threading.Thread(target=bench.serve, args=[done.is_set])
+class Emulator(Bench):
+    """Serves on a thread, inside `with`."""
 
-    def unplug():
-        if not done.is_set():
-            done.set()
-            thread.join()
-            bench.close()
+    def __init__(self, driver, machine, world=None, **options):
+        super().__init__(driver, DriverSetup(machine, world or empty_world()), **options)
+        self.connect = [f"{device}={driver}:{terminal.path}" for device, terminal in self.terminals.items()]
 
-    bench.unplug = unplug
-    thread.start()
-    try:
-        yield bench
-    finally:
-        unplug()
+    def __enter__(self):
+        self._unplugged = threading.Event()
+        self._thread = threading.Thread(target=self.serve, args=[self._unplugged.is_set])
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_):
+        self.unplug()
+
+    def unplug(self):
+        if not self._unplugged.is_set():
+            self._unplugged.set()
+            self._thread.join()
+            self.close()
+
+    def replug(self, device):
+        """The same firmware and body, on a new port whose path is returned."""
+        firmware = self.terminals[device].firmware
+        self.terminals = {device: Terminal(firmware, 115200, 0.0, self.simulator.random(device))}
+        return self.__enter__().terminals[device].path

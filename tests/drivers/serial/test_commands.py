@@ -1,11 +1,13 @@
 """`emulate`, `doctor` and `teleop`."""
 
+import errno
 import json
 import os
 import select
 import termios
 
 import pytest
+import serial
 from typer.testing import CliRunner
 
 from benchmarks._wire import BOARDS, Wire
@@ -19,7 +21,7 @@ from missiontree.runtime.keyboard import Keyboard
 from missiontree.runtime.launch import RunOptions, prepare
 from missiontree.runtime.teleop import teleop_mission
 from missiontree.testing.harness import Harness
-from tests.drivers.serial.rigging import drivers, emulating, robot
+from tests.drivers.serial.rigging import Emulator, drivers, robot
 from tests.support import start_cli
 
 
@@ -37,15 +39,16 @@ def invoke(*arguments):
     return CliRunner().invoke(make_app(), arguments, catch_exceptions=False)
 
 
-def test_emulate_prints_its_ports_at_once_and_the_doctor_passes_them(tmp_path):
+def test_emulate_prints_its_ports_at_once_and_the_doctor_passes_them(tmp_path, write, monkeypatch):
+    monkeypatch.setattr("missiontree.drivers.doctor._LISTEN", 60.0)
     link = tmp_path / "chassis"
+    patient = write("bot.yaml", "base: {footprint: {radius: 0.3}}\nintake: {}\nsafety: {stale_after: 30}")
     with start_cli("emulate", "stm32", "--link", link) as emulator:
         try:
             base, intake = (emulator.stdout.readline().strip() for _ in range(2))
             assert os.readlink(link) == base
-            result = invoke(
-                "doctor", "--connect", f"base=stm32:{link}", "--connect", f"intake=stm32:{intake}"
-            )
+            connect = [f"--connect=base=stm32:{link}", f"--connect=intake=stm32:{intake}"]
+            result = invoke("doctor", f"--robot={patient}", *connect)
         finally:
             emulator.terminate()
         rest, notes = emulator.communicate()
@@ -76,6 +79,15 @@ def test_a_link_never_replaces_a_users_file(write):
     assert notes.read_text() == "mine"
 
 
+def test_a_link_replaces_that_of_a_killed_emulator_but_not_of_a_running_one(tmp_path):
+    link = tmp_path / "port"
+    link.symlink_to("/dev/pts/99998")
+    with Wire() as running, known_as([link], [running.path]):
+        with pytest.raises(InputError, match="File exists"), known_as([link], ["/dev/pts/99999"]):
+            pass
+        assert os.readlink(link) == running.path
+
+
 def test_the_doctor_exits_with_1_for_a_missing_port(tmp_path):
     result = invoke("doctor", "--connect", f"arm=roarm:{tmp_path}/none")
     assert (result.exit_code, "does not exist" in result.stdout) == (1, True)
@@ -97,21 +109,54 @@ def test_the_doctor_sends_a_base_nothing_and_an_arm_only_requests(brief):
         ("roarm", {"powered": False}, "arm=roarm", "servos have no power"),
         ("wheeltec", {"powered": False}, "base=wheeltec", "switched its motors off"),
         ("rosmaster", {"powered": False}, "base=rosmaster", "battery reads 0.0 V"),
-        ("roarm", {"baud": 1_000_000}, "arm=roarm", "baud rate"),
-        ("rosmaster", {}, "base=wheeltec", "speaks the rosmaster protocol"),
     ],
 )
 def test_the_doctor_says_what_to_fix(emulator, options, driver, advice):
-    with emulating(emulator, robot("mobile_manipulator"), **options) as bench:
+    with Emulator(emulator, robot("mobile_manipulator"), **options) as bench:
         verdict, text = findings(f"{driver}:{bench.connect[0].partition(':')[2]}")[-1]
     assert (verdict, advice in text) == ("problem", True), text
 
 
-@pytest.mark.skipif(os.geteuid() == 0, reason="root may open anything")
-def test_the_doctor_explains_permissions():
+def test_the_doctor_finds_the_baud_rate(brief, monkeypatch):
+    monkeypatch.setattr("missiontree.drivers.doctor._EACH_BAUD", 60.0)
+    with Emulator("roarm", robot("roarm_desk"), baud=1_000_000) as bench:
+        [(verdict, text)] = findings(*bench.connect)
+    assert (verdict, text.endswith("@1000000")) == ("problem", True), text
+
+
+@pytest.mark.parametrize(
+    ("driver", "frame", "advice"),
+    [
+        ("wheeltec", BOARDS["rosmaster"].report, "speaks the rosmaster protocol"),
+        ("stm32", BOARDS["stm32"].stop, "should be silent, but stm32 frames with 15 bytes"),
+    ],
+    ids=["another board", "feedback that the robot file lacks"],
+)
+def test_the_doctor_recognises_another_protocol(brief, driver, frame, advice):
+    with Wire(2 * frame) as wire:
+        [(verdict, text)] = findings(f"base={driver}:{wire.path}")
+    assert (verdict, advice in text) == ("problem", True), text
+
+
+def test_the_doctor_explains_permissions(monkeypatch):
+    def refuse(*_, **__):
+        raise serial.SerialException(errno.EACCES, "could not open port")
+
     with Wire() as wire:
         os.chmod(wire.path, 0)
+        if os.geteuid() == 0:  # root may open anything
+            monkeypatch.setattr(serial, "Serial", refuse)
         assert "dialout" in findings(f"base=wheeltec:{wire.path}")[0][1]
+
+
+def test_nothing_is_sent_at_a_guessed_baud_rate():
+    with Wire() as wire:
+        [arm] = drivers(robot("roarm_desk"), f"arm=roarm:{wire.path}")
+        arm.link.eavesdrop(9600)
+        arm.link.open(guarded=False)
+        assert not arm.wait_until_up(0.3)
+        arm.close()
+    assert wire.received == b""
 
 
 def test_the_doctor_checks_other_drivers_too():
@@ -159,6 +204,26 @@ def test_a_key_drives_for_a_moment_and_space_stops_at_once(teleop):
     run.press(b" ")
     assert run.commands.base == STOP
     assert run.press(b"q").name == "SUCCESS"
+
+
+@pytest.mark.parametrize(
+    ("pieces", "keys"),
+    [
+        ([b"\x1b", b"[", b"D"], ["left"]),
+        ([b"W\x1bO", b"A"], ["w", "up"]),
+        ([b"\x1b[[A\x1b[15~"], []),
+        ([b"\x1b", b"q"], ["q"]),
+    ],
+)
+def test_no_part_of_an_escape_sequence_is_taken_for_a_letter(pieces, keys):
+    reading, writing = os.pipe()
+    keyboard, pressed = Keyboard(reading), []
+    for piece in pieces:
+        os.write(writing, piece)
+        pressed += keyboard.pressed()
+    os.close(reading)
+    os.close(writing)
+    assert [key for key in pressed if key.isalpha()] == keys
 
 
 def test_the_safety_gate_keeps_a_held_key_from_driving_into_a_wall(teleop, write):

@@ -9,7 +9,7 @@ from missiontree.drivers.sim.sharing import Senses
 from missiontree.drivers.stm32.rosmaster import Rosmaster
 from missiontree.drivers.stm32.team import TeamChassis, TeamIntake
 from missiontree.drivers.stm32.wheeltec import Wheeltec
-from tests.drivers.serial.rigging import connected, emulating, robot
+from tests.drivers.serial.rigging import Emulator, connected, robot
 
 R2 = robot("robocon_r2")
 TWIST = Twist(0.5, -0.25, 1.0)
@@ -41,7 +41,7 @@ def test_an_intake_that_reports_no_colour_sorts_by_itself(colour, rollers):
 
 def test_a_simulated_sensor_rides_on_the_emulated_base_and_not_on_the_ticks_commands():
     rover = robot("rover")
-    with emulating("wheeltec", rover) as bench, connected(rover, *bench.connect, "bumper=sim") as backend:
+    with Emulator("wheeltec", rover) as bench, connected(rover, *bench.connect, "bumper=sim") as backend:
         serial, sim = backend.rig.drivers
         assert sim.whole
         for _ in range(3):

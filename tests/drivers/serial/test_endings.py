@@ -20,6 +20,7 @@ def stops_since_the_last_motion(wire, board):
         ("stm32", "exception", 3),
         ("rosmaster", "ctrl-c", 130),
         ("wheeltec", "sigterm", 130),
+        ("stm32", "hang-up", 130),
         ("wheeltec", "kill -9", -9),
     ],
 )
@@ -32,8 +33,11 @@ def test_a_stop_goes_out_when_the_process_ends(tmp_path, driver, ending, exit_co
     assert wire.received.endswith(BOARDS[driver].stop)
 
 
-def test_stops_go_out_while_a_tick_hangs(tmp_path):
+def test_stops_go_out_while_a_tick_hangs_and_ctrl_c_still_ends_the_run(tmp_path):
     with driving("rosmaster", tmp_path) as (process, wire):
         end(process, "hung tick", tmp_path)
         wait_for(lambda: stops_since_the_last_motion(wire, BOARDS["rosmaster"]) >= 10)
         assert process.poll() is None
+        end(process, "ctrl-c", tmp_path)
+        assert process.wait(120) == 130
+    assert wire.received.endswith(BOARDS["rosmaster"].stop)

@@ -21,7 +21,7 @@ from missiontree.drivers.registry import connected_devices
 from missiontree.language.load import Request, load_mission
 from missiontree.runtime.launch import RunOptions, prepare
 from missiontree.runtime.observer import Observer
-from tests.drivers.serial.rigging import MECANUM, VELOCITY, connected, drivers, emulating, robot
+from tests.drivers.serial.rigging import MECANUM, VELOCITY, Emulator, connected, drivers, robot
 
 WHEELTEC = BOARDS["wheeltec"]
 FORWARD = Commands(Twist(0.2))
@@ -86,6 +86,7 @@ def test_a_missing_port_and_a_plain_file_are_refused_and_left_alone(write, tmp_p
     notes = write("notes.txt", "mine")
     assert refusal(ROVER, f"base=wheeltec:{notes}").reason == "not_a_port"
     assert notes.read_text() == "mine"
+    assert refusal(ROVER, f"base=wheeltec:{os.devnull}").reason == "not_a_port"
 
 
 def test_a_locked_port_is_refused():
@@ -136,6 +137,23 @@ def test_a_board_that_falls_silent_shows_as_stale_and_is_stopped_until_it_answer
         assert WHEELTEC.moving not in wire.received
         wire.report = WHEELTEC.report
         backend.until(driving_on(wire), FORWARD)
+
+
+def test_a_port_that_stays_silent_is_opened_afresh():
+    with Wire(WHEELTEC.report) as wire, connected(ROVER, f"base=wheeltec:{wire.path}") as backend:
+        dialect = backend.rig.drivers[0].link.dialect
+        wire.report, dialect.ready_within = b"", 0.2
+        backend.until(link_is("reconnecting"), FORWARD)
+        wire.report, dialect.ready_within = WHEELTEC.report, 60
+        backend.until(link_is("up"))
+
+
+def test_the_intake_is_switched_off_when_ticks_cease():
+    take, off = (bytes.fromhex(f"55 AA 07 {state} 01") for state in ("02", "04"))
+    status = bytes.fromhex("55 AA 0A 02 02 01 00 00 01 00 00 01 07 21 0D 0A")
+    with Wire(status) as wire, connected(robot("robocon_r2"), f"intake=stm32:{wire.path}") as backend:
+        backend.until(lambda _: take in wire.received, Commands(intake="take"))
+        wait_for(lambda: wire.received.rpartition(take)[2].count(off) > 3)
 
 
 def test_a_port_that_takes_no_more_bytes_blocks_nothing_and_shows_as_down():
@@ -211,7 +229,7 @@ def test_losing_the_guardian_ends_the_run():
 
 
 def test_a_rosmaster_whose_reports_were_switched_off_is_asked_for_them():
-    with emulating("rosmaster", ROVER) as bench:
+    with Emulator("rosmaster", ROVER) as bench:
         with serial.Serial(bench.terminals["base"].path, 115200, timeout=0.2) as port:
             port.write(bytes.fromhex("FF FC 05 01 00 00 06"))
             wait_for(lambda: not port.read(4096))
@@ -234,7 +252,7 @@ def test_an_unplug_fails_the_behaviour_that_drives(write):
 
 
 def test_drive_needs_nothing_but_a_base(write):
-    with emulating("wheeltec", ROVER) as bench:
+    with Emulator("wheeltec", ROVER) as bench:
         mission = write("go.yaml", "tree: {drive: {vx: 0.3, seconds: 1}}")
         assert missiontree.run(mission, robot=ROVER, connect=bench.connect).status == "success"
         wait_for(lambda: bench.simulator.distance > 0 and not bench.simulator.velocity.speed)

@@ -17,8 +17,8 @@ from missiontree.drivers.emulators.roarm import RoarmFirmware
 from missiontree.drivers.roarm.protocol import NO_SERVOS, POLL, QUIET, Roarm, move_line
 from missiontree.drivers.sim.sharing import Motors, Senses
 from missiontree.drivers.sim.simulator import Simulator
-from missiontree.skills.arm.kinematics import HOME, forward
-from tests.drivers.serial.rigging import connected, emulating, robot
+from missiontree.skills.arm.kinematics import HOME, JOINT_NAMES, forward
+from tests.drivers.serial.rigging import Emulator, connected, robot
 
 DESK = robot("roarm_desk")
 ANGLES = (0.1, -0.2, 1.5, 0.3, -0.4, 2.8)
@@ -102,7 +102,7 @@ def test_servos_that_do_not_answer_are_a_fault_not_a_pose():
 
 
 def test_a_run_refuses_an_arm_without_power():
-    with emulating("roarm", DESK, powered=False) as bench, pytest.raises(RunFault, match="12 V"):
+    with Emulator("roarm", DESK, powered=False) as bench, pytest.raises(RunFault, match="12 V"):
         connected(DESK, *bench.connect).__enter__()
 
 
@@ -120,6 +120,14 @@ def test_a_reboot_takes_the_link_down_and_no_old_motion_follows_it():
         backend.until(lambda seen: seen.links["arm"] == "up", None)
     assert b'"T":102' not in wire.received.removeprefix(before)
     assert {json.loads(line)["T"] for line in wire.received.splitlines()} == {102, 105, 605}
+
+
+def test_the_end_of_a_run_holds_the_measured_pose_and_keeps_the_commanded_grip():
+    with Wire(frame()) as wire, connected(DESK, f"arm=roarm:{wire.path}") as backend:
+        backend.until(lambda _: b'"T":102' in wire.received, Commands(arm=ArmCommand(HOME, 0.0)))
+    last = [line for line in map(json.loads, wire.received.splitlines()) if line["T"] == 102][-1]
+    assert [last[joint] for joint in JOINT_NAMES] == pytest.approx(ANGLES[:5])
+    assert last["hand"] == pytest.approx(math.pi, abs=1e-3)
 
 
 class Arm:
