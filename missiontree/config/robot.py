@@ -88,6 +88,8 @@ class Safety(Settings):
     """The base stands while odometry or the lidar is older than this."""
     give_up_after: Seconds = Field(default=10.0, gt=0)
     """The run ends with a fault when the tree wants to drive and such a sensor is older than this."""
+    reaction: Seconds = Field(default=0.1, ge=0)
+    """How long the base may take to begin obeying a command. Braking allows for it."""
     margin: Metres = Field(default=0.02, ge=0)
     """The gap that braking leaves between the footprint and what the lidar sees."""
 

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from typing import Any
+from typing import Any, get_args
 
 from missiontree.config.robot import Robot
 from missiontree.core.commands import Commands, IntakeCommand
+from missiontree.core.errors import RunFault, suggest
 from missiontree.core.geometry import STOP
 from missiontree.core.observation import Observation
 from missiontree.runtime.arm_gate import ArmGate
 from missiontree.runtime.base_gate import BaseGate
+
+_INTAKE_COMMANDS = get_args(IntakeCommand)
 
 
 class SafetyGate:
@@ -29,4 +32,7 @@ class SafetyGate:
         base = self.base.admit(requests.get("base"), observation) if self.base else STOP
         arm = self.arm.admit(requests.get("arm"), observation) if self.arm else None
         intake: IntakeCommand = requests.get("intake", "off") if observation.link_is_up("intake") else "off"
+        if intake not in _INTAKE_COMMANDS:
+            hint = suggest(str(intake), _INTAKE_COMMANDS)
+            raise RunFault("bad_command", f"the intake was asked for {intake!r}; {hint}")
         return Commands(base, arm, intake)

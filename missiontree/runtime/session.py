@@ -5,6 +5,7 @@ from __future__ import annotations
 import queue
 import time
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -109,7 +110,7 @@ class Session:
 
     def run(self) -> Result:
         """Raises only InputError, and only before the first tick."""
-        with self._interrupts.installed():
+        with self._interrupts.installed(suspendable=self.virtual_time):
             try:
                 self._breakable(self.open)
                 while self._step():
@@ -214,7 +215,10 @@ class Session:
                 context.requests.clear()
                 changes.append(Withholding())
             requests = {name: [*asked.values()][-1] for name, asked in context.requests.items() if asked}
-            commands = self.gate.admit(requests, observation)
+            # With mission time frozen no reading would ever look stale, so not even a joystick may drive.
+            commands = self.gate.admit(
+                requests, replace(observation, joystick=None) if paused else observation
+            )
         except Exception:
             self.broken_tick = Frame(
                 self.ticks, observation, context.pose, {}, Commands(), "",

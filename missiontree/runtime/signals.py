@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_ENDINGS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT")
 
 
 class Interrupts:
@@ -19,10 +19,13 @@ class Interrupts:
         self.may_break_in = False
 
     @contextmanager
-    def installed(self) -> Iterator[None]:
+    def installed(self, *, suspendable: bool = False) -> Iterator[None]:
+        """Ctrl-Z would leave a real robot on its last command, so it ends a run that is not `suspendable`."""
+        names = _ENDINGS if suspendable else (*_ENDINGS, "SIGTSTP")
+        known = [getattr(signal, name) for name in names if hasattr(signal, name)]
         on_main_thread = threading.current_thread() is threading.main_thread()
         # Under nohup, SIGHUP is ignored on purpose.
-        wanted = [s for s in _SIGNALS if s.name != "SIGHUP" or signal.getsignal(s) is not signal.SIG_IGN]
+        wanted = [s for s in known if s.name != "SIGHUP" or signal.getsignal(s) is not signal.SIG_IGN]
         before = {number: signal.signal(number, self._receive) for number in wanted if on_main_thread}
         try:
             yield

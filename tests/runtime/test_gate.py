@@ -1,12 +1,14 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from missiontree import Leaf, Status, Twist
+from missiontree import Leaf, Pose, Status, Twist
 from missiontree.core.errors import RunFault
 from missiontree.core.geometry import STOP
-from missiontree.core.observation import Bumper, Joystick
+from missiontree.drivers import Bumper, Joystick, Observation, Odometry, Scan
+from missiontree.runtime.base_gate import BaseGate
 from missiontree.testing import scan_of
 
 OBLONG = {
@@ -64,6 +66,72 @@ def test_a_stale_sensor_stops_the_base_and_at_last_ends_the_run(harness, reading
     leaf.silence(reading)
     with pytest.raises(RunFault, match=f"stale_sensor: the {device} has been silent"):
         leaf.run()
+
+
+@pytest.mark.parametrize(
+    ("reading", "complaint"),
+    [
+        ({"scan": Scan(0, np.full(360, math.nan), 0, 0.017)}, "no usable beam"),
+        ({"scan": Scan(0, np.zeros(360), 0, 0.017)}, "no usable beam"),
+        ({"odometry": Odometry(0, Pose(math.nan), STOP)}, "no finite numbers"),
+        ({"odometry": Odometry(0, Pose(), Twist(math.nan))}, "no finite numbers"),
+    ],
+)
+def test_a_reading_that_makes_no_sense_stops_the_base_and_at_last_ends_the_run(harness, reading, complaint):
+    leaf = driving(harness, vx=0.5)
+    leaf.feed(**reading)
+    leaf.tick()
+    assert leaf.commands.base == STOP
+    assert complaint in leaf.frames[-1].objection
+    with pytest.raises(RunFault, match=complaint):
+        leaf.run()
+
+
+def test_a_scan_from_the_future_is_not_trusted_and_hides_no_later_one(harness):
+    gate = BaseGate(harness("succeed").context.robot, {"base", "lidar"})
+
+    def admitted(now, stamp, *points):
+        return gate.admit(Twist(0.5), Observation(now, scan=replace(scan_of(*points), stamp=stamp)))
+
+    assert admitted(0.0, 0.0) != STOP
+    assert (admitted(0.05, 1.7e9), "future" in gate.objection) == (STOP, True)
+    assert (admitted(0.1, 0.1, (0.21, 0)), gate.objection) == (STOP, "an obstacle is in the way")
+
+
+@pytest.mark.parametrize(
+    ("fault", "safety"),
+    [("latency@0", {}), *((f"link_loss@{t}+2", {"reaction": 0.3}) for t in (1.6, 1.9, 2.2))],
+)
+def test_braking_allows_for_late_readings_and_late_commands(harness, fault, safety):
+    leaf = harness.tree(
+        "tree: {retry: {attempts: forever, do: {drive: {vx: 2, seconds: 9}}}}",
+        robot=OBLONG | {"safety": safety},
+        world=ROOM,
+    )
+    leaf.session.inject(fault)
+    leaf.tick(160)
+    assert leaf.truth["collisions"] == 0
+    assert leaf.truth["pose"][0] > 2.3
+
+
+def test_not_even_a_joystick_drives_in_a_pause(harness):
+    leaf = driving(harness, vx=0.1)
+    leaf.feed(joystick=Joystick(0, Twist(0.5)))
+    leaf.session.pause()
+    leaf.tick()
+    assert leaf.commands.base == STOP
+
+
+def test_an_unknown_intake_command_is_a_fault(harness):
+    class Typo(Leaf):
+        commands = ("intake",)
+
+        def update(self):
+            self.run_intake("tkae")
+            return Status.RUNNING
+
+    with pytest.raises(RunFault, match="did you mean 'take'"):
+        harness(Typo, robot="robocon_r2").tick()
 
 
 def test_a_base_whose_link_is_down_is_not_commanded(harness):

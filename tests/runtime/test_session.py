@@ -84,6 +84,8 @@ def test_a_behaviour_that_raises_stops_the_robot_first_and_is_named(wired, tmp_p
     [
         (signal.SIGINT, "succeed", "go"),
         (signal.SIGTERM, "succeed", "go"),
+        (signal.SIGQUIT, "succeed", "go"),
+        (signal.SIGTSTP, "succeed", "go"),
         (signal.SIGTERM, "hang", "hanging"),
     ],
 )
