@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from rosbags.highlevel import AnyReader, AnyReaderError
-from rosbags.typesys import Stores, get_typestore
+from rosbags.highlevel import AnyReaderError
+from rosbags.serde import SerdeError
 
 from missiontree.config.robot import Lidar
 from missiontree.config.ros import RosSettings
 from missiontree.core.errors import InputError, Place, Problem, suggest
 from missiontree.core.geometry import ORIGIN, Pose
 from missiontree.core.scan import Scan
+from missiontree.drivers.logs.bag_files import open_bag
 from missiontree.drivers.logs.records import Record
 from missiontree.drivers.ros.scans import from_cloud, from_laser
 from missiontree.drivers.ros.transforms import Transforms, finite, matrix_of, seconds_of, yaw_of
@@ -34,7 +36,7 @@ _ROLES = {
 }
 _MOST_WAITING = 100  # scans held back for the odometry that follows them
 _CLOUD_LIDAR = Lidar(beams=720, range_min=0.3, range_max=50.0)
-_REPAIR = "if the recording was cut off, run `rosbag reindex`, `ros2 bag reindex` or `mcap recover` on it"
+_REPAIR = "if it is damaged, try `rosbag reindex`, `ros2 bag reindex` or `mcap recover`"
 
 
 def read_bag(path: Path, notes: list[Problem], topics: Mapping[str, str], poses: bool) -> Iterator[Record]:
@@ -43,7 +45,7 @@ def read_bag(path: Path, notes: list[Problem], topics: Mapping[str, str], poses:
         raise InputError.at("--topic", f"unknown role '{role}'; {suggest(role, _ROLES)}")
     joiner = _Joiner(str(path), notes, poses)
     bad: str | None = None  # harmless if nothing follows
-    for role, topic, number, message, progress in _messages(path, topics, poses):
+    for role, topic, number, message, progress in _messages(path, notes, topics, poses):
         if bad is not None:
             raise InputError.at(str(path), bad)
         if message is None:
@@ -60,14 +62,14 @@ def read_bag(path: Path, notes: list[Problem], topics: Mapping[str, str], poses:
 
 
 def _messages(
-    path: Path, topics: Mapping[str, str], poses: bool
+    path: Path, notes: list[Problem], topics: Mapping[str, str], poses: bool
 ) -> Iterator[tuple[str, str, int, Any, float]]:
     """Role, topic, number on that topic, message (None if it is damaged) and progress."""
     try:
-        with AnyReader([path], default_typestore=get_typestore(Stores.LATEST)) as bag:
-            types = {c.topic: c.msgtype for c in bag.connections if c.msgcount}
-            roles = {topic: "tf" for topic, kind in types.items() if kind in _TF}
-            chosen = {role: _choose(role, topics.get(role), types, path) for role in _ROLES}
+        with ExitStack() as stack:
+            bag = open_bag(path, notes, stack)
+            roles = {topic: "tf" for topic, kind in bag.kinds.items() if kind in _TF}
+            chosen = {role: _choose(role, topics.get(role), bag.kinds, path) for role in _ROLES}
             if chosen["scan"] is None:
                 raise InputError.at(str(path), "there are no scans: no LaserScan or PointCloud2 topic")
             if chosen["odometry"] is None:
@@ -75,14 +77,12 @@ def _messages(
             if not poses or chosen["pose"] == chosen["odometry"]:
                 chosen["pose"] = None
             roles |= {topic: role for role, topic in chosen.items() if topic is not None}
-            connections = [c for c in bag.connections if c.topic in roles]
-            total, numbers = sum(c.msgcount for c in connections), dict.fromkeys(roles, 0)
-            for index, (connection, _, raw) in enumerate(bag.messages(connections), 1):
-                topic = connection.topic
+            total, numbers = sum(bag.counts[topic] for topic in roles), dict.fromkeys(roles, 0)
+            for index, (topic, kind, raw) in enumerate(bag.entries(roles), 1):
                 numbers[topic] += 1
                 try:
-                    message = bag.deserialize(raw, connection.msgtype)
-                except AnyReaderError:
+                    message = bag.decode(raw, kind)
+                except (AnyReaderError, SerdeError):
                     message = None
                 yield roles[topic], topic, numbers[topic], message, index / total
     except InputError:

@@ -1,6 +1,7 @@
 import math
 from dataclasses import fields
 
+import mcap.writer
 import numpy as np
 import pytest
 from rosbags import rosbag1, rosbag2
@@ -79,9 +80,11 @@ class Bag:
         self.odometry(103, Pose(3))
         return self
 
-    def write(self):
+    def write(self, compression=None):
         if self.kind == "bag":
             writer = rosbag1.Writer(self.path)
+            if compression:
+                writer.set_compression(writer.CompressionFormat[compression])
         else:
             writer = rosbag2.Writer(
                 self.path, version=9, storage_plugin=rosbag2.StoragePlugin[self.kind.upper()]
@@ -192,8 +195,59 @@ def test_a_bag_without_scans_or_odometry_is_refused(tmp_path, missing, complaint
         bag.read()
 
 
-def test_a_bag_that_was_never_closed_says_how_to_repair_it(tmp_path):
-    path = Bag(tmp_path, "bag").drive().write()
-    path.write_bytes(path.read_bytes()[:6000])
-    with pytest.raises(InputError, match="rosbag reindex"):
-        read(path)
+def test_a_ros_1_bag_cut_anywhere_gives_what_came_before(tmp_path):
+    bag = Bag(tmp_path, "bag").drive()
+    path, last_scan = bag.write(), bag.entries[-2][2]
+    content = path.read_bytes()
+    for extra, scans in ((-20, 2), (-2, 2), (10, 2), (len(last_scan), 3), (len(last_scan) + 400, 3)):
+        path.write_bytes(content[: content.index(last_scan) + extra])
+        records, (note,) = read(path)
+        assert (len(records), records[1].odometry.x) == (scans, 1.25)
+        assert gap(records[0].scan.mount, MOUNT) < 1e-9
+        assert "cut off" in note
+
+
+@pytest.mark.parametrize("compression", ["BZ2", "LZ4"])
+def test_a_compressed_ros_1_bag_that_lost_its_index_is_read(tmp_path, compression):
+    path = Bag(tmp_path, "bag").drive().write(compression)
+    path.write_bytes(path.read_bytes()[:-30])
+    records, (note,) = read(path)
+    assert len(records) == 3
+    assert "cut off" in note
+
+
+def test_a_ros_2_recording_that_was_killed_gives_what_came_before(tmp_path):
+    bag, file = Bag(tmp_path, "mcap").drive(), tmp_path / "a_0.mcap"
+    with file.open("wb") as stream:
+        writer, channels = (
+            mcap.writer.Writer(stream, chunk_size=1, compression=mcap.writer.CompressionType.NONE),
+            {},
+        )
+        writer.start("ros2")
+        for index, (topic, kind, raw) in enumerate(bag.entries):
+            if topic not in channels:
+                channels[topic] = writer.register_channel(
+                    topic, "cdr", writer.register_schema(kind, "ros2msg", b"")
+                )
+            writer.add_message(channels[topic], index, raw, index)
+        writer.finish()
+    content = file.read_bytes()
+    for extra in (-30, 0, 20):
+        file.write_bytes(content[: content.index(bag.entries[-2][2]) + extra])
+        records, (note,) = read(tmp_path)
+        assert len(records) == 2
+        assert "cut off" in note
+
+
+def test_a_ros_2_database_needs_no_metadata_file(tmp_path):
+    path = Bag(tmp_path).drive().write()
+    (path / "metadata.yaml").unlink()
+    assert len(read(path)[0]) == 3
+
+
+def test_what_is_no_bag_is_refused(tmp_path):
+    with pytest.raises(InputError, match="no ROS 2 bag"):
+        read(tmp_path)
+    (tmp_path / "a.bag").write_text("groceries")
+    with pytest.raises(InputError, match="cannot read the bag"):
+        read(tmp_path / "a.bag")
