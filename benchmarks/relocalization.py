@@ -1,6 +1,7 @@
 """In the simulator: kidnapping, crowds, global starts, and the drift of odometry and of a live map."""
 
 import math
+import os
 from collections.abc import Iterator
 
 import numpy as np
@@ -17,7 +18,9 @@ from missiontree.runtime.session import Session
 from missiontree.testing.workshop import Workshop
 
 SEEDS = 20
+CASES = int(os.environ.get("SEED", 1))  # draws the places and the times
 STOPS_WITHIN = 1.5  # s of noticing
+IN_A_CROWD = "tree: {sequence: [localize, {wait: 10}, {drive: {vx: 0.15, wz: 1, seconds: 7}}]}"
 LAP = [[1, 1], [5, 1.5], [15, 1.7], [16.5, 3.5], [16.5, 11.2], [5, 11.2], [5, 6.5], [2, 6], [1, 1.5]]
 
 
@@ -38,7 +41,7 @@ class Alarm(Observer):
 
 
 def kidnappings(name: str) -> Iterator[Figure]:
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(CASES)
     path = None if name == "bundled depot" else data_file(f"maps/nav2/{name}.yaml")
     pairs = [([1, 1], [16.5, 10.5])] * SEEDS
     if path is not None:
@@ -61,8 +64,8 @@ def kidnappings(name: str) -> Iterator[Figure]:
 
 
 def crowds() -> Iterator[Figure]:
-    """People mill round a standing robot, 0.7 to 1.6 m from it."""
-    rng, path = np.random.default_rng(0), data_file("maps/nav2/depot.yaml")
+    """People mill 0.7 to 1.6 m from a robot that stands, then drives a small circle."""
+    rng, path = np.random.default_rng(CASES), data_file("maps/nav2/depot.yaml")
     grid, alarms, hidden, errors = read_map(path), 0, [], []
     for seed, (place, _) in enumerate(reachable_pairs(grid, SEEDS, rng)):
         people = []
@@ -74,17 +77,16 @@ def crowds() -> Iterator[Figure]:
             people.append({"circle": {"x": x, "y": y, "radius": 0.2, "route": [to], "speed": 0.3}})
         with Workshop() as harness:
             world = {"map": str(path), "start": [*place, 0], "obstacles": people}
-            run = harness.tree(
-                "tree: {sequence: [localize, {wait: 15}]}", robot="rover", world=world, seed=seed
-            )
+            run = harness.tree(IN_A_CROWD, robot="rover", world=world, seed=seed)
             estimator = run.context.estimator
             status = run.run(until=lambda: estimator.state in ("lost", "ambiguous"))  # noqa: B023
             alarms += status is not Status.SUCCESS
-            errors.append(estimator.pose.distance_to(Pose(*place)))
+            errors.append(estimator.pose.distance_to(Pose(*run.truth["pose"])))
             hidden.append(np.mean(run.context.observation.scan.ranges < 1.8))
     yield Figure("crowd: beams that end within 1.8 m, mean", 100 * np.mean(hidden), "%")
     yield Figure(f"crowd: robots that called themselves lost, of {SEEDS}", alarms, at_most=0)
-    yield Figure("crowd: worst position error", max(errors), "m")
+    yield Figure("crowd: median position error at the end", np.median(errors), "m")
+    yield Figure("crowd: worst position error at the end", max(errors), "m")
 
 
 def drifts() -> Iterator[Figure]:
