@@ -15,8 +15,13 @@ from missiontree.skills.mapping.settings import MappingSettings
 
 
 @cache
+def records_of(name: str) -> list[Record]:
+    return list(read_log(data_file(f"logs/{name}.joined.log.gz"), []))
+
+
+@cache
 def map_and_odd_scans(name: str) -> tuple[Grid, list[Record]]:
-    records = list(read_log(data_file(f"logs/{name}.joined.log.gz"), []))
+    records = records_of(name)
     return map_log(records[::2], MappingSettings()).grid, records[1::2]
 
 

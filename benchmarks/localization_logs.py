@@ -3,13 +3,39 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from benchmarks._common import Figure
-from benchmarks._logs import map_and_odd_scans, position_errors
+from benchmarks._logs import map_and_odd_scans, position_errors, records_of
+from missiontree.core.geometry import Floats
+from missiontree.core.grid import Grid
+from missiontree.runtime.offline import map_log
+from missiontree.skills.mapping.settings import MappingSettings
 
 SEEDS = 3
 PLACES = 50
 SCANS = 15
+
+
+def walls_of(grid: Grid) -> Floats:
+    return grid.centres_of(np.argwhere(grid.occupied)[:, ::-1])
+
+
+def wall_errors(name: str) -> Iterator[Figure]:
+    """Maps made from the odometry alone, laid on the one from the reference poses by the best rigid fit."""
+    records = records_of(name)
+    reference = KDTree(walls_of(map_log(records, MappingSettings()).grid))
+    for poses, label in (("odometry", "with scan matching"), ("raw", "without")):
+        walls = walls_of(map_log(records, MappingSettings(), poses).grid)
+        walls = records[0].pose.to_parent(records[0].odometry.to_local(walls)) @ (1, 1j)
+        for _ in range(30):
+            gaps, nearest = reference.query(np.column_stack((walls.real, walls.imag)))
+            targets = reference.data[nearest] @ (1, 1j)
+            turn = np.vdot(walls - walls.mean(), targets - targets.mean())
+            walls = (walls - walls.mean()) * turn / abs(turn) + targets.mean()
+        yield Figure(
+            f"{name}: mapped from odometry {label}, walls within 0.1 m", 100 * np.mean(gaps <= 0.1), "%"
+        )
 
 
 def main() -> Iterator[Figure]:
@@ -26,3 +52,5 @@ def main() -> Iterator[Figure]:
         errors = [position_errors(grid, records[i : i + SCANS], known_start=False)[-1] for i in firsts]
         label = f"{name}: global, within 0.3 m after {SCANS} scans, of {PLACES} places"
         yield Figure(label, 100 * np.mean(np.array(errors) <= 0.3), "%", at_least=target)
+    for name in ("intel", "fr079"):
+        yield from wall_errors(name)

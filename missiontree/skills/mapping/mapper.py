@@ -20,6 +20,7 @@ from missiontree.skills.mapping.settings import MappingSettings
 _MATCH_REACH = 12.0  # m
 _FEWEST_POINTS = 20
 _AMPLE_POINTS = 100  # with fewer, a match is followed only in part
+_ENCLOSED = 0.9  # share of the beams that hit something
 _LEAST_SCORE = 0.2  # below it, too little of the scan is on the map yet to trust a match
 _KEY_SPACING = 0.2  # m or rad between scans worth drawing
 
@@ -33,6 +34,13 @@ def has_moved(before: Pose, now: Pose) -> bool:
     """Whether a scan from `now` shows enough that one from `before` did not."""
     step = now.relative_to(before)
     return max(math.hypot(step.x, step.y), abs(step.yaw)) >= _KEY_SPACING
+
+
+def _trust(scan: Scan, points: int) -> float:
+    """A thin scan cannot tell a face seen for the first time from the mapped one behind it."""
+    if len(scan.points) >= _ENCLOSED * len(scan.ranges):
+        return 1.0  # the points are few because the room is small
+    return min(1.0, points / min(_AMPLE_POINTS, len(scan.ranges) / 2)) ** 2
 
 
 class Mapper:
@@ -65,9 +73,7 @@ class Mapper:
                 field, self._motion, correction.compose(before), odometry.relative_to(before), points
             )
             if match.score >= _LEAST_SCORE:
-                # A thin scan cannot tell a face seen for the first time from the mapped one behind it.
-                trust = min(1.0, len(points) / min(_AMPLE_POINTS, len(scan.ranges) / 2)) ** 2
-                shift = match.pose.relative_to(pose)
+                trust, shift = _trust(scan, len(points)), match.pose.relative_to(pose)
                 pose = pose.compose(Pose(trust * shift.x, trust * shift.y, trust * shift.yaw))
         self._odometry = odometry
         self.grid.add(scan, pose)

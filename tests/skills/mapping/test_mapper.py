@@ -102,3 +102,11 @@ def test_scan_matching_keeps_a_map_sharp_that_raw_odometry_smears():
     assert share_on_the_walls("logged") == 1
     assert share_on_the_walls("odometry") > 0.97
     assert share_on_the_walls("raw") < 0.5
+
+
+def test_the_few_points_of_a_small_room_correct_the_odometry_in_full():
+    mapper = Mapper(MappingSettings(), LocalizationSettings(), np.random.default_rng(0))
+    cupboard, correction = box(0.025, 0.025, 0.925, 0.725), ORIGIN
+    for true, odometry in ((Pose(0.4, 0.4), Pose(0.4, 0.4)), (Pose(0.5, 0.4), Pose(0.6, 0.4))):
+        correction = mapper.add_matched(scan_from(true, walls=cupboard), odometry, correction)
+    assert correction.compose(odometry).distance_to(true) < 0.02
