@@ -103,6 +103,8 @@ def test_the_driver_connects(write):
     )
 
 
-def test_the_python_example_runs(tmp_path):
-    (text,) = blocks(ROOT / "docs/command-line.md", "python")
-    assert python("-c", text, cwd=tmp_path).startswith("[")
+@pytest.mark.parametrize(("page", "start"), [("command-line.md", "["), ("arm.md", "Tip(x=0.2")])
+def test_the_python_example_runs(page, start, capsys):
+    (text,) = blocks(ROOT / "docs" / page, "python")
+    exec(text, {})
+    assert capsys.readouterr().out.startswith(start)
