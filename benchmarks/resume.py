@@ -33,7 +33,7 @@ class Diary(Observer):
     def tick(self, frame: Frame) -> None:
         self._clock.value = frame.observation.time
         for event in frame.events:
-            if isinstance(event, Transition) and event.node.wiring.tag in STEPS:
+            if isinstance(event, Transition) and event.node.wiring.kind in STEPS:
                 done = "finished" if event.status is Status.SUCCESS else "busy"
                 self._file.write(f"{done} {event.node.wiring.id}\n".encode())
 
@@ -69,8 +69,8 @@ def main() -> Iterator[Figure]:
     for seed in range(first_seed, first_seed + KILLS):
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
-            while not killed_at(moment := rng.uniform(0, duration), folder, seed):
-                pass
+            moments = rng.uniform(0, duration, 10)  # a run may end before a late one
+            moment = next(moment for moment in moments if killed_at(moment, folder, seed))
             run = FORKS.Process(target=deliver, args=(folder, seed, True, FORKS.RawValue("d")))
             run.start()
             run.join()

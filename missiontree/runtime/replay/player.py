@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
+from missiontree.config.robot import Robot
 from missiontree.core.errors import InputError, Place, Problem
 from missiontree.core.files import Files
 from missiontree.drivers.interface import Connection, DriverSetup
@@ -31,7 +32,7 @@ class Edits:
     """What a replay takes from today's files rather than from the recording."""
 
     mission: Name | None = None
-    robot: Name | None = None
+    robot: Name | Robot | None = None
     params: Mapping[str, Any] = field(default_factory=dict)
     plugins: Sequence[Plugin] = ()
 
@@ -118,7 +119,7 @@ def _load(recording: Recording, edits: Edits) -> Mission:
     try:
         if edits.mission is None:
             files = dict(origin.files)
-            if edits.robot is not None:
+            if not isinstance(edits.robot, Robot | None):
                 files.pop(Files.key(path_of(os.fspath(edits.robot))), None)
             return load_mission(today, Files(files), catalogue)
         # The observations belong to the recorded world, whichever one the other mission names.
