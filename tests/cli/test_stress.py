@@ -3,12 +3,16 @@ import shlex
 from xml.etree import ElementTree
 
 import pytest
+from typer.testing import CliRunner
 
 from missiontree import InputError
+from missiontree.cli import make_app
 from missiontree.cli._options import parse_value
-from missiontree.language.load import load_robot
-from missiontree.runtime.stress.plan import Plan
+from missiontree.language.load import Request, load_robot
+from missiontree.runtime.stress.plan import Case, Plan
 from missiontree.runtime.stress.report import wilson_interval
+from missiontree.runtime.stress.subject import Subject, load_simulated
+from missiontree.runtime.stress.trial import try_case
 from tests.support import cli
 
 MISSION = """
@@ -38,7 +42,14 @@ def local(folder):
     return cli("stress", "my mission.yaml", *PLAN, "--junit", "out.xml", cwd=folder)
 
 
-def test_failures_are_grouped_and_shrunk_to_a_line_that_reproduces_them(local, folder):
+@pytest.fixture
+def here(folder, monkeypatch):
+    """Runs a command in this process."""
+    monkeypatch.chdir(folder)
+    return lambda *arguments: CliRunner().invoke(make_app(), arguments)
+
+
+def test_failures_are_grouped_and_shrunk_to_a_line_that_reproduces_them(local, here):
     report = json.loads(local.stdout)
     assert (local.returncode, report["runs"]) == (1, 12)
     assert 0 < report["successes"] == 12 - sum(failure["count"] for failure in report["failures"])
@@ -47,7 +58,7 @@ def test_failures_are_grouped_and_shrunk_to_a_line_that_reproduces_them(local, f
         ("charged <&>", "condition_false"): ["low_battery@0"],
     }
     for failure in report["failures"]:
-        again = cli(*shlex.split(failure["reproduce"])[1:], "--json", cwd=folder)
+        again = here(*shlex.split(failure["reproduce"])[1:], "--json")
         assert json.loads(again.stdout)["reason"] == failure["reason"]
 
 
@@ -65,21 +76,27 @@ def test_the_report_has_times_unvisited_branches_and_junit(local, folder):
     assert (len(suite), len(suite.findall("testcase/failure"))) == (12, 12 - report["successes"])
 
 
-def test_a_dask_cluster_gives_the_same_report(local, folder):
+def test_a_dask_cluster_gives_the_same_report(local, here):
     import distributed
 
     options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None, "scheduler_port": 0}
     with distributed.LocalCluster(n_workers=2, threads_per_worker=2, processes=False, **options) as cluster:
-        remote = cli("stress", "my mission.yaml", *PLAN, "--scheduler", cluster.scheduler_address, cwd=folder)
+        remote = here("stress", "my mission.yaml", *PLAN, "--scheduler", cluster.scheduler_address)
     assert json.loads(remote.stdout) == json.loads(local.stdout)
 
 
-def test_an_endless_run_fails_and_a_lower_bar_lets_ci_pass(folder):
+def test_an_endless_run_fails_and_a_lower_bar_lets_ci_pass(here):
     limits = ["--time-limit", "0.5", "--min-success", "0", "--jobs", "1"]
-    done = cli("stress", "my mission.yaml", "--runs", "2", *limits, cwd=folder)
-    assert done.returncode == 0
+    done = here("stress", "my mission.yaml", "--runs", "2", *limits)
+    assert done.exit_code == 0
     assert "0 of 2 runs succeeded" in done.stdout
     assert "wait: time_limit" in done.stdout
+
+
+def test_a_rehearsal_saves_no_map(write, tmp_path):
+    mission = write("m.yaml", f"world: depot\ntree: {{save_map: '{tmp_path / 'map.yaml'}'}}")
+    assert try_case(Subject.of(load_simulated(Request(mission)), 60), Case(0)).status == "success"
+    assert [*tmp_path.iterdir()] == [mission]
 
 
 def cases(vary=(), faults=(), runs=60, first_seed=0):
@@ -113,8 +130,9 @@ def test_a_wrong_pattern_is_refused(plan, complaint):
 
 
 @pytest.mark.parametrize(("successes", "runs"), [(0, 10), (95, 100), (20, 20)])
-def test_the_interval_is_wilsons(successes, runs):
-    from scipy.stats import binomtest
-
-    expected = binomtest(successes, runs).proportion_ci(method="wilson")
-    assert wilson_interval(successes, runs) == pytest.approx(list(expected), abs=1e-5)
+def test_the_interval_ends_where_the_rate_is_two_standard_errors_away(successes, runs):
+    low, high = wilson_interval(successes, runs)
+    assert low <= successes / runs <= high
+    assert low < high
+    for end in (low, high):
+        assert abs(successes / runs - end) == pytest.approx(1.96 * (end * (1 - end) / runs) ** 0.5, abs=1e-4)

@@ -4,13 +4,17 @@ import logging
 import shutil
 import threading
 import time
+from itertools import islice
 
 import jsonschema
 import pytest
 from mcap.reader import make_reader
+from mcap.stream_reader import StreamReader
+from typer.testing import CliRunner
 
 import missiontree
 from missiontree import InputError, Leaf, Output, Pose, Status
+from missiontree.cli import make_app
 from missiontree.core.files import Files
 from missiontree.drivers import Driver
 from missiontree.language.library import MISSIONS
@@ -23,7 +27,6 @@ from missiontree.runtime.replay.comparison import compare
 from missiontree.runtime.replay.player import Edits, Player
 from missiontree.runtime.swap.graft import load_edit
 from missiontree.testing import assert_replays
-from tests.support import cli
 
 NEARBY = {"goal": [3, 2, 0]}
 ERRAND = "world: depot\ninclude: [navigation]\ntree: {sequence: [localize, navigate: [3, 2], log: there]}"
@@ -57,9 +60,9 @@ def record(path, request, **errands):
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in MISSIONS.glob("*.yaml")))
 def test_every_bundled_mission_replays(name, tmp_path):
-    """Its first 15 s, that is; the benchmark replays each to its end."""
+    """Its first 5 s, that is; the benchmark replays each to its end."""
     result = record(
-        tmp_path / "r.mcap", Request(name), at_300=lambda session: session.end("interrupted", None)
+        tmp_path / "r.mcap", Request(name), at_100=lambda session: session.end("interrupted", None)
     )
     comparison = replay(tmp_path / "r.mcap")
     assert (comparison.differences, comparison.ticks) == ([], result.ticks)
@@ -129,6 +132,34 @@ def test_a_recording_needs_none_of_its_files_and_runs_no_plugin_by_itself(write,
     moved = shutil.move(plugin, tmp_path)
     shutil.rmtree(tmp_path / "own")
     assert_replays(tmp_path / "r.mcap", plugins=[moved])
+
+
+def test_a_replay_leaves_a_saved_map_alone(write, tmp_path):
+    saved = tmp_path / "map.yaml"
+    missiontree.run(
+        write("m.yaml", f"world: depot\ntree: {{save_map: '{saved}'}}"), record=tmp_path / "r.mcap"
+    )
+    assert "resolution" in saved.read_text()
+    saved.write_text("tidied since")
+    assert_replays(tmp_path / "r.mcap")
+    assert saved.read_text() == "tidied since"
+
+
+def test_a_long_recording_has_every_chunk_in_its_index(tmp_path, monkeypatch):
+    monkeypatch.setattr(mcap_file, "_CHUNK", 100)
+    file = mcap_file.McapFile(tmp_path / "r.mcap")
+    file.declare("/n", "Number", {"n": int})
+    for n in range(3000):
+        file.add("/n", n, {"n": n})
+    file.finish()
+    with (tmp_path / "r.mcap").open("rb") as stream:
+        reader = make_reader(stream, validate_crcs=True)
+        summary, late = reader.get_summary(), islice(reader.iter_messages(reverse=True), 10)
+        assert [json.loads(message.data)["n"] for *_, message in late] == [*range(2999, 2989, -1)]
+        assert (summary.statistics.message_count, len(summary.chunk_indexes)) == (3000, 1000)
+        stream.seek(summary.chunk_indexes[-1].message_index_offsets[1])
+        index = next(StreamReader(stream, skip_magic=True).records)
+        assert [stamp // 10**9 for stamp, _ in index.records] == [2997, 2998, 2999]
 
 
 def test_live_changes_replay(write, tmp_path):
@@ -307,6 +338,6 @@ def test_damage_and_other_files_are_refused(goto, tmp_path):
 
 
 def test_the_command_exits_with_its_verdict(goto):
-    assert cli("replay", goto).returncode == 0
-    other = cli("replay", goto, "--set", "goal=[1, 3]", "--json")
-    assert (other.returncode, json.loads(other.stdout)["matches"]) == (1, False)
+    assert CliRunner().invoke(make_app(), ["replay", str(goto)]).exit_code == 0
+    other = CliRunner().invoke(make_app(), ["replay", str(goto), "--set", "goal=[1, 3]", "--json"])
+    assert (other.exit_code, json.loads(other.stdout)["matches"]) == (1, False)

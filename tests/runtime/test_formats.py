@@ -1,0 +1,127 @@
+"""Files of the first release must open in every later one. Never remake those in version_1/."""
+
+import json
+import logging
+import shutil
+from pathlib import Path
+
+import pytest
+
+import missiontree
+from missiontree.behaviours.framework.context import Belief
+from missiontree.config.robot import ROBOTS
+from missiontree.config.world import WORLDS
+from missiontree.core.files import Files
+from missiontree.drivers.sim.simulator import Part
+from missiontree.language.catalogue import Catalogue
+from missiontree.language.load import Request, load_mission, load_robot, load_world
+from missiontree.runtime.launch import RunOptions, prepare
+from missiontree.runtime.origin import Origin
+from missiontree.runtime.recording.format import dump
+from missiontree.runtime.recording.reader import Recording
+from missiontree.runtime.replay.player import Player
+from missiontree.runtime.state.snapshot import progress_of, situation_of
+
+KEPT = Path(__file__).parent / "version_1"
+REMEMBERED = {
+    "every": ["rounds", "due"],
+    "fallback": ["index"],
+    "for_each": ["rounds", "queue"],
+    "if_then_else": ["chosen"],
+    "parallel": ["succeeded", "failed"],
+    "pipeline": ["reached"],
+    "quorum": ["succeeded", "failed"],
+    "rate": ["due"],
+    "reactive_fallback": ["index"],
+    "reactive_sequence": ["index"],
+    "recovery": ["failures", "mending"],
+    "repeat": ["rounds"],
+    "retry": ["rounds"],
+    "round_robin": ["index", "failures"],
+    "run_once": ["holds_place", "succeeded"],
+    "sequence": ["index"],
+    "sequence_with_memory": ["index", "holds_place"],
+    "switch": ["chosen"],
+    "timeout": ["started"],
+    "while": ["rounds"],
+    "while_do_else": ["chosen"],
+}
+
+
+def holds(whole, part):
+    """Whether `whole` has all that `part` has; a later release may add keys."""
+    if isinstance(part, dict):
+        return all(key in whole and holds(whole[key], item) for key, item in part.items())
+    return whole == part
+
+
+def test_an_old_recording_gives_every_reading_and_every_change():
+    recording = Recording(KEPT / "deliver.mcap")
+    for observation, message in recording.ticks():
+        assert holds(json.loads(dump(observation)), message["observation"])
+    assert (observation.scan.ranges.shape, len(observation.arm.joints)) == ((360,), 5)
+    with Player(recording) as player:
+        while player.advance():
+            player.session.tick()
+        assert (player.session.ticks, player.session.board["shelf"].x) == (6, 11)
+        assert player.session.context.robot.skills.tracking.pid.kp == 2
+
+
+def test_an_old_state_runs_to_its_end(tmp_path):
+    result = missiontree.run("deliver", state=shutil.copy(KEPT / "deliver.json", tmp_path), resume=True)
+    assert result.status == "success"
+    assert result.truth["objects"]["can"][:2] == pytest.approx([1, 0.325], abs=0.1)
+
+
+@pytest.mark.parametrize("name", ["deliver", "explore", "robocon"])
+def test_nothing_in_an_old_state_is_passed_over(name, tmp_path):
+    path = Path(shutil.copy(KEPT / f"{name}.json", tmp_path))
+    old = json.loads(path.read_text())["snapshot"]
+    session = prepare(load_mission(Request(name)), RunOptions(state=path, resume=True))
+    session.open()
+    now = json.loads(json.dumps(progress_of(session) | situation_of(session)))
+    session.close()
+    for key in ("running", "remembered", "blackboard", "time", "holding"):
+        assert holds(now[key], old[key]), key
+    assert now["beliefs"].keys() >= old["beliefs"].keys() != set()
+    assert now["world"]["parts"].keys() >= old["world"]["parts"].keys()
+
+
+def test_after_an_upgrade_a_run_keeps_the_bundled_files_that_it_began_with(tmp_path, caplog):
+    path = Path(shutil.copy(KEPT / "deliver.json", tmp_path))
+    upgraded = {"bundled:missions/deliver.yaml": b"robot: mobile_manipulator\ntree: succeed"}
+    mission = load_mission(Request("deliver"), Files(upgraded))
+    with caplog.at_level(logging.WARNING):
+        session = prepare(mission, RunOptions(state=path, resume=True))
+    session.open()
+    session.close()
+    assert "place" in {node.tag for node in session.mission.tree.walk()}
+    assert "bundled files of release" in caplog.text
+
+
+def test_the_counters_of_control_nodes_keep_their_names():
+    nodes = Catalogue().nodes
+    assert {
+        tag: [n for n in names if n in nodes[tag].remembered] for tag, names in REMEMBERED.items()
+    } == REMEMBERED
+
+
+def test_no_key_of_a_state_is_the_name_of_a_bundled_class():
+    missiontree.run("goto", params={"goal": [1, 1]})  # loads them all
+    kinds = [kind for base in (Belief, Part) for kind in base.__subclasses__() if "save" in vars(kind)]
+    names = [kind.saved_as for kind in kinds if kind.__module__.startswith("missiontree.")]
+    assert all(names)
+    assert len(set(names)) == len(names) >= 10
+
+
+@pytest.mark.parametrize(
+    ("robot", "world"),
+    [(path.stem, "depot") for path in sorted(ROBOTS.glob("*.yaml"))]
+    + [("rover", path.stem) for path in sorted(WORLDS.glob("*.yaml"))],
+)
+def test_a_robot_and_a_world_made_in_python_are_stored_without_class_paths(robot, world):
+    request = Request("m.yaml", load_robot(robot), load_world(Request("", world=world), Files(), []))
+    text = json.dumps(Origin(request, {}).stored_request())
+    back = Origin.from_stored(json.loads(text), {}).request
+    assert repr((back.robot, back.world.layout)) == repr((request.robot, request.world.layout))
+    assert "missiontree." not in text
