@@ -8,7 +8,7 @@ ROS_VENV ?= .venv-ros
 # Nothing is compiled on installing, so Python has to keep the bytecode of what it imports.
 test-ros: $(ROS_VENV)/.ready  ## The tests that need ROS 2, over real DDS on this machine
 	PYTHONDONTWRITEBYTECODE= $$(unshare --map-root-user true 2>/dev/null && echo unshare --map-root-user) \
-		$(ROS_VENV)/bin/python -m pytest -n 2 tests/ros
+		$(ROS_VENV)/bin/python -m pytest -n 2 --dist worksteal tests/ros
 
 urdf: $(READY)  ## Make the shipped URDFs afresh from the bundled robot files
 	for file in missiontree/config/robots/*.yaml; do \

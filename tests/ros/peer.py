@@ -9,7 +9,7 @@ from missiontree.config.robot import Robot
 from missiontree.drivers.ros.node import RosNode
 from missiontree.language.load import load_robot
 
-PATIENCE = 30.0  # s; only a failing test waits this long
+PATIENCE = 90.0  # s; only a failing test, or one that is first to compile the kernels, waits this long
 SENSOR = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
