@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
-
-import numpy as np
 
 from missiontree.behaviours.framework.leaf import Leaf, Steps
 from missiontree.behaviours.framework.ports import Input, Output
@@ -19,14 +18,12 @@ from missiontree.config.world import World
 from missiontree.core.errors import RunFault, SkillFailure
 from missiontree.core.geometry import STOP, Pose, Twist
 from missiontree.core.kernels import compile_kernels
-from missiontree.core.path import Path
 from missiontree.skills.avoidance.braking import can_stop, nearest_stoppable
 from missiontree.skills.avoidance.certainty_grid import CertaintyGrid
 from missiontree.skills.avoidance.trip import Trip
 from missiontree.skills.avoidance.vfh import Vfh
 from missiontree.skills.mapping.mapper import prepare_mapping
-from missiontree.skills.planning.costmap import Costmap
-from missiontree.skills.planning.frontiers import is_frontier, way_to_frontier
+from missiontree.skills.planning.frontiers import Frontiers, FrontierSearch, is_frontier
 from missiontree.skills.planning.planner import place_of
 from missiontree.skills.tracking.course import Leg
 
@@ -36,8 +33,6 @@ _REACTION = 0.15  # s
 _SCAN_PERIOD = 0.1  # s; a faster lidar adds nothing but work
 _CARROT = 0.8  # m along the way to a frontier at which the robot aims
 _AT_FRONTIER = 0.3  # m
-_TRAPS_ON_THE_SPOT = 3  # frontiers in a row that the robot may fail to set out for
-_ON_THE_SPOT = 0.5  # m
 _BOTH = "give a goal or waypoints, not both"
 
 
@@ -60,7 +55,6 @@ class VfhExplore(Leaf):
     needs = ("lidar", "odometry")
     commands = ("base",)
     reasons = {"no_progress": "The robot is trapped: it has stopped getting nearer.", **LOST}
-    _way: Path | None = None
 
     @classmethod
     def review(cls, values: Mapping[str, Any], robot: Robot, world: World) -> Iterable[tuple[str, str]]:
@@ -106,45 +100,38 @@ class VfhExplore(Leaf):
         context, live = self.context, self.context.belief(LiveMap)
         if not live.active:
             live.begin(True, None)
-        tried: list[tuple[float, float]] = []
+        search = FrontierSearch()
         leg: Leg | None = None
-        traps, trapped_at, standing_since = 0, context.pose, context.now
+        standing_since = context.now
         while True:
             # The map lags behind the robot: only one that holds its last view can show that nothing is left.
             complete = leg is None and live.drawn_to >= standing_since
-            for _ in self._search(tried):
+            for _ in self._search(search):
                 yield from pilot.follow(leg) if leg and leg.remaining > _AT_FRONTIER else [None]
-            if self._way is None:
+            if (way := self._found.way) is None:
                 if complete:
                     self.feedback_message = "all mapped"
                     return
                 leg, standing_since = None, context.now if leg else standing_since
                 yield from self.pause(context.robot.skills.mapping.period)
                 continue
-            leg, end = Leg(self._way, 1.0, 1.0, 1.0), self._way.end
-            context.overlays["path"], self.feedback_message = self._way, f"to the frontier at {place_of(end)}"
+            leg = Leg(way, 1.0, 1.0, 1.0)
+            context.overlays["path"], self.feedback_message = way, f"to the frontier at {place_of(way.end)}"
             pilot.set_out()
-            while leg.remaining > _AT_FRONTIER and is_frontier(context.map, end):
+            while leg.remaining > _AT_FRONTIER and is_frontier(context.map, way.end):
                 if pilot.is_trapped(leg.remaining):
-                    traps = traps + 1 if context.pose.distance_to(trapped_at) < _ON_THE_SPOT else 1
-                    trapped_at = context.pose
-                    if traps == _TRAPS_ON_THE_SPOT:
-                        raise SkillFailure("no_progress", f"trapped at {place_of(trapped_at)}")
+                    search.note_trap(context.pose, leg.ahead(_CARROT)[-1], self._found.tight)
                     break
                 yield from pilot.follow(leg)
-            if is_frontier(context.map, end):
-                tried.append((end.x, end.y))
+            if is_frontier(context.map, way.end):
+                search.give_up(way.end)
 
-    def _search(self, tried: list[tuple[float, float]]) -> Steps:
-        """Sets `_way`. It leads only where the histogram, which widens obstacles more than A* does, can follow."""
+    def _search(self, search: FrontierSearch) -> Steps:
         context, skills = self.context, self.context.robot.skills
-        grid, sensed = context.map, context.belief(SensedObstacles).memory.points
-        start, radius, given_up = context.pose, context.base.footprint.inner_radius, np.array(tried)
-        margin = context.base.footprint.outer_radius - radius + skills.avoidance.margin + grid.resolution
-        settings = skills.planning.model_copy(update={"allow_unknown": False, "margin": margin})
-        self._way, context.overlays["frontiers"] = yield from self.in_background(
-            lambda: way_to_frontier(Costmap.of(grid, sensed, radius, settings), start, given_up)
-        )
+        sensed, footprint = context.belief(SensedObstacles).memory.points, context.base.footprint
+        known = (context.map, sensed, footprint, skills.planning, skills.avoidance.margin, context.pose)
+        self._found: Frontiers = yield from self.in_background(partial(search.find, *known))
+        context.overlays["frontiers"] = self._found.places
 
 
 class _Pilot:

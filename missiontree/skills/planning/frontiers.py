@@ -2,19 +2,71 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
+from missiontree.core.errors import SkillFailure
+from missiontree.core.footprint import Footprint
 from missiontree.core.geometry import Floats, Pose
 from missiontree.core.grid import UNKNOWN, Grid
 from missiontree.core.path import Path
 from missiontree.skills.planning.astar import way_to_nearest
 from missiontree.skills.planning.costmap import Costmap
-from missiontree.skills.planning.planner import cell_of, smooth_path
+from missiontree.skills.planning.planner import cell_of, place_of, smooth_path
+from missiontree.skills.planning.settings import PlanningSettings
 
 _PATCH = 0.25  # m; the side of the square round a cell in which unknown floor is counted
 _LEAST_UNKNOWN = 0.35  # of that square; less is a speck between two beams
 _GIVEN_UP_WITHIN = 0.5  # m of a frontier that has been tried
+_TRAPS_ON_THE_SPOT = 3  # frontiers in a row that the robot may fail to set out for
+_ON_THE_SPOT = 0.5  # m
+
+
+class Frontiers(NamedTuple):
+    way: Path | None  # to the one to go to next
+    places: Floats  # N x 2
+    tight: bool  # the way passes a gap that the robot may not manage
+
+
+class FrontierSearch:
+    """Finds the next frontier, and remembers what has been tried in vain."""
+
+    def __init__(self) -> None:
+        self._tried: Floats = np.empty((0, 2))
+        self._shut: Floats = np.empty((0, 2))  # in the tight gaps that trapped the robot
+        self._traps, self._trapped_at = 0, Pose()
+
+    def find(
+        self, grid: Grid, sensed: Floats, footprint: Footprint,
+        settings: PlanningSettings, margin: float, start: Pose,
+    ) -> Frontiers:  # fmt: skip
+        """For a robot that steers with `margin` beyond its turning circle. Roomy ways come before tight ones."""
+        turning = footprint.outer_radius - footprint.inner_radius
+        for tight in (False, True):
+            # A live map draws walls about half a cell too thick.
+            spare = max(0.0, margin - grid.resolution / 2) if tight else margin + grid.resolution
+            strict = settings.model_copy(update={"allow_unknown": False, "margin": turning + spare})
+            points = np.vstack((sensed, self._shut)) if tight else sensed
+            costmap = Costmap.of(grid, points, footprint.inner_radius, strict)
+            way, places = way_to_frontier(costmap, start, self._tried)
+            if way:
+                break
+        return Frontiers(way, places, tight)
+
+    def give_up(self, frontier: Pose) -> None:
+        self._tried = np.vstack((self._tried, (frontier.x, frontier.y)))
+
+    def note_trap(self, pose: Pose, ahead: Floats, tight: bool) -> None:
+        """The robot got no further towards the point `ahead`. Raises no_progress if it seems stuck for good."""
+        if tight:
+            self._shut = np.vstack((self._shut, ahead))
+            return
+        self._traps = self._traps + 1 if pose.distance_to(self._trapped_at) < _ON_THE_SPOT else 1
+        self._trapped_at = pose
+        if self._traps == _TRAPS_ON_THE_SPOT:
+            raise SkillFailure("no_progress", f"trapped at {place_of(pose)}")
 
 
 def way_to_frontier(costmap: Costmap, start: Pose, tried: Floats) -> tuple[Path | None, Floats]:

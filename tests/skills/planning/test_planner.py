@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from missiontree.core.errors import SkillFailure
+from missiontree.core.footprint import Footprint
 from missiontree.core.geometry import Pose
 from missiontree.core.grid import UNKNOWN
 from missiontree.skills.planning.costmap import Costmap
-from missiontree.skills.planning.frontiers import is_frontier, way_to_frontier
+from missiontree.skills.planning.frontiers import FrontierSearch, is_frontier, way_to_frontier
 from missiontree.skills.planning.planner import plan_path
 from missiontree.skills.planning.settings import PlanningSettings
 from tests.floors import NOTHING, box, disc, field, gaps_to, grid_of, hall
@@ -115,3 +116,25 @@ def test_a_frontier_behind_a_wall_or_a_speck_between_beams_is_no_place_to_go():
     grid = painted(grid_of(hall(box(3, 0, 0.2, 5))), 6, 9, UNKNOWN)
     grid.cells[50, 50] = UNKNOWN
     assert way_to_frontier(costmap(grid), Pose(), NOTHING)[0] is None
+
+
+def test_a_tight_gap_is_tried_last_and_no_more_once_it_has_trapped_the_robot():
+    world = hall(box(3, 1.28, 0.2, 2), box(3, -1.28, 0.2, 2))
+    grid, search = painted(grid_of(world), 6, 9, UNKNOWN), FrontierSearch()
+
+    def find(grid):
+        return search.find(grid, NOTHING, Footprint(radius=RADIUS), PlanningSettings(), 0.05, Pose(2.2, 0))
+
+    roomy = find(painted(grid, -1.5, -0.5, UNKNOWN))
+    assert (roomy.tight, roomy.way.end.x < 0) == (False, True)
+    assert (find(grid).tight, find(grid).way.end.x > 5) == (True, True)
+    search.note_trap(Pose(2.5, 0), np.array((3.3, 0.0)), tight=True)
+    assert find(grid).way is None
+
+
+def test_three_traps_on_one_spot_are_no_progress():
+    search = FrontierSearch()
+    for x in (0, 0, 2, 2):
+        search.note_trap(Pose(x, 0), np.zeros(2), tight=False)
+    with pytest.raises(SkillFailure, match=r"trapped at \(2"):
+        search.note_trap(Pose(2.1, 0), np.zeros(2), tight=False)
