@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from enum import Enum
 from typing import Any
 
 # Written unit -> (SI unit, factor).
@@ -81,6 +82,8 @@ def describe(value: Any) -> str:
         return "a map"
     if isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, Enum):
+        return value.name
     return repr(value)[:60] if isinstance(value, str | int | float) else f"a {type(value).__name__.lower()}"
 
 

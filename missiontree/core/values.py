@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Mapping
+from enum import Enum
 from typing import Any, Literal, get_args, get_origin
 
 import numpy as np
@@ -34,6 +35,8 @@ def convert(value: Any, kind: Any, unit: str | None = None) -> Any:
         return [convert(item, item_type(kind), unit) for item in value]
     if kind is Any or isinstance(value, origin):
         return value
+    if issubclass(origin, Enum):
+        return kind[_to_choice(value, tuple(kind.__members__))]
     raise ValueError(f"expected {type_name(kind)}, not {describe(value)}")
 
 
@@ -45,7 +48,7 @@ def item_type(kind: Any) -> Any:
 def type_name(kind: Any) -> str:
     """A type as missions spell it."""
     if get_origin(kind) is Literal:
-        return " | ".join(get_args(kind))
+        return " | ".join(map(str, get_args(kind)))
     if get_origin(kind) is list:
         return f"list[{type_name(item_type(kind))}]"
     return "any" if kind is Any else "map" if kind is dict else str(getattr(kind, "__name__", kind)).lower()
@@ -88,6 +91,8 @@ def to_text(value: Any) -> str:
 
 def to_plain(value: Any, _depth: int = 0) -> Any:
     """JSON-ready data for people and other programs. What has no such form becomes a placeholder."""
+    if isinstance(value, Enum):
+        return value.name
     if value is None or isinstance(value, bool | int | str):
         return value
     if isinstance(value, float):

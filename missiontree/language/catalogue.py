@@ -83,7 +83,10 @@ class Catalogue:
         if not issubclass(member, Node):
             if not issubclass(member, Behaviour) or has_children:
                 return False
-            member = as_leaf(member)
+            try:
+                member = as_leaf(member)
+            except TypeError as error:
+                raise InputError.at(f"plugin {member.__name__}", str(error)) from None
         if not member.tag.startswith("_"):
             self.nodes[member.tag] = member
             self._by_spelling |= {spelling_of(name): member for name in (member.tag, *member.aliases)}
@@ -103,12 +106,12 @@ def _import_file(path: Path) -> ModuleType:
         sys.path.append(folder)  # so that a plugin can import the files beside it
     try:
         specification.loader.exec_module(module)
-    except Exception as error:
+    except (Exception, SystemExit) as error:  # a script's sys.exit(0) must not pass for a clean check
         raise _load_error(str(path), error) from error
     return module
 
 
-def _load_error(source: str, error: Exception) -> InputError:
+def _load_error(source: str, error: BaseException) -> InputError:
     frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == os.path.realpath(source)]
     line = error.lineno if isinstance(error, SyntaxError) else frames[-1].lineno if frames else 0
     return InputError.at(

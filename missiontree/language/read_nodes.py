@@ -69,6 +69,8 @@ class NodeReader:
         if kind is None:
             self._complain(place, f"unknown node '{tag}'; {self._hint_for(tag)}")
             return self._unknown(tag, place, body)
+        if defect := kind.defect():
+            self._complain(place, f"the class {kind.__name__} {defect}")
         tag = subtree.name if subtree else kind.tag
         node = NodeSpec(kind, tag, tag, place, subtree=subtree)
         is_control = issubclass(kind, Control) and subtree is None

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Iterable
+from enum import EnumMeta
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
@@ -184,6 +185,8 @@ def _value(kind: Any, unit: str | None) -> Schema:
     origin = get_origin(kind) or kind
     if origin is Literal:
         return {"enum": list(get_args(kind))}
+    if isinstance(kind, EnumMeta):
+        return {"anyOf": [{"enum": list(kind.__members__)}, _matching(f"^{_any_spelling(kind.__members__)}")]}
     if origin is list or kind is Route:
         item = _value(Pose if kind is Route else item_type(kind), unit)
         return {"type": "array", "items": {"anyOf": [item, _REFERENCE]}}

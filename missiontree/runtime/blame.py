@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import sysconfig
 import traceback
 
 from missiontree.behaviours.framework.events import Failure
 from missiontree.behaviours.framework.node import Node
 from missiontree.core.errors import RunFault, SkillFailure
+from missiontree.core.files import PACKAGE
+
+_LIBRARIES = (f"{PACKAGE}/", sysconfig.get_path("stdlib"), sysconfig.get_path("purelib"))
 
 
 def explain(error: BaseException) -> Failure:
@@ -16,7 +20,10 @@ def explain(error: BaseException) -> Failure:
     if isinstance(error, RunFault | SkillFailure):
         reason, message = error.reason, error.message
     else:
-        raised_at = f" (raised at {frames[-1][0].f_code.co_filename}:{frames[-1][1]})" if frames else ""
+        places = [f"{frame.f_code.co_filename}:{line}" for frame, line in frames]
+        # The last line that a user wrote tells them more than the library line that it called.
+        own = [place for place in places if not place.startswith(_LIBRARIES)]
+        raised_at = f" (raised at {(own or places)[-1]})" if places else ""
         reason, message = "exception", f"{type(error).__name__}: {error}{raised_at}"
     wiring = getattr(node, "wiring", None)
     return Failure(reason, message, node.name, wiring.place) if node and wiring else Failure(reason, message)

@@ -12,11 +12,11 @@ from missiontree.behaviours.framework.context import Context
 from missiontree.behaviours.framework.events import Message
 from missiontree.behaviours.framework.node import Node, nodes_below
 from missiontree.core.commands import Commands
-from missiontree.core.errors import suggest
 from missiontree.core.observation import Observation
+from missiontree.language.model import keys_written
 from missiontree.runtime.observer import Frame
 from missiontree.runtime.session import Session
-from missiontree.testing.scripts import ScriptedDriver
+from missiontree.testing.scripts import ScriptedDriver, refuse_unknown
 
 
 class Harness:
@@ -58,25 +58,26 @@ class Harness:
     def feed(self, **readings: Any) -> None:
         """Set scripted readings by their `Observation` field. They stay, and are stamped afresh each tick."""
         fields = [field.name for field in dataclasses.fields(Observation) if field.name != "time"]
-        for name in readings.keys() - fields:
-            raise ValueError(f"there is no reading '{name}'; {suggest(name, fields)}")
+        refuse_unknown(readings, fields, "reading")
         self._script.readings |= readings
         self._script.silent -= readings.keys()
 
     def silence(self, *readings: str) -> None:
         """Let these scripted readings grow stale."""
+        refuse_unknown(readings, self._script.readings, "scripted reading")
         self._script.silent |= set(readings)
 
     def write(self, **values: Any) -> None:
         """Change top-level keys; for a single behaviour, its inputs."""
+        mission = self.session.mission
+        refuse_unknown(values, mission.file.params.keys() | keys_written(mission.tree), "key")
         for key, value in values.items():
             self.session.board.write(key, value)
 
     def node(self, name: str) -> Node:
         """The first node with this name."""
         nodes = {node.name: node for node in reversed(nodes_below(self.session.root))}
-        if name not in nodes:
-            raise ValueError(f"there is no node '{name}'; {suggest(name, nodes)}")
+        refuse_unknown([name], nodes, "node")
         return nodes[name]
 
     @property

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -80,21 +80,33 @@ class ScriptedDriver(Driver):
         """Nothing moves; the harness shows the commands."""
 
 
+def refuse_unknown(names: Iterable[str], known: Collection[str], what: str) -> None:
+    """A misspelt name that did nothing would let a test pass for the wrong reason."""
+    for name in names:
+        if name not in known:
+            raise ValueError(f"there is no {what} '{name}'; {suggest(name, known)}")
+
+
 def script_leaves(tree: NodeSpec, scripts: Mapping[str, Script], ticked: list[str]) -> None:
     """Replace the nodes with these names or kinds. Nodes that match one entry share its script."""
-    leaves = {name: _scripted_leaf(script, ticked) for name, script in scripts.items()}
-    names = {name for node in tree.walk() for name in (node.name, node.tag)}
-    for name in scripts.keys() - names:
-        raise ValueError(f"the mission has no node '{name}' to replace; {suggest(name, names)}")
+    outcomes = {name: _outcomes(name, script) for name, script in scripts.items()}
+    leaves = {name: _scripted_leaf(list(outcomes[name]), ticked) for name in scripts}
+    refuse_unknown(scripts, {name for node in tree.walk() for name in (node.name, node.tag)}, "node")
     for node in tree.walk():
-        if leaf := leaves.get(node.name, leaves.get(node.tag)):
-            node.kind, node.children, node.subtree = leaf, [], None
+        if name := next((name for name in (node.name, node.tag) if name in scripts), None):
+            for outcome in outcomes[name]:
+                refuse_unknown(outcome.outputs, node.output_ports | node.outputs, "output")
+            node.kind, node.children, node.subtree = leaves[name], [], None
 
 
-def _scripted_leaf(script: Script, ticked: list[str]) -> type[Leaf]:
+def _outcomes(name: str, script: Script) -> list[Outcome]:
     steps = script if isinstance(script, Sequence) else [script]
-    outcomes = [step if isinstance(step, Outcome) else Outcome(step) for step in steps]
+    if not steps or not all(isinstance(step, Status | Outcome) for step in steps):
+        raise ValueError(f"the script of '{name}' is a status, succeeds() or fails(), or a list of these")
+    return [step if isinstance(step, Outcome) else Outcome(step) for step in steps]
 
+
+def _scripted_leaf(outcomes: list[Outcome], ticked: list[str]) -> type[Leaf]:
     class Scripted(Leaf):
         def update(self) -> Status:
             ticked.append(self.name)

@@ -1,11 +1,13 @@
+import enum
 import threading
 import time
+from typing import Literal
 
 import py_trees
 import pytest
 from py_trees.ports import BehaviourWithPorts, PortInformation
 
-from missiontree import Input, Leaf, Output, SkillFailure, Status, Twist
+from missiontree import Input, InputError, Leaf, Output, Pose, SkillFailure, Status, Twist
 from missiontree.core.errors import RunFault
 from missiontree.core.geometry import STOP
 from missiontree.testing import FAILURE, RUNNING, SUCCESS
@@ -165,3 +167,113 @@ class Double(BehaviourWithPorts, register=False):
 def test_a_py_trees_behaviour_with_ports_is_wired(harness):
     leaf = harness(Double, {"value": 4})
     assert (leaf.tick(), leaf.outputs["twice"]) == (SUCCESS, 8.0)
+
+
+def leaf_with(**members):
+    return type("Mine", (Leaf,), members)
+
+
+def succeed(self):
+    return SUCCESS
+
+
+def returning(value):
+    def steps(self):
+        yield
+        return value(self)
+
+    return steps
+
+
+@pytest.mark.parametrize(
+    ("steps", "status", "reason"),
+    [
+        (returning(lambda self: self.fail("jammed")), FAILURE, "jammed"),
+        (returning(lambda self: FAILURE), FAILURE, "failed"),
+        (returning(lambda self: SUCCESS), SUCCESS, None),
+        (lambda self: None, SUCCESS, None),
+        (lambda self: self.fail("jammed"), FAILURE, "jammed"),
+    ],
+)
+def test_what_steps_returns_is_the_result(harness, steps, status, reason):
+    leaf = harness(leaf_with(steps=steps))
+    assert (leaf.run(), leaf.reason) == (status, reason)
+
+
+@pytest.mark.parametrize(
+    ("steps", "complaint"),
+    [
+        (returning(lambda self: False), "returned false"),
+        (lambda self: (yield FAILURE), "yielded FAILURE"),
+        (lambda self: (yield self.pause(3)), "yield from"),
+        (lambda self: (yield self.drive(0.2)), "takes a Twist"),
+    ],
+)
+def test_a_slip_in_steps_never_passes_for_success(harness, steps, complaint):
+    with pytest.raises(RunFault, match=complaint):
+        harness(leaf_with(steps=steps, commands=("base",))).run()
+
+
+@pytest.mark.parametrize(
+    ("declare", "complaint"),
+    [
+        (lambda: Input("float"), "a type such as float"),
+        (lambda: Input(float, 5.0), "write default=5.0"),
+        (lambda: Input(float, min=0), "no option 'min'"),
+        (lambda: Input(float, unit="deg"), "write unit='rad'"),
+        (lambda: leaf_with(reasons=["jammed"]), "write reasons as"),
+    ],
+)
+def test_a_wrong_declaration_is_refused_where_it_stands(declare, complaint):
+    with pytest.raises(TypeError, match=complaint):
+        declare()
+
+
+@pytest.mark.parametrize(
+    ("members", "complaint"),
+    [
+        ({"step": succeed}, "neither update"),
+        ({"update": lambda self: (yield)}, "rename that method to steps"),
+        ({"update": succeed, "needs": ("lidr",)}, "no device; did you mean 'lidar'"),
+        ({"update": succeed, "needs": "arm"}, "needs the device 'arm'"),
+        ({"update": succeed, "review": lambda self, values, robot, world: ()}, "it is a classmethod"),
+        ({"update": succeed, "review": classmethod(lambda *_: [("robot", "too wide")])}, "too wide"),
+    ],
+)
+def test_the_check_finds_a_class_that_could_not_run(harness, members, complaint):
+    with pytest.raises(InputError, match=complaint):
+        harness(leaf_with(**members))
+
+
+def test_a_constructor_that_skips_its_base_class_is_named(harness):
+    with pytest.raises(TypeError, match="must call super"):
+        harness(leaf_with(update=succeed, __init__=lambda self, name: None))
+
+
+class Colour(enum.Enum):
+    RED = 1
+    BLUE = 2
+
+
+@pytest.mark.parametrize(
+    ("port", "inputs", "value"),
+    [
+        (Input(float | None, default=None), {"id": "2"}, 2.0),
+        (Input(Pose, default=[1, 2, 0]), {}, Pose(1, 2, 0)),
+        (Input(Literal[1, 2]), {"id": 2}, 2),
+        (Input(Colour), {"id": "blue"}, Colour.BLUE),
+        (Input(list[float], minimum=0), {"id": [0, 1]}, [0, 1]),
+    ],
+)
+def test_an_input_arrives_as_its_declared_type(harness, port, inputs, value):
+    assert harness(leaf_with(update=succeed, id_=port), inputs).node("mine").id_ == value
+
+
+def test_a_range_holds_for_each_item_of_a_list(harness):
+    with pytest.raises(InputError, match="at least 0, not -1"):
+        harness(leaf_with(update=succeed, times=Input(list[float], minimum=0)), {"times": [1, -1]})
+
+
+def test_a_plain_behaviour_takes_a_status_by_its_name(harness):
+    leaf = harness(py_trees.behaviours.TickCounter, {"duration": 1, "completion_status": "failure"})
+    assert [leaf.tick(), leaf.tick()] == [RUNNING, FAILURE]

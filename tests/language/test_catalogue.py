@@ -53,6 +53,7 @@ def test_an_entry_point_brings_them_too(write, tmp_path, monkeypatch):
     [
         ("x = 1\ny = (", r"bad.py:2:1: the plugin failed to load: SyntaxError"),
         ("x = 1\nimport no_such_module", r"bad.py:2:1: the plugin failed to load: ModuleNotFoundError"),
+        ("import sys\nsys.exit(0)", r"bad.py:2:1: the plugin failed to load: SystemExit"),
         ("x = 1", "defines no behaviour"),
     ],
 )
@@ -65,3 +66,9 @@ def test_every_bundled_node_and_port_is_described():
     for node in Catalogue().nodes.values():
         assert node.__doc__, node.tag
         assert all(port.description for port in (*node.inputs.values(), *node.outputs.values())), node.tag
+
+
+def test_an_exception_is_traced_to_the_plugins_own_line(write):
+    plugin = write("mine.py", PLUGIN.replace("self.context.observation.battery.charge", "'full'"))
+    result = missiontree.run(write("m.yaml", MISSION), plugins=[plugin])
+    assert result.failure.message.endswith("mine.py:10)")

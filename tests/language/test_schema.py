@@ -17,6 +17,9 @@ from tests.support import cli
 class Beep(Leaf):
     pitch = Input(float, "How high.", unit="Hz", above=0)
 
+    def steps(self):
+        yield
+
 
 CATALOGUE = Catalogue([Beep])
 VALIDATORS = {

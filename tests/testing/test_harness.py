@@ -37,6 +37,14 @@ def test_misspelt_names_are_refused(harness):
         harness.mission("goto", replace={"localise": SUCCESS})
     with pytest.raises(ValueError, match="did you mean 'battery'"):
         harness("succeed").feed(batery=None)
+    with pytest.raises(ValueError, match="no scripted reading 'lidar'"):
+        harness("succeed").silence("lidar")
+    with pytest.raises(ValueError, match="did you mean 'seconds'"):
+        harness("wait", {"seconds": 1}).write(second=2)
+    with pytest.raises(ValueError, match="did you mean 'pose'"):
+        harness.mission("goto", replace={"localize": succeeds(pos=[1, 2])})
+    with pytest.raises(ValueError, match="the script of 'localize' is a status"):
+        harness.mission("goto", replace={"localize": "success"})
 
 
 def test_a_test_never_opens_the_robot_files_connections(harness):

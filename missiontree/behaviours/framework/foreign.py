@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+from enum import EnumMeta
 from typing import Any, ClassVar, get_type_hints
 
 from py_trees.behaviour import Behaviour
@@ -14,8 +15,6 @@ from missiontree.behaviours.framework.leaf import Leaf
 from missiontree.behaviours.framework.node import snake_case
 from missiontree.behaviours.framework.ports import REQUIRED, Input, Output
 from missiontree.core.errors import RunFault
-
-_PORT_TYPES = (float, int, bool, str)
 
 
 class Foreign(Leaf):
@@ -73,6 +72,10 @@ class Foreign(Leaf):
                 self.inner.blackboard_client.unregister(clear=True)
 
 
+def _is_writable(hint: Any) -> bool:
+    return hint in (float, int, bool, str) or isinstance(hint, EnumMeta)
+
+
 def as_leaf(behaviour: type[Behaviour]) -> type[Leaf]:
     """A leaf class round a plain py_trees one."""
     try:
@@ -82,7 +85,7 @@ def as_leaf(behaviour: type[Behaviour]) -> type[Leaf]:
     parameters = inspect.signature(behaviour).parameters
     ports: dict[str, Input[Any] | Output[Any]] = {
         name: Input(
-            hints[name] if hints.get(name) in _PORT_TYPES else Any,
+            hints[name] if _is_writable(hints.get(name)) else Any,
             "Passed to the constructor.",
             default=REQUIRED if parameter.default is parameter.empty else parameter.default,
         )

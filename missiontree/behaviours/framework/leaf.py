@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import time
 from collections.abc import Callable, Generator, Iterator
 from typing import Any, ClassVar, TypeVar
@@ -16,8 +17,9 @@ from missiontree.core.clock import has_passed
 from missiontree.core.commands import ArmCommand, IntakeCommand
 from missiontree.core.errors import RunFault, SkillFailure
 from missiontree.core.geometry import Twist
+from missiontree.core.units import describe
 
-Steps = Generator[None, None, None]
+Steps = Generator[None, None, Status | None]
 Result = TypeVar("Result")
 _ANSWERS = (Status.RUNNING, Status.SUCCESS, Status.FAILURE)
 
@@ -26,7 +28,8 @@ class Leaf(Node, BehaviourWithPorts):
     """Override one of two methods; neither may block.
 
     `update()` is called every tick and returns a `Status`, as in py_trees. `steps()` is a generator that
-    yields to wait for the next tick and returns to succeed. Either fails by raising `SkillFailure`.
+    yields to wait for the next tick and returns to succeed. Either fails by raising `SkillFailure`, or with
+    `return self.fail(reason)`.
     Slow one-off work belongs in `setup()`, which runs before the first tick.
     """
 
@@ -40,21 +43,41 @@ class Leaf(Node, BehaviourWithPorts):
         return bool(cls.commands) or cls.steps is not Leaf.steps
 
     @classmethod
+    def defect(cls) -> str:
+        if cls.update is Leaf.update and cls.steps is Leaf.steps:
+            return "defines neither update() nor steps(); write one of them"
+        return (
+            "yields in update(); rename that method to steps()"
+            if inspect.isgeneratorfunction(cls.update)
+            else ""
+        )
+
+    @classmethod
     def routes(cls, routes: Routes, written: Keys) -> Outcomes:
         return Outcomes(written | routes.outputs, written if cls.can_fail or cls.commands else NEVER)
 
     def steps(self) -> Steps:
-        raise NotImplementedError(f"{type(self).__name__} must define update() or steps()")
+        raise NotImplementedError
 
     def update(self) -> Status:
         if self._steps is None:
-            self._steps = self.steps()
-        for _ in self._steps:
-            return RUNNING
-        return SUCCESS
+            steps = self.steps()
+            if not isinstance(steps, Generator):  # it has no `yield`, so it has run to its end
+                return _ending(steps)
+            self._steps = steps
+        try:
+            yielded = next(self._steps)
+        except StopIteration as end:
+            return _ending(end.value)
+        if yielded is not None and yielded is not RUNNING:
+            fix = "write 'yield from' before it" if isinstance(yielded, Generator) else "return to end"
+            raise RunFault("bad_status", f"steps() yielded {describe(yielded)}; a yield only waits, so {fix}")
+        return RUNNING
 
     def drive(self, twist: Twist) -> None:
         """Request a base velocity for this tick only."""
+        if not isinstance(twist, Twist):
+            raise RunFault("bad_command", f"drive() takes a Twist(vx, vy, wz), not {describe(twist)}")
         self._request("base", twist)
 
     def move_arm(self, command: ArmCommand) -> None:
@@ -130,3 +153,13 @@ class Leaf(Node, BehaviourWithPorts):
             self._named_as_slow = True
             text = f"{self.name} ({self.wiring.place}) held up a tick for {seconds * 1000:.0f} ms"
             self.context.say(f"{text}; move slow work to setup() or in_background()", warning=True)
+
+
+def _ending(returned: object) -> Status:
+    """Only a plain return is success: `return False` must never pass for one."""
+    if returned is None or returned is SUCCESS:
+        return SUCCESS
+    if returned is Status.FAILURE:
+        return Status.FAILURE
+    fix = "return nothing to succeed, or self.fail(reason)"
+    raise RunFault("bad_status", f"steps() returned {describe(returned)}; {fix}")

@@ -21,7 +21,8 @@ from missiontree.core.errors import Place
 from missiontree.core.values import convert
 
 RUNNING, SUCCESS, FAILURE, INVALID = Status.RUNNING, Status.SUCCESS, Status.FAILURE, Status.INVALID
-_TAKEN = {"name", "do", "children", "status", "id", "parent", "logger", "context", "wiring", "failure"}
+GRAMMAR_WORDS = ("name", "do", "children")  # no port can be called so
+INSTANCE_ATTRIBUTES = ("status", "id", "parent", "logger", "context", "wiring", "failure")
 
 
 @dataclass(frozen=True)
@@ -71,8 +72,17 @@ class Node(PortsMixin, register=False):
         own = {name: port for name, port in vars(cls).items() if isinstance(port, Input | Output)}
         for name, port in own.items():
             inherited = getattr(cls.__mro__[1], name, port)
-            if port.name in _TAKEN or not isinstance(inherited, Input | Output):
-                raise TypeError(f"{cls.__name__}: a port cannot be called '{name}'; behaviours use that name")
+            if port.name in GRAMMAR_WORDS:
+                raise TypeError(
+                    f"{cls.__name__}: a port cannot be called '{port.name}'; missions use that word"
+                )
+            if name in INSTANCE_ATTRIBUTES or not isinstance(inherited, Input | Output):
+                raise TypeError(f"{cls.__name__}: a port cannot be called '{name}'; declare it as '{name}_'")
+        for name in ("needs", "commands", "optional"):
+            if isinstance(devices := getattr(cls, name), str):  # ("base") lacks the comma of a tuple
+                setattr(cls, name, (devices,))
+        if not isinstance(cls.reasons, Mapping):
+            raise TypeError(f"{cls.__name__}: write reasons as {{'reason': 'What it means.'}}")
         cls.tag = vars(cls).get("tag") or snake_case(cls.__name__)
         cls.aliases = vars(cls).get("aliases", ())
         ports = [port for base in reversed(cls.__mro__) for port in vars(base).values()]
@@ -86,7 +96,15 @@ class Node(PortsMixin, register=False):
 
     @classmethod
     def create(cls, name: str, children: list[Node]) -> Node:
-        return cls(name=name)
+        node = cls(name=name)
+        if not hasattr(node, "children"):
+            raise TypeError(f"{cls.__name__}.__init__ must call super().__init__(name)")
+        return node
+
+    @classmethod
+    def defect(cls) -> str:
+        """For the check: what keeps this class from being ticked at all, if anything."""
+        return ""
 
     @classmethod
     def routes(cls, routes: Routes, written: Keys) -> Outcomes:

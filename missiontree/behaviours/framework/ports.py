@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, Generic, TypedDict, TypeVar, overload
+from contextlib import suppress
+from types import NoneType, UnionType
+from typing import Any, Generic, Literal, TypedDict, TypeVar, Union, get_args, get_origin, overload
 
 from typing_extensions import Unpack
 
+from missiontree.core.errors import suggest
+from missiontree.core.units import UNITS
 from missiontree.core.values import convert
 
 Value = TypeVar("Value")
@@ -24,9 +28,20 @@ class InputOptions(TypedDict, total=False):
     any_value: bool  # a text port that shows whatever it is given
 
 
+def _port_type(kind: Any) -> Any:
+    if get_origin(kind) in (Union, UnionType):  # None is said by the default
+        kinds = [member for member in get_args(kind) if member is not NoneType]
+        return kinds[0] if len(kinds) == 1 else Any
+    if not (kind is Any or get_origin(kind) is Literal or isinstance(get_origin(kind) or kind, type)):
+        raise TypeError(f"a port's first argument is a type such as float, not {kind!r}")
+    return kind
+
+
 class _Port:
     def __init__(self, kind: Any, description: str) -> None:
-        self.kind = kind
+        if not isinstance(description, str):
+            raise TypeError(f"a port's second argument is its description; write default={description!r}")
+        self.kind = _port_type(kind)
         self.description = description
         self.name = ""
 
@@ -68,8 +83,19 @@ class Input(_Port, Generic[Value]):
         self, kind: Any, description: str = "", *, default: Any = REQUIRED, **options: Unpack[InputOptions]
     ) -> None:
         super().__init__(kind, description)
+        for option in options.keys() - InputOptions.__annotations__.keys():
+            hint = suggest(option, [*InputOptions.__annotations__, "default"])
+            raise TypeError(f"an input has no option '{option}'; {hint}")
+        unit = options.get("unit")
+        if unit in UNITS and UNITS[unit][0] != unit:
+            raise TypeError(
+                f"values arrive in SI units, however they were written; write unit='{UNITS[unit][0]}'"
+            )
         self.default = default
         self.options = options
+        if default is not None and default is not REQUIRED:
+            with suppress(ValueError):  # a default may be what no file could say, such as infinity
+                self.default = convert(default, self.kind, None)
 
     @property
     def required(self) -> bool:
@@ -85,12 +111,13 @@ class Input(_Port, Generic[Value]):
             value = convert(value, self.kind, options.get("unit", ""))
         except ValueError as error:
             raise ValueError(f"{error}; or write {' or '.join(words)}" if words else error) from None
-        if "minimum" in options and value < options["minimum"]:
-            raise ValueError(f"must be at least {options['minimum']:g}, not {value:g}")
-        if "above" in options and value <= options["above"]:
-            raise ValueError(f"must be above {options['above']:g}, not {value:g}")
-        if "maximum" in options and value > options["maximum"]:
-            raise ValueError(f"must be at most {options['maximum']:g}, not {value:g}")
+        for number in value if isinstance(value, list) else (value,):
+            if "minimum" in options and number < options["minimum"]:
+                raise ValueError(f"must be at least {options['minimum']:g}, not {number:g}")
+            if "above" in options and number <= options["above"]:
+                raise ValueError(f"must be above {options['above']:g}, not {number:g}")
+            if "maximum" in options and number > options["maximum"]:
+                raise ValueError(f"must be at most {options['maximum']:g}, not {number:g}")
         return value
 
     @overload

@@ -8,7 +8,8 @@ from missiontree.behaviours.framework.control import Control
 from missiontree.behaviours.framework.leaf import Leaf
 from missiontree.behaviours.framework.robot_state import DEVICE_OF_FIELD
 from missiontree.behaviours.loops import While
-from missiontree.core.errors import Place, Problem
+from missiontree.core.errors import Place, Problem, suggest
+from missiontree.drivers.interface import DEVICES
 from missiontree.language.expressions.tree import ROBOT
 from missiontree.language.model import NodeSpec
 
@@ -29,7 +30,8 @@ def check_devices(tree: NodeSpec, devices: Collection[str], lacking: str) -> Ite
         missing = [want for want in wants if not any(device in devices for device in want[1].split("|"))]
         for who, choices, place in missing[:1]:
             device = choices.partition("|")[0]
-            yield Problem(place, f"{who} needs the device '{device}', {lacking.replace('{device}', device)}")
+            fix = lacking if device in DEVICES else f"which is no device; {suggest(device, DEVICES)}"
+            yield Problem(place, f"{who} needs the device '{device}', {fix.replace('{device}', device)}")
 
 
 def check_claims(tree: NodeSpec) -> list[Problem]:

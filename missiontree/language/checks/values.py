@@ -43,15 +43,28 @@ def check_values(
         item = node.outputs.get("as") if issubclass(node.kind, ForEach) else None
         if item and writers[item.key] == 1 and known.get("items"):
             cases[item.key] = [value for items in known["items"] for value in items]
-        for index in range(max(map(len, known.values()), default=0)):
+        for index in range(max([1, *map(len, known.values())])):
             values = {name: each[min(index, len(each) - 1)] for name, each in known.items() if each}
-            complaints = list(node.kind.review(values, robot, world)) if robot and world else []
-            if issubclass(node.kind, Control):
-                complaints += node.kind.review_children(values, len(node.children))
-            for port, complaint in complaints:
-                yield Problem(
-                    node.inputs[port].place if port in node.inputs else node.place, f"{port}: {complaint}"
-                )
+            yield from _reviewed(node, values, robot, world)
+
+
+def _reviewed(
+    node: NodeSpec, values: Mapping[str, Any], robot: Robot | None, world: World | None
+) -> Iterator[Problem]:
+    assert node.kind is not None
+    try:
+        found = node.kind.review(values, robot, world) if robot and world else ()
+        complaints = [(port, complaint) for port, complaint in found or ()]
+    except Exception as error:  # it may be a plugin's
+        contract = (
+            "it is a classmethod that yields (port, complaint), and `values` lacks what is not known yet"
+        )
+        yield Problem(node.place, f"{node.kind.__name__}.review() raised {error!r}; {contract}")
+        return
+    if issubclass(node.kind, Control):
+        complaints += node.kind.review_children(values, len(node.children))
+    for port, complaint in complaints:
+        yield Problem(node.inputs[port].place if port in node.inputs else node.place, f"{port}: {complaint}")
 
 
 def _values(expr: Expr, cases: Cases) -> Iterator[Any]:

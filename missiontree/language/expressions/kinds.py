@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import inspect
 from dataclasses import dataclass
+from enum import EnumMeta
 from functools import lru_cache, reduce
 from typing import Any, Literal, get_origin, get_type_hints
 
@@ -57,6 +58,8 @@ def fits(actual: Any, expected: Any) -> bool:
     actual, expected = (str if get_origin(kind) is Literal else kind for kind in (actual, expected))
     if is_unknown(actual) or is_unknown(expected) or actual == expected:
         return True
+    if isinstance(expected, EnumMeta):
+        return actual is str
     if expected is float:
         return actual is int
     if expected is Pose:

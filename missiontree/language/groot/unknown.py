@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from missiontree.behaviours.framework.control import Decorator
 from missiontree.behaviours.framework.leaf import Leaf
-from missiontree.behaviours.framework.node import snake_case
+from missiontree.behaviours.framework.node import GRAMMAR_WORDS, INSTANCE_ATTRIBUTES, snake_case
 from missiontree.core.errors import Place, printable
 from missiontree.language.groot.document import PortModel
 from missiontree.language.groot.draft import Draft
@@ -23,18 +23,6 @@ _OUTPUTS = re.compile(
     r"|ComputeAndTrackRoute\.\w+_(node|edge)_id|SmoothPath\.(smoothed_path|smoothing_duration|was_completed)"
     r"|GetPoseFromPath\.pose|GetCurrentPose\.current_pose|ExtractRouteNodesAsGoals\.goals"
     r"|ValidatePath\.collision_poses|(Dock|Undock)Robot\.(success|num_retries)|FollowObject\.total_elapsed_time"
-)
-_RESERVED_PORTS = (
-    "name",
-    "do",
-    "children",
-    "status",
-    "id",
-    "parent",
-    "logger",
-    "context",
-    "wiring",
-    "failure",
 )
 _USED_ATTRIBUTES = {*dir(Leaf), *dir(Decorator), *vars(Leaf("probe")), "tag", "decorated"}
 _BASES = {LEAF: "Leaf", DECORATOR: "Decorator", COMPOSITE: "Composite"}
@@ -115,7 +103,7 @@ def port_name(attribute: str) -> str:
     name = (
         attribute if attribute.isidentifier() and attribute == attribute.strip("_") else identifier(attribute)
     )
-    return f"{name}_port" if name in _RESERVED_PORTS else name
+    return f"{name}_port" if name in GRAMMAR_WORDS + INSTANCE_ATTRIBUTES else name
 
 
 def plugin_text(unknown: Sequence[Unknown]) -> str:
