@@ -26,6 +26,7 @@ from missiontree.core.settings import (
     Settings,
     TurnRate,
     Whole,
+    doubtful_yaws,
     locate,
     read_document,
     validate,
@@ -139,6 +140,7 @@ def read_robot(path: Path, files: Files, notes: list[Problem]) -> Robot:
     problems: list[Problem] = []
     document = read_document(files.read_text(path), str(path), "robot", problems)
     robot = validate(Robot, document, problems)
+    notes += doubtful_yaws(robot, document)
     if (name := robot.skills.localization.nav2) is not None:
         place = locate(document, ("skills", "localization", "nav2"))
         tuned = with_nav2(

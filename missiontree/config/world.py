@@ -19,7 +19,16 @@ from missiontree.core.files import Files
 from missiontree.core.geometry import ORIGIN, Pose
 from missiontree.core.grid import MAX_CELLS, OCCUPIED, Grid
 from missiontree.core.map_files import read_map
-from missiontree.core.settings import Metres, PoseValue, Settings, Whole, locate, read_document, validate
+from missiontree.core.settings import (
+    Metres,
+    PoseValue,
+    Settings,
+    Whole,
+    doubtful_yaws,
+    locate,
+    read_document,
+    validate,
+)
 from missiontree.core.yaml_reader import Scalar, Table, Yaml
 
 WORLDS = Path(__file__).parent / "worlds"
@@ -111,6 +120,7 @@ def read_world(
     document = read_document(files.read_text(path), str(path), "world", problems)
     _take_params(document, params or {}, problems)
     layout = validate(Layout, document, problems)
+    notes += doubtful_yaws(layout, document)
     if layout.robocon:
         layout = layout.model_copy(update={"start": layout.robocon.on_our_side(layout.start)})
     if "name" not in layout.model_fields_set:

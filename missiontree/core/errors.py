@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 _SHOWN_SOURCE_WIDTH = 160
-_LISTED_CHOICES = 12
+_LISTED_CHOICES = 20
 _STEERING = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")  # controls and direction overrides
 
 
@@ -79,12 +79,12 @@ class RunFault(_ReasonedError):
     """Something the tree cannot recover from. The robot is stopped and the run ends."""
 
 
-def suggest(word: str, choices: Iterable[str]) -> str:
+def suggest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str:
     """The end of a message about an unknown name: the closest valid name, or else the valid names."""
     known = sorted(choices)
-    close = difflib.get_close_matches(word.lower()[:100], known, n=1)
-    if close:
-        return f"did you mean '{close[0]}'?"
+    by_lower_case = {choice.lower(): choice for choice in known}
+    if close := difflib.get_close_matches(word.lower()[:100], by_lower_case, n=1, cutoff=cutoff):
+        return f"did you mean '{by_lower_case[close[0]]}'?"
     if not known:
         return "there are none to choose from"
     more = ", ..." if len(known) > _LISTED_CHOICES else ""

@@ -9,10 +9,11 @@ import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 
-from missiontree.core.errors import InputError, Place, suggest
+from missiontree.core.errors import InputError, Place, Problem, suggest
 
 PACKAGE = Path(__file__).parent.parent
 MAX_TEXT_BYTES = 8_000_000
+_IMAGE_SUFFIXES = (".pgm", ".png", ".bmp", ".jpg", ".jpeg", ".gif", ".tif", ".tiff")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -27,6 +28,7 @@ class Files:
     def __init__(self, stand_ins: Mapping[str, bytes] | None = None) -> None:
         self._stand_ins = dict(stand_ins or {})
         self.seen: dict[str, bytes] = {}
+        self.warnings: list[Problem] = []
 
     @staticmethod
     def key(path: Path) -> str:
@@ -41,13 +43,17 @@ class Files:
         local = beside / os.path.expanduser(name.replace("\\", "/"))
         is_bare_name = local.suffix == "" and "/" not in name
         candidates = [bundled / f"{name}.yaml", local, beside / f"{name}.yaml"] if is_bare_name else [local]
-        for candidate in candidates:
-            if self.key(candidate) in self._stand_ins or os.path.isfile(candidate):
-                return candidate
+        found = [path for path in candidates if self.key(path) in self._stand_ins or os.path.isfile(path)]
+        if found and found[0].parent == bundled and self.key(found[-1]) != self.key(found[0]):
+            message = f"'{name}' is the bundled {what}; for your own file, write ./{found[-1].name}"
+            self.warnings.append(Problem(asked_at, message, warning=True))
+        if found:
+            return found[0]
         if is_bare_name:
             hint = suggest(name, (path.stem for path in bundled.glob("*.yaml")))
             raise InputError.at(asked_at, f"unknown {what} '{name}'; give a file's path, or {hint}")
-        raise InputError.at(asked_at, f"there is no {what} file at {local}")
+        hint = f"; for the bundled one, write {local.stem}" if os.path.isfile(bundled / local.name) else ""
+        raise InputError.at(asked_at, f"there is no {what} file at {local}{hint}")
 
     def read_bytes(self, path: Path, limit: int, asked_at: Place | None = None) -> bytes:
         key = self.key(path)
@@ -69,6 +75,9 @@ class Files:
         return content
 
     def read_text(self, path: Path, asked_at: Place | None = None) -> str:
+        if path.suffix.lower() in _IMAGE_SUFFIXES:
+            message = f"{path.name} is an image; give the map's YAML file, which names the image"
+            raise InputError.at(asked_at or str(path), message)
         return decode_text(self.read_bytes(path, MAX_TEXT_BYTES, asked_at), str(path))
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 import inspect
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 from itertools import pairwise
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
@@ -23,11 +23,23 @@ from pydantic import (
 
 from missiontree.core.errors import InputError, Place, Problem, suggest
 from missiontree.core.geometry import Pose
-from missiontree.core.units import to_number
+from missiontree.core.units import doubt_about_yaw, to_number
 from missiontree.core.values import convert, to_pose
 from missiontree.core.yaml_reader import Items, Scalar, Table, Yaml, plain, read_yaml
 
 FORMAT_VERSION = 1
+OWN_KEY_PREFIX = "x-"  # such keys are the user's own, for example to hold YAML anchors
+_PLAIN_WORDS = {  # for pydantic's kinds of fault, whose own messages speak of Python's types
+    "model_type": "expected a map of 'key: value' pairs",
+    "dict_type": "expected a map of 'key: value' pairs",
+    "tuple_type": "expected a list: [a, b], or lines that start with '- '",
+    "bool_type": "expected true or false",
+    "bool_parsing": "expected true or false",
+    "string_type": "expected text",
+    "too_short": "has too few values; give at least {min_length}",
+    "too_long": "has too many values; give at most {max_length}",
+    "less_than_equal": "should be at most {le:.6g}; check the value and its unit",
+}
 
 
 def _describe_fields(schema: dict[str, Any], model: type[BaseModel]) -> None:
@@ -81,6 +93,10 @@ PoseValue = Annotated[Pose, PlainValidator(to_pose), WithJsonSchema({"type": ["a
 
 def read_document(text: str, file: str, what: str, problems: list[Problem]) -> Table:
     """The top-level map of a file, once its `version` is known to be one that this release reads."""
+    if text.lstrip().startswith(("<?xml", "<root", "<!--")):
+        raise InputError.at(
+            Place(file, 1, 1), "this is XML; 'missiontree convert' makes a mission of a Groot tree"
+        )
     document = read_yaml(text, file, problems)
     if not isinstance(document, Table):
         raise InputError.at(document.place, f"a {what} file must be a map of 'key: value' lines")
@@ -92,6 +108,8 @@ def read_document(text: str, file: str, what: str, problems: list[Problem]) -> T
         else:
             message = f"'version' must be {FORMAT_VERSION}"
         raise InputError.at(version.place, message)
+    for key in [key for key in document.values if key.startswith(OWN_KEY_PREFIX)]:
+        del document.values[key], document.key_places[key]
     return document
 
 
@@ -105,6 +123,16 @@ def validate(model: type[Section], document: Yaml, problems: list[Problem]) -> S
     if problems:
         raise InputError(problems)
     return section
+
+
+def doubtful_yaws(value: Any, document: Yaml, location: tuple[str | int, ...] = ()) -> Iterator[Problem]:
+    """Warnings about the headings in a validated section."""
+    is_yaw = isinstance(value, float) and location[-1] == "yaw"
+    if (is_yaw or isinstance(value, Pose)) and (doubt := doubt_about_yaw(value if is_yaw else value.yaw)):
+        yield Problem(locate(document, location), doubt, warning=True)
+    parts = enumerate(value) if isinstance(value, tuple) else value.items() if isinstance(value, dict) else ()
+    for step, part in value if isinstance(value, BaseModel) else parts:
+        yield from doubtful_yaws(part, document, (*location, step))
 
 
 def locate(document: Yaml, location: tuple[str | int, ...], *, at_key: bool = False) -> Place:
@@ -128,8 +156,8 @@ def _explain(model: type[BaseModel], document: Yaml, fault: Mapping[str, Any]) -
     if kind == "missing":
         what = "is missing; add it" if isinstance(location[-1], str) else "has too few values"
         return Problem(locate(document, location, at_key=True), f"'{name}' {what}")
-    if kind == "model_type":
-        message = "expected a map of 'key: value' pairs"
+    if kind in _PLAIN_WORDS:
+        message = _PLAIN_WORDS[kind].format(**fault.get("ctx", {}))
     else:
         message = fault["msg"].removeprefix("Value error, ").replace("Input should", "should")
     return Problem(locate(document, location), f"{name}: {message}" if name else message)

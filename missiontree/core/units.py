@@ -30,8 +30,10 @@ UNITS |= {
 
 UNSIGNED_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _QUANTITY = re.compile(rf"([-+]?{UNSIGNED_NUMBER})\s*([^\s\d.,][^\s]*)?")
+_PART_OF_PI = re.compile(rf"(?P<sign>-?)(?:(?P<times>{UNSIGNED_NUMBER})\*)?pi(?:/(?P<over>[1-9][0-9]*))?")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+\s*[^\s,]*")
 _MINUS_SIGN = "\u2212"
+_FULL_TURN = 6.3  # rad, as people round it
 LARGEST = 1e15
 
 
@@ -58,6 +60,8 @@ def read_quantity(text: str) -> Quantity | None:
 
 def to_number(value: Any, unit: str | None = None) -> float:
     """A finite float in SI units. `unit` is the SI unit expected: "" for a plain number, None for any."""
+    if isinstance(value, str) and (match := _PART_OF_PI.fullmatch(value.replace(" ", ""))):
+        value = float(match["sign"] + (match["times"] or "1")) * math.pi / float(match["over"] or 1)
     if isinstance(value, str):
         quantity = read_quantity(value)
         if quantity is None:
@@ -70,6 +74,11 @@ def to_number(value: Any, unit: str | None = None) -> float:
     if not abs(value) <= LARGEST:
         raise ValueError(f"expected a finite number no larger than {LARGEST:g}")
     return float(value)
+
+
+def doubt_about_yaw(yaw: float) -> str:
+    """A warning if `yaw` is more than a full turn, which nearly always means that degrees were meant."""
+    return f"the yaw {yaw:g} is in radians; for degrees, write {yaw:g} deg" if abs(yaw) > _FULL_TURN else ""
 
 
 def describe(value: Any) -> str:

@@ -13,10 +13,9 @@ from missiontree.core.errors import InputError, Place, Problem
 from missiontree.core.files import Files
 from missiontree.core.map_files import read_map
 from missiontree.core.yaml_reader import Table, read_yaml
-from missiontree.drivers.registry import connected_devices
 from missiontree.language.catalogue import Catalogue
 from missiontree.language.library import LIBRARY, MISSIONS
-from missiontree.language.load import Request, in_order, mission_problems
+from missiontree.language.load import Request, devices_of, in_order, mission_problems
 from missiontree.language.read import FILE_KEYS
 
 _MAP_KEYS = ("image", "origin", "resolution", "negate", "occupied_thresh", "free_thresh", "mode")
@@ -35,14 +34,14 @@ def problems_in(request: Request) -> list[Problem]:
         if kind == "mission":
             return mission_problems(replace(request, mission=path), files)
         if kind == "robot":
-            connected_devices((), read_robot(path, files, notes), Catalogue(request.plugins).drivers)
+            devices_of(read_robot(path, files, notes), path, (), files, Catalogue(request.plugins))
         elif kind == "world":
             read_world(path, files, notes)
         else:
             read_map(path, files, notes)
     except InputError as error:
         notes += error.problems
-    return in_order(notes)
+    return in_order(notes + files.warnings)
 
 
 def _kind_of(text: str, path: Path) -> str:

@@ -11,8 +11,9 @@ from missiontree.behaviours.framework.routes import Outcomes
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
 from missiontree.core.errors import InputError, Problem
+from missiontree.language.checks import doubts
 from missiontree.language.checks.flow import check_flow
-from missiontree.language.checks.resources import check_claims, check_devices, check_reactivity
+from missiontree.language.checks.resources import check_claims, check_devices
 from missiontree.language.checks.scope import Scope
 from missiontree.language.checks.types import check_types
 from missiontree.language.checks.values import check_values
@@ -53,11 +54,13 @@ def check_mission(mission: MissionFile, setting: Setting, problems: list[Problem
         problems += found
         if scope.subtree:
             outcomes[scope.subtree] = ends
+            if scope.subtree.place.file == str(mission.path):  # a library cannot know its users' params
+                problems += doubts.hidden_params(scope)
     if mission.tree is None or order is None:
         return None
     problems += check_expect(mission, mission.expect, kinds, outcomes, setting.world)
     expected = [Scope(mission, node) for nodes in mission.expect.values() for node in nodes]
-    problems += _unused_params(mission, scopes + main + expected, setting.world)
+    problems += list(doubts.unused_params(mission, scopes + main + expected, setting.world, problems))
     with collecting(problems):
         tree = expand(mission.tree)
         problems += _check_expanded(tree, mission, fixed, setting)
@@ -72,7 +75,8 @@ def _check_expanded(
         tree, {name: mission.params[name] for name in fixed}, setting.robot, setting.world
     )
     yield from check_claims(tree)
-    yield from check_reactivity(tree)
+    yield from doubts.restarted_actions(tree)
+    yield from doubts.misspelt_reasons(tree)
     if setting.robot and setting.devices is not None:
         if setting.connected:
             lacking = "which is not connected; add --connect {device}=DRIVER"
@@ -101,15 +105,3 @@ def _callees_first(subtrees: list[Subtree]) -> list[Subtree]:
                 subtree.place, f"subtrees are nested past the limit of {MAX_TREE_DEPTH} levels"
             )
     return order
-
-
-def _unused_params(mission: MissionFile, scopes: list[Scope], world: World | None) -> Iterator[Problem]:
-    used = set(world.layout.from_params if world else ())
-    for scope in scopes:
-        read = {key for node in scope.tree.walk() for expr in node.inputs.values() for key in expr.keys()}  # noqa: SIM118
-        used |= (read | scope.written) & scope.params
-    for name, param in mission.params.items():
-        if name not in used:
-            yield Problem(
-                param.place, f"the param '{name}' is never used; remove it, or read ${name}", warning=True
-            )

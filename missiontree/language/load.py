@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,8 +14,10 @@ from missiontree.config.robot import ROBOTS, Robot, read_robot
 from missiontree.config.world import WORLDS, World, empty_world, read_map_as_world, read_world
 from missiontree.core.errors import InputError, Place, Problem, suggest
 from missiontree.core.files import Files
+from missiontree.core.settings import locate
+from missiontree.core.units import doubt_about_yaw
 from missiontree.core.values import to_pose, to_text
-from missiontree.core.yaml_reader import Scalar
+from missiontree.core.yaml_reader import Scalar, read_yaml
 from missiontree.drivers.registry import connected_devices
 from missiontree.language.catalogue import Catalogue, Plugin
 from missiontree.language.check import Setting, check_mission
@@ -94,11 +96,11 @@ def mission_problems(
 
 def load_robot(name: Name | Robot, files: Files | None = None, notes: list[Problem] | None = None) -> Robot:
     """A bundled robot, or one from a path."""
-    return (
-        name
-        if isinstance(name, Robot)
-        else _robot(_argument(name, "robot"), Path(), files or Files(), [] if notes is None else notes)
-    )
+    if isinstance(name, Robot):
+        return name
+    files = files or Files()
+    path = files.find(os.fspath(name), "robot", ROBOTS, Path(), Place("--robot"))
+    return read_robot(path, files, [] if notes is None else notes)
 
 
 def load_world(
@@ -116,7 +118,7 @@ def load_world(
     elif isinstance(request.world, World):
         world = request.world
     elif request.world is not None:
-        world = _world(_argument(request.world, "world"), Path(), files, notes, params)
+        world = _world(Named(os.fspath(request.world), Place("--world")), Path(), files, notes, params)
     elif file and file.world:
         world = _world(file.world, file.path.parent, files, notes, params)
     else:
@@ -124,9 +126,28 @@ def load_world(
     if request.start is None:
         return world
     try:
-        return world.starting_at(to_pose(_plain(request.start)))
+        start = to_pose(_plain(request.start))
     except ValueError as error:
         raise InputError.at("--start", str(error)) from None
+    if doubt := doubt_about_yaw(start.yaw):
+        notes.append(Problem(Place("--start"), doubt, warning=True))
+    return world.starting_at(start)
+
+
+def devices_of(
+    robot: Robot, path: Path | None, connect: Sequence[str], files: Files, catalogue: Catalogue
+) -> frozenset[str]:
+    """The devices that a run would have. A fault among the connections of the file `path` gets its line."""
+    overridden = {connection.partition("=")[0].strip() for connection in connect}
+    for device in sorted(robot.connections.keys() - overridden) if path else ():
+        alone = robot.model_copy(update={"connections": {device: robot.connections[device]}})
+        try:
+            connected_devices((), alone, catalogue.drivers)
+        except InputError as error:
+            assert path is not None
+            place = locate(read_yaml(files.read_text(path), str(path), []), ("connections", device))
+            raise InputError.at(place, error.problems[0].message) from None
+    return connected_devices(connect, robot, catalogue.drivers)
 
 
 def in_order(problems: Iterable[Problem]) -> list[Problem]:
@@ -141,22 +162,29 @@ def _examine(
             return step()
         return None
 
-    asked = _argument(request.mission, "mission")
-    path = attempt(lambda: files.find(asked.name, "mission", MISSIONS, Path(), Place("missiontree")))
+    asked = os.fspath(request.mission)
+    path = attempt(lambda: files.find(asked, "mission", MISSIONS, Path(), Place("missiontree")))
     file = attempt(lambda: read_mission(path, catalogue, files, problems)) if path else None
     if file is None:
         return None, Setting(), None
     _override_params(file, request.params, problems)
-    if request.robot is None and file.robot is not None:
-        named = file.robot
-        robot = attempt(lambda: _robot(named, file.path.parent, files, problems))
-    else:
-        robot = attempt(lambda: load_robot(request.robot or DEFAULT_ROBOT, files, problems))
-    setting = Setting(robot, attempt(lambda: load_world(request, files, problems, file)))
-    if robot is not None:
-        devices = attempt(lambda: connected_devices(request.connect, robot, catalogue.drivers))
-        setting = replace(setting, devices=devices, connected=bool(request.connect or robot.connections))
+    robot_path = (
+        None if isinstance(request.robot, Robot) else attempt(lambda: _robot_path(request, file, files))
+    )
+    robot = attempt(lambda: read_robot(robot_path, files, problems)) if robot_path else request.robot
+    setting = Setting(world=attempt(lambda: load_world(request, files, problems, file)))
+    if isinstance(robot, Robot):
+        devices = attempt(lambda: devices_of(robot, robot_path, request.connect, files, catalogue))
+        setting = Setting(robot, setting.world, devices, connected=bool(request.connect or robot.connections))
+    problems += files.warnings
     return file, setting, check_mission(file, setting, problems)
+
+
+def _robot_path(request: Request, file: MissionFile, files: Files) -> Path:
+    if request.robot is None and file.robot is not None:
+        return files.find(file.robot.name, "robot", ROBOTS, file.path.parent, file.robot.place)
+    assert not isinstance(request.robot, Robot)
+    return files.find(os.fspath(request.robot or DEFAULT_ROBOT), "robot", ROBOTS, Path(), Place("--robot"))
 
 
 def _override_params(file: MissionFile, overrides: Mapping[str, Any], problems: list[Problem]) -> None:
@@ -177,14 +205,6 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
-
-
-def _argument(name: Name, what: str) -> Named:
-    return Named(os.fspath(name), Place(f"--{what}"))
-
-
-def _robot(named: Named, beside: Path, files: Files, notes: list[Problem]) -> Robot:
-    return read_robot(files.find(named.name, "robot", ROBOTS, beside, named.place), files, notes)
 
 
 def _world(

@@ -12,7 +12,7 @@ from missiontree.core.errors import InputError, Place, Problem, suggest
 from missiontree.core.files import Files
 from missiontree.core.geometry import Pose
 from missiontree.core.path import Path as Route
-from missiontree.core.settings import read_document
+from missiontree.core.settings import OWN_KEY_PREFIX, read_document
 from missiontree.core.values import type_name
 from missiontree.core.yaml_reader import Items, Scalar, Table, Yaml, is_null, plain
 from missiontree.language.catalogue import Catalogue, spelling_of
@@ -197,8 +197,7 @@ class _Reader:
 
     def _only_keys(self, table: Table, allowed: Iterable[str]) -> None:
         for key, place in table.key_places.items():
-            # Keys that start with `x-` are the user's own, for example to hold YAML anchors.
-            if key not in allowed and not key.startswith("x-"):
+            if key not in allowed and not key.startswith(OWN_KEY_PREFIX):
                 self._complain(place, f"unknown key '{key}'; {suggest(key, allowed)}")
 
     def _table(self, parent: Table, key: str) -> Table:
@@ -206,13 +205,15 @@ class _Reader:
         if isinstance(written, Table):
             return written
         if written is not None and not is_null(written):
-            self._complain(written.place, f"'{key}' is a map of 'name: value' pairs")
+            value = "type" if key in ("inputs", "outputs") else "value"
+            self._complain(written.place, f"'{key}' is a map of 'name: {value}' pairs")
         return Table(parent.place)
 
     def _text(self, parent: Table, key: str) -> str:
         written = parent.values.get(key)
         if written is not None and not isinstance(written, Scalar):
-            self._complain(written.place, f"'{key}' is plain text")
+            wanted = "a bundled name or a file's path" if key in ("robot", "world") else "plain text"
+            self._complain(written.place, f"'{key}' is {wanted}")
         return written.text if isinstance(written, Scalar) and not written.is_null else ""
 
     def _named(self, document: Table, key: str) -> Named | None:

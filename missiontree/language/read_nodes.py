@@ -9,13 +9,13 @@ from typing import Any
 from missiontree.behaviours.basics import Set
 from missiontree.behaviours.decorators import SubtreeCall
 from missiontree.behaviours.framework.control import Control, Decorator
-from missiontree.core.errors import InputError, Place, Problem, suggest
+from missiontree.core.errors import InputError, Place, Problem
 from missiontree.core.geometry import Pose
 from missiontree.core.yaml_reader import Items, Scalar, Table, Yaml, is_null
+from missiontree.language import hints
 from missiontree.language.catalogue import Catalogue, spelling_of
 from missiontree.language.expressions.parse import REFERENCE
 from missiontree.language.expressions.tree import Expr
-from missiontree.language.library import library_defining
 from missiontree.language.model import MAX_NODES, NodeSpec, Subtree, Target
 from missiontree.language.read_values import key_name, read_input, read_target, read_value
 
@@ -52,11 +52,8 @@ class NodeReader:
             ((tag, body),) = written.values.items()
             return self._node(tag, written.key_places[tag], Table(written.place) if is_null(body) else body)
         if isinstance(written, Table) and written.values:
-            first, second, *_ = written.values
-            message = (
-                f"a node is a map with one key; indent '{second}' under '{first}', or start it with '- '"
-            )
-            self._complain(written.key_places[second], message)
+            _, second, *_ = written.key_places.values()
+            self._complain(second, f"a node is a map with one key; {hints.for_second_key(written)}")
         elif isinstance(written, Items):
             self._complain(written.place, "expected one node, not a list; put the list under 'sequence:'")
         else:
@@ -67,14 +64,19 @@ class NodeReader:
         subtree = self._subtrees.get(spelling_of(tag))
         kind = SubtreeCall if subtree else self._catalogue.find(tag)
         if kind is None:
-            self._complain(place, f"unknown node '{tag}'; {self._hint_for(tag)}")
+            known = [*self._catalogue.nodes, *(subtree.name for subtree in self._subtrees.values())]
+            self._complain(place, f"unknown node '{tag}'; {hints.for_unknown_node(tag, known)}")
             return self._unknown(tag, place, body)
         if defect := kind.defect():
             self._complain(place, f"the class {kind.__name__} {defect}")
         tag = subtree.name if subtree else kind.tag
         node = NodeSpec(kind, tag, tag, place, subtree=subtree)
         is_control = issubclass(kind, Control) and subtree is None
-        entries = self._entries(node, body, is_control)
+        try:
+            entries = self._control_entries(node, body) if is_control else self._leaf_entries(node, body)
+        except InputError as error:
+            self._problems += error.problems
+            return _faulty(tag, place, body)
         if "name" in entries.values:
             name = entries.values["name"]
             if isinstance(name, Scalar) and not name.is_null:
@@ -92,23 +94,34 @@ class NodeReader:
             self._read_ports(node, ports, entries.key_places)
         return node
 
-    def _entries(self, node: NodeSpec, body: Yaml, is_control: bool) -> Table:
-        """The node's body as a map, with the short forms written out."""
+    def _control_entries(self, node: NodeSpec, body: Yaml) -> Table:
+        """The node's body as a map, with the short forms written out. A slip is reported and read as meant."""
+        key, ports = _children_key(node), node.input_ports
+        required = [name for name, port in ports.items() if port.required]
+        if isinstance(body, Scalar) and required:
+            form = ", ".join(f"{name}: ..." for name in (*required, key))
+            raise InputError.at(body.place, f"'{node.tag}' takes a map: {{{form}}}")
+        if not isinstance(body, Table):
+            return Table(body.place, {key: body}, {key: body.place})
+        other = "children" if key == "do" else "do"
+        if other in body.values and key not in body.values:
+            self._complain(body.key_places[other], f"'{node.tag}' takes '{key}', not '{other}'")
+            values = {key if name == other else name: value for name, value in body.values.items()}
+            return Table(body.place, values, body.key_places)
+        if not body.values or {key, "name", *ports} & body.values.keys():
+            return body
+        if key == "do" and not ports and len(body.values) == 1:  # `invert: {condition: ...}`
+            return Table(body.place, {key: body}, {key: body.place})
+        if key == "children" and all(map(self._is_node, body.values)):
+            raise InputError.at(body.place, f"'{node.tag}' takes a list; start each child with '- '")
+        return body
+
+    def _is_node(self, tag: str) -> bool:
+        return spelling_of(tag) in self._subtrees or self._catalogue.find(tag) is not None
+
+    def _leaf_entries(self, node: NodeSpec, body: Yaml) -> Table:
+        """The node's body as a map, with a main input that was given directly under its name."""
         ports = node.input_ports
-        if is_control:
-            key = _children_key(node)
-            # `invert: {condition: ...}` gives the child directly, as `invert: succeed` does.
-            direct = isinstance(body, Table) and (
-                key == "do"
-                and not ports
-                and len(body.values) == 1
-                and not {"do", "name"} & body.values.keys()
-            )
-            return (
-                body
-                if isinstance(body, Table) and not direct
-                else Table(body.place, {key: body}, {key: body.place})
-            )
         main = next((name for name, port in ports.items() if port.options.get("main")), None)
         if isinstance(body, Table):
             is_pose = main and ports[main].kind is Pose and {"x", "y"} <= body.values.keys() - ports.keys()
@@ -117,9 +130,7 @@ class NodeReader:
         if main:
             return Table(body.place, {main: body}, {main: body.place})
         wanted = f"a map of its ports: {', '.join(ports)}" if ports else "a map"
-        self._complain(body.place, f"'{node.tag}' takes {wanted}")
-        node.inputs = {name: Expr(UNREADABLE, body.place) for name in ports}
-        return Table(body.place)
+        raise InputError.at(body.place, f"'{node.tag}' takes {wanted}")
 
     def _read_children(self, node: NodeSpec, entries: Table) -> None:
         assert node.kind is not None
@@ -161,19 +172,22 @@ class NodeReader:
                 with collecting(self._problems):
                     node.outputs[name] = read_target(written, name)
             if name not in inputs and name not in outputs:
-                hint = suggest(name, [*unused, "name"]) if inputs or outputs else "it takes only 'name'"
+                hint = hints.for_unknown_port(name, unused or [*inputs, *outputs])
                 self._complain(places[name], f"'{node.tag}' has no port '{name}'; {hint}")
-                misspelt += hint if hint.startswith("did you mean") else ""
+                misspelt += "" if hint.startswith("choose") else hint
                 node.outputs |= _possible_writes(written)
         for name, port in inputs.items():
-            if port.required and name not in node.inputs and f"'{name}'" not in misspelt:
+            is_shared = node.subtree is not None and name in outputs  # the caller's own key, read and written
+            is_hinted = f"'{name}'" in misspelt or f"'{name}:" in misspelt
+            if (port.required or is_shared) and name not in node.inputs and not is_hinted:
                 self._complain(node.place, f"'{node.tag}' needs the input '{name}'; add '{name}: ...'")
 
     def _read_assignments(
         self, node: NodeSpec, ports: dict[str, Yaml], places: Mapping[str, Place], as_expression: bool
     ) -> None:
         if not ports:
-            self._complain(node.place, f"'{node.tag}' needs at least one 'key: value'; 'name' names the node")
+            fix = "'name' names the node, so write that key as $name"
+            self._complain(node.place, f"'{node.tag}' needs at least one 'key: value'; {fix}")
         for name, written in ports.items():
             with collecting(self._problems):
                 key = key_name(name.removeprefix("$"), places[name])
@@ -189,12 +203,6 @@ class NodeReader:
         if isinstance(below, Table):
             return NodeSpec(None, tag, tag, place, children=[self.read(below)])
         return _faulty(tag, place, body)
-
-    def _hint_for(self, tag: str) -> str:
-        if library := library_defining(tag):
-            return f"add 'include: [{library}]'"
-        hint = suggest(tag, [*self._catalogue.nodes, *(subtree.name for subtree in self._subtrees.values())])
-        return hint if hint.startswith("did") else "see 'missiontree nodes', or load your own with --plugin"
 
     def _complain(self, place: Place, message: str) -> None:
         self._problems.append(Problem(place, message))

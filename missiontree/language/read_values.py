@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-import re
+from contextlib import suppress
 from typing import Any, Literal, get_origin
 
 from missiontree.behaviours.framework.ports import Input
 from missiontree.core.errors import InputError, Place
+from missiontree.core.geometry import Pose
+from missiontree.core.path import Path
 from missiontree.core.units import read_quantity
 from missiontree.core.values import item_type
 from missiontree.core.yaml_reader import Items, Scalar, Table, Yaml
-from missiontree.language.expressions.parse import KEY, REFERENCE, parse_expression, parse_text
+from missiontree.language.expressions.evaluate import EVALUATION_ERRORS, reader_for
+from missiontree.language.expressions.parse import REFERENCE, WORD, parse_expression, parse_text
 from missiontree.language.expressions.tree import ROBOT, Expr
 from missiontree.language.model import Target
 
@@ -29,7 +32,9 @@ def read_input(written: Yaml, port: Input[Any]) -> Expr:
     try:
         return Expr("const", expr.place, value=port.accept(expr.value))
     except ValueError as error:
-        raise InputError.at(written.place, f"{port.name}: {error}") from None
+        is_word = isinstance(expr.value, str) and WORD.fullmatch(expr.value)
+        hint = f"; for a key, write ${expr.value}" if is_word and str(error).startswith("expected") else ""
+        raise InputError.at(written.place, f"{port.name}: {error}{hint}") from None
 
 
 def read_value(written: Yaml, kind: Any = Any, *, as_expression: bool = False) -> Expr:
@@ -37,7 +42,8 @@ def read_value(written: Yaml, kind: Any = Any, *, as_expression: bool = False) -
         return _read_scalar(written, kind, as_expression)
     names = tuple(written.values) if isinstance(written, Table) else None
     items = written.items if isinstance(written, Items) else written.values.values()
-    parts = tuple(read_value(item, item_type(kind), as_expression=as_expression) for item in items)
+    part_kind = float if kind is Pose else Pose if kind is Path else item_type(kind)
+    parts = tuple(read_value(item, part_kind, as_expression=as_expression) for item in items)
     if any(part.op != "const" for part in parts):
         return Expr("list" if names is None else "map", written.place, parts, names)
     values = [part.value for part in parts]
@@ -49,7 +55,7 @@ def read_value(written: Yaml, kind: Any = Any, *, as_expression: bool = False) -
 def read_target(written: Yaml, port: str) -> Target:
     """The key that an output goes to."""
     key = written.text.strip().removeprefix("$") if isinstance(written, Scalar) else ""
-    if not re.fullmatch(KEY, key):
+    if not WORD.fullmatch(key):
         raise InputError.at(
             written.place, f"'{port}' is an output; give the key that it writes, such as ${port}"
         )
@@ -60,7 +66,7 @@ def key_name(name: str, place: Place) -> str:
     """`name`, if it can name a key that a mission writes."""
     if name == ROBOT:
         raise InputError.at(place, "$robot is read-only; choose another name")
-    if not re.fullmatch(KEY, name):
+    if not WORD.fullmatch(name):
         raise InputError.at(
             place, f"'{name}' cannot name a key; use letters, digits and _, with no digit first"
         )
@@ -79,7 +85,11 @@ def _read_scalar(written: Scalar, kind: Any, as_expression: bool) -> Expr:
     if as_expression and read_quantity(text) is None:
         return parse_expression(text, place)
     if "$" not in text:
-        return Expr("const", written.place, value=written.inferred())
+        value = written.inferred()
+        if kind in (float, int) and isinstance(value, str):
+            with suppress(InputError, *EVALUATION_ERRORS):  # the port then says that it wants a number
+                value = reader_for(parse_expression(text, place), {})()
+        return Expr("const", written.place, value=value)
     try:
         return parse_expression(text, place)
     except InputError:

@@ -32,6 +32,7 @@ Schema = dict[str, Any]
 _TEXT: Schema = {"type": ["string", "number", "boolean"]}
 _REFERENCE: Schema = {"type": "string", "pattern": r"\$"}
 _KEY: Schema = {"type": "string", "pattern": r"^\$?[^\s$.0-9][^\s$.]*$"}
+_ARITHMETIC = r"\bpi\b|[0-9)] *[-+*/)]| [-+*/] "
 _OWN_KEYS: Schema = {"patternProperties": {"^x-": {}}}
 _BOUNDS = {"minimum": "minimum", "above": "exclusiveMinimum", "maximum": "maximum"}
 _PYDANTIC_BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
@@ -192,7 +193,7 @@ def _value(kind: Any, unit: str | None) -> Schema:
         return {"type": "array", "items": {"anyOf": [item, _REFERENCE]}}
     known: dict[Any, Schema] = {
         float: _number(unit),
-        int: {"type": ["integer", "string"], "pattern": "^[-+]?[0-9]+$"},
+        int: {"type": ["integer", "string"], "pattern": f"^[-+]?[0-9]+$|{_ARITHMETIC}"},
         bool: {"enum": [True, False, "true", "false", "yes", "no", "on", "off"]},
         str: _TEXT,
         dict: {"type": "object"},
@@ -205,7 +206,7 @@ def _value(kind: Any, unit: str | None) -> Schema:
 
 def _number(unit: str | None) -> Schema:
     units = "|".join(re.escape(written) for written, (si, _) in UNITS.items() if unit in (None, si))
-    return {"type": ["number", "string"], "pattern": rf"^[-+]?{UNSIGNED_NUMBER} *({units})?$"}
+    return {"type": ["number", "string"], "pattern": rf"^[-+]?{UNSIGNED_NUMBER} *({units})?$|{_ARITHMETIC}"}
 
 
 def _pose() -> Schema:
@@ -230,6 +231,7 @@ class _WithBounds(GenerateJsonSchema):
 def _settings(name: str, model: type[BaseModel]) -> Schema:
     template = f"#/definitions/{name}.{{model}}"
     schema: Schema = _tightened(model.model_json_schema(ref_template=template, schema_generator=_WithBounds))
+    schema |= _OWN_KEYS
     schema["properties"]["version"] = {"enum": [FORMAT_VERSION, str(FORMAT_VERSION)]}
     return {f"{name}.{key}": part for key, part in schema.pop("$defs", {}).items()} | {name: schema}
 

@@ -92,3 +92,17 @@ def test_a_halted_drive_stops_the_base(harness):
 def test_a_differential_base_cannot_be_asked_to_drive_sideways(harness):
     with pytest.raises(InputError, match="cannot drive sideways"):
         harness("drive", {"vy": 0.3, "seconds": 1})
+
+
+@pytest.mark.parametrize(("written", "seconds"), [("2 * 3", 6), ("1 min + 30 s", 90), ("pi/2", 1.5708)])
+def test_a_number_may_be_arithmetic_without_a_key(harness, written, seconds):
+    assert harness.tree(f"tree: {{wait: {written}}}").node("wait").seconds == pytest.approx(seconds, abs=1e-4)
+
+
+def test_a_heading_may_be_a_part_of_pi_wherever_it_is_written(harness):
+    tree = harness.tree(
+        "params: {goal: [1, 2, -3*pi/4]}\ntree: {log: $goal.yaw}",
+        world={"bounds": [-1, -1, 1, 1], "start": [0, 0, "pi / 2"]},
+    )
+    tree.run()
+    assert (tree.messages, tree.truth["pose"][2]) == (["-2.35619"], pytest.approx(1.5708, abs=1e-4))

@@ -33,7 +33,40 @@ def test_bundled_missions_are_clean(name):
         ("tree: {invert: [succeed, fail]}", "1:8: 'invert' has 2 children but takes one"),
         ("tree: {retry: {attempts: 2}}", "1:8: 'retry' has 0 children"),
         ("tree: {parallel: {until: 3, children: [succeed]}}", "1:26: until: only 1 children"),
-        ("tree:\n  wait: 1\n  name: x", "3:3: a node is a map with one key; indent 'name' under 'wait'"),
+        ("tree:\n  wait: 1\n  name: x", "3:3: a node is a map with one key; start 'name' with '- ', or give"),
+        ("tree:\n  wait:\n  seconds: 1", "3:3: a node is a map with one key; indent 'seconds' under 'wait'"),
+        ("tree:\n  sequence:\n  -wait: 1", "put a space after the dash"),
+        ("tree: wait:2", "1:7: unknown node 'wait:2'; write 'wait: 2'"),
+        ("tree: wait 2", "1:7: unknown node 'wait 2'; write 'wait: 2'"),
+        ("tree: {wait: {seconds=2}}", "1:15: 'wait' has no port 'seconds=2'; write 'seconds: 2'"),
+        ("tree:\n  sequence:\n    wait: 1\n    log: a", "3:5: 'sequence' takes a list; start each child"),
+        ("tree: {sequence: {do: [succeed]}}", "1:19: 'sequence' takes 'children', not 'do'"),
+        ("tree: {invert: {children: [succeed]}}", "1:17: 'invert' takes 'do', not 'children'"),
+        ("tree: {retry: 3}", "1:15: 'retry' takes a map: {attempts: ..., do: ...}"),
+        ("params: {t: 1}\ntree: {wait: t}", "for a key, write $t"),
+        ("params: {t: 1}\ntree:\n  wait: ${t}", "write a key as $key, without braces"),
+        ("tree: {condition: $robot.battery > 20%}", "write a percentage as a share"),
+        ("params: {a: no}\ntree: {condition: not $a}", "write true or false"),
+        ("tree: {wait: 1 / 0}", "1:14: seconds: expected a finite number"),
+        ("tree: {wait: 1 - 2}", "1:14: seconds: must be at least 0"),
+        (
+            "include: navigation\ntree: {navigate: [1, 2, 90]}",
+            "2:18: warning: goal: the yaw 90 is in radians",
+        ),
+        (
+            "tree: {retry: {attempts: 2, only: [no_pth], do: {plan_astar: [1, 2]}}}",
+            "1:35: warning: only: no node below fails with 'no_pth'; did you mean 'no_path'?",
+        ),
+        (
+            "params: {done: false}\nsubtrees: {a: {tree: {set: {done: true}}}}\ntree: {sequence: [a, log: $done]}",
+            "2:29: warning: this writes the subtree's own $done, not the param",
+        ),
+        (
+            "subtrees: {a: {inputs: {n: {type: int, default: 0}}, outputs: {n: int}, tree: {log: $n}}}\ntree: a",
+            "2:7: 'a' needs the input 'n'",
+        ),
+        ("<root BTCPP_format='4'/>", "1:1: this is XML"),
+        ("world: depot.yaml\ntree: succeed", "for the bundled one, write depot"),
         ("tree: [succeed]", "1:7: expected one node, not a list"),
         ("tree: {wait: {seconds: 1, seconds: 2}}", "1:27: duplicate key 'seconds'"),
         ("version: 2\nfuture: yes", "1:10: version 2 is newer"),
@@ -133,7 +166,18 @@ def test_an_unknown_or_unfit_override_is_refused(check):
         ("base: {footprint: {radius: 2 s}}", "1:28: base.footprint.radius: '2 s' has the wrong unit"),
         ("base: {kinematics: differential}", "1:1: 'base.footprint' is missing"),
         ("base: {footprint: {polygon: [[1, 1], [2, 1], [2, 2]]}}", "1:19: base.footprint: the polygon must"),
-        ("lidar: {}\nconnections: {lidar: sym}", "unknown driver 'sym'; did you mean 'sim'?"),
+        ("lidar: {}\nconnections: {lidar: sym}", "2:22: unknown driver 'sym'; did you mean 'sim'?"),
+        (
+            "lidar: {mount: [0, 0, 180]}",
+            "1:16: warning: the yaw 180 is in radians; for degrees, write 180 deg",
+        ),
+        ("lidar: {field_of_view: 270}", "1:24: lidar.field_of_view: should be at most 6.29319; check"),
+        (
+            "bounds: [0, 0, 9, 9]\nobstacles: [box: {x: 1, y: 1, width: 1, height: 1, yaw: 45}]",
+            "2:57: warning",
+        ),
+        ("bounds: [0, 0, 9, 9]\nobstacles: {circle: {}}", "2:12: obstacles: expected a list"),
+        ("map: lab.pgm", "1:6: lab.pgm is an image; give the map's YAML file"),
         ("start: [0, 0]\nobstacles: []", "1:1: give 'map' or 'bounds"),
         ("bounds: [0, 0, 1e6, 1e6]", "1:1: bounds need more than the limit"),
         ("bounds: [0, 0, 9, 9]\nobstacles: [circle: {x: 1, y: 1, r: 1, radius: 1}]", "2:34: unknown key 'r'"),
@@ -143,6 +187,30 @@ def test_an_unknown_or_unfit_override_is_refused(check):
 def test_faults_in_robot_and_world_files(check, text, problem):
     (found,) = check(text)
     assert found.startswith(problem) if problem[0].isdigit() else problem in found
+
+
+def test_a_subtree_that_counts_a_param_up_is_told_how(check):
+    problems = check("params: {n: 0}\nsubtrees: {a: {tree: {compute: {n: $n + 1}}}}\ntree: a")
+    assert "2:36: a subtree cannot change the param $n; list it under both inputs and outputs" in problems
+
+
+def test_a_bundled_name_that_hides_a_file_beside_the_mission_is_pointed_out(check, write):
+    write("rover.yaml", "base: {footprint: {radius: 0.5}}")
+    (problem,) = check("robot: rover\ntree: succeed")
+    assert problem == "1:8: warning: 'rover' is the bundled robot; for your own file, write ./rover.yaml"
+    assert check("robot: ./rover.yaml\ntree: succeed") == []
+
+
+def test_a_start_in_degrees_is_pointed_out(check):
+    (problem,) = check("tree: succeed", start=[0, 0, 90])
+    assert "for degrees, write 90 deg" in problem
+
+
+def test_robot_and_world_files_have_a_home_for_anchors(check):
+    assert (
+        check("x-post: &post {x: 1, y: 1, radius: 0.1}\nbounds: [0, 0, 2, 2]\nobstacles: [circle: *post]")
+        == []
+    )
 
 
 def doubling_subtrees(levels):

@@ -69,6 +69,8 @@ def test_bundled_files_are_accepted(kind, path):
         ("{include: [navigation], tree: {navigate: {gaol: [1, 2]}}}", False),
         ("tree: {sequence: []}", False),
         ("tree: {wait: soon}", False),
+        ("tree: {wait: 2 * 3}", True),
+        ("tree: {plan_astar: [1, 2, pi/2]}", True),
         ("tree: {wait: 2 m}", False),
         ("tree: {wait: 1, log: a}", False),
         ("tree: {retry: {do: succeed}}", False),

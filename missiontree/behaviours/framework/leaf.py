@@ -19,7 +19,7 @@ from missiontree.core.errors import RunFault, SkillFailure
 from missiontree.core.geometry import Twist
 from missiontree.core.units import describe
 
-Steps = Generator[None, None, Status | None]
+Steps = Generator[None, None, Any]  # it returns nothing, or a status
 Result = TypeVar("Result")
 _ANSWERS = (Status.RUNNING, Status.SUCCESS, Status.FAILURE)
 

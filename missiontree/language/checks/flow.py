@@ -98,10 +98,13 @@ class _Flow:
         key, subtree = reference.value, self._scope.subtree
         if key == ROBOT or (key in self._known and written & self.keys(key)):
             return
-        if key in self._known:
+        if key in self._scope.hidden_params:
+            message = f"a subtree cannot change the param ${key}; list it under both inputs and outputs"
+        elif key in self._known:
+            default = "pass it in under inputs" if subtree else "give it a default under params"
             message = (
                 f"${key} may not be written yet when this is read; write it on every route first, "
-                f"give it a default under params, or guard with defined(${key})"
+                f"{default}, or guard with defined(${key})"
             )
         else:
             hint = suggest(key, self._known | {ROBOT}) if len(self.problems) < _MOST_HINTS else ""

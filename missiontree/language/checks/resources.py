@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 
 from missiontree.behaviours.framework.control import Control
-from missiontree.behaviours.framework.leaf import Leaf
 from missiontree.behaviours.framework.robot_state import DEVICE_OF_FIELD
-from missiontree.behaviours.loops import While
 from missiontree.core.errors import Place, Problem, suggest
 from missiontree.drivers.interface import DEVICES
 from missiontree.language.expressions.tree import ROBOT
@@ -57,29 +55,3 @@ def check_claims(tree: NodeSpec) -> list[Problem]:
 
     claims(tree)
     return problems
-
-
-def check_reactivity(tree: NodeSpec) -> Iterator[Problem]:
-    for node in tree.walk():
-        if node.kind and issubclass(node.kind, Control) and node.kind.reactive:
-            for child in filter(_starts_slowly, node.children[:-1]):
-                message = (
-                    f"'{child.name}' takes time, and '{node.name}' starts it again whenever it has ended, which "
-                    "halts the children after it; guard it with a condition, or drop 'reactive_'"
-                )
-                yield Problem(child.place, message, warning=True)
-
-
-def _starts_slowly(node: NodeSpec) -> bool:
-    """Whether the node comes to a long action without first passing a test that could turn it away."""
-    if node.kind is None or issubclass(node.kind, While):
-        return False
-    if issubclass(node.kind, Leaf):
-        return node.kind.takes_time()
-    concurrent = issubclass(node.kind, Control) and node.kind.concurrent
-    for child in node.children:
-        if _starts_slowly(child):
-            return True
-        if not concurrent and not (child.kind and issubclass(child.kind, Leaf) and not child.kind.can_fail):
-            break
-    return False

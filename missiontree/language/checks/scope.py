@@ -26,6 +26,15 @@ class Scope:
         return self.mission.params.keys() - self.written - self.subtree.port_places.keys()
 
     @cached_property
+    def hidden_params(self) -> set[str]:
+        """Params whose names a subtree uses for keys of its own."""
+        return (
+            (self.mission.params.keys() & self.written) - self.subtree.port_places.keys()
+            if self.subtree
+            else set()
+        )
+
+    @cached_property
     def given(self) -> set[str]:
         """Keys that are there from the start."""
         return self.params | (self.subtree.inputs.keys() if self.subtree else set())

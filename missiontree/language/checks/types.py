@@ -126,7 +126,13 @@ class _TypeChecker:
         kind = OPERATIONS[expr.op].kind(args)
         if kind is None:
             operands = " and ".join(map(a_kind, args))
-            self._complain(expr.place, f"'{expr.op}' cannot take {operands}; check the types of its operands")
+            wants_truth = str in args and expr.op in ("not", "and", "or")
+            fix = (
+                "write true or false, as yes and no are text"
+                if wants_truth
+                else "check the types of its operands"
+            )
+            self._complain(expr.place, f"'{expr.op}' cannot take {operands}; {fix}")
         return kind or Any
 
     def _field_kind(self, expr: Expr, owner: Any) -> Any:

@@ -11,6 +11,8 @@ from missiontree.behaviours.loops import ForEach
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
 from missiontree.core.errors import Problem
+from missiontree.core.geometry import Pose
+from missiontree.core.units import doubt_about_yaw
 from missiontree.language.expressions.evaluate import EVALUATION_ERRORS, reader_for
 from missiontree.language.expressions.tree import Expr
 from missiontree.language.model import NodeSpec, Param
@@ -28,6 +30,7 @@ def check_values(
         for target in node.outputs.values() if node.subtree is None else ():
             writers[target.key] = writers.get(target.key, 0) + 1
     cases = {name: [param.value] for name, param in fixed.items() if param.value is not None}
+    doubted: set[str] = set()
     for node in tree.walk():
         known: dict[str, list[Any]] = {}
         for name, expr in node.inputs.items():
@@ -38,6 +41,7 @@ def check_values(
                     f" (${key} is set at {fixed[key].place})" for key in sorted(expr.keys() & fixed.keys())
                 )
                 yield Problem(expr.place, f"{name}: {error}{origins}")
+        yield from _doubtful_yaws(node, known, doubted)
         if node.kind is None or node.subtree is not None:
             continue
         item = node.outputs.get("as") if issubclass(node.kind, ForEach) else None
@@ -46,6 +50,16 @@ def check_values(
         for index in range(max([1, *map(len, known.values())])):
             values = {name: each[min(index, len(each) - 1)] for name, each in known.items() if each}
             yield from _reviewed(node, values, robot, world)
+
+
+def _doubtful_yaws(node: NodeSpec, known: Cases, said: set[str]) -> Iterator[Problem]:
+    """Each is reported once, not again wherever a subtree passes it on."""
+    for name, values in known.items():
+        for value in values:
+            for pose in value if isinstance(value, list) else (value,):
+                if isinstance(pose, Pose) and (doubt := doubt_about_yaw(pose.yaw)) and doubt not in said:
+                    said.add(doubt)
+                    yield Problem(node.inputs[name].place, f"{name}: {doubt}", warning=True)
 
 
 def _reviewed(

@@ -12,6 +12,7 @@ from missiontree.language.expressions.tree import MAX_DEPTH, Expr
 
 MAX_LENGTH = 2000
 KEY = r"[^\W\d]\w*"
+WORD = re.compile(KEY)
 REFERENCE = re.compile(rf"\$({KEY})((?:\.{KEY})*)")
 _UNIT = "|".join(re.escape(unit) for unit in sorted(UNITS, key=len, reverse=True))
 _TOKEN = re.compile(
@@ -85,6 +86,12 @@ class _Parser:
             hint = "compare with '=='"
         elif re.search(r"\d,\d", self._text):
             hint = "write decimals with a point"
+        elif "${" in self._text:
+            hint = "write a key as $key, without braces"
+        elif "^" in self._text:
+            hint = "write a power with '**'"
+        elif re.search(r"\d\s*%\s*($|\)|and|or)", self._text):
+            hint = "write a percentage as a share, such as 0.2"
         else:
             hint = "check its brackets and operators"
         return InputError.at(self._place, f"cannot read the expression '{self._text[:80]}'; {hint}")
