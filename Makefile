@@ -36,6 +36,7 @@ constraints: $(READY)  ## Pin the development versions afresh
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install -q -c constraints.txt -e ".[dev]"
+	$(BIN)/python -m compileall -q missiontree
 	touch $@
 
 -include make/*.mk

@@ -1,5 +1,6 @@
 """How long `check` takes: as a whole process, and as trees grow."""
 
+import compileall
 import subprocess
 import sys
 import tempfile
@@ -8,6 +9,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from benchmarks._common import Figure, best_times
+from missiontree.core.files import PACKAGE
 from missiontree.language.catalogue import Catalogue
 from missiontree.language.library import MISSIONS
 from missiontree.language.load import Request, mission_problems
@@ -41,6 +43,7 @@ def checking(nodes: int, folder: str) -> Callable[[], None]:
 
 
 def main() -> Iterator[Figure]:
+    compileall.compile_dir(PACKAGE, quiet=1)  # as installing does, even where Python may not cache by itself
     seconds = {path.stem: min(whole_process(path.stem) for _ in range(3)) for path in MISSIONS.glob("*.yaml")}
     slowest = max(seconds, key=seconds.__getitem__)
     yield Figure(f"check of the slowest bundled mission ({slowest})", seconds[slowest], "s", at_most=0.7)

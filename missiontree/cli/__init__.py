@@ -34,13 +34,14 @@ def _about(
     """Check, rehearse, run and watch robot missions written as YAML behaviour trees."""
 
 
-def make_app() -> typer.Typer:
+def make_app(wanted: str = "") -> typer.Typer:
+    """With the name of a command, the others are left out, which makes it start sooner."""
     app = typer.Typer(
         callback=_about, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
     )
-    for module in pkgutil.iter_modules(__path__):
-        if not module.name.startswith("_"):
-            app.command(module.name)(importlib.import_module(f"{__name__}.{module.name}").command)
+    names = [module.name for module in pkgutil.iter_modules(__path__) if not module.name.startswith("_")]
+    for name in [wanted] if wanted in names else names:
+        app.command(name)(importlib.import_module(f"{__name__}.{name}").command)
     return app
 
 
@@ -51,7 +52,7 @@ def main() -> None:
     # rclpy reads --ros-args and all that follows from sys.argv itself.
     arguments = list(itertools.takewhile(lambda word: word != "--ros-args", sys.argv[1:]))
     try:
-        make_app()(arguments, prog_name="missiontree")
+        make_app(*arguments[:1])(arguments, prog_name="missiontree")
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(BAD_INPUT)

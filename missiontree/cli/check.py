@@ -36,4 +36,5 @@ def command(
         found = [f"{count} {word}{'s' if count > 1 else ''}" for word, count in counts.items() if count]
         print(f"{printable(file)}: {', '.join(found if counts['error'] else ['ok', *found])}")
         failed |= counts["error"] > 0
+    gc.freeze()  # nor need the interpreter collect on its way out
     raise typer.Exit(BAD_INPUT if failed else 0)

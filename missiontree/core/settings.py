@@ -54,9 +54,7 @@ def _describe_fields(schema: dict[str, Any], model: type[BaseModel]) -> None:
 class Settings(BaseModel):
     """An immutable section of a file. A docstring under a field becomes its description in the schema."""
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", defer_build=True, json_schema_extra=_describe_fields
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", json_schema_extra=_describe_fields)
 
     @field_validator("*", mode="before")
     @classmethod
