@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from missiontree.core.errors import printable
 from missiontree.core.values import to_text
 from missiontree.runtime.result import Result
@@ -26,11 +28,21 @@ def summary(name: str, result: Result) -> str:
     if truth := result.truth:
         x, y, yaw = truth["pose"]
         collisions = f"{truth['collisions']} collision{'' if truth['collisions'] == 1 else 's'}"
-        lines.append(
-            f"simulated: drove {truth['distance']:.1f} m to ({x:.2f}, {y:.2f}, {yaw:.2f}), {collisions}"
-        )
+        drive = f"drove {truth['distance']:.1f} m to ({x:.2f}, {y:.2f}, {yaw:.2f}), "
+        lines.append(f"simulated: {drive if truth['distance'] or any(truth['pose']) else ''}{collisions}")
     extras = result.report | {key: value for key, value in (result.truth or {}).items() if key not in _MOTION}
     if len(extras.get("objects", ())) > _MOST_OBJECTS:
         del extras["objects"]
-    lines += [f"{key}: {to_text(value)}" for key, value in extras.items() if value not in (None, {})]
+    lines += [
+        f"{key}: {to_text(_rounded(value))}" for key, value in extras.items() if value not in (None, {})
+    ]
     return "\n".join(map(printable, lines))
+
+
+def _rounded(value: Any) -> Any:
+    """To the millimetre; --json has every digit."""
+    if isinstance(value, dict):
+        return {key: _rounded(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_rounded(item) for item in value]
+    return round(value, 3) + 0.0 if isinstance(value, float) else value  # adding zero turns -0.0 into 0.0

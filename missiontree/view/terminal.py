@@ -5,12 +5,14 @@ from __future__ import annotations
 import contextlib
 import queue
 import threading
+from pathlib import Path
 
 from py_trees.common import Status
 from rich.console import Console, Group, RenderableType
 from rich.live import Live
 from rich.text import Text
 
+from missiontree.behaviours.decorators import SubtreeCall
 from missiontree.behaviours.framework.events import Message, Transition
 from missiontree.behaviours.framework.node import Node
 from missiontree.core.errors import printable
@@ -102,13 +104,17 @@ def _describe(event: Transition | Message) -> str:
     detail = event.failure.reason if event.failure else event.feedback
     if event.failure and event.failure.message and not event.node.children:
         detail += f": {event.failure.message}"
-    return f"{status:8} {event.node.name}{f' ({detail})' if detail else ''}"
+    node, wiring = event.node, event.node.wiring
+    # A tree has many a `sequence`; the depth and the line tell them apart.
+    is_nameless = node.children and node.name == node.tag
+    where = f" at {Path(wiring.place.file).name}:{wiring.place.line}" if is_nameless else ""
+    return f"{status:8} {' ' * wiring.id.count('.')}{node.name}{where}{f' ({detail})' if detail else ''}"
 
 
 def _rows(node: Node, branch: str, below: str) -> list[tuple[Node, str]]:
     """A subtree that is neither running nor failed is folded."""
     rows = [(node, branch)]
-    if node.tag != "_subtree" or node.status in (Status.RUNNING, Status.FAILURE):
+    if not isinstance(node, SubtreeCall) or node.status in (Status.RUNNING, Status.FAILURE):
         for child in node.children:
             assert isinstance(child, Node)
             last = child is node.children[-1]

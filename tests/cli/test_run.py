@@ -24,7 +24,7 @@ def test_goto_crosses_a_real_map(tmp_path):
 def test_patrol_succeeds_and_is_drawn(tmp_path):
     process = cli("run", "patrol", "--plot", tmp_path / "p.png")
     assert process.returncode == 0
-    assert re.search(r"^ +[\d.]+  success  go home$", process.stdout, re.MULTILINE)
+    assert re.search(r"^ +[\d.]+  success +go home$", process.stdout, re.MULTILINE)
     assert re.search(r"patrol succeeded .*\n.* 0 collisions", process.stdout)
     assert "\x1b" not in process.stdout
     assert len(Image.open(tmp_path / "p.png").convert("RGB").getcolors(1 << 24)) > 50
