@@ -1,5 +1,6 @@
 """Documents that commands print or create."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -12,6 +13,14 @@ def print_document(text: str) -> None:
         print(text, end="")
     else:
         sys.stdout.buffer.write(text.encode())
+
+
+def print_ending(text: str) -> None:
+    """A reader that has left, such as `head`, must not change the exit code."""
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for what is still in the buffer
 
 
 def create_file(path: Path, text: str) -> None:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from missiontree.cli import _options as shared
+from missiontree.cli._output import print_ending
 from missiontree.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -73,13 +74,13 @@ def command(
                 if page:
                     serving.enter_context(page)
                 result = session.run()
-                print(summary(loaded.name, result), flush=True)
+                print_ending(summary(loaded.name, result))
         except InputError as error:
             if as_json:
                 print(json.dumps(bad_input(error).to_dict()))
             raise
         if as_json:
-            print(json.dumps(result.to_dict()), flush=True)
+            print_ending(json.dumps(result.to_dict()))
         if page and result.reason != "interrupted":
             page.linger()
     raise typer.Exit(result.exit_code)

@@ -8,7 +8,7 @@ import subprocess
 import pytest
 from PIL import Image
 
-from tests.support import COMMAND, ENVIRONMENT, cli, shared_file
+from tests.support import COMMAND, ENVIRONMENT, cli, shared_file, start_cli
 
 
 def test_goto_crosses_a_real_map(tmp_path):
@@ -95,3 +95,9 @@ def test_check_loads_no_heavy_library():
     loaded = {line.rpartition("|")[2].strip().partition(".")[0] for line in imports.splitlines()}
     assert "py_trees" in loaded
     assert not loaded & {"numba", "scipy", "matplotlib", "serial", "mcap", "rosbags", "starlette", "rclpy"}
+
+
+def test_a_reader_that_leaves_does_not_change_the_exit_code(write):
+    with start_cli("run", write("m.yaml", "tree: {repeat: {times: 500, do: {log: round}}}")) as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == ("", 0)
