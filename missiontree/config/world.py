@@ -130,11 +130,29 @@ def read_world(
         map_path = path.parent / layout.map.replace("\\", "/")
         files.read_text(map_path, locate(document, ("map",)))  # so that a missing file is blamed on this line
         base_map = read_map(map_path, files, notes)
-    return World(layout, base_map, locate(document, ("start",)))
+    world = World(layout, base_map, locate(document, ("start",)))
+    if "start" in document.values and (where := _odd_start(world)):
+        notes.append(Problem(world.start_place, f"the start is {where}; move it", warning=True))
+    return world
 
 
 def read_map_as_world(path: Path, files: Files, notes: list[Problem]) -> World:
     return World(Layout(name=path.stem, map=str(path)), read_map(path, files, notes))
+
+
+def _odd_start(world: World) -> str:
+    """Only the start's own point is tried: the simulator, which knows the robot, tries its whole footprint."""
+    layout, floor = world.layout, world.base_map
+    point = np.array([[layout.start.x, layout.start.y]])
+    if any(obstacle.shape.gaps(point)[0] <= 0 for obstacle in layout.obstacles):
+        return "inside an obstacle"
+    if floor is None:
+        assert layout.bounds is not None
+        return "" if ((layout.bounds[:2] <= point) & (point <= layout.bounds[2:])).all() else "out of bounds"
+    cell = floor.cells_at(point)
+    if not floor.contains(cell)[0]:
+        return "off the map"
+    return "inside an obstacle" if floor.occupied[cell[0, 1], cell[0, 0]] else ""
 
 
 def _take_params(document: Table, params: Mapping[str, Scalar], problems: list[Problem]) -> None:

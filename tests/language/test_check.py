@@ -1,5 +1,7 @@
+import numpy as np
 import pytest
 
+from missiontree import Grid, write_map
 from missiontree.language.library import MISSIONS
 from missiontree.language.load import Request, mission_problems
 
@@ -177,6 +179,11 @@ def test_an_unknown_or_unfit_override_is_refused(check):
             "2:57: warning",
         ),
         ("bounds: [0, 0, 9, 9]\nobstacles: {circle: {}}", "2:12: obstacles: expected a list"),
+        ("bounds: [0, 0, 9, 9]\nstart: [1, -1]", "2:8: warning: the start is out of bounds"),
+        (
+            "bounds: [0, 0, 9, 9]\nstart: [1, 1]\nobstacles: [circle: {x: 1, y: 1.5, radius: 1}]",
+            "2:8: warning: the start is inside an obstacle",
+        ),
         ("map: lab.pgm", "1:6: lab.pgm is an image; give the map's YAML file"),
         ("start: [0, 0]\nobstacles: []", "1:1: give 'map' or 'bounds"),
         ("bounds: [0, 0, 1e6, 1e6]", "1:1: bounds need more than the limit"),
@@ -199,6 +206,15 @@ def test_a_bundled_name_that_hides_a_file_beside_the_mission_is_pointed_out(chec
     (problem,) = check("robot: rover\ntree: succeed")
     assert problem == "1:8: warning: 'rover' is the bundled robot; for your own file, write ./rover.yaml"
     assert check("robot: ./rover.yaml\ntree: succeed") == []
+
+
+@pytest.mark.parametrize(
+    ("start", "where"), [("0.5, 0.5", None), ("1.5, 0.5", "inside"), ("2.5, 0.5", "off the")]
+)
+def test_a_worlds_start_is_tried_against_its_map(check, tmp_path, start, where):
+    write_map(Grid(np.array([[0, 100]], np.int8), 1.0), tmp_path / "lab.yaml")
+    problems = check(f"map: lab.yaml\nstart: [{start}]")
+    assert [f"the start is {where}" in problem for problem in problems] == ([True] if where else [])
 
 
 def test_a_start_in_degrees_is_pointed_out(check):
