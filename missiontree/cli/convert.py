@@ -26,7 +26,7 @@ def command(
     from missiontree.language.groot.exporter import export_xml
     from missiontree.language.groot.importer import import_xml
     from missiontree.language.groot.unknown import plugin_text
-    from missiontree.view.outline import read_sound_mission
+    from missiontree.language.load import read_sound_mission
 
     catalogue, is_xml = Catalogue(plugins or ()), file.lower().endswith(_XML_SUFFIXES)
     if stubs is not None and not (is_xml and stubs.suffix == ".py"):

@@ -31,7 +31,8 @@ def command(
     """Draw a mission's tree as text, SVG or Mermaid."""
     from missiontree.core.files import check_writable, write_atomically
     from missiontree.language.catalogue import Catalogue
-    from missiontree.view.outline import as_mermaid, as_text, outline, read_sound_mission
+    from missiontree.language.load import read_sound_mission
+    from missiontree.view.outline import as_mermaid, as_text, outline
     from missiontree.view.outline_svg import as_svg
 
     if out is not None:

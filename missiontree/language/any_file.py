@@ -14,7 +14,7 @@ from missiontree.core.files import Files
 from missiontree.core.map_files import read_map
 from missiontree.core.yaml_reader import Table, read_yaml
 from missiontree.language.catalogue import Catalogue
-from missiontree.language.library import LIBRARY, MISSIONS
+from missiontree.language.library import LIBRARY, MISSIONS, folder_with
 from missiontree.language.load import Request, devices_of, in_order, mission_problems
 from missiontree.language.read import FILE_KEYS
 
@@ -26,9 +26,7 @@ def problems_in(request: Request) -> list[Problem]:
     files, name = Files(), os.fspath(request.mission)
     notes: list[Problem] = []
     try:
-        folder = next(
-            (f for f in (MISSIONS, ROBOTS, WORLDS, LIBRARY) if os.path.isfile(f / f"{name}.yaml")), MISSIONS
-        )
+        folder = folder_with(name, MISSIONS, ROBOTS, WORLDS, LIBRARY)
         path = files.find(name, "mission", folder, Path(), Place("missiontree"))
         kind = _kind_of(files.read_text(path), path)
         if kind == "mission":

@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
+import os
 import re
 from functools import lru_cache
+from pathlib import Path
 
 from missiontree.core.files import PACKAGE
 
 MISSIONS = PACKAGE / "missions"
 LIBRARY = MISSIONS / "library"
+
+
+def folder_with(name: str, *folders: Path) -> Path:
+    """The first of these folders that has a bundled file of this name; failing that, the first."""
+    return next((folder for folder in folders if os.path.isfile(folder / f"{name}.yaml")), folders[0])
 
 
 def library_defining(subtree: str) -> str | None:

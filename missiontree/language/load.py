@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -21,7 +21,7 @@ from missiontree.core.yaml_reader import Scalar, read_yaml
 from missiontree.drivers.registry import connected_devices
 from missiontree.language.catalogue import Catalogue, Plugin
 from missiontree.language.check import Setting, check_mission
-from missiontree.language.library import MISSIONS
+from missiontree.language.library import LIBRARY, MISSIONS, folder_with
 from missiontree.language.model import MissionFile, Named, NodeSpec, Param
 from missiontree.language.read import read_mission
 from missiontree.language.read_nodes import collecting
@@ -87,11 +87,19 @@ def mission_problems(
     """Every error and warning of a mission or a library, without insisting that it can run as it is."""
     problems: list[Problem] = []
     file, _, _ = _examine(request, files or Files(), catalogue or Catalogue(request.plugins), problems)
-    if file is not None and file.tree is None and not file.subtrees:
-        problems.append(
-            Problem(Place(str(file.path), 1, 1), "a mission needs 'tree:', a library 'subtrees:'")
-        )
-    return in_order(problems)
+    return in_order([*problems, *(_emptiness(file) if file else ())])
+
+
+def read_sound_mission(name: str, catalogue: Catalogue) -> MissionFile:
+    """A mission or a library that passes those checks which need no robot and no world."""
+    files = Files()
+    path = files.find(name, "mission", folder_with(name, MISSIONS, LIBRARY), Path(), Place("missiontree"))
+    problems: list[Problem] = []
+    mission = read_mission(path, catalogue, files, problems)
+    check_mission(mission, Setting(), problems)
+    if errors := [problem for problem in in_order([*problems, *_emptiness(mission)]) if not problem.warning]:
+        raise InputError(errors)
+    return mission
 
 
 def load_robot(name: Name | Robot, files: Files | None = None, notes: list[Problem] | None = None) -> Robot:
@@ -152,6 +160,11 @@ def devices_of(
 
 def in_order(problems: Iterable[Problem]) -> list[Problem]:
     return sorted(dict.fromkeys(problems), key=lambda problem: problem.place)
+
+
+def _emptiness(file: MissionFile) -> Iterator[Problem]:
+    if file.tree is None and not file.subtrees:
+        yield Problem(Place(str(file.path), 1, 1), "a mission needs 'tree:', a library 'subtrees:'")
 
 
 def _examine(

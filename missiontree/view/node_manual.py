@@ -45,7 +45,9 @@ def as_text(entries: Sequence[Entry], *, with_expressions: bool) -> str:
         for entry in members:
             lines += [entry.name, *_wrapped(" ".join([entry.description, *_facts(entry)]), "    ")]
             for name, kind, default, meaning in _ports(entry):
-                lines += _wrapped(f"{name} ({kind}; {_default_in_words(default)}): {meaning}", "      ", 4)
+                lines += _wrapped(
+                    f"{name} ({kind}; {_default_in_words(default)}){meaning and ': '}{meaning}", "      ", 4
+                )
             for reason, meaning in _reasons(entry):
                 lines += _wrapped(f"fails with {reason}: {meaning}", "      ", 4)
             lines.append("")

@@ -4,16 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
-from missiontree.core.errors import InputError, Place, Problem, printable
-from missiontree.core.files import Files
-from missiontree.language.catalogue import Catalogue
-from missiontree.language.check import Setting, check_mission
-from missiontree.language.library import LIBRARY, MISSIONS
-from missiontree.language.load import in_order
+from missiontree.core.errors import printable
 from missiontree.language.model import MissionFile, NodeSpec
-from missiontree.language.read import read_mission
 from missiontree.language.reference import COMPOSITE, DECORATOR, LEAF, SUBTREE, Entry
 from missiontree.language.unparse import flow_text, written_ports
 
@@ -29,23 +22,6 @@ class Box:
     name: str  # empty unless the file gives one
     ports: tuple[str, ...]
     children: tuple[Box, ...]
-
-
-def read_sound_mission(name: str, catalogue: Catalogue) -> MissionFile:
-    """A mission or a library that passes those checks which need no robot and no world."""
-    files = Files()
-    is_library = name in {path.stem for path in LIBRARY.iterdir()} - {
-        path.stem for path in MISSIONS.iterdir()
-    }
-    path = files.find(name, "mission", LIBRARY if is_library else MISSIONS, Path(), Place("missiontree"))
-    problems: list[Problem] = []
-    mission = read_mission(path, catalogue, files, problems)
-    check_mission(mission, Setting(), problems)
-    if mission.tree is None and not mission.subtrees:
-        problems.append(Problem(Place(str(path), 1, 1), "a mission needs 'tree:', a library 'subtrees:'"))
-    if errors := [problem for problem in in_order(problems) if not problem.warning]:
-        raise InputError(errors)
-    return mission
 
 
 def outline(mission: MissionFile) -> Box:

@@ -11,6 +11,9 @@ class Fragile(Leaf):
     def setup(self, **kwargs):
         raise OSError("no such camera")
 
+    def steps(self):
+        yield
+
 
 def swap(tree, text):
     mission = tree.session.mission

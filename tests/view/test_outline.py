@@ -6,7 +6,8 @@ import pytest
 
 from missiontree import InputError
 from missiontree.language.catalogue import Catalogue
-from missiontree.view.outline import as_mermaid, as_text, outline, read_sound_mission
+from missiontree.language.load import read_sound_mission
+from missiontree.view.outline import as_mermaid, as_text, outline
 from missiontree.view.outline_svg import as_svg
 from tests.support import cli
 

@@ -10,7 +10,7 @@ from missiontree import Leaf, Status
 from missiontree.language.catalogue import Catalogue
 from missiontree.language.groot.exporter import export_xml
 from missiontree.language.groot.importer import import_xml
-from missiontree.view.outline import read_sound_mission
+from missiontree.language.load import read_sound_mission
 
 peer = pytest.importorskip("behaviortreepy")
 

@@ -9,9 +9,8 @@ from missiontree.language.groot.exporter import export_xml
 from missiontree.language.groot.importer import import_xml
 from missiontree.language.groot.unknown import plugin_text
 from missiontree.language.library import MISSIONS
-from missiontree.language.load import Request, mission_problems
+from missiontree.language.load import Request, mission_problems, read_sound_mission
 from missiontree.testing import succeeds
-from missiontree.view.outline import read_sound_mission
 from tests.support import cli, shared_file
 
 CATALOGUE = Catalogue()
