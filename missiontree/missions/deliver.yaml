@@ -20,7 +20,7 @@ subtrees:
         - reactive_fallback:
             - condition: {name: battery is fine, expression: $robot.battery > 0.2}
             - sequence: [wait: 10 s, fail: low_battery]
-        - navigate: $goal
+        - sequence: [wait_for_link: base, navigate: $goal]
 
   carry_to:
     description: Drives with the object, and stops the moment it is lost.

@@ -2,7 +2,7 @@ import pytest
 
 import missiontree
 from missiontree import InputError, Twist
-from missiontree.testing import RUNNING
+from missiontree.testing import RUNNING, SUCCESS
 
 NEARBY = {"goal": [3, 2]}
 
@@ -29,3 +29,12 @@ def test_it_moves_nothing_and_can_be_halted(harness):
 def test_a_misspelt_device_is_refused(harness):
     with pytest.raises(InputError, match="did you mean 'base'"):
         harness("wait_for_link", {"device": "bse"})
+
+
+def test_deliver_waits_for_the_link_even_where_it_need_not_drive(harness):
+    deliver = harness.mission(
+        "deliver", replace=dict.fromkeys(["navigate", "arm_home"], SUCCESS) | {"pick": RUNNING}
+    )
+    deliver.session.inject("link_loss@0.05+3")
+    deliver.run(until=lambda: "pick" in deliver.ticked)
+    assert deliver.time >= 3
