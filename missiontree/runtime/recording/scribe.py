@@ -37,7 +37,7 @@ _TICK = {
     "forgotten": [str],
 }
 _RESULT = {"status": str, "reason": str, "mission_time": float, "wall_time": float, "ticks": int}
-_ROBOT_PERIOD, _SCAN_PERIOD = 0.1, 0.2  # s between two pictures
+_ROBOT_PERIOD, _SCAN_PERIOD = 0.1, 0.5  # s between two pictures; the ticks have every reading
 
 
 class Entry(NamedTuple):
