@@ -16,6 +16,8 @@ from missiontree.language.load import Request, load_mission
 
 COMMAND = [sys.executable, "-m", "missiontree"]
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+LOG_LINES = 3  # shown of a run that did not succeed
+UNPLUGGED_FOR = 3.0  # s
 UNPLUG_AFTER = 2.0  # s from the start of the first pick, so that the arm is under way
 
 
@@ -37,7 +39,11 @@ def start(mission: object, connections: list[str], *options: str) -> subprocess.
 
 
 def result_of(run: subprocess.Popen[str]) -> dict:
-    return json.loads(run.communicate()[0])
+    printed, log = run.communicate()
+    result = json.loads(printed)
+    if result["status"] != "success":
+        print(*log.splitlines()[-LOG_LINES:], sep="\n", file=sys.stderr)
+    return result
 
 
 def drive(folder: Path) -> list[Figure]:
@@ -62,7 +68,7 @@ def placed(label: str, result: dict, truth: dict) -> list[Figure]:
 def pick_and_place(corruption: float) -> list[Figure]:
     with contextlib.closing(Emulator("roarm", "--corrupt", corruption)) as arm:
         result = result_of(start("pick_and_place", [f"arm=roarm:{arm.ports[0]}"]))
-    return placed(f"{corruption:.1%} of bytes damaged", result, arm.truth)
+    return placed(f"{corruption:.0%} of bytes damaged", result, arm.truth)
 
 
 def unplugged(port: Path) -> subprocess.Popen[str]:
@@ -75,8 +81,11 @@ def unplugged(port: Path) -> subprocess.Popen[str]:
 
 
 def replugged(folder: Path) -> list[Figure]:
-    run = unplugged(folder / "returns")
-    with contextlib.closing(Emulator("roarm", "--link", folder / "returns")) as arm:
+    # The second arm is started beforehand, so that the outage does not depend on the machine's load.
+    with contextlib.closing(Emulator("roarm")) as arm:
+        run = unplugged(folder / "returns")
+        time.sleep(UNPLUGGED_FOR)
+        (folder / "returns").symlink_to(arm.ports[0])
         result = result_of(run)
     return placed("unplugged and back", result, arm.truth)
 
@@ -115,7 +124,7 @@ def main() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(3) as pool:
         runs = [
             pool.submit(drive, Path(folder)),
-            *(pool.submit(pick_and_place, corruption) for corruption in (0.0, 0.002, 0.01)),
+            *(pool.submit(pick_and_place, corruption) for corruption in (0.0, 0.01, 0.02)),
             pool.submit(replugged, Path(folder)),
             pool.submit(left_unplugged, Path(folder)),
             *(pool.submit(robocon, side) for side in ("blue", "red")),

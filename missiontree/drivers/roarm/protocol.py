@@ -11,7 +11,7 @@ import math
 import re
 import statistics
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from missiontree.core.geometry import clamp
 from missiontree.core.observation import ArmState, Joints
@@ -32,13 +32,12 @@ _POLL_EVERY = 0.025  # s; a frame takes 20 ms on the wire
 _POLL_AGAIN_AFTER = 0.1  # s without an answer
 _POLL_WHILE_DOWN = 0.25  # s; a booting arm reads nothing, and has only a small buffer
 _HUSH_EVERY = 1.0  # s
-_VOTERS = 3  # frames; there is no checksum, so each number is the median of its latest values
+_VOTERS = 3  # frames
 _VOTES_EXPIRE = 1.0  # s
-_HIGHEST_LOAD = 1.1  # of the stall torque
+_LOAD = "tG"  # the gripper's, in thousandths of the stall torque; some builds leave it out
+_LARGEST = {**dict.fromkeys(FEEDBACK_ANGLES, math.tau), _LOAD: 1100}
 _NUMBER = re.compile(rb'"(\w+)":\s*(-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)\s*[,}]')
 _BOOT_TEXT = re.compile(rb"rst:0x|ets [A-Z][a-z]{2} |servos status check|Server Starts")
-
-Feedback = tuple[list[float], float | None]  # the six angles as on the wire, and the gripper's load
 
 
 def move_line(joints: Joints, gripper: float, speed: float) -> bytes:
@@ -51,14 +50,39 @@ def move_line(joints: Joints, gripper: float, speed: float) -> bytes:
     return json.dumps(command, separators=(",", ":"), allow_nan=False).encode() + b"\n"
 
 
-def read_feedback(text: bytes) -> Feedback | None:
-    """The last frame in `text`, or None. Not parsed as JSON, so that damage to an unused field loses nothing."""
+def read_feedback(text: bytes) -> dict[str, float]:
+    """The legible angles of the last frame in `text`, and `tG`. Not parsed as JSON: damage costs one field only."""
     numbers = {key.decode(): float(number) for key, number in _NUMBER.findall(text.rpartition(b"{")[2])}
-    angles = [numbers.get(key, math.inf) for key in FEEDBACK_ANGLES]
-    if numbers.get("T") != FEEDBACK or max(map(abs, angles)) > math.tau:
-        return None
-    load = abs(numbers.get("tG", math.inf)) / 1000
-    return angles, load if load <= _HIGHEST_LOAD else None
+    if numbers.get("T") != FEEDBACK:
+        return {}
+    return {key: numbers[key] for key, most in _LARGEST.items() if abs(numbers.get(key, math.inf)) <= most}
+
+
+class _Votes:
+    """There is no checksum, so each number is the median of its latest values."""
+
+    def __init__(self) -> None:
+        self._latest: dict[str, deque[tuple[float, float]]] = {key: deque(maxlen=_VOTERS) for key in _LARGEST}
+        self._awaited = set(FEEDBACK_ANGLES)
+
+    def cast(self, frame: Mapping[str, float], now: float) -> bool:
+        """Returns whether every angle has been heard again, and often enough to outvote a wrong value."""
+        for key, votes in self._latest.items():
+            if votes and now - votes[-1][0] > _VOTES_EXPIRE:
+                votes.clear()  # old frames must not outvote new ones
+            if key in frame:
+                votes.append((now, frame[key]))
+        self._awaited -= frame.keys()
+        if self._awaited or any(len(self._latest[key]) < _VOTERS for key in FEEDBACK_ANGLES):
+            return False
+        self._awaited = set(FEEDBACK_ANGLES)
+        return True
+
+    def result(self, key: str) -> float:
+        return statistics.median(value for _, value in self._latest[key])
+
+    def has(self, key: str) -> bool:
+        return len(self._latest[key]) == _VOTERS
 
 
 class Roarm(Dialect):
@@ -73,8 +97,8 @@ class Roarm(Dialect):
     def forget(self) -> None:
         self.complaint, self.booting = "", False
         self._pending = b""
-        self._latest: deque[Feedback] = deque(maxlen=_VOTERS)
-        self._polled = self._hushed = self._heard = -math.inf
+        self._votes = _Votes()
+        self._polled = self._hushed = -math.inf
         self._answered, self._chatty = False, True
 
     def prompt(self, now: float, up: bool) -> bytes:
@@ -98,22 +122,14 @@ class Roarm(Dialect):
         frame = read_feedback(line)
         # More than one line to a poll is an echo or a stream: quiet mode was lost.
         self._chatty, self._answered = self._chatty or self._answered, True
-        if frame is None:
-            if _BOOT_TEXT.search(line):
-                self.complaint, self.booting = "the arm is restarting", True
-                self._latest.clear()
+        if not frame and _BOOT_TEXT.search(line):
+            self.complaint, self.booting, self._votes = "the arm is restarting", True, _Votes()
+        if not frame or not self._votes.cast(frame, now):
             return False
-        if now - self._heard > _VOTES_EXPIRE:
-            self._latest.clear()  # old frames must not outvote new ones
-        self._heard = now
-        self._latest.append(frame)
-        if len(self._latest) < _VOTERS:
-            return False
-        angles = [statistics.median(seen) for seen in zip(*(seen for seen, _ in self._latest), strict=True)]
+        angles = [self._votes.result(key) for key in FEEDBACK_ANGLES]
         self.complaint, self.booting = _dead_servos(angles), False
         if not self.complaint:
-            loads = [load for _, load in self._latest if load is not None]
-            load = statistics.median_low(loads) if loads else None
+            load = abs(self._votes.result(_LOAD)) / 1000 if self._votes.has(_LOAD) else None
             self.readings["arm"] = ArmState(now, as_joints(angles[:5]), max(0.0, math.pi - angles[5]), load)
         return True
 

@@ -55,7 +55,7 @@ def test_feedback_becomes_joints_an_opening_and_a_load():
     assert (*state.joints, state.gripper, state.gripper_load) == pytest.approx(
         (*ANGLES[:5], math.pi - 2.8, 0.3)
     )
-    arm.hear(3 * frame(), 1.1)
+    arm.hear(3 * frame(), 2.1)
     assert arm.readings["arm"].gripper_load is None
 
 
@@ -80,6 +80,25 @@ def test_one_damaged_frame_never_changes_the_reading(at, byte):
     for line in (frame()[:at] + byte + frame()[at + 1 :], frame(), frame()):
         arm.hear(line, 0.0)
         assert (arm.readings["arm"], arm.complaint) == (before, "")
+
+
+def test_a_reading_is_pieced_together_when_every_frame_is_damaged_but_never_from_an_angle_gone_quiet():
+    def without(key):
+        return frame().replace(f'"{key}":'.encode(), b"????")
+
+    arm = Roarm()
+    assert arm.hear(b"".join(map(without, "bsetrg")), 0.0)
+    assert arm.readings["arm"].joints == ANGLES[:5]
+    arm.hear(frame(), 0.0)
+    assert not arm.hear(9 * without("e"), 0.1)
+
+
+def test_angles_from_before_a_silence_do_not_outvote_new_ones():
+    arm = Roarm()
+    arm.hear(3 * frame(), 0.0)
+    assert not arm.hear(2 * frame((*HOME, 3.0)), 5.0)
+    assert arm.hear(frame((*HOME, 3.0)), 5.0)
+    assert arm.readings["arm"].joints == HOME
 
 
 def test_quiet_mode_is_asked_for_first_and_again_only_if_the_arm_chatters():
