@@ -12,7 +12,7 @@ tree:
     - build_map: {cover: $goal}
     - recovery:
         attempts: 6
-        only: [no_progress, bumped, no_path, goal_occupied]
+        only: [no_progress, bumped, no_path, goal_occupied, link_lost]
         children:
           - sequence:
               name: plan and follow
@@ -22,6 +22,7 @@ tree:
           - sequence:
               name: get unstuck
               children:
+                - wait_for_link: base
                 - always_succeed: back_off
                 - forget_obstacles
                 - wait: 0.5

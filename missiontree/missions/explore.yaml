@@ -20,6 +20,7 @@ tree:
               name: get unstuck
               children:
                 - save_map: {name: save what there is, path: $out}
+                - wait_for_link: base
                 - always_succeed: back_off
                 - forget_obstacles
     - save_map: $out
