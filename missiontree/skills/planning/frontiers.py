@@ -47,7 +47,9 @@ class FrontierSearch:
         for tight in (False, True):
             # A live map draws walls about half a cell too thick.
             spare = max(0.0, margin - grid.resolution / 2) if tight else margin + grid.resolution
-            strict = settings.model_copy(update={"allow_unknown": False, "margin": turning + spare})
+            # The planner must find the way back, even once later scans have drawn the gap a cell narrower.
+            needed = max(turning + spare, settings.margin + grid.resolution if tight else 0.0)
+            strict = settings.model_copy(update={"allow_unknown": False, "margin": needed})
             points = np.vstack((sensed, self._shut)) if tight else sensed
             costmap = Costmap.of(grid, points, footprint.inner_radius, strict)
             way, places = way_to_frontier(costmap, start, self._tried)

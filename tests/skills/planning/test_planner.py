@@ -119,11 +119,14 @@ def test_a_frontier_behind_a_wall_or_a_speck_between_beams_is_no_place_to_go():
 
 
 def test_a_tight_gap_is_tried_last_and_no_more_once_it_has_trapped_the_robot():
-    world = hall(box(3, 1.28, 0.2, 2), box(3, -1.28, 0.2, 2))
+    world = hall(box(3, 1.38, 0.2, 2), box(3, -1.38, 0.2, 2))
     grid, search = painted(grid_of(world), 6, 9, UNKNOWN), FrontierSearch()
 
-    def find(grid):
-        return search.find(grid, NOTHING, Footprint(radius=RADIUS), PlanningSettings(), 0.05, Pose(2.2, 0))
+    def find(grid, planning_margin=0.06):
+        settings = PlanningSettings(margin=planning_margin)
+        return search.find(grid, NOTHING, Footprint(radius=RADIUS), settings, 0.15, Pose(2.2, 0))
+
+    assert find(grid, planning_margin=0.15).way is None  # the planner might find no way back
 
     roomy = find(painted(grid, -1.5, -0.5, UNKNOWN))
     assert (roomy.tight, roomy.way.end.x < 0) == (False, True)
