@@ -65,6 +65,8 @@ def command(
                 loaded = load_mission(request)
                 for warning in loaded.warnings:
                     print(warning, file=sys.stderr)
+                if plot and plot.resolve() in [path.resolve() for path in (trace, record, state) if path]:
+                    raise InputError.at("--plot", f"another option writes {plot} too; choose another name")
                 observers, page = _observers(loaded, plot, watch, ros), None
                 if view:
                     from missiontree.view.web.pages import live_page

@@ -19,7 +19,7 @@ class Trace(Observer):
         self._stream: TextIO | None = None
 
     def start(self, session: Session) -> None:
-        self._simulator = session.rig.simulator
+        self._simulator = session.rig.world
         self._stream = self._path.open("w", encoding="ascii", newline="\n")
         self._stream.write("t,x,y,yaw,est_x,est_y,est_yaw\n")
 

@@ -31,7 +31,7 @@ class RunPlot(Observer):
         self._arm = ArmTrail(session.context, arm) if arm else None
 
     def tick(self, frame: Frame) -> None:
-        simulator = self._session.rig.simulator
+        simulator = self._session.rig.world
         true = simulator.pose if simulator else frame.pose
         self._track.extend((true.x, true.y, frame.pose.x, frame.pose.y))
         plan = self._session.context.overlays.get("path")
@@ -69,7 +69,7 @@ class RunPlot(Observer):
             self._arm.draw_on_map(axes)
         for index, plan in enumerate(self._plans):
             axes.plot(*plan.points.T, color="#9ec5e8", linewidth=3, label=None if index else "plan")
-        if session.rig.simulator:
+        if session.rig.world:
             draw_unmapped(axes, session.mission.world.layout.obstacles)
             axes.plot(*track[:, :2].T, color="#14532d", linewidth=1.5, label="true track")
         axes.plot(*track[:, 2:].T, color="#c2185b", linewidth=1, linestyle="--", label="estimated track")

@@ -64,6 +64,12 @@ def test_an_output_cannot_overwrite_an_input(write):
     assert mission.read_text() == "tree: succeed"
 
 
+def test_a_plot_cannot_overwrite_another_output(tmp_path):
+    process = cli("run", "goto", "--record", "out.png", "--plot", "./out.png", cwd=tmp_path)
+    assert (process.returncode, list(tmp_path.iterdir())) == (2, [])
+    assert "another option writes" in process.stderr
+
+
 def test_a_terminal_gets_the_tree_in_colour_and_names_stay_text(write):
     mission = write("m.yaml", 'tree: {sequence: [log: "[red]\\e[2J", wait: {name: "[bold]nap", seconds: 1}]}')
     ours, theirs = pty.openpty()

@@ -53,7 +53,7 @@ class Node(PortsMixin, register=False):
     optional: ClassVar[tuple[str, ...]] = ()
     """Those of `needs` and `commands` that it can do without."""
     external: ClassVar[bool] = False
-    """It talks to programs outside the run, so a simulation keeps real time and cannot be replayed."""
+    """It talks to programs outside the run, so a simulation keeps real time, and a replay repeats its answers."""
     remembered: ClassVar[tuple[str, ...]] = ()
     """Attributes, all plain data, that hold a running control node's progress. State files keep their names."""
     inputs: ClassVar[Mapping[str, Input[Any]]] = {}

@@ -19,7 +19,7 @@ def unused_params(
     mission: MissionFile, scopes: Iterable[Scope], world: World | None, faults: Sequence[Problem]
 ) -> Iterator[Problem]:
     """A line with a fault may use a param in a way that could not be read."""
-    used = set(world.layout.from_params if world else ())
+    used = set(world.layout.from_params if world else mission.params)  # an unreadable world may take any
     used |= {
         word for line in {p.place.source for p in faults if not p.warning} for word in WORD.findall(line)
     }

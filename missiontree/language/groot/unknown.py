@@ -110,10 +110,7 @@ def plugin_text(unknown: Sequence[Unknown]) -> str:
     bases = {_BASES[node.role] for node in unknown}
     imports = ["from typing import Any", "", "from missiontree import Input, Leaf, Output, Status"]
     if controls := sorted(bases - {"Leaf"}):
-        imports += [
-            f"from missiontree.behaviours.framework.control import {', '.join(controls)}",
-            "from missiontree.behaviours.framework.routes import Outcomes, in_order",
-        ]
+        imports.append(f"from missiontree.behaviours import {', '.join(controls)}, Outcomes, in_order")
     return "\n\n".join([_HEADER + "\n" + "\n".join(imports) + "\n", *map(_class_text, unknown)])
 
 

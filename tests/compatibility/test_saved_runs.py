@@ -1,4 +1,4 @@
-"""Files of the first release must open in every later one. Never remake those in version_1/."""
+"""State files and recordings of format version 1 must open in every release. Never remake the samples."""
 
 import json
 import logging
@@ -22,7 +22,7 @@ from missiontree.runtime.recording.reader import Recording
 from missiontree.runtime.replay.player import Player
 from missiontree.runtime.state.snapshot import progress_of, situation_of
 
-KEPT = Path(__file__).parent / "version_1"
+KEPT = Path(__file__).parent / "formats" / "1"
 REMEMBERED = {
     "every": ["rounds", "due"],
     "fallback": ["index"],
