@@ -250,3 +250,8 @@ def doubling_subtrees(levels):
 def test_past_a_limit_a_file_is_refused(check, text):
     (problem,) = check(text)
     assert "limit" in problem
+
+
+def test_params_of_a_world_that_cannot_be_read_are_not_called_unused():
+    problems = mission_problems(Request("robocon", params={"opponent_every": 0}))
+    assert [problem.warning for problem in problems] == [False]
