@@ -13,5 +13,5 @@ def main() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         for mission in ("goto", "patrol", "deliver"):
             run = partial(missiontree.run, mission)
-            plain, recorded = best_times(run, partial(run, record=Path(folder, "run.mcap")))
+            plain, recorded = best_times(run, partial(run, record=Path(folder, "run.mcap")), rounds=15)
             yield Figure(f"{mission}: added by recording", 100 * (recorded / plain - 1), "%", at_most=20)

@@ -17,9 +17,18 @@ from benchmarks._common import Figure
 from missiontree.language.load import Request, load_mission
 from missiontree.runtime.launch import RunOptions, prepare
 from missiontree.runtime.observer import Frame, Observer
+from missiontree.runtime.session import Session
 from missiontree.view.web.pages import live_page
 
-PAGES, ROUNDS, SECONDS = 5, 4, 6.0
+PAGES, SECONDS = 5, 50
+REST_IN_ODD_SECONDS = """() => {
+    const plainFetch = window.fetch;
+    window.fetch = async (...request) => {
+        const left = 2000 - (Date.now() % 2000);
+        if (left <= 1000) await new Promise((resume) => setTimeout(resume, left));
+        return plainFetch(...request);
+    };
+}"""
 REDRAW = """async () => {
     const { publish } = await import("/static/store.js");
     const began = performance.now();
@@ -29,8 +38,8 @@ REDRAW = """async () => {
 
 
 @contextmanager
-def served(request: Request) -> Iterator[tuple[str, list[float]]]:
-    """The page's address, and a list that receives the wall time of each whole tick."""
+def served(request: Request) -> Iterator[tuple[str, Session, list[tuple[float, float]]]]:
+    """A run that is paused after its first tick: its address, and a list of when each tick ran and how long."""
     mission, ticks = load_mission(request), []
     observers: list[Observer] = []
     page = live_page(mission, observers, None, 0)
@@ -40,7 +49,9 @@ def served(request: Request) -> Iterator[tuple[str, list[float]]]:
     def timed_tick() -> Frame:
         began = time.perf_counter()
         frame = plain_tick()
-        ticks.append(time.perf_counter() - began)
+        ticks.append((time.time(), time.perf_counter() - began))
+        if len(ticks) == 1:
+            session.pause()
         return frame
 
     session.tick = timed_tick
@@ -49,9 +60,11 @@ def served(request: Request) -> Iterator[tuple[str, list[float]]]:
         loop.start()
         while not ticks:
             time.sleep(0.05)
-        yield page.address, ticks
-        observers[-1].stop()
-        loop.join()
+        try:
+            yield page.address, session, ticks
+        finally:
+            observers[-1].stop()
+            loop.join()
 
 
 def opened(browser: Browser, address: str) -> Page:
@@ -61,22 +74,24 @@ def opened(browser: Browser, address: str) -> Page:
     return page
 
 
-def mean_tick(browser: Browser, request: Request, pages: int) -> float:
-    """Over the same stretch of the same run, whatever the number of pages."""
-    with served(request) as (address, ticks):
-        watching = [opened(browser, address) for _ in range(pages)]
-        first, count = 160, int(SECONDS * 20)
-        assert len(ticks) < first, "the pages took too long to open"
-        while len(ticks) < first + count:
-            time.sleep(0.2)
+def mean_ticks(browser: Browser, request: Request) -> tuple[float, float]:
+    """Alone and watched. They alternate each second, since the machine's speed drifts by more than the effect."""
+    with served(request) as (address, session, ticks):
+        watching = [opened(browser, address) for _ in range(PAGES)]
+        for page in watching:
+            page.evaluate(REST_IN_ODD_SECONDS)
+        session.call_soon(session.resume)
+        time.sleep(SECONDS)
+        settled = [(int(when) % 2, took) for when, took in ticks[1:] if when % 1 > 0.2]
         for page in watching:
             page.close()
-        return statistics.fmean(ticks[first : first + count])
+    alone, watched = (statistics.fmean(took for odd, took in settled if odd == parity) for parity in (1, 0))
+    return alone, watched
 
 
 def large_mission(folder: str) -> Request:
     """A parallel of 37 sequences of 26 waits: with its root, 1,000 nodes, and statuses that keep changing."""
-    branches = [{"sequence": [{"wait": 0.7 + row / 50}] * 26} for row in range(37)]
+    branches = [{"sequence": [{"wait": 2 + row / 50}] * 26} for row in range(37)]
     path = Path(folder, "large.yaml")
     path.write_text(json.dumps({"robot": "rover", "tree": {"parallel": branches}}))
     return Request(path)
@@ -90,11 +105,10 @@ def main() -> Iterator[Figure]:
         os.sched_setaffinity(0, {ours})
         large = large_mission(folder)
         for name, request in (("patrol", Request("patrol")), ("1,000 nodes", large)):
-            rounds = [[mean_tick(browser, request, pages) for pages in (0, PAGES)] for _ in range(ROUNDS)]
-            alone, watched = map(statistics.median, zip(*rounds, strict=True))
-            yield Figure(f"{name}: mean tick with no page open", alone * 1000, "ms")
+            alone, watched = mean_ticks(browser, request)
+            yield Figure(f"{name}: mean tick while no page asks", alone * 1000, "ms")
             yield Figure(f"{name}: added by {PAGES} pages", 100 * (watched / alone - 1), "%", at_most=10)
-        with served(large) as (address, _):
+        with served(large) as (address, _, _):
             began = time.perf_counter()
             page = opened(browser, address)
             yield Figure(

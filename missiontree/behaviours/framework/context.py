@@ -23,9 +23,8 @@ from missiontree.skills.localization.estimator import PoseEstimator
 class Belief:
     """Knowledge that outlives one behaviour. `context.belief(Kind)` makes one for the run on first use."""
 
-    saved_as: ClassVar[str] = (
-        ""  # its key in state files, which must never change; by default the class's name
-    )
+    saved_as: ClassVar[str] = ""
+    """Its key in state files, which must never change. By default the class's name."""
 
     def __init__(self, context: Context) -> None:
         self.context = context

@@ -23,6 +23,7 @@ from missiontree.view.web.snapshot import snapshot_of
 _FRESH_FOR = 0.08  # s for which all pages share one snapshot
 _MAP_PERIOD = 1.0  # s of mission time between two versions of a map that keeps changing
 _HISTORY = 20_000
+_LONGEST_INTERVAL = 0.1  # s between ticks that a page is made to wait out
 
 
 def to_json(plain: Any) -> bytes:
@@ -43,6 +44,7 @@ class Feed(Observer):
         self._outlines: list[bytes] = []
         self._map: tuple[int, Grid, float] | None = None  # version, grid, since when
         self._snapshot, self._taken_at = b"null", 0.0
+        self._ticked_at = self._interval = 0.0  # host time
 
     def start(self, session: Session) -> None:
         self.session = session
@@ -50,7 +52,8 @@ class Feed(Observer):
     def tick(self, frame: Frame) -> None:
         if self.session.mission is not self._mission:
             self._take_outline()
-        self._frame = frame
+        self._frame, now = frame, time.monotonic()
+        self._ticked_at, self._interval = now, min(now - self._ticked_at, _LONGEST_INTERVAL)
         self.history.note_tick(frame, self.session.context.overlays.get("tracking_error"))
 
     def idle(self) -> None:
@@ -65,6 +68,11 @@ class Feed(Observer):
 
     def end_as(self, result: Mapping[str, Any]) -> None:
         self.ending = {key: result.get(key) for key in ("status", "reason", "failure")}
+
+    def until_lull(self) -> float:
+        """Seconds until just after a tick, when the server's work is least likely to run into the next."""
+        since = time.monotonic() - self._ticked_at
+        return 1.1 * self._interval - since if self._interval / 2 < since < self._interval else 0.0
 
     def snapshot(self, at: float | None = None) -> bytes:
         """The present; only a replay can show the mission time `at`."""

@@ -61,6 +61,7 @@ class Routes:
 
     async def _state(self, request: Request) -> Response:
         feed = self._feed
+        await asyncio.sleep(feed.until_lull())
         run = {
             "ending": feed.ending,
             "controls": self._controls.state() if self._controls else None,
