@@ -75,7 +75,7 @@ def unplugged(port: Path) -> subprocess.Popen[str]:
     """A run of pick_and_place whose arm has just gone."""
     with contextlib.closing(Emulator("roarm", "--link", port)):
         run = start("pick_and_place", [f"arm=roarm:{port}"])
-        next(line for line in run.stderr if "running  pick" in line)
+        next(line for line in run.stderr if line.split()[1:3] == ["running", "pick"])
         time.sleep(UNPLUG_AFTER)
     return run
 

@@ -18,6 +18,7 @@ from tests.support import ENVIRONMENT, ROOT, cli
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # These talk to another ROS node, so they are only checked.
 NOT_RUN = ("ros.md",)
+ROBOT = "base: {footprint: {radius: 0.2}}"
 
 
 def blocks(page, language):
@@ -103,8 +104,28 @@ def test_the_driver_connects(write):
     )
 
 
-@pytest.mark.parametrize(("page", "start"), [("command-line.md", "["), ("arm.md", "Tip(x=0.2")])
+@pytest.mark.parametrize(
+    ("page", "start"),
+    [
+        ("command-line.md", "["),
+        ("arm.md", "Tip(x=0.2"),
+        ("navigation.md", "7"),
+        ("localization.md", "[2. 0. 0.]"),
+    ],
+)
 def test_the_python_example_runs(page, start, capsys):
     (text,) = blocks(ROOT / "docs" / page, "python")
     exec(text, {})
     assert capsys.readouterr().out.startswith(start)
+
+
+def test_the_regression_test_passes_until_the_mission_changes(write, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    mission, robot = write("dock.yaml", "tree: {drive: {vx: 0.1, seconds: 1}}"), write("robot.yaml", ROBOT)
+    missiontree.run(mission, robot, record="docking.mcap")
+    example = {}
+    exec(blocks(ROOT / "docs/record-resume-stress.md", "python")[0], example)
+    example["test_the_docking_run_is_unchanged"]()
+    write("dock.yaml", "tree: {drive: {vx: 0.2, seconds: 1}}")
+    with pytest.raises(AssertionError, match="does not replay"):
+        example["test_the_docking_run_is_unchanged"]()
