@@ -6,6 +6,6 @@ test-wheel: $(READY)  ## Install the built wheel alone, outside the checkout, an
 	$(PYTHON) -m venv "$$away/venv"; \
 	"$$away/venv/bin/pip" install -q -c constraints.txt "$$away"/*.whl pytest; \
 	cd "$$away"; unset PYTHONPATH; \
-	venv/bin/missiontree run patrol | tail -n 2 | grep succeeded; \
+	venv/bin/missiontree run patrol > patrol.txt; grep succeeded patrol.txt; \
 	venv/bin/missiontree new project; \
 	venv/bin/python -m pytest -q project
