@@ -54,6 +54,11 @@ def arguments(label, function, shown=None):
         yield f"{label}({place}{parameter.name}=){'' if parameter.default is parameter.empty else ' optional'}"
 
 
+def is_our_class(thing):
+    """Python 3.10 takes an alias such as `dict[str, Any]` for a class."""
+    return inspect.isclass(thing) and thing.__module__.startswith("missiontree")
+
+
 def has_member(kind, member):
     """Also an attribute that only a constructor sets."""
     own = (base for base in kind.__mro__ if base.__module__.startswith("missiontree"))
@@ -68,7 +73,7 @@ def python():
             yield label
             if inspect.isfunction(thing):
                 yield from arguments(label, thing, shown)
-            elif inspect.isclass(thing) and name not in HANDED_OVER and name != "Status":
+            elif is_our_class(thing) and name not in HANDED_OVER:
                 by_fields = dataclasses.is_dataclass(thing) or issubclass(thing, tuple)
                 yield from arguments(label, thing if by_fields else thing.__init__)
             for member in [member for member in members if has_member(thing, member)]:
