@@ -41,7 +41,6 @@ LOST = {"lost": "The scans have stopped fitting the map."}
 _TOUCHING = 0.02  # m beside the footprint's half width below which a path is blocked
 _WAIT_FOR_A_WAY = 2.0  # s that mpc looks for a detour before it gives up
 _DETOUR_TAKES = 0.05  # s in the simulator
-_DRAWN_ROLLOUTS = 12
 
 
 class FollowPath(Leaf):
@@ -110,7 +109,7 @@ class FollowPath(Leaf):
                 context.overlays["tracking_error"] = follower.offset
                 if isinstance(controller, MpcController):
                     # Rollouts x steps x 2 in the map frame, the chosen one first.
-                    context.overlays["rollouts"] = context.pose.to_parent(controller.trails[:_DRAWN_ROLLOUTS])
+                    context.overlays["rollouts"] = context.pose.to_parent(controller.trails)
                 self.drive(twist)
                 yield
         finally:

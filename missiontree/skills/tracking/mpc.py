@@ -16,7 +16,10 @@ _VARIATION = (0.3, 0.01)  # of the base's limits: the first samples search widel
 
 
 class MpcController:
-    """`trails` is samples x (steps + 1) x 2 in the base frame: the last tick's rollouts, the chosen one first."""
+    """`trails` is samples x (steps + 1) x 2 in the base frame: the last tick's rollouts, the chosen one first.
+
+    A rollout ends where it became dearer than the best one before it.
+    """
 
     def __init__(self, rng: np.random.Generator) -> None:
         self.trails: Floats = np.empty((0, 0, 2))

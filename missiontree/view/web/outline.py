@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any
 
 from missiontree.behaviours.framework.control import Composite, Decorator
@@ -76,6 +75,16 @@ def _as_written(spec: NodeSpec, name: str) -> str:
     if expr.place == spec.place:
         return ""
     if expr.op != "const":
-        return re.split(r"[,}#]", expr.place.source[expr.place.column - 1 :])[0].strip()[:200]
+        return _first_value(expr.place.source[expr.place.column - 1 :][:200])
     words = spec.input_ports[name].options.get("words", {}) if name in spec.input_ports else {}
     return next((word for word, meaning in words.items() if meaning == expr.value), to_text(expr.value))[:200]
+
+
+def _first_value(text: str) -> str:
+    """Up to the comma, comment or closing bracket that belongs to the YAML around it."""
+    depth = 0
+    for index, character in enumerate(text):
+        depth += (character in "([{") - (character in ")]}")
+        if depth < 0 or (depth == 0 and character in ",#"):
+            return text[:index].strip()
+    return text.strip()

@@ -31,6 +31,21 @@ def test_the_scene_has_the_map_the_scan_the_plan_and_the_arm(serve):
     assert cells == run.session.context.map.cells.tobytes()
 
 
+def test_a_port_is_shown_as_it_was_written(serve, write):
+    steps = """
+        - sequence: [succeed, wait: $pause]
+        - drive: {seconds: $pause * 2, vx: 0}
+        - timeout:
+            seconds: max($pause, 3)  # a comment
+            do: succeed"""
+    nodes = serve(write("m.yaml", "params: {pause: 1}\ntree:\n    sequence:" + steps)).nodes()
+    written = [
+        next(port["written"] for port in nodes[name]["ports"] if port["name"] == "seconds")
+        for name in ("wait", "drive", "timeout")
+    ]
+    assert written == ["$pause", "$pause * 2", "max($pause, 3)"]
+
+
 def test_step_runs_one_tick_and_resume_goes_on(run):
     assert run.control("pause")[0] == 200
     ticks = len(run.frames)

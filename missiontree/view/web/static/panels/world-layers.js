@@ -139,8 +139,11 @@ export const LAYERS = [
     tone: "success",
     needs: "rollouts",
     draw: ({ pen, at, scene }) =>
-      faded(pen, 0.35, () => {
-        for (const rollout of scene.rollouts) stroke(pen, rollout.map(at), colours.success, 1);
+      faded(pen, 0.7, () => {
+        for (const rollout of scene.rollouts) {
+          stroke(pen, rollout.map(at), colours.success, 1);
+          disc(pen, at(rollout.at(-1)), 2, colours.success);
+        }
       }),
   },
   {
