@@ -8,10 +8,23 @@ from pathlib import Path
 import pytest
 
 from benchmarks._common import DATA
+from missiontree.drivers import Driver
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "missiontree"]
 ENVIRONMENT = {**os.environ, "PYTHONPATH": str(ROOT)}
+
+
+class BenchDriver(Driver):
+    """`base=bench`: a base that counts as real, and does nothing."""
+
+    serves = {"base": ()}
+
+    def read(self, now):
+        return {}
+
+    def write(self, commands):
+        pass
 
 
 def shared_file(name):

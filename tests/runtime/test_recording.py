@@ -16,7 +16,6 @@ import missiontree
 from missiontree import InputError, Leaf, Output, Pose, Status
 from missiontree.cli import make_app
 from missiontree.core.files import Files
-from missiontree.drivers import Driver
 from missiontree.language.library import MISSIONS
 from missiontree.language.load import Request, load_mission, load_robot
 from missiontree.runtime.launch import RunOptions, prepare
@@ -27,6 +26,7 @@ from missiontree.runtime.replay.comparison import compare
 from missiontree.runtime.replay.player import Edits, Player
 from missiontree.runtime.swap.graft import load_edit
 from missiontree.testing import assert_replays
+from tests.support import BenchDriver
 
 NEARBY = {"goal": [3, 2, 0]}
 ERRAND = "world: depot\ninclude: [navigation]\ntree: {sequence: [localize, navigate: [3, 2], log: there]}"
@@ -216,16 +216,6 @@ class Ask(Leaf):
         Ask.asked += 1
         self.answer = 42
         return Status.SUCCESS if Ask.asked == 3 else Status.RUNNING
-
-
-class BenchDriver(Driver):
-    serves = {"base": ()}
-
-    def read(self, now):
-        return {}
-
-    def write(self, commands):
-        pass
 
 
 def test_a_run_in_real_time_replays_with_its_pause_its_job_timing_and_other_programs_answers(write, tmp_path):

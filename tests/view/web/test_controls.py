@@ -3,8 +3,8 @@ import gzip
 import pytest
 
 from missiontree.core.geometry import STOP
-from missiontree.drivers import Driver
 from missiontree.testing import assert_replays
+from tests.support import BenchDriver
 from tests.view.web.served import eventually
 
 
@@ -77,18 +77,9 @@ def test_a_breakpoint_pauses_as_its_node_starts(serve, write):
 
 
 def test_a_real_base_stands_at_a_breakpoint_and_in_a_pause_and_the_run_replays(serve, write, tmp_path):
-    class WheelsDriver(Driver):
-        serves = {"base": ()}
-
-        def read(self, now):
-            return {}
-
-        def write(self, commands):
-            pass
-
     steps = "[{wait: 0.5}, {drive: {vx: 0.1, seconds: 0.5}}]"
     mission = write("m.yaml", f"tree: {{repeat: {{times: forever, do: {{sequence: {steps}}}}}}}")
-    run = serve(mission, ["base=wheels"], [WheelsDriver], record=tmp_path / "run.mcap")
+    run = serve(mission, ["base=bench"], [BenchDriver], record=tmp_path / "run.mcap")
     run.control("breakpoint", node=run.nodes()["drive"]["id"], on=True)
     eventually(lambda: sum(frame.paused for frame in run.frames) > 2)
     first = next(frame.number for frame in run.frames if frame.paused)
@@ -98,7 +89,7 @@ def test_a_real_base_stands_at_a_breakpoint_and_in_a_pause_and_the_run_replays(s
     eventually(lambda: any(frame.commands.base != STOP for frame in run.frames[first:]))
     eventually(lambda: run.frames[-1].paused and run.frames[-1].commands.base == STOP)
     run.stop()
-    assert_replays(tmp_path / "run.mcap", plugins=[WheelsDriver])
+    assert_replays(tmp_path / "run.mcap", plugins=[BenchDriver])
 
 
 def test_stop_ends_the_mission_even_while_it_is_paused(run):

@@ -44,21 +44,9 @@ export function showPlots({ samples, now }) {
       1,
     );
     label(pen, `${Number((high * factor).toPrecision(2))}`, width - 4, yOf(high), colours.muted, "right");
-    for (const run of runsOf(recent, measured))
-      stroke(
-        pen,
-        run.map(([t, v]) => [xOf(t), yOf(v)]),
-        colours.accent,
-        1.8,
-      );
-    for (const run of runsOf(recent, commanded))
-      stroke(
-        pen,
-        run.map(([t, v]) => [xOf(t), yOf(v)]),
-        colours.running,
-        1.3,
-        [3, 4],
-      );
+    const point = ([time, value]) => [xOf(time), yOf(value)];
+    for (const run of runsOf(recent, measured)) stroke(pen, run.map(point), colours.accent, 1.8);
+    for (const run of runsOf(recent, commanded)) stroke(pen, run.map(point), colours.running, 1.3, [3, 4]);
   }
 }
 

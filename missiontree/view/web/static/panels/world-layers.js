@@ -61,24 +61,9 @@ function things({ pen, at, scale, scene }) {
   }
   for (const [x, y, contents] of scene.silos ?? []) {
     const [middle, level] = at([x, y]);
-    stroke(
-      pen,
-      [
-        [middle - 9, level],
-        [middle + 9, level],
-      ],
-      colours.muted,
-      13,
-    );
-    stroke(
-      pen,
-      [
-        [middle - 9, level],
-        [middle + 9, level],
-      ],
-      colours.panel,
-      11,
-    );
+    const ends = [-9, 9].map((offset) => [middle + offset, level]);
+    stroke(pen, ends, colours.muted, 13);
+    stroke(pen, ends, colours.panel, 11);
     for (const [place, colour] of contents.entries())
       disc(pen, [middle + (place - 1) * 9, level], 4, BALLS[colour] ?? colours.muted);
   }
