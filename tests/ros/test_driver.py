@@ -19,6 +19,7 @@ from missiontree.core.geometry import Pose, Twist
 from missiontree.drivers import DriverSetup
 from missiontree.drivers.registry import make_drivers
 from missiontree.drivers.ros.geometry import pose_message, time_message, transform_message, twist_message
+from missiontree.drivers.ros.inbox import Inbox
 from missiontree.runtime.rig import Rig
 from tests.ros.peer import LATCHED, robot_with
 
@@ -91,6 +92,15 @@ def test_a_point_cloud_on_the_lidars_topic_is_flattened(peer, connect):
     shape = {"height": 1, "width": 3, "point_step": 12, "row_step": 36}
     peer.repeat(sensors.PointCloud2(fields=fields, data=points.tobytes(), **shape), "points")
     assert connect("lidar=ros:points").look().scan.points == pytest.approx(np.array([(2.0, 0.0)]), abs=0.02)
+
+
+def test_a_sensor_of_several_types_is_not_subscribed_to_on_a_guess(peer):
+    inbox = Inbox(
+        peer.node, "points", ["sensor_msgs/msg/LaserScan", "sensor_msgs/msg/PointCloud2"], sensor=True
+    )
+    assert [each for each in peer.rclpy.subscriptions if each.topic_name == "/points"] == []
+    peer.repeat(sensors.PointCloud2(), "points")
+    assert isinstance(peer.until(inbox.take)[0], sensors.PointCloud2)
 
 
 def test_a_map_and_a_pose_published_before_the_run_arrive(peer, connect):

@@ -40,6 +40,9 @@ class Inbox:
 
     A `sensor` is read best-effort: a late reading is worth nothing. A `latched` topic also gives what was
     published before this subscribed. Otherwise delivery is reliable wherever the publishers offer that.
+
+    With several types it waits for a publisher: after a wrong guess, the right subscription now and then stays
+    deaf. `guess` is for a topic whose publisher in turn waits for a subscriber.
     """
 
     def __init__(
@@ -51,16 +54,18 @@ class Inbox:
         sensor: bool = False,
         latched: bool = False,
         depth: int = 1,
+        guess: bool = False,
     ) -> None:
         self.name = node.full_name(topic)
         self.offered: list[str] = []  # the type of each publisher
         self._node, self._topic, self._types = node, topic, types
         self._sensor, self._latched, self._depth = sensor, latched, depth
+        self._eager = guess or len(types) == 1
         self._messages: deque[Any] = deque(maxlen=depth)
         self._subscription: Any = None
         self._terms = ("", False, False)
         self._looked = -_LOOK_EVERY
-        self._adapt()
+        self._adapt(strict=True)
 
     @property
     def has_publisher(self) -> bool:
@@ -81,12 +86,12 @@ class Inbox:
             return f"{self.name} carries {self.offered[0]}, not {' or '.join(self._types)}"
         return f"nobody publishes {self.name}"
 
-    def _adapt(self) -> None:
+    def _adapt(self, *, strict: bool = False) -> None:
         self._looked = time.monotonic()
         publishers = self._node.rclpy.get_publishers_info_by_topic(self._topic)
         self.offered = [publisher.topic_type for publisher in publishers]
         kind = next((k for k in (self._terms[0], *self._types) if k in self.offered), None)
-        if kind is None and self._subscription is not None:
+        if kind is None and (self._subscription is not None or not self._eager):
             return
         offers = [publisher.qos_profile for publisher in publishers if publisher.topic_type == kind]
         reliable = not self._sensor and all(o.reliability == ReliabilityPolicy.RELIABLE for o in offers)
@@ -97,7 +102,7 @@ class Inbox:
         try:
             self._subscribe(*terms)
         except (ValueError, RuntimeError) as error:
-            if self._subscription is None and not self._terms[0]:
+            if strict:
                 raise ValueError(f"cannot subscribe to {self.name}: {error}") from None
             self._node.warn_once(self.name, f"cannot subscribe to {self.name}: {error}")
         else:

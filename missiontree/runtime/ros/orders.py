@@ -25,7 +25,7 @@ class VelocityOrders:
     def __init__(self, node: RosNode, robot: Robot) -> None:
         self._node, self._timeout = node, robot.ros.command_timeout
         # Best effort: a command that a bad link delivers late must not set the robot moving again.
-        self.inbox = Inbox(node, CMD_VEL, twist_types(robot.ros), sensor=True)
+        self.inbox = Inbox(node, CMD_VEL, twist_types(robot.ros), sensor=True, guess=True)
         self._twist: Twist | None = None
         self._heard = self._asked = -math.inf
 
