@@ -1,0 +1,1 @@
+"""The cleaning of readings, and the gate between requests and drivers."""
