@@ -24,6 +24,11 @@ def command(
     baud: Annotated[int, typer.Option(help="At any other rate, the host hears noise.")] = 115200,
     corrupt: Annotated[float, typer.Option(help="The share of sent bytes to damage, such as 0.002.")] = 0.0,
     power: Annotated[bool, typer.Option(help="Whether the motors have power.")] = True,
+    corrupt_commands: Annotated[
+        float, typer.Option(help="The share of received bytes to lose, change or add to.")
+    ] = 0.0,
+    cold: Annotated[bool, typer.Option("--cold", help="Begin at power-up, with its self-test.")] = False,
+    volts: Annotated[float | None, typer.Option(help="A chassis board's supply voltage.")] = None,
 ) -> None:
     """Play a device's firmware on a pseudo-terminal, until Ctrl-C. Prints each port's path on a line."""
     from missiontree.core.files import Files
@@ -37,7 +42,16 @@ def command(
     usual = emulated(driver)
     request = shared.request_from("", world=world or (None if robot else usual.world), start=start)
     setup = DriverSetup(load_robot(robot or usual.robot), load_world(request, Files(), []), seed)
-    bench = Bench(driver, setup, baud=baud, corruption=corrupt, powered=power)
+    bench = Bench(
+        driver,
+        setup,
+        baud=baud,
+        corruption=corrupt,
+        command_corruption=corrupt_commands,
+        powered=power,
+        cold=cold,
+        volts=volts,
+    )
     ports = [terminal.path for terminal in bench.terminals.values()]
     interrupts = Interrupts()
     with interrupts.installed(), contextlib.closing(bench), known_as(links or [], ports) as names:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from missiontree.core.errors import InputError, suggest
-from missiontree.drivers.emulators import boards
+from missiontree.drivers.emulators import boards, damage
 from missiontree.drivers.emulators.firmware import Body, Firmware
 from missiontree.drivers.emulators.roarm import RoarmFirmware
 from missiontree.drivers.emulators.terminal import Terminal
@@ -49,24 +49,34 @@ class Bench:
         *,
         baud: int = DEFAULT_BAUD,
         corruption: float = 0.0,
+        command_corruption: float = 0.0,
         powered: bool = True,
+        cold: bool = False,
+        volts: float | None = None,
     ) -> None:
         robot, kinds = setup.robot, emulated(driver).firmwares
         if kinds[0].device not in robot.devices:
             raise InputError.at("--robot", f"robot '{robot.name}' has no {kinds[0].device} to emulate")
-        if not 0 <= corruption <= 1:
-            raise InputError.at("--corrupt", "give the share of bytes to damage, from 0 to 1")
+        for option, share in (("--corrupt", corruption), ("--corrupt-commands", command_corruption)):
+            if not 0 <= share <= 1:
+                raise InputError.at(option, "give the share of bytes to damage, from 0 to 1")
+        if volts is not None and not 0 <= volts <= 60:
+            raise InputError.at("--volts", "give the supply's voltage, from 0 to 60")
         if baud <= 0 or not hasattr(termios, f"B{baud}"):
             raise InputError.at("--baud", "give a standard rate, such as 115200 or 1000000")
         if setup.seed < 0:
             raise InputError.at("--seed", "must be 0 or more")
         self.simulator = Simulator(setup)
         self._motors = Motors(self.simulator)
-        firmwares = [kind(Body(robot, powered)) for kind in kinds if kind.device in robot.devices]
+        firmwares = [
+            kind(Body(robot, powered, cold, volts)) for kind in kinds if kind.device in robot.devices
+        ]
         self.terminals = {
             firmware.device: Terminal(firmware, baud, corruption, self.simulator.random(firmware.device))
             for firmware in firmwares
         }
+        for device, terminal in self.terminals.items():
+            terminal.damage = damage.at_random(command_corruption, self.simulator.random(f"to {device}"))
 
     def serve(self, until: Callable[[], object]) -> None:
         """Run in real time."""

@@ -16,6 +16,8 @@ class Body:
 
     robot: Robot
     powered: bool = True  # the motors; the board itself lives on USB
+    cold: bool = False  # whether it has just been switched on, and has yet to start
+    volts: float | None = None  # of the supply, in place of the simulated battery's
     senses: Senses = field(default_factory=Senses)
     acts: list[Act] = field(default_factory=list)
 

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from missiontree.core.errors import InputError
+from missiontree.drivers.emulators.damage import Damage
 from missiontree.drivers.emulators.firmware import Firmware
 from missiontree.drivers.link.port import PSEUDO_TERMINALS
 from missiontree.drivers.sim.sharing import Act, Doorbell, Line, Senses
@@ -22,6 +23,7 @@ class Terminal:
 
     def __init__(self, firmware: Firmware, baud: int, corruption: float, rng: np.random.Generator) -> None:
         self.firmware = firmware
+        self.damage: Damage = bytes  # what happens to bytes on their way to the firmware
         self._corruption, self._rng = corruption, rng
         # The far end stays open here too, or the terminal would hang up between two runs.
         self._near, self._far = os.openpty()
@@ -46,7 +48,7 @@ class Terminal:
         body.senses = self._borrowed or senses
         received = b""
         with contextlib.suppress(BlockingIOError):
-            received = os.read(self._near, 65536)
+            received = self.damage(os.read(self._near, 65536))
         understood = termios.tcgetattr(self._far)[5] == self._speed
         sent = self.firmware.turn(received if understood else b"", now)
         with contextlib.suppress(BlockingIOError):  # nobody is reading, and a real line keeps nothing either
