@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from pathlib import Path
+from typing import Literal
 
 from pydantic import Field, model_validator
 
@@ -49,6 +50,8 @@ class Lidar(Settings):
     rate: Hertz = Field(default=10.0, gt=0)
     mount: PoseValue = ORIGIN
     """Where the lidar sits in the base frame."""
+    upside_down: bool = False
+    """Its scans arrive mirrored, and are mirrored back. Not for a lidar whose TF frame says so already."""
     noise: Metres = Field(default=0.01, ge=0)
     """Standard deviation of a simulated range."""
 
@@ -93,6 +96,19 @@ class Safety(Settings):
     """How long the base may take to begin obeying a command. Braking allows for it."""
     margin: Metres = Field(default=0.02, ge=0)
     """The gap that braking leaves between the footprint and what the lidar sees."""
+    moves_within: Seconds = Field(default=2.0, gt=0)
+    """A step fails with `no_motion` when the odometry shows nothing of its commands for this long."""
+    check_directions: bool = True
+    """End the run when the commands, the odometry and the scans disagree on which way the base moves."""
+
+
+class Reversed(Settings):
+    """Axes that a real base has the wrong way round. Their signs are changed next to the driver."""
+
+    motors: tuple[Literal["vx", "vy", "wz"], ...] = ()
+    """The base moves against the command."""
+    odometry: tuple[Literal["vx", "vy", "wz"], ...] = ()
+    """The odometry counts against the real motion."""
 
 
 class Skills(Settings):
@@ -109,6 +125,7 @@ class Robot(Settings):
     tick_rate: Hertz = Field(default=20.0, ge=1, le=1000)
     base: Base | None = None
     odometry: OdometryNoise = Field(default_factory=OdometryNoise)
+    reversed: Reversed = Field(default_factory=Reversed)
     lidar: Lidar | None = None
     imu: ImuNoise | None = None
     bumper: bool = False
