@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import contextlib
+import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_log = logging.getLogger("missiontree")
 _declared: list[_Kernel] = []
 
 
 class _Kernel:
+    _warned = False
+
     def __init__(self, function: Callable[..., Any], signature: str) -> None:
         self.function = function
         self._signature = signature
@@ -21,16 +26,43 @@ class _Kernel:
 
     def compile(self) -> Callable[..., Any]:
         if self._compiled is None:
-            import numba
-
             # numba resolves a kernel's calls through its globals, so the callees go first.
             scope = self.function.__globals__
             for name in self.function.__code__.co_names:
                 if isinstance(scope.get(name), _Kernel):
                     scope[name] = scope[name].compile()
-            options = {"cache": True, "nogil": True, "error_model": "numpy"}
-            self._compiled = numba.njit(self._signature, **options)(self.function)
+            try:
+                self._compiled = self._jit(cache=True)
+            except Exception as trouble:  # a damaged cache can raise anything
+                self._compiled = self._despite_cache()
+                self._warn_once(trouble)
         return self._compiled
+
+    def _jit(self, *, cache: bool) -> Callable[..., Any]:
+        import numba
+
+        jit = numba.njit(self._signature, cache=cache, nogil=True, error_model="numpy")
+        return cast("Callable[..., Any]", jit(self.function))
+
+    def _despite_cache(self) -> Callable[..., Any]:
+        """Writes a damaged entry anew where that is possible. A fault in the kernel itself is raised."""
+        with contextlib.suppress(Exception):
+            from numba.core.caching import FunctionCache
+
+            FunctionCache(self.function).flush()
+            return self._jit(cache=True)
+        return self._jit(cache=False)
+
+    @classmethod
+    def _warn_once(cls, trouble: Exception) -> None:
+        if not cls._warned:
+            cls._warned = True
+            _log.warning(
+                "numba's cache cannot be used (%s: %s), so starting takes longer; "
+                "if this recurs, set NUMBA_CACHE_DIR to a writable folder with room",
+                type(trouble).__name__,
+                trouble,
+            )
 
 
 def kernel(signature: str) -> Callable[[Function], Function]:
