@@ -11,7 +11,7 @@ from typing import Any
 
 from py_trees.common import Status
 
-from missiontree.behaviours.framework.context import Context
+from missiontree.behaviours.framework.context import Belief, Context
 from missiontree.behaviours.framework.events import Failure
 from missiontree.behaviours.framework.node import Node, nodes_below
 from missiontree.behaviours.framework.robot_state import RobotState
@@ -35,7 +35,7 @@ from missiontree.runtime.result import Ending, Result
 from missiontree.runtime.rig import Rig, attempt_each
 from missiontree.runtime.signals import Interrupts
 from missiontree.runtime.swap.graft import graft
-from missiontree.runtime.tuning import Tuning, tuned
+from missiontree.runtime.tuning import Tuning, apply_tuning
 from missiontree.skills.localization.estimator import PoseEstimator
 
 
@@ -147,7 +147,7 @@ class Session:
 
     def tune(self, setting: str, value: Any) -> None:
         """Change a setting such as `skills.tracking.pid.kp`. Raises InputError, and then changes nothing."""
-        self.context.robot = tuned(self.context.robot, Tuning(setting, value))
+        apply_tuning(self.context, Tuning(setting, value))
         self._changes.add(Tuning(setting, value))
 
     def swap(self, edited: Mission) -> None:
@@ -203,7 +203,9 @@ class Session:
         if not self.ticks:
             self._first_tick = time.perf_counter()
         observation = context.observation = self.rig.observe(context.now if paused else self.clock.now())
-        delivered = [] if paused else context.jobs.deliver(observation.time)
+        delivered = (
+            [] if paused else context.jobs.deliver(observation.time, lambda: self._interrupts.received)
+        )
 
         changes = self._changes.take_changes()
         began = time.perf_counter()
@@ -251,6 +253,8 @@ class Session:
         errors += attempt_each([node.shutdown for node in nodes])
         errors += self.rig.close()
         self.context.jobs.close()
+        report: dict[str, Any] = {}
+        errors += attempt_each([partial(_add_report, each, report) for each in self.context.beliefs.values()])
         error = error or next(iter(errors), None)
         status, failure = self._ending(error)
         simulator = self.rig.world
@@ -262,11 +266,7 @@ class Session:
             self.ticks,
             self.board.contents(),
             simulator.truth() if simulator else None,
-            {
-                key: value
-                for belief in self.context.beliefs.values()
-                for key, value in belief.report().items()
-            },
+            report,
             error if status == "error" else None,
         )
         self.lifecycle.fire("fault" if status == "error" else "finish")
@@ -327,3 +327,7 @@ class Session:
         if self.root.status is Status.FAILURE:
             return "failure", self.root.failure
         return "interrupted", Failure("interrupted", "closed before the tree had ended")
+
+
+def _add_report(belief: Belief, report: dict[str, Any]) -> None:
+    report.update(belief.report())

@@ -7,16 +7,42 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from missiontree.behaviours.framework.context import Context
+from missiontree.behaviours.mapping import LiveMap
 from missiontree.config.robot import Robot
 from missiontree.core.errors import InputError, suggest
 
 Section = TypeVar("Section", bound=BaseModel)
+
+_READ_ONCE = ("skills.localization.nav2", "skills.localization.fusion.gyro_bias")
 
 
 @dataclass(frozen=True)
 class Tuning:
     setting: str  # its path in the robot file, such as skills.tracking.pid.kp
     value: Any
+
+
+def apply_tuning(context: Context, tuning: Tuning) -> None:
+    """Raises InputError, and then changes nothing, for a setting that could take no effect."""
+    robot = tuned(context.robot, tuning)
+    if fixed := _why_fixed(context, tuning.setting):
+        raise InputError.at(tuning.setting, f"{fixed}; set it in the robot file")
+    if robot.skills.localization != context.robot.skills.localization:
+        context.estimator.retune(robot.skills.localization)
+    context.robot = robot
+
+
+def _why_fixed(context: Context, setting: str) -> str:
+    if setting in _READ_ONCE:
+        return "it is read only when the run starts"
+    _, skill, name, *_ = setting.split(".")
+    live, estimator = context.beliefs.get(LiveMap), context.estimator
+    if not (isinstance(live, LiveMap) and live.active):
+        return ""
+    draws = skill == "mapping" and name != "period"
+    matches = skill == "localization" and name != "fusion" and not estimator.uses_map
+    return "the map that is being drawn keeps the value that it began with" if draws or matches else ""
 
 
 def tuned(robot: Robot, tuning: Tuning) -> Robot:

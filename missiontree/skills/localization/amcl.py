@@ -29,11 +29,14 @@ class Amcl:
         self.field = field
         self.pose = ORIGIN
         self.particles: Floats = np.zeros((1, 3))  # x, y, yaw; equally weighted between updates
-        self._settings = settings
         self._rng = rng
-        self._motion = MotionModel(settings, rng)
-        self._quantile = NormalDist().inv_cdf(settings.kld_z)
+        self.retune(settings)
         self._pool = self.particles  # max_particles of them; any leading part is a fair sample
+
+    def retune(self, settings: LocalizationSettings) -> None:
+        self._settings = settings
+        self._motion = MotionModel(settings, self._rng)
+        self._quantile = NormalDist().inv_cdf(settings.kld_z)
 
     @property
     def spread(self) -> float:
@@ -50,6 +53,8 @@ class Amcl:
     def update(self, step: Pose, points: Floats) -> Pose:
         """Move by `step` (in the robot's previous frame), weigh a scan's `points`, return the estimate."""
         settings = self._settings
+        if len(self._pool) != settings.max_particles:
+            self._pool = np.resize(self._pool, (settings.max_particles, 3))
         moved = self._motion.sample(self._pool, step)
         count = _kld_count(moved, settings.min_particles, settings.kld_err, self._quantile)
         scores = self.field.log_likelihoods(moved[:count], evenly(points, settings.max_beams))

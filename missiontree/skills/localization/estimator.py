@@ -19,6 +19,7 @@ from missiontree.skills.localization.odometry_filter import OdometryFilter
 from missiontree.skills.localization.settings import LocalizationSettings
 
 _JUMP = 0.5  # m by which an outside pose must move the estimate to count as a relocalisation
+_FIELD_SETTINGS = ("z_hit", "z_rand", "sigma_hit", "laser_likelihood_max_dist")
 
 
 class PoseEstimator:
@@ -38,8 +39,8 @@ class PoseEstimator:
         devices: Collection[str] = (),
         holonomic: bool = False,
     ) -> None:
-        model = settings.motion_model or ("omnidirectional" if holonomic else "differential")
-        self.settings = settings.model_copy(update={"motion_model": model})
+        self._usual_model = "omnidirectional" if holonomic else "differential"
+        self.settings = self._completed(settings)
         self.odometry = OdometryFilter(settings.fusion)
         self.pose = Pose(start.x, start.y, start.yaw)
         self.correction = self.pose
@@ -107,6 +108,17 @@ class PoseEstimator:
         """Where the robot was a moment ago, such as when a scan was taken."""
         return self.correction.compose(self.odometry.track.at(stamp))
 
+    def retune(self, settings: LocalizationSettings) -> None:
+        """Go on with other settings. Those of the likelihood field apply once that has been made anew."""
+        before, self.settings = self.settings, self._completed(settings)
+        self.odometry.retune(settings.fusion)
+        if self._localizer:
+            self._localizer.retune(self.settings)
+        grid = self._offered_map or (self._localizer.amcl.field.grid if self._localizer else None)
+        changed = any(getattr(before, name) != getattr(settings, name) for name in _FIELD_SETTINGS)
+        if changed and self._uses_maps and grid is not None:
+            self._prepare(grid)
+
     def start_near(self, pose: Pose) -> None:
         self.relocalizations += 1
         self._search_wanted = False
@@ -154,6 +166,9 @@ class PoseEstimator:
             self.relocalizations += localizer.relocalizations - before
         self.pose = self.correction.compose(self.odometry.pose)
 
+    def _completed(self, settings: LocalizationSettings) -> LocalizationSettings:
+        return settings.model_copy(update={"motion_model": settings.motion_model or self._usual_model})
+
     def _take_fix(self, fix: PoseFix) -> None:
         if not math.isfinite(fix.pose.x + fix.pose.y + fix.pose.yaw):
             return
@@ -170,11 +185,14 @@ class PoseEstimator:
                 self._adopt(self._preparing.result())
         elif grid is not None and grid is not self._offered_map:
             self._offered_map = grid
-            prepare = partial(LikelihoodField, grid, self.settings)
-            if self._jobs:
-                self._preparing = self._jobs.submit(prepare)
-            else:
-                self._adopt(prepare())
+            self._prepare(grid)
+
+    def _prepare(self, grid: Grid) -> None:
+        prepare = partial(LikelihoodField, grid, self.settings)
+        if self._jobs:
+            self._preparing = self._jobs.submit(prepare)
+        else:
+            self._adopt(prepare())
 
     def _adopt(self, field: LikelihoodField) -> None:
         self._preparing, self._awaits_map = None, False

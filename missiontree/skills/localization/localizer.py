@@ -80,6 +80,10 @@ class Localizer:
         self._next_search = -math.inf
         self._doubt_pause = _DOUBT_PAUSES[0]
 
+    def retune(self, settings: LocalizationSettings) -> None:
+        self._settings = settings
+        self.amcl.retune(settings)
+
     def start_near(self, pose: Pose, odometry: Pose) -> None:
         self._enter("settling")
         self._had_pose = True

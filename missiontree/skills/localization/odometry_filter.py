@@ -48,6 +48,9 @@ class OdometryFilter:
     def gyro_bias(self) -> float:
         return float(self._calibration[0])
 
+    def retune(self, settings: FusionSettings) -> None:
+        self._settings = settings
+
     def update(self, wheels: Odometry | None, imu: Imu | None = None, extra: Odometry | None = None) -> None:
         """Give the latest reading of each sensor; one that was seen before is skipped."""
         if imu is not None:
