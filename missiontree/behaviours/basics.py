@@ -107,10 +107,14 @@ class Drive(Leaf):
         default="body",
     )
     commands = ("base",)
+    must_move = True
     reasons = {
+        "no_motion": "The odometry does not show the commanded motion.",
+        "blocked": "The safety gate held the base the whole time.",
         "link_lost": "The link to the base is down.",
         "no_heading": "The field frame was asked for, and no odometry tells the heading.",
     }
+    _warned = False
 
     @classmethod
     def review(cls, values: Mapping[str, Any], robot: Robot, world: World) -> Iterable[tuple[str, str]]:
@@ -121,6 +125,9 @@ class Drive(Leaf):
 
     def steps(self) -> Steps:
         context = self.context
+        if "odometry" not in context.devices and not self._warned:
+            self._warned = True
+            context.say(f"{self.name}: without odometry, nothing confirms that the base moves", warning=True)
         for _ in self.pause(self.seconds):
             twist = Twist(self.vx, self.vy, self.wz)
             if self.frame == "field":

@@ -63,6 +63,8 @@ class Driver(ABC):
 
     serves: ClassVar[Mapping[str, tuple[str, ...]]]
     """Each device that can be connected, and the devices that come with it."""
+    wired: ClassVar[bool] = True
+    """The robot file's `reversed` and `lidar.upside_down` apply. They do not to a simulation or a replay."""
 
     def __init__(self, connections: Sequence[Connection], setup: DriverSetup) -> None:
         """Raise InputError for an address or a robot that cannot work."""

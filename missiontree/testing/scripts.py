@@ -57,6 +57,7 @@ class ScriptedDriver(Driver):
     """Every device at once. Until told otherwise the robot stands on an empty floor with a full battery."""
 
     serves = {}
+    wired = False
 
     def __init__(self, setup: DriverSetup) -> None:
         super().__init__((), setup)

@@ -100,6 +100,7 @@ class Workshop(ExitStack):
         setup = DriverSetup(loaded.robot, loaded.world, options.get("seed", 0))
         drivers = make_drivers((), setup) if simulate else [ScriptedDriver(setup)]
         session = Session(loaded, drivers, seed=setup.seed, clock=SimClock())
+        session.context.motion.enabled = simulate  # a scripted robot does not follow its commands
         try:
             session.open()
         except BaseException as error:

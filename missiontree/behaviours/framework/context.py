@@ -9,6 +9,7 @@ from typing import Any, ClassVar, TypeVar
 import numpy as np
 
 from missiontree.behaviours.framework.events import Message, Transition
+from missiontree.behaviours.framework.motion import MotionLedger
 from missiontree.config.objects import Surface
 from missiontree.config.robot import Robot
 from missiontree.core.base import Base
@@ -65,6 +66,7 @@ class Context:
     overlays: dict[str, Any] = field(default_factory=dict)  # the latest of each thing worth drawing
     beliefs: dict[type[Belief], Belief] = field(default_factory=dict)
     on_step: Callable[[Any], None] | None = None  # told of each leaf that succeeds, before the next starts
+    motion: MotionLedger = field(default_factory=MotionLedger)
     _streams: dict[str, np.random.Generator] = field(default_factory=dict)
 
     @property

@@ -34,7 +34,10 @@ class Leaf(Node, BehaviourWithPorts):
     """
 
     can_fail: ClassVar[bool] = True
+    must_move: ClassVar[bool] = False
+    """Moving the base is its whole job, so it fails with `blocked` if the safety gate held the base throughout."""
     _steps: Steps | None = None
+    _awaits_motion: bool = False  # it is done, but the odometry has yet to show what it commanded
     _named_as_slow: bool = False
 
     @classmethod
@@ -75,10 +78,17 @@ class Leaf(Node, BehaviourWithPorts):
         return RUNNING
 
     def drive(self, twist: Twist) -> None:
-        """Request a base velocity for this tick only."""
+        """Request a base velocity for this tick only. Fails with `no_motion` if the base ignores it."""
         if not isinstance(twist, Twist):
             raise RunFault("bad_command", f"drive() takes a Twist(vx, vy, wz), not {describe(twist)}")
         self._request("base", twist)
+        try:
+            self.context.motion.drive(self, self.context.robot.safety.moves_within)
+        except SkillFailure as failure:
+            del self.context.requests["base"][self]
+            if "no_progress" in self.reasons:  # trees already handle this leaf's being stuck by that name
+                raise SkillFailure("no_progress", failure.message) from None
+            raise
 
     def move_arm(self, command: ArmCommand) -> None:
         """Request an arm set-point for this tick only."""
@@ -109,7 +119,9 @@ class Leaf(Node, BehaviourWithPorts):
         try:
             if not self.active:
                 self._begin()
-            status = self.update()
+            status = SUCCESS if self._awaits_motion else self.update()
+            if status is SUCCESS and self in self.context.motion.errands:
+                status = self._confirm_motion()
         except SkillFailure as failure:
             status = self.fail(failure.reason, failure.message)
         if status not in _ANSWERS:
@@ -123,6 +135,13 @@ class Leaf(Node, BehaviourWithPorts):
             self.context.on_step(self)
         yield self
 
+    def _confirm_motion(self) -> Status:
+        patience = self.context.robot.safety.moves_within
+        self._awaits_motion = not self.context.motion.confirmed(self, patience, must_move=self.must_move)
+        if self._awaits_motion:
+            self.feedback_message = "waiting for the odometry to show the motion"
+        return RUNNING if self._awaits_motion else SUCCESS
+
     def _request(self, actuator: str, command: Any) -> None:
         if actuator not in self.commands:
             raise RunFault("undeclared_actuator", f"add commands = ('{actuator}',) to {type(self).__name__}")
@@ -132,6 +151,8 @@ class Leaf(Node, BehaviourWithPorts):
         self.context.requests.setdefault(actuator, {})[self] = command
 
     def _end(self, status: Status) -> None:
+        self._awaits_motion = False
+        self.context.motion.errands.pop(self, None)
         try:
             if self._steps is not None:
                 steps, self._steps = self._steps, None

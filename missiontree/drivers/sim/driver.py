@@ -19,6 +19,7 @@ class SimDriver(Driver):
     """Emulators that the run is connected to act on this simulator too; see `sharing`."""
 
     serves = dict.fromkeys(DEVICES, ()) | {"base": ("odometry",)}
+    wired = False
 
     def __init__(self, connections: Sequence[Connection], setup: DriverSetup) -> None:
         super().__init__(connections, setup)

@@ -35,6 +35,7 @@ class Cursor:
 
 class RecordedDriver(Driver):
     serves = dict.fromkeys(DEVICES, ())
+    wired = False
 
     def __init__(self, connections: Sequence[Connection], setup: DriverSetup) -> None:
         super().__init__(connections, setup)

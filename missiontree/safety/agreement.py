@@ -1,0 +1,119 @@
+"""Whether the scans and the odometry agree on which way the base moves."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from missiontree.core.geometry import Pose
+from missiontree.core.scan import Scan
+from missiontree.safety.comparison import Finding, compare_travel, compare_turn, course, course_error
+from missiontree.skills.localization.scan_motion import Outline, outline_of
+
+_TRAVEL = 0.05  # m between two scans that are compared
+_TURN = 0.12  # rad; the same
+_LONGEST = 5  # such steps, up to which an unclear comparison is tried again from the same first scan
+_FARTHEST, _SHARPEST = 1.2, 0.9  # m and rad beyond which two scans have too little in common
+_CONVICTING = 3  # comparisons that differ alike, with none between them that agrees
+_ACQUITTING = 6  # comparisons that agree, after which an axis is no longer looked at
+_FORGETTING = 6  # unclear comparisons in a row, after which those that differed no longer count
+_ALIKE = math.radians(50)
+
+
+@dataclass
+class _View:
+    scan: Scan
+    odometry: Pose
+
+    @cached_property
+    def outline(self) -> Outline:
+        return outline_of(self.scan)
+
+    def lidar_motion_since(self, earlier: _View) -> Pose:
+        return self.odometry.compose(self.scan.mount).relative_to(
+            earlier.odometry.compose(earlier.scan.mount)
+        )
+
+
+@dataclass
+class Evidence:
+    """The comparisons of one kind of motion."""
+
+    compare: Callable[[Outline, Outline, Pose], Finding]
+    differing: list[Finding] = field(default_factory=list)
+    agreeing: list[Finding] = field(default_factory=list)
+    tried: bool = False
+    _start: _View | None = None
+    _due: float = 1.0  # steps from the start
+    _unclear: int = 0
+
+    def consider(self, view: _View, measure: Callable[[Pose], float]) -> None:
+        """`measure` tells how many steps a motion of the base amounts to."""
+        start = self._start = self._start or view
+        moved = view.odometry.relative_to(start.odometry)
+        steps, claimed = measure(moved), view.lidar_motion_since(start)
+        if math.hypot(moved.x, moved.y) > _FARTHEST or abs(moved.yaw) > _SHARPEST:
+            self._start, self._due = view, 1.0
+        elif steps >= self._due:
+            finding = self.compare(start.outline, view.outline, claimed)
+            self._note(finding)
+            again = finding.verdict == "unclear" and steps < _LONGEST
+            self._start, self._due = (start, steps + 1) if again else (view, 1.0)
+
+    def _note(self, finding: Finding) -> None:
+        self.tried = True
+        self._unclear = self._unclear + 1 if finding.verdict == "unclear" else 0
+        if finding.verdict == "differs":
+            self.differing = [*(other for other in self.differing if self._alike(other, finding)), finding]
+        elif finding.verdict == "agrees":
+            self.agreeing.append(finding)
+            self.differing = []
+        elif self._unclear >= _FORGETTING:
+            self.differing = []
+
+    def _alike(self, one: Finding, other: Finding) -> bool:
+        errors = [course_error(each.claimed, each.seen) for each in (one, other)]
+        return self.compare is compare_turn or math.cos(errors[0] - errors[1]) > math.cos(_ALIKE)
+
+
+class Agreement:
+    """Each axis is watched until it has proved itself: a mounting or a wiring does not change in a run."""
+
+    def __init__(self, holonomic: bool) -> None:
+        self.travel, self.turn = Evidence(compare_travel), Evidence(compare_turn)
+        self._holonomic = holonomic
+        self._unproved = {"vx", "vy", "wz"} if holonomic else {"vx", "wz"}
+
+    @property
+    def established(self) -> bool:
+        return not self._unproved and not self.doubted
+
+    @property
+    def doubted(self) -> bool:
+        return bool(self.travel.differing or self.turn.differing)
+
+    @property
+    def refuted(self) -> bool:
+        return max(len(self.travel.differing), len(self.turn.differing)) >= _CONVICTING
+
+    def add(self, scan: Scan, odometry: Pose) -> None:
+        """Take in a new scan, with the odometry's pose at its stamp."""
+        view = _View(scan, odometry)
+        self.travel.consider(view, lambda moved: self._travel_steps(moved, scan.mount))
+        if "wz" in self._unproved:
+            self.turn.consider(view, lambda moved: abs(moved.yaw) / _TURN)
+        ways = [self._axis(course(each.claimed) + scan.mount.yaw) for each in self.travel.agreeing]
+        ways += ["wz"] * len(self.turn.agreeing)
+        self._unproved = {axis for axis in self._unproved if ways.count(axis) < _ACQUITTING}
+
+    def _travel_steps(self, moved: Pose, mount: Pose) -> float:
+        """In a tight turn the lidar may stand still though the base travels, so both must have moved."""
+        if self._axis(course(moved)) not in self._unproved and not self.travel.differing:
+            return 0.0
+        lidar = moved.compose(mount)
+        return min(math.hypot(moved.x, moved.y), lidar.distance_to(mount)) / _TRAVEL
+
+    def _axis(self, way: float) -> str:
+        return "vy" if self._holonomic and abs(math.sin(way)) > abs(math.cos(way)) else "vx"
