@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from missiontree.behaviours.framework.events import Failure
-from missiontree.core.errors import InputError
+from missiontree.core.errors import InputError, RunFault
 from missiontree.core.values import to_plain
 
 Ending = Literal["success", "failure", "error", "interrupted"]
@@ -53,6 +53,16 @@ class Result:
         if self.report:
             plain["report"] = to_plain(self.report)
         return plain
+
+
+def unstopped(status: Ending, failure: Failure | None, fault: RunFault) -> tuple[Ending, Failure]:
+    """A stop that never showed makes any ending an error. An earlier error keeps its reason, as the cause."""
+    if failure and failure.reason == fault.reason:
+        return "error", failure
+    if failure and status == "error":
+        return "error", replace(failure, message=f"{failure.message}. {fault.message}")
+    before = f"{failure.reason}: {failure.message}" if failure and failure.message else status
+    return "error", Failure(fault.reason, f"{fault.message} (the run had ended with {before})")
 
 
 def bad_input(error: InputError) -> Result:

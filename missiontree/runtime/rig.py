@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+import logging
+import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from missiontree.core.commands import Commands
+from missiontree.core.errors import RunFault
 from missiontree.core.geometry import STOP
 from missiontree.core.observation import LinkState, Observation
 from missiontree.drivers.interface import DEVICES, Driver
 from missiontree.drivers.sim.driver import SimDriver
 from missiontree.drivers.sim.simulator import Simulator
+from missiontree.runtime.standstill import Standstill
 
+_log = logging.getLogger("missiontree")
 _LONGEST_COAST = 60.0  # s
+_REPEAT_STOP = 0.04  # s
 
 
 class Rig:
@@ -20,6 +26,8 @@ class Rig:
         self.drivers = list(drivers)
         self.devices = frozenset(device for driver in drivers for device in driver.devices)
         self._fields = [[field for d in driver.devices if (field := DEVICES[d])] for driver in drivers]
+        self._standstill: Standstill | None = None
+        self._observed = (0.0, time.monotonic())  # the last tick's mission time, and the host's
 
     @property
     def simulator(self) -> Simulator | None:
@@ -31,6 +39,12 @@ class Rig:
     def world(self) -> Simulator | None:
         """The simulator in which the robot moves, be it through emulators. Known once the drivers are open."""
         return next((d.simulator for d in self.drivers if isinstance(d, SimDriver) and d.whole), None)
+
+    def watch_stops(self) -> None:
+        """For a run in real time: from now on, a stop of a real base counts only when odometry shows it."""
+        base = self._driver_of("base")
+        if base and not isinstance(base, SimDriver) and "odometry" in self.devices:
+            self._standstill = Standstill(base.robot, sole_commander=getattr(base, "sole_commander", False))
 
     def open(self) -> None:
         for driver in self.drivers:
@@ -47,11 +61,20 @@ class Rig:
                 links |= {
                     device: state for device, state in readings["links"].items() if device in driver.devices
                 }
+        if self._standstill:
+            self._observed = now, time.monotonic()
+            self._standstill.heard(fields.get("odometry"), now, time.monotonic())
         return Observation(now, links=links, **fields)
 
     def send(self, commands: Commands) -> None:
+        """Raises RunFault for a base that drives on although it is told to stand."""
+        standstill, now = self._standstill, time.monotonic()
+        if standstill:
+            standstill.commanded(commands.base, now)
         for driver in self.drivers:
             driver.write(commands)
+        if standstill and standstill.is_ignored(now):
+            raise standstill.fault(now)
 
     def stop(self) -> list[Exception]:
         """One driver's error does not keep the others from stopping."""
@@ -64,8 +87,32 @@ class Rig:
                 simulator.advance_to(simulator.time + simulator.robot.period)
         return errors
 
+    def confirm_stop(self) -> RunFault | None:
+        """After `stop`: repeat it until the odometry shows it. Returns the fault if it never does."""
+        standstill, base, odometer = self._standstill, self._driver_of("base"), self._driver_of("odometry")
+        if standstill is None or base is None or odometer is None:
+            return None
+
+        def listen() -> None:
+            then, host_then = self._observed
+            now = then + time.monotonic() - host_then
+            standstill.heard(odometer.read(now).get("odometry"), now, time.monotonic())
+
+        began = time.monotonic()
+        while not standstill.shown:
+            if time.monotonic() - began > standstill.patience:
+                fault = standstill.fault(time.monotonic())
+                _log.error("%s", fault.message)
+                return fault
+            time.sleep(_REPEAT_STOP)
+            attempt_each([base.stop, listen])  # a driver that raises may still work the next time
+        return None
+
     def close(self) -> list[Exception]:
         return attempt_each([driver.close for driver in reversed(self.drivers)])
+
+    def _driver_of(self, device: str) -> Driver | None:
+        return next((driver for driver in self.drivers if device in driver.devices), None)
 
 
 def attempt_each(steps: Sequence[Callable[[], None]]) -> list[Exception]:
