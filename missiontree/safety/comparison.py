@@ -88,7 +88,7 @@ def _weigh(
 
     def beats(one: Floats, other: Floats) -> bool:
         backing = after.lengths * ((one < near) & (other > one + near))
-        against = after.lengths @ ((other < near) & (one > other + near))
+        against = float(after.lengths @ ((other < near) & (one > other + near)))
         # Among walls, what is as narrow as a person can speak against a motion, but not for one.
         if after.lengths @ after.wide > after.lengths.sum() / 4:
             return bool(backing @ after.wide > max(_LEAST_WIDE, _MAJORITY * against))
