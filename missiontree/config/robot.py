@@ -96,6 +96,8 @@ class Safety(Settings):
     """How long the base may take to begin obeying a command. Braking allows for it."""
     margin: Metres = Field(default=0.02, ge=0)
     """The gap that braking leaves between the footprint and what the lidar sees."""
+    no_reading_is_open: bool = False
+    """Vouches that this lidar reports open space as no reading, so the base need not creep towards it."""
     moves_within: Seconds = Field(default=2.0, gt=0)
     """A step fails with `no_motion` when the odometry shows nothing of its commands for this long."""
     check_directions: bool = True

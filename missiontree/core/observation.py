@@ -94,6 +94,14 @@ class Detections:
     seen: tuple[Detection, ...]
 
 
+@dataclass(frozen=True, slots=True)
+class Flaw:
+    """Why a device's latest reading was refused."""
+
+    text: str  # follows the device's name in a sentence
+    grave: bool = True  # nothing that depends on the device may move meanwhile
+
+
 @dataclass(frozen=True)
 class Observation:
     """The latest reading of each kind; None where the robot lacks the device or it has not spoken yet."""
@@ -112,6 +120,7 @@ class Observation:
     intake: IntakeState | None = None
     detections: Detections | None = None
     links: Mapping[str, LinkState] = field(default_factory=dict)  # by device; absent means up
+    flaws: Mapping[str, Flaw] = field(default_factory=dict)  # by the field above, which holds a stand-in
 
     def link_is_up(self, device: str) -> bool:
         return self.links.get(device, "up") == "up"

@@ -92,6 +92,8 @@ class ArmGate:
 
     def _fresh_state(self, observation: Observation, wanted: bool) -> ArmState | None:
         silence = why_silent(observation, self._safety.stale_after)
+        if (flaw := observation.flaws.get("arm")) and (flaw.grave or silence):
+            silence = f"the arm {flaw.text}"
         if self._last_heard is None or not silence:
             self._last_heard = observation.time
         if not silence:
@@ -99,7 +101,9 @@ class ArmGate:
         if wanted:
             self.objection = silence
             if (age := observation.time - self._last_heard) > self._safety.give_up_after:
-                raise RunFault("stale_sensor", f"the arm has been silent for {age:.1f} s")
+                raise RunFault(
+                    "stale_sensor", silence if flaw else f"the arm has been silent for {age:.1f} s"
+                )
         return None
 
 

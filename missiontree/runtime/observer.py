@@ -36,6 +36,7 @@ class Frame:
     paused: bool  # the tree was not ticked
     busy: float  # s of host time that estimating, the tree and the gate took
     changes: Sequence[Change] = ()  # made from outside since the tick before
+    raw: Observation | None = None  # as the drivers gave it; `observation` has been cleaned
 
 
 class Observer:

@@ -4,87 +4,137 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from missiontree.config.robot import Safety
 from missiontree.core.errors import RunFault
-from missiontree.core.geometry import ORIGIN, Floats, Pose
-from missiontree.core.observation import Observation, Odometry
+from missiontree.core.geometry import ORIGIN, STOP, Floats, Pose, Twist
+from missiontree.core.observation import Flaw, Observation, Odometry
 from missiontree.core.scan import Scan
+from missiontree.safety.blindness import OnMap, Sector, blind_sectors, hidden_bearings, is_open_on_map
 
 _DRIVING_DEPENDS_ON = ("base", "odometry", "extra_odometry", "imu", "lidar", "pose", "bumper")
+_STREAMS = {"odometry": "odometry", "lidar": "scan"}  # devices that must keep reporting, and their readings
 _SCANS_KEPT = 4
+_ODOMETRY_KEPT = 64
 _CREEPING = 0.2  # m/s
+_PATCHY = 0.25  # share of unusable beams from which one scan may miss a thin obstacle
+
+
+class _View(NamedTuple):
+    scan: Scan
+    seen_from: Pose  # by odometry
+    blind: list[Sector]
+    patchy: bool
+
+
+class _Heard(NamedTuple):
+    stamp: float
+    delay: float  # s from the stamp to the tick that first saw the reading
+    before_pause: bool = False
 
 
 class SensorWatch:
-    """A reading that makes no sense counts as silence, so it can never pass for a free floor."""
+    """It takes cleaned observations. A refused reading counts as silence, never as a free floor."""
 
     def __init__(self, safety: Safety, devices: Collection[str]) -> None:
         self._safety = safety
-        self._watched = [device for device in ("odometry", "lidar") if device in devices]
+        self._watched = {device: name for device, name in _STREAMS.items() if device in devices}
         self._now = self._first_tick = math.nan
-        self._odometry: Odometry | None = None  # the last that made sense
-        self._last_scan: Scan | None = None  # whether or not it made sense
-        self._scans: deque[tuple[Scan, Pose]] = deque(maxlen=_SCANS_KEPT)  # each with its odometry pose
-        self._flaws: dict[str, str] = {}  # of each device's latest reading
-        self._down_since: dict[str, float] = {}
+        self._heard: dict[str, _Heard] = {}
+        self._odometry: deque[Odometry] = deque(maxlen=_ODOMETRY_KEPT)
+        self._views: deque[_View] = deque(maxlen=_SCANS_KEPT)
+        self._flaws: Mapping[str, Flaw] = {}
+        self._troubled_since: dict[str, float] = {}
 
-    def update(self, observation: Observation) -> None:
+    @property
+    def velocity(self) -> Twist:
+        """As last measured, unless that is stale."""
+        fresh = self._odometry and self._now - self._odometry[-1].stamp <= self._safety.stale_after
+        return self._odometry[-1].twist if fresh else STOP
+
+    def update(self, observation: Observation, paused: bool) -> None:
         now = self._now = observation.time
         if math.isnan(self._first_tick):
             self._first_tick = now
-        down = (device for device in _DRIVING_DEPENDS_ON if not observation.link_is_up(device))
-        self._down_since = {device: self._down_since.get(device, now) for device in down}
+        self._flaws = observation.flaws
+        troubles = [
+            f"the link to the {d} is down" for d in _DRIVING_DEPENDS_ON if not observation.link_is_up(d)
+        ]
+        if (flaw := self._flaws.get("bumper")) and flaw.grave:
+            troubles.append(f"the bumper {flaw.text}")
+        self._troubled_since = {trouble: self._troubled_since.get(trouble, now) for trouble in troubles}
 
         odometry, scan = observation.odometry, observation.scan
-        if odometry is not None:
-            pose, twist = odometry.pose, odometry.twist
-            finite = math.isfinite(pose.x + pose.y + pose.yaw + twist.vx + twist.vy + twist.wz)
-            if self._accepts("odometry", odometry.stamp, "" if finite else "reports no finite numbers"):
-                self._odometry = odometry
-        if scan is not None and (self._last_scan is None or scan.stamp != self._last_scan.stamp):
-            self._last_scan = scan
-            sees = (scan.ranges > max(0.0, scan.range_min)).any()
-            if self._accepts("lidar", scan.stamp, "" if sees else "has no usable beam; is it covered?"):
-                self._scans.append((scan, self._pose_at(scan.stamp)))
+        if odometry is not None and self._is_new("odometry", odometry.stamp):
+            self._odometry.append(odometry)
+        if scan is not None and self._is_new("lidar", scan.stamp):
+            blind = blind_sectors(scan)
+            patchy = bool(blind) or np.count_nonzero(np.isnan(scan.ranges)) > _PATCHY * len(scan.ranges)
+            self._views.append(_View(scan, self._pose_at(scan.stamp), blind, patchy))
+        if paused:  # mission time stands still, so a sensor that dies now would look fresh afterwards
+            self._heard = {device: heard._replace(before_pause=True) for device, heard in self._heard.items()}
 
     def objection(self) -> str:
         """Why the base must stand, if it must. Raises RunFault once that has lasted too long."""
-        safety = self._safety
-        for device in self._watched:
-            reading = self._odometry if device == "odometry" else self._scans[-1][0] if self._scans else None
-            age = self._now - (reading.stamp if reading else self._first_tick)
-            flaw = self._flaws.get(device)
+        safety, objections = self._safety, []
+        for device, name in self._watched.items():
+            heard, flaw = self._heard.get(device), self._flaws.get(name)
+            age = self._now - max(heard.stamp if heard else -math.inf, self._first_tick)
             if age > safety.give_up_after:
-                trouble = flaw or f"has been silent for {age:.1f} s"
+                trouble = flaw.text if flaw else f"has been silent for {age:.1f} s"
                 raise RunFault("stale_sensor", f"the {device} {trouble}")
-            if reading is None or age > safety.stale_after or flaw:
-                return f"the {device} {flaw or 'is silent'}"
-        for device, since in self._down_since.items():
+            if heard is None or self._is_stale(device, heard) or (flaw and flaw.grave):
+                objections.append(f"the {device} {flaw.text if flaw else 'is silent'}")
+            elif heard.before_pause:
+                objections.append(f"the {device} has not reported since the pause")
+        for trouble, since in self._troubled_since.items():
             if (age := self._now - since) > safety.give_up_after:
-                raise RunFault("stale_sensor", f"the link to the {device} has been down for {age:.1f} s")
-        return next((f"the link to the {device} is down" for device in self._down_since), "")
+                raise RunFault("stale_sensor", f"for {age:.1f} s now, {trouble}")
+        return next(iter([*objections, *self._troubled_since]), "")
 
     def obstacles(self) -> tuple[Floats, float]:
         """N x 2 points in the base frame, and the seconds of the base's motion that they may not reflect."""
-        odometry, here = self._odometry, self._pose_at(self._now)
+        if not self._views:
+            return np.empty((0, 2)), 0.0
+        latest, here = self._views[-1], self._pose_at(self._now)
         # One scan alone would let the base creep on whenever noise overstates a gap.
-        creeping = odometry is not None and odometry.twist.speed < _CREEPING
-        scans = self._scans if creeping else [self._scans[-1]]
-        points = np.vstack([seen_from.relative_to(here).to_parent(scan.points) for scan, seen_from in scans])
+        several = self._odometry and (latest.patchy or self.velocity.speed < _CREEPING)
+        views = self._views if several else [latest]
+        points = np.vstack([view.seen_from.relative_to(here).to_parent(view.scan.points) for view in views])
         # Late odometry was carried forward at its last speed, but the base may have sped up since.
-        lag = (self._now - odometry.stamp) / 2 if odometry else self._now - self._scans[-1][0].stamp
+        lag = (self._now - self._odometry[-1].stamp) / 2 if self._odometry else self._now - latest.scan.stamp
         return points, max(0.0, lag)
 
-    def _accepts(self, device: str, stamp: float, flaw: str) -> bool:
-        if not stamp <= self._now + self._safety.stale_after:
-            flaw = "stamps its readings in the future; they must carry mission time"
-        self._flaws[device] = flaw
-        return not flaw
+    def is_blind_towards(self, course: float, place: OnMap | None) -> bool:
+        """Whether the last two scans both lack the way ahead; one alone may do so by chance."""
+        if self._safety.no_reading_is_open or not self._views or not self._views[-1].blind:
+            return False
+        hidden = [hidden_bearings(view.blind, course) for view in [*self._views][-2:]]
+        return all(map(len, hidden)) and not (
+            place and is_open_on_map(place, self._views[-1].scan, hidden[-1])
+        )
+
+    def _is_new(self, device: str, stamp: float) -> bool:
+        if device in self._heard and self._heard[device].stamp == stamp:
+            return False
+        self._heard[device] = _Heard(stamp, self._now - stamp)
+        return True
+
+    def _is_stale(self, device: str, heard: _Heard) -> bool:
+        """A scan that is stamped at the start of its sweep is a sweep old on arrival, which is no silence."""
+        limit = self._safety.stale_after
+        sweep = min(heard.delay, limit / 2) if device == "lidar" and heard.delay <= limit else 0.0
+        return self._now - heard.stamp > limit + sweep
 
     def _pose_at(self, stamp: float) -> Pose:
-        odometry = self._odometry
-        return odometry.pose.advanced(odometry.twist, stamp - odometry.stamp) if odometry else ORIGIN
+        """From the odometry that is nearest in time, as the velocity may have changed since."""
+        if not self._odometry:
+            return ORIGIN
+        nearest = self._odometry[-1]
+        if stamp < nearest.stamp:
+            nearest = min(self._odometry, key=lambda odometry: abs(odometry.stamp - stamp))
+        return nearest.pose.advanced(nearest.twist, stamp - nearest.stamp)

@@ -8,7 +8,7 @@ from missiontree import Leaf, Pose, Status, Twist
 from missiontree.core.errors import RunFault
 from missiontree.core.geometry import STOP
 from missiontree.drivers import Bumper, Joystick, Observation, Odometry, Scan
-from missiontree.runtime.base_gate import BaseGate
+from missiontree.runtime.gate import SafetyGate
 from missiontree.testing import scan_of
 
 OBLONG = {
@@ -88,10 +88,11 @@ def test_a_reading_that_makes_no_sense_stops_the_base_and_at_last_ends_the_run(h
 
 
 def test_a_scan_from_the_future_is_not_trusted_and_hides_no_later_one(harness):
-    gate = BaseGate(harness("succeed").context.robot, {"base", "lidar"})
+    gate = SafetyGate(harness("succeed").context.robot, {"base", "lidar"})
 
     def admitted(now, stamp, *points):
-        return gate.admit(Twist(0.5), Observation(now, scan=replace(scan_of(*points), stamp=stamp)))
+        seen = gate.clean(Observation(now, scan=replace(scan_of(*points), stamp=stamp)))
+        return gate.admit({"base": Twist(0.5)}, seen).base
 
     assert admitted(0.0, 0.0) != STOP
     assert (admitted(0.05, 1.7e9), "future" in gate.objection) == (STOP, True)

@@ -96,7 +96,8 @@ class Recorder(Observer):
         if frame.paused:
             fields["paused"] = True
         context = session.context
-        return Entry(frame.observation, fields, messages, context.map, context.overlays.get("path"))
+        raw, path = frame.raw or frame.observation, context.overlays.get("path")
+        return Entry(raw, frame.observation.scan, fields, messages, context.map, path)
 
     def _hand_over(self, entry: Entry) -> None:
         self._entries.append(entry)

@@ -19,7 +19,7 @@ from missiontree.runtime.recording.format import METADATA, RESULT, TICK, VERSION
 from missiontree.runtime.recording.mcap_file import McapFile
 from missiontree.runtime.recording.pictures import Pictures
 
-_READINGS = [field.name for field in dataclasses.fields(Observation)]
+_READINGS = [field.name for field in dataclasses.fields(Observation) if field.name != "flaws"]
 _TRANSITION = {"id": str, "node": str, "status": str, "reason": str, "feedback": str}
 _TICK = {
     "tick": int,
@@ -43,7 +43,8 @@ _ROBOT_PERIOD, _SCAN_PERIOD = 0.1, 0.5  # s between two pictures; the ticks have
 class Entry(NamedTuple):
     """One tick, in values that no later tick modifies."""
 
-    observation: Observation
+    observation: Observation  # not yet cleaned: a replay cleans it again, and a bad reading stays on record
+    scan: Scan | None  # cleaned, for drawing
     fields: dict[str, Any]  # of the tick's message
     messages: list[Message]
     map: Grid
@@ -83,7 +84,7 @@ class Scribe:
         self.file.add(RESULT, result["mission_time"], result)
 
     def _draw(self, entry: Entry) -> None:
-        pictures, time, scan = self._pictures, entry.observation.time, entry.observation.scan
+        pictures, time, scan = self._pictures, entry.observation.time, entry.scan
         if entry.map is not self._map:
             self._map = entry.map
             pictures.map(time, entry.map)

@@ -67,7 +67,7 @@ class Server:
 
     def step(self, now: float) -> None:
         assert self._node is not None
-        observation = self.rig.observe(now)
+        observation = self._gate.clean(self.rig.observe(now))
         self._node.poll()
         before = self._objection
         try:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -32,11 +33,13 @@ def nearest_stoppable(
     base: Base, wanted: Twist, safe: Twist, points: Floats, reaction: float, margin: float
 ) -> Twist:
     """The velocity between `safe` and `wanted` that is nearest to `wanted` and passes `can_stop`."""
+    return nearest_passing(wanted, safe, lambda twist: can_stop(base, twist, points, reaction, margin))
+
+
+def nearest_passing(wanted: Twist, safe: Twist, passes: Callable[[Twist], bool]) -> Twist:
     for _ in range(_HALVINGS):
         middle = Twist((safe.vx + wanted.vx) / 2, (safe.vy + wanted.vy) / 2, (safe.wz + wanted.wz) / 2)
-        safe, wanted = (
-            (middle, wanted) if can_stop(base, middle, points, reaction, margin) else (safe, middle)
-        )
+        safe, wanted = (middle, wanted) if passes(middle) else (safe, middle)
     return safe
 
 

@@ -1,0 +1,78 @@
+"""Readings are cleaned once, here, so that the gate, the beliefs and the behaviours see the same thing."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from missiontree.config.robot import Safety
+from missiontree.core.observation import Flaw, Observation, PoseFix
+from missiontree.safety.repairs import Unusable, is_finite, repaired, safest_instead
+
+_NOT_READINGS = ("time", "links", "flaws")
+_IN_MISSION_TIME = "they must carry mission time"
+
+
+class Cleaner:
+    """The result depends on nothing but the observations so far, so a replay cleans as the run did."""
+
+    def __init__(self, safety: Safety) -> None:
+        self._safety = safety
+        self._channels: dict[str, Channel] = {}
+
+    def clean(self, raw: Observation) -> Observation:
+        changed, flaws = {}, {}
+        for name, reading in vars(raw).items():
+            if reading is None or name in _NOT_READINGS:
+                continue
+            channel = self._channels.get(name) or self._channels.setdefault(name, Channel(self._safety))
+            if (cleaned := channel.clean(reading, raw.time)) is not reading:
+                changed[name] = cleaned
+            if channel.flaw:
+                flaws[name] = channel.flaw
+        return replace(raw, flaws=flaws, **changed) if changed or flaws else raw
+
+
+@dataclass
+class Channel:
+    """One device's readings, of any data class. Where one is refused, the last good one stays and ages.
+
+    What comes out holds finite numbers, and a stamp that neither lies ahead nor runs backwards.
+    """
+
+    safety: Safety
+    flaw: Flaw | None = None  # of the latest reading
+    _raw: Any = None
+    _raw_stamp: Any = None
+    _verdict: float | Flaw = 0.0  # on `_raw_stamp`: the stamp to use, or why there is none
+    _good: Any = None
+
+    def clean(self, reading: Any, now: float) -> Any:
+        stamp = getattr(reading, "stamp", now if self._raw is None else self._raw_stamp)  # a map has none
+        # Judged once: a stamp from the future must not turn good as time catches up with it.
+        if self._raw is None or not (stamp is self._raw_stamp or stamp == self._raw_stamp):
+            self._verdict = self._judge(stamp, now, lasting=isinstance(reading, PoseFix))
+        elif reading is self._raw:
+            return self._good
+        self._raw, self._raw_stamp = reading, stamp
+        try:
+            if isinstance(self._verdict, Flaw):
+                raise Unusable(self._verdict)
+            restamped = reading if self._verdict == stamp else replace(reading, stamp=self._verdict)
+            self._good, self.flaw = repaired(restamped), None
+        except Unusable as refusal:
+            self._good, self.flaw = safest_instead(reading, now) or self._good, refusal.flaw
+        return self._good
+
+    def _judge(self, stamp: Any, now: float, lasting: bool) -> float | Flaw:
+        """A `lasting` reading may be old and still true, as a localiser's is while the robot stands."""
+        if not is_finite(stamp):
+            return Flaw("stamps its readings with no finite number")
+        if stamp > now + self.safety.stale_after:
+            return Flaw(f"stamps its readings in the future; {_IN_MISSION_TIME}")
+        if stamp < now - self.safety.give_up_after and not lasting:
+            return Flaw(f"stamps its readings far in the past; {_IN_MISSION_TIME}")
+        if stamp < getattr(self._good, "stamp", stamp) <= now:
+            # Networks reorder messages, and the newer reading is still there.
+            return Flaw("has stamps that run backwards", grave=False)
+        return float(min(stamp, now))

@@ -1,0 +1,93 @@
+"""What can be saved of a reading whose numbers are not all finite."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from dataclasses import replace
+from functools import cache
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from missiontree.core.geometry import STOP
+from missiontree.core.observation import Bumper, Flaw, Joystick
+from missiontree.core.scan import Scan
+
+
+class Unusable(Exception):
+    def __init__(self, flaw: Flaw) -> None:
+        self.flaw = flaw
+
+
+def is_finite(value: Any) -> bool:
+    return isinstance(value, float | Real) and math.isfinite(value)
+
+
+def repaired(reading: Any) -> Any:
+    """The same object if nothing is wrong with it. Raises Unusable.
+
+    A spoilt field that defaults to None becomes None, and a list of data classes loses its spoilt items.
+    """
+    if isinstance(reading, Scan):
+        return _repaired_scan(reading)
+    if _is_sound(reading):
+        return reading
+    if isinstance(reading, Bumper) and not reading.pressed:
+        return Bumper(reading.stamp, False)  # without a contact there is no bearing to get wrong
+    mended: dict[str, Any] = {}
+    for field in _fields_of(type(reading)):
+        value = getattr(reading, field.name)
+        if _is_sound(value):
+            continue
+        if field.default is None:
+            mended[field.name] = None
+        elif isinstance(value, tuple | list) and all(map(dataclasses.is_dataclass, value)):
+            mended[field.name] = type(value)(filter(_is_sound, value))
+        else:
+            raise _not_finite(field.name)
+    return replace(reading, **mended)
+
+
+def safest_instead(refused: Any, now: float) -> Any:
+    """What stands in for a refused reading that may have been a call to stop; otherwise None."""
+    if isinstance(refused, Bumper) and refused.pressed:
+        return Bumper(now, True, refused.bearing if is_finite(refused.bearing) else 0.0)
+    return Joystick(now, STOP) if isinstance(refused, Joystick) else None
+
+
+def _repaired_scan(scan: Scan) -> Scan:
+    """Here infinity and NaN have a meaning. Minus infinity is something too close to measure (REP 117)."""
+    ranges = np.asarray(scan.ranges, np.float64)
+    if scan.range_max == math.inf:
+        scan = replace(scan, range_max=max(Scan.range_max, 2 * ranges[np.isfinite(ranges)].max(initial=0.0)))
+    for name in ("angle_min", "angle_step", "range_min", "range_max", "mount"):
+        if not _is_sound(getattr(scan, name)):
+            raise _not_finite(name)
+    if not scan.angle_step or scan.range_min >= scan.range_max:
+        raise Unusable(Flaw("needs an angle_step, and a range_max above range_min"))
+    if not (ranges > max(0.0, scan.range_min)).any():
+        raise Unusable(Flaw("has no usable beam; is it covered?"))
+    if (short := (ranges < scan.range_min) | (ranges <= 0)).any():
+        ranges = np.where(ranges == -math.inf, scan.range_min, np.where(short, math.nan, ranges))
+    return scan if ranges is scan.ranges else replace(scan, ranges=ranges)
+
+
+def _is_sound(value: Any) -> bool:
+    if isinstance(value, float | np.floating):
+        return math.isfinite(value)
+    if fields := _fields_of(type(value)):
+        return all(_is_sound(getattr(value, field.name)) for field in fields)
+    if isinstance(value, tuple | list | dict):
+        return all(map(_is_sound, value.values() if isinstance(value, dict) else value))
+    return not isinstance(value, np.ndarray) or value.dtype.kind != "f" or bool(np.isfinite(value).all())
+
+
+@cache
+def _fields_of(kind: Any) -> tuple[dataclasses.Field[Any], ...]:
+    return dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
+
+
+def _not_finite(name: str) -> Unusable:
+    return Unusable(Flaw(f"reports no finite numbers as its {name}"))

@@ -1,0 +1,108 @@
+"""How late the loop and how fast the base have been measured to be, and what that means for a command."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Iterator
+
+from missiontree.core.base import Base
+from missiontree.core.geometry import STOP, Twist
+
+_TICKS_KEPT_FOR = 5.0  # s
+_GAINS_KEPT_FOR = 30.0  # s
+_OBEYS_WITHIN = 1.0  # s; a velocity that was commanded this recently is no excess
+_SCALE_ERROR = 1.03  # of healthy odometry
+_SETTLES_IN = 0.3  # s
+_NEAR_ENOUGH = 1.15  # times the commanded speed
+_NOISE = 0.02  # m/s
+_SUSPECTED_GAIN = 1.5
+_LARGEST_GAIN = 3.0
+
+
+class _Peak:
+    """The largest value of the last `seconds`."""
+
+    def __init__(self, seconds: float) -> None:
+        self._seconds = seconds
+        self._falling: deque[tuple[float, float]] = deque()
+
+    def add(self, now: float, value: float) -> float:
+        falling = self._falling
+        while falling and falling[-1][1] <= value:
+            falling.pop()
+        falling.append((now, value))
+        while falling[0][0] < now - self._seconds:
+            falling.popleft()
+        return falling[0][1]
+
+
+class _Gain:
+    """How many times faster than commanded the base moves. At least 1.
+
+    An excess does not show while the base is still speeding up, so one is suspected from the first motion
+    until the base has settled at a commanded speed.
+    """
+
+    def __init__(self) -> None:
+        self.seen = self.feared = 1.0
+        self._commands, self._ratios = _Peak(_OBEYS_WITHIN), _Peak(_GAINS_KEPT_FOR)
+        self._suspected: bool | None = None  # None until the base moves
+        self._settling = (math.inf, 0.0)  # since when, and from what speed
+
+    def update(self, now: float, sent: float, coasting: float, measured: float) -> None:
+        most = self._commands.add(now, max(sent, coasting))
+        too_fast = most > _NOISE and measured > most * _SCALE_ERROR + _NOISE
+        self.seen = self._ratios.add(now, min(measured / most, _LARGEST_GAIN) if too_fast else 1.0)
+        since, speed = self._settling
+        moves = measured > 2 * _NOISE
+        if not (moves and measured <= min(sent * _NEAR_ENOUGH, speed + _NOISE)):
+            self._settling = (now, measured)
+            if too_fast or (moves and self._suspected is None):
+                self._suspected = True
+        elif now - since >= _SETTLES_IN:
+            self._suspected = False
+        self.feared = max(self.seen, _SUSPECTED_GAIN) if self._suspected else self.seen
+
+
+class Response:
+    def __init__(self, base: Base, period: float) -> None:
+        self.step = period
+        """Seconds by which to ramp: the tick's length if ticks are steadily slow, so a hiccup is no jump."""
+        self.gain = _Gain()
+        self._base, self._period = base, period
+        self._ticks = _Peak(_TICKS_KEPT_FOR)
+        self._tick = self._elapsed = period  # the longest of late, and the last
+        self._now = math.inf
+        self._coasting = STOP  # what the commands alone imply: the base lags behind a sudden stop
+        self._measured = STOP
+
+    def update(self, now: float, sent: Twist, measured: Twist) -> None:
+        """`sent` has been in force since the last call."""
+        elapsed = max(self._period, round(now - self._now, 6))
+        self.step, self._elapsed, self._now = min(elapsed, self._elapsed), elapsed, now
+        self._tick = self._ticks.add(now, elapsed)
+        self.gain.update(now, self._pace(sent), self._pace(self._coasting), self._pace(measured))
+        self._coasting = self._base.ramped(self._coasting, sent, elapsed)
+        limits = self._base.limits
+        # An absurd report must not make the sweep for obstacles endless.
+        excess = max(measured.speed / limits.speed, abs(measured.wz) / limits.turn_rate) / _LARGEST_GAIN
+        self._measured = measured.scaled(1 / excess) if excess > 1 else measured
+
+    def outcomes(self, command: Twist) -> Iterator[tuple[Twist, float]]:
+        """Velocities that may follow `command`, each with the seconds for which it may last unbraked."""
+        overrun = max(0.0, self._tick - self._period)
+        # In a long tick the base has time to pick up speed before anyone looks.
+        unwatched = self._base.limits.acceleration * overrun / max(self._pace(command), 1e-9)
+        settled = command.scaled(max(self.gain.feared, min(_SUSPECTED_GAIN, self.gain.seen + unwatched)))
+        yield settled, self._tick
+        for present in (self._coasting, self._measured.scaled(1 / _SCALE_ERROR)):
+            moving = self._base.ramped(present, settled, self._period)
+            if moving != settled and present != STOP:
+                # Slowing to `settled` and stopping later covers no more ground than keeping on for this share.
+                share = min(1.0, self._pace(settled) / max(self._pace(moving), 1e-9))
+                yield moving, self._period + overrun * share
+
+    def _pace(self, twist: Twist) -> float:
+        """Travel and turning as one speed, in m/s."""
+        return math.hypot(twist.speed, twist.wz * self._base.footprint.outer_radius)
