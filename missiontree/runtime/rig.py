@@ -11,9 +11,10 @@ from missiontree.core.commands import Commands
 from missiontree.core.errors import RunFault
 from missiontree.core.geometry import STOP
 from missiontree.core.observation import LinkState, Observation
-from missiontree.drivers.interface import DEVICES, Driver
+from missiontree.drivers.interface import DEVICES, Driver, Readings
 from missiontree.drivers.sim.driver import SimDriver
 from missiontree.drivers.sim.simulator import Simulator
+from missiontree.drivers.wiring import Wiring
 from missiontree.runtime.standstill import Standstill
 
 _log = logging.getLogger("missiontree")
@@ -26,6 +27,7 @@ class Rig:
         self.drivers = list(drivers)
         self.devices = frozenset(device for driver in drivers for device in driver.devices)
         self._fields = [[field for d in driver.devices if (field := DEVICES[d])] for driver in drivers]
+        self._wiring = {driver: Wiring(driver.robot) for driver in drivers if driver.wired}
         self._standstill: Standstill | None = None
         self._observed = (0.0, time.monotonic())  # the last tick's mission time, and the host's
 
@@ -55,7 +57,7 @@ class Rig:
         fields: dict[str, Any] = {}
         links: dict[str, LinkState] = {}
         for driver, wanted in zip(self.drivers, self._fields, strict=True):
-            readings = driver.read(now)
+            readings = self._read(driver, now)
             fields |= {name: readings.get(name) for name in wanted}
             if "links" in readings:
                 links |= {
@@ -72,7 +74,7 @@ class Rig:
         if standstill:
             standstill.commanded(commands.base, now)
         for driver in self.drivers:
-            driver.write(commands)
+            driver.write(self._wiring[driver].commands(commands) if driver in self._wiring else commands)
         if standstill and standstill.is_ignored(now):
             raise standstill.fault(now)
 
@@ -96,7 +98,7 @@ class Rig:
         def listen() -> None:
             then, host_then = self._observed
             now = then + time.monotonic() - host_then
-            standstill.heard(odometer.read(now).get("odometry"), now, time.monotonic())
+            standstill.heard(self._read(odometer, now).get("odometry"), now, time.monotonic())
 
         began = time.monotonic()
         while not standstill.shown:
@@ -110,6 +112,10 @@ class Rig:
 
     def close(self) -> list[Exception]:
         return attempt_each([driver.close for driver in reversed(self.drivers)])
+
+    def _read(self, driver: Driver, now: float) -> Readings:
+        readings = driver.read(now)
+        return self._wiring[driver].readings(readings) if driver in self._wiring else readings
 
     def _driver_of(self, device: str) -> Driver | None:
         return next((driver for driver in self.drivers if device in driver.devices), None)

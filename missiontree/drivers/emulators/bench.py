@@ -15,7 +15,7 @@ from missiontree.drivers.emulators.roarm import RoarmFirmware
 from missiontree.drivers.emulators.terminal import Terminal
 from missiontree.drivers.interface import DriverSetup
 from missiontree.drivers.link.port import DEFAULT_BAUD
-from missiontree.drivers.sim.sharing import Motors, Senses
+from missiontree.drivers.sim.sharing import Motors
 from missiontree.drivers.sim.simulator import Simulator
 
 _TURN = 0.01  # s
@@ -85,7 +85,7 @@ class Bench:
             select.select(terminals, [], [], _TURN)
             now = time.monotonic()
             self.simulator.advance_to(now - zero)
-            senses = Senses.among(self.simulator.read())
+            senses = self._motors.senses(self.simulator.read())
             for terminal in terminals:
                 for act in terminal.turn(senses, now):
                     self._motors.apply(act)

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from missiontree.core.commands import Commands
 from missiontree.core.errors import InputError
 from missiontree.drivers.interface import DEVICES, Connection, Driver, DriverSetup, Readings
-from missiontree.drivers.sim.sharing import Act, Line, Motors, Senses, call
+from missiontree.drivers.sim.sharing import Act, Line, Motors, call
 from missiontree.drivers.sim.simulator import Simulator
 
 _ACTUATORS = ("base", "arm", "intake")
@@ -47,7 +47,7 @@ class SimDriver(Driver):
         self.simulator.advance_to(now)
         readings = self.simulator.read()
         for line in self._emulators.values():
-            line.send(Senses.among(readings))
+            line.send(self._motors.senses(readings))
         return readings
 
     def write(self, commands: Commands) -> None:

@@ -25,6 +25,7 @@ from missiontree.core.observation import ArmState, Battery, Imu, IntakeState, Od
 from missiontree.drivers.interface import Readings
 from missiontree.drivers.sim.parts.arm import SimArm
 from missiontree.drivers.sim.simulator import Simulator
+from missiontree.drivers.wiring import Wiring
 
 _CREDENTIALS = struct.Struct("3i")  # process, user, group
 
@@ -68,10 +69,15 @@ class Motors:
     def __init__(self, simulator: Simulator) -> None:
         self._simulator = simulator
         self._running = Commands()
+        self._wiring = Wiring(simulator.robot)  # an emulated base is as reversed as the robot file says
+
+    def senses(self, readings: Readings) -> Senses:
+        return Senses.among(self._wiring.readings(readings))
 
     def apply(self, act: Act) -> None:
         running = self._running
-        self._running = replace(running, base=act.base or running.base, intake=act.intake or running.intake)
+        base = self._wiring.commands(Commands(act.base)).base if act.base else running.base
+        self._running = replace(running, base=base, intake=act.intake or running.intake)
         self._simulator.write(self._running)
         if act.servos and (arm := self._simulator.part(SimArm)):
             for move in act.servos:
