@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from typing import Any, ClassVar
 
-from missiontree.behaviours.framework.context import Belief
+from missiontree.behaviours.framework.context import Belief, Context
 from missiontree.behaviours.framework.leaf import Leaf, Steps
 from missiontree.behaviours.framework.ports import Input, Output
 from missiontree.config.robot import Robot
@@ -31,7 +31,10 @@ _SHOWN = 100  # characters of a message in a node's feedback
 class _Graph(Belief):
     """The run's way into ROS. It is polled on every tick, so a halted goal is cancelled with no leaf running."""
 
-    messaging: Messaging | None = None
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.messaging: Messaging | None = None
+        self.pausable: set[Call] = set()  # the goals that a pause cancels
 
     def open(self, asked_by: Place) -> Messaging:
         self.messaging = self.messaging or open_messaging(asked_by, self.context.robot.ros.map_frame)
@@ -40,6 +43,15 @@ class _Graph(Belief):
     def sense(self) -> None:
         if self.messaging:
             self.messaging.poll()
+
+
+def pause_goals(context: Context) -> None:
+    """Cancel the goals that ask for it. Call it throughout a pause: one may be accepted only later."""
+    graph = context.beliefs.get(_Graph)
+    if isinstance(graph, _Graph):
+        for call in graph.pausable:
+            call.cancel()
+        graph.sense()
 
 
 class _RosLeaf(Leaf):
@@ -210,6 +222,9 @@ class RosAction(_RosLeaf):
     timeout = Input(
         float, "How long to wait for the server to take the goal.", default=5.0, unit="s", above=0
     )
+    cancel_on_pause = Input(
+        bool, "Cancel the goal when the run is paused, and send it again when it resumes.", default=False
+    )
     result = Output(dict, "The result's fields.")
     category, name_port, fields_port = "action", "action", "goal"
     reasons = {
@@ -222,18 +237,28 @@ class RosAction(_RosLeaf):
     }
 
     def steps(self) -> Steps:
+        while (call := (yield from self._pursue())) is None:
+            pass
+        self.result, self.feedback_message = call.reply, _brief(call.reply)
+        if call.state != "succeeded":
+            raise SkillFailure(call.state, f"{self.action}: {call.state} {self.feedback_message}".strip())
+
+    def _pursue(self) -> Generator[None, None, Call | None]:
+        """Follows one goal to its end. Gives None if a pause took it back."""
         with self._faulting():
             call: Call = self._endpoint().call(self.goal)
+        pausable = self.context.belief(_Graph).pausable
+        if self.cancel_on_pause:
+            pausable.add(call)
         try:
             yield from self._await_answer(call, self.timeout)
             while call.state == "accepted":
                 self.feedback_message = _brief(call.feedback) or "accepted"
                 yield
+            return None if call.withdrawn else call
         finally:
+            pausable.discard(call)
             call.abandon()
-        self.result, self.feedback_message = call.reply, _brief(call.reply)
-        if call.state != "succeeded":
-            raise SkillFailure(call.state, f"{self.action}: {call.state} {self.feedback_message}".strip())
 
 
 def _matches(found: Any, wanted: Any, written: Any) -> bool:

@@ -1,4 +1,4 @@
-"""`ros` in a robot file. Topics are not here: name them in `connections`, or remap them."""
+"""`ros` in a robot file. Devices' topics are not here: name them in `connections`, or remap them."""
 
 from __future__ import annotations
 
@@ -30,6 +30,8 @@ class RosSettings(Settings):
         "arm_base", "arm_shoulder", "arm_elbow", "arm_wrist", "arm_roll", "gripper",
     )  # fmt: skip
     """The names of the base, shoulder, elbow, wrist, roll and gripper joints."""
+    gripper: Annotated[str, Field(pattern=r"^(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*$")] | None = None
+    """The action or topic of a gripper that has a controller of its own. Trajectories then leave it out."""
     gripper_stall_effort: Number = Field(default=3.0, gt=0)
     """The effort in /joint_states, in N m, at which the gripper stalls."""
     connect_timeout: Seconds = Field(default=15.0, gt=0)

@@ -54,6 +54,13 @@ class Call(Protocol):
     def feedback(self) -> dict[str, Any]:
         """The latest from an action's server."""
 
+    @property
+    def withdrawn(self) -> bool:
+        """Whether it has ended because of `cancel`, with its work undone."""
+
+    def cancel(self) -> None:
+        """Ask for a goal to be cancelled, and go on following it: it may yet succeed. Safe to repeat."""
+
     def abandon(self) -> None:
         """Drop a late reply and cancel a goal, even one that is not yet accepted. Safe to repeat."""
 

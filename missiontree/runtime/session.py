@@ -15,6 +15,7 @@ from missiontree.behaviours.framework.context import Belief, Context
 from missiontree.behaviours.framework.events import Failure
 from missiontree.behaviours.framework.node import Node, nodes_below
 from missiontree.behaviours.framework.robot_state import RobotState
+from missiontree.behaviours.ros import pause_goals
 from missiontree.core.clock import Clock, SimClock, WallClock, random_stream
 from missiontree.core.commands import Commands
 from missiontree.core.errors import InputError
@@ -130,6 +131,7 @@ class Session:
         """Stop the robot, the tree and mission time. A simulated world freezes, so the run stays the same."""
         if self.lifecycle.state == "running":
             self.lifecycle.fire("pause")
+            pause_goals(self.context)
 
     def resume(self) -> None:
         if self.paused:
@@ -284,6 +286,7 @@ class Session:
         if self.paused:
             if not self.virtual_time:
                 self.tick()
+            pause_goals(self.context)
             self._audience.tell("idle")
             time.sleep(period)
             return True

@@ -7,6 +7,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from missiontree.config.robot import Robot
 from missiontree.drivers.ros.node import RosNode
+from missiontree.drivers.ros.tf_message import tf_type
 from missiontree.language.load import load_robot
 
 PATIENCE = 90.0  # s; only a failing test, or one that is first to compile the kernels, waits this long
@@ -35,7 +36,7 @@ class Peer:
 
     def repeat(self, message, topic, qos=SENSOR):
         """Publish `message`, as it then is, on every turn. Returns the chore."""
-        publisher = self.rclpy.create_publisher(type(message), topic, qos)
+        publisher = self.rclpy.create_publisher(tf_type() if topic == "/tf" else type(message), topic, qos)
         self.chores.append(lambda: publisher.publish(message))
         return self.chores[-1]
 

@@ -20,6 +20,7 @@ from missiontree.drivers import DriverSetup
 from missiontree.drivers.registry import make_drivers
 from missiontree.drivers.ros.geometry import pose_message, time_message, transform_message, twist_message
 from missiontree.drivers.ros.inbox import Inbox
+from missiontree.drivers.ros.tf_message import tf_message, tf_type
 from missiontree.runtime.rig import Rig
 from tests.ros.peer import LATCHED, robot_with
 
@@ -54,9 +55,8 @@ def odometry(pose=Pose()):  # noqa: B008
 
 
 def tf(*links):
-    messages = pytest.importorskip("tf2_msgs.msg", reason="tf2_msgs is not installed")
     transforms = [transform_message(Header(frame_id=parent), *rest) for parent, *rest in links]
-    return messages.TFMessage(transforms=transforms)
+    return tf_message(transforms, tf_type())
 
 
 def test_sensors_are_read_from_best_effort_publishers(peer, connect):
@@ -254,7 +254,7 @@ def test_with_use_sim_time_the_mission_follows_the_clock_topic(peer, connect):
 
 def test_the_lidars_place_and_the_pose_come_from_tf(peer, connect):
     fixed = tf(("base_link", "deck", Pose(0.1, 0, math.pi / 2)), ("deck", "laser", Pose(0.2, 0)))
-    peer.rclpy.create_publisher(type(fixed), "/tf_static", LATCHED).publish(fixed)
+    peer.rclpy.create_publisher(tf_type(), "/tf_static", LATCHED).publish(fixed)
     peer.repeat(tf(("map", "odom", Pose(5, 0, math.pi / 2)), ("odom", "base_link", Pose(1, 0))), "/tf", 10)
     peer.repeat(laser(), "scan")
     rig = connect("lidar=ros", "pose=ros:tf")

@@ -1,6 +1,7 @@
 import json
 import math
 
+import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseArray, PoseStamped, PoseWithCovarianceStamped
@@ -12,7 +13,9 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from missiontree.core.geometry import Pose
+from missiontree.drivers.ros.frames import Frames
 from missiontree.drivers.ros.geometry import pose_in, pose_message
+from missiontree.drivers.ros.transforms import pose_of
 from missiontree.runtime.launch import RunOptions
 from tests.ros.peer import LATCHED, PATIENCE
 
@@ -52,13 +55,9 @@ def test_rviz_gets_the_map_the_path_and_the_robot(peer, host):
 
 
 def test_the_transforms_lead_from_the_map_to_the_estimated_pose(peer, host, write):
-    pytest.importorskip("tf2_msgs", reason="tf2_msgs is not installed")
-    from missiontree.drivers.ros.frames import Frames
-    from missiontree.drivers.ros.transforms import pose_of
-
     host(write("rest.yaml", WAITING), start=[3, 2, 1])
-    frames = Frames(peer.node, moving=True)
-    found = pose_of(peer.until(lambda: frames.update() or frames.find("laser", "map"))[0])
+    frames = Frames(peer.node, "laser")
+    found = pose_of(np.linalg.inv(peer.until(lambda: frames.update() or frames.on_base("map"))[0]))
     assert (found.x, found.y, found.yaw) == pytest.approx((3, 2, 1), abs=0.3)
 
 

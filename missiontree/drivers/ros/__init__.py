@@ -1,1 +1,1 @@
-"""ROS 2. Only `driver`, `scans`, `topics` and `transforms` can be imported where it is not installed."""
+"""ROS 2. Only `driver`, `scans`, `stamps`, `topics` and `transforms` are for use where it is not installed."""

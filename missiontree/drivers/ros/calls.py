@@ -31,6 +31,7 @@ _log = logging.getLogger("missiontree")
 _DEPTH = 10
 _CANCEL_PATIENCE = 5.0  # s that the end of a run waits for its goals to be cancelled
 _LOST_AFTER = 1.0  # s; the result of a server that has just left may still be on its way
+_WINDS_DOWN = 3.0  # s after agreeing to a cancel by which a goal counts as cancelled, even without a result
 _ENDINGS: dict[int, CallState] = {
     GoalStatus.STATUS_SUCCEEDED: "succeeded",
     GoalStatus.STATUS_CANCELED: "canceled",
@@ -95,7 +96,7 @@ class RosMessaging:
     def _composer(self, type_name: str, category: Category) -> Compose:
         kind = load_type(type_name, category)
         outgoing = kind.Request if category == "srv" else kind.Goal if category == "action" else kind
-        return lambda fields: Composer(self._node.stamp(), self._map_frame).message(outgoing, fields)
+        return lambda fields: Composer(self._node.robot_stamp(), self._map_frame).message(outgoing, fields)
 
 
 def _made(name: str, make: Callable[[], Any]) -> Any:
@@ -150,6 +151,8 @@ class _Caller:
 
 
 class _Request:
+    withdrawn = False
+
     def __init__(self, client: Any, request: Any) -> None:
         self.state: CallState = "unavailable"
         self.reply: dict[str, Any] = {}
@@ -157,6 +160,9 @@ class _Request:
         self._client, self._request = client, request
         self._answer: Any = None
         self._abandoned = False
+
+    def cancel(self) -> None:
+        """ROS has no way to take a request back."""
 
     def abandon(self) -> None:
         self._abandoned = True
@@ -187,22 +193,34 @@ class _Goal:
         self._cancel: Any = None
         self._feedback: Any = None
         self._seen = 0.0  # host time at which the server was last there
+        self._agreed: float | None = None  # host time at which the server took the cancel
+        self._unwanted = self._answered = False
         self._abandoned = False
 
     @property
     def feedback(self) -> dict[str, Any]:
         return {} if self._feedback is None else dict(to_fields(self._feedback))
 
+    @property
+    def withdrawn(self) -> bool:
+        # Some servers abort a goal that they were asked to cancel.
+        aborted = self.state == "aborted" and (self._agreed is not None or not self._answered)
+        return self._unwanted and (self.state == "canceled" or (aborted and self._cancel is not None))
+
+    def cancel(self) -> None:
+        self._unwanted = True
+        self.advance()
+
     def abandon(self) -> None:
         self._abandoned = True
-        self.advance()
+        self.cancel()
 
     def advance(self) -> bool:
         """Returns whether there is more to do."""
         if self.state == "unavailable":
-            if self._abandoned:
-                return False
-            if self._client.server_is_ready():
+            if self._unwanted:
+                self.state = "canceled"
+            elif self._client.server_is_ready():
                 self.state, self._acceptance = "sent", self._client.send_goal_async(self._goal, self._hear)
         if self.state == "sent" and self._acceptance.done():
             handle, self._seen = self._acceptance.result(), time.monotonic()
@@ -214,8 +232,10 @@ class _Goal:
         if self.state == "accepted" and self._is_lost():
             self._acceptance.result().cancel_goal_async()  # in case it is only out of reach
             self.state = "server_lost"
-        if self.state == "accepted" and self._abandoned:
-            return not self._cancelled()
+        if self.state == "accepted" and self._unwanted:
+            self._follow_cancel()
+            if self._abandoned:
+                return not self._answered
         return self.state in ("unavailable", "sent", "accepted")
 
     def _is_lost(self) -> bool:
@@ -223,15 +243,17 @@ class _Goal:
             self._seen = time.monotonic()
         return time.monotonic() - self._seen > _LOST_AFTER
 
-    def _cancelled(self) -> bool:
+    def _follow_cancel(self) -> None:
         if self._cancel is None:
             self._cancel = self._acceptance.result().cancel_goal_async()
-        if not self._cancel.done():
-            return False
-        answer = self._cancel.result()
-        if answer.return_code == answer.ERROR_REJECTED:
-            _log.warning("%s refuses to cancel; its goal is still running", self.name)
-        return True
+        if self._cancel.done() and not self._answered:
+            self._answered, answer = True, self._cancel.result()
+            if answer.return_code == answer.ERROR_REJECTED:
+                _log.warning("%s refuses to cancel; its goal is still running", self.name)
+            elif answer.goals_canceling:
+                self._agreed = time.monotonic()
+        if self._agreed is not None and time.monotonic() - self._agreed > _WINDS_DOWN:
+            self.state = "canceled"
 
     def _hear(self, message: Any) -> None:
         self._feedback = message.feedback

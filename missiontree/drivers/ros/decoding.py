@@ -36,6 +36,7 @@ class Decoder:
         self._settings = robot.ros
         self._lidar = robot.lidar or Lidar()
         self._frames = frames
+        self.guess = ""  # why the last scan's place on the robot was not known
         self._grid: Grid | None = None
         self._joints: dict[str, tuple[float, float, float | None]] = {}  # stamp, position and effort
 
@@ -139,19 +140,18 @@ class Decoder:
         return Detections(stamp, tuple(seen))
 
     def _placement(self, header: Any) -> Floats | None:
-        found = self._frames.find(header.frame_id, self._settings.base_frame)
+        found = self._frames.on_base(header.frame_id)
         return found[0] if found else None
 
     def _lidar_placement(self, header: Any) -> Floats:
         placement = self._placement(header)
+        self.guess = self._frames.why_unplaced(header.frame_id) if placement is None else ""
         return matrix_of(self._lidar.mount, self._settings.lidar_height) if placement is None else placement
 
     def _in_base(self, point: Any, header: Any) -> tuple[float, float, float]:
         placement = self._placement(header)
         if placement is None:
-            raise ValueError(
-                f"TF has no way from its frame '{header.frame_id}' to '{self._settings.base_frame}'"
-            )
+            raise ValueError(self._frames.why_unplaced(header.frame_id))
         x, y, z, _ = (placement @ (point.x, point.y, point.z, 1.0)).tolist()
         finite(x, y, z)
         return x, y, z

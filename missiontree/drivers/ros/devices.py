@@ -3,38 +3,46 @@
 from __future__ import annotations
 
 import logging
+import math
 from collections.abc import Mapping
 
-from missiontree.config.robot import Robot
+from missiontree.config.robot import Lidar, Robot
 from missiontree.core.commands import Commands
 from missiontree.core.errors import RunFault
-from missiontree.core.observation import LinkState
+from missiontree.core.observation import ArmState, LinkState
 from missiontree.drivers.interface import DEVICES, Readings
-from missiontree.drivers.ros.actuators import ArmOutput, BaseOutput
+from missiontree.drivers.ros.arm_output import ArmOutput
+from missiontree.drivers.ros.base_output import BaseOutput
 from missiontree.drivers.ros.decoding import Decoder
-from missiontree.drivers.ros.feeds import Feed, MissionStamps, TopicFeed, TransformFeed
+from missiontree.drivers.ros.feeds import Feed, OdometryFeed, TopicFeed, TransformFeed
 from missiontree.drivers.ros.frames import Frames
 from missiontree.drivers.ros.node import RosNode
+from missiontree.drivers.ros.stamps import MissionStamps
 from missiontree.drivers.ros.topics import ARM_TRAJECTORY, CMD_VEL, SOURCES, TF
 
 _log = logging.getLogger("missiontree")
+_TF_APPEARS = 1.0  # s that the start waits for a publisher of TF, while the lidar's place is unknown
+_TF_ANSWERS = 4.0  # s more that it waits for one that is there
 
 
 class RosDevices:
     def __init__(self, node: RosNode, addresses: Mapping[str, str], robot: Robot) -> None:
         """`addresses` has each device's topic, or an empty text for its usual one."""
         self._node, self._timeout = node, robot.ros.connect_timeout
-        on_tf = addresses.get("pose") == TF
-        self._frames = Frames(node, moving=on_tf or "camera" in addresses)
+        self._frames = Frames(node, robot.ros.base_frame)
+        self._mount = (robot.lidar or Lidar()).mount
         self._base = BaseOutput(node, addresses["base"] or CMD_VEL, robot) if "base" in addresses else None
         self._arm = ArmOutput(node, addresses["arm"] or ARM_TRAJECTORY, robot) if "arm" in addresses else None
-        decoder = Decoder(robot, self._frames)
+        decoder = self._decoder = Decoder(robot, self._frames)
         self._feeds: dict[str, Feed] = {}
-        for device in sorted(addresses.keys() & SOURCES.keys()):
+        # The odometry comes first: the others go by its clock and its frame.
+        for device in (device for device in SOURCES if device in addresses):
             source = SOURCES[device]
             topic = source.topic if device == "arm" else addresses[device] or source.topic
-            if device == "pose" and on_tf:
+            if (device, topic) == ("pose", TF):
                 self._feeds[device] = TransformFeed(node, self._frames, robot)
+            elif device == "odometry":
+                self._feeds[device] = OdometryFeed(node, topic, decoder, self._frames, robot)
             else:
                 self._feeds[device] = TopicFeed(node, topic, source, decoder, robot)
         self._stamps = {device: MissionStamps() for device in self._feeds}
@@ -48,11 +56,15 @@ class RosDevices:
                 return ["use_sim_time is set, but no time comes on /clock"]
             return [*dict.fromkeys(self._update().values())]
 
-        if self._node.wait(lambda: not missing() and not self._frames.expects_more, self._timeout):
-            return
-        if problems := missing():
+        def placed() -> bool:
+            self._update()
+            return not self._decoder.guess
+
+        if not self._node.wait(lambda: not missing(), self._timeout) and (problems := missing()):
             hint = "check that the robot's nodes run, with the same ROS_DOMAIN_ID and namespace"
             raise RunFault("no_connection", f"after {self._timeout:g} s, {'; '.join(problems)}; {hint}")
+        if not self._node.wait(placed, _TF_APPEARS) and self._frames.has_publisher:
+            self._node.wait(placed, _TF_ANSWERS)
 
     def read(self, now: float) -> Readings:
         self._node.poll()
@@ -60,6 +72,8 @@ class RosDevices:
         for trouble in sorted({*troubles.values()} - {*self._troubles.values()}):
             _log.warning("%s", trouble)
         self._troubles = troubles
+        if self._decoder.guess:
+            self._warn_of_guess()
         offset = now - self._node.steady_time()
         readings: Readings = {
             str(DEVICES[device]): self._stamps[device].apply(feed.reading(), offset)
@@ -72,14 +86,27 @@ class RosDevices:
         if self._base:
             self._base.send(commands.base)
         if self._arm:
-            self._arm.send(commands.arm)
+            self._arm.send(commands.arm, self._arm_state())
 
     def stop(self) -> None:
         if self._base:
             self._base.stop()
         if self._arm:
-            feed = self._feeds["arm"]
-            self._arm.hold(None if feed.trouble() else feed.reading())
+            self._arm.hold(self._arm_state())
+
+    def _arm_state(self) -> ArmState | None:
+        feed = self._feeds["arm"]
+        state: ArmState | None = None if feed.trouble() else feed.reading()
+        return state
+
+    def _warn_of_guess(self) -> None:
+        mount = self._mount
+        self._node.warn_once(
+            "the lidar's place",
+            f"the lidar's place is a guess: {self._decoder.guess}. It is taken to be at the robot file's "
+            f"lidar.mount, [{mount.x:g}, {mount.y:g}, {math.degrees(mount.yaw):g} deg]; if that is wrong, "
+            "the robot will not stop for obstacles. Publish the transform, or set ros.base_frame",
+        )
 
     def _update(self) -> dict[str, str]:
         """Take in new messages, and return what is wrong with each device that is in trouble."""

@@ -10,7 +10,8 @@ from missiontree.core.commands import Commands
 from missiontree.core.errors import InputError
 from missiontree.drivers.interface import Connection, Driver, DriverSetup, Readings
 from missiontree.drivers.messaging import check_name, require_ros
-from missiontree.drivers.ros.topics import SOURCES, TF, has_tf
+from missiontree.drivers.ros.tf_message import tf_type
+from missiontree.drivers.ros.topics import SOURCES, TF
 
 if TYPE_CHECKING:
     from missiontree.drivers.ros.devices import RosDevices
@@ -77,5 +78,5 @@ def _check(connection: Connection) -> None:
     except ValueError as error:
         raise InputError.at(place, str(error)) from None
     require_ros(place)
-    if (connection.device, connection.address) == ("pose", TF) and not has_tf():
+    if (connection.device, connection.address) == ("pose", TF) and not tf_type():
         raise InputError.at(place, "TF needs tf2_msgs; install it, or use a topic, as in pose=ros:/amcl_pose")

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
+from collections import defaultdict
 from typing import Any, Protocol
+
+import numpy as np
 
 from missiontree.config.robot import Robot
 from missiontree.core.observation import Bumper, PoseFix
@@ -12,11 +14,10 @@ from missiontree.drivers.ros.decoding import Decoder
 from missiontree.drivers.ros.frames import Frames
 from missiontree.drivers.ros.inbox import Inbox
 from missiontree.drivers.ros.node import RosNode
-from missiontree.drivers.ros.topics import Source
+from missiontree.drivers.ros.scans import sweep_of
+from missiontree.drivers.ros.stamps import Delay
+from missiontree.drivers.ros.topics import SOURCES, Source
 from missiontree.drivers.ros.transforms import pose_of, seconds_of
-
-_CLOCKS_AGREE = 0.2  # s; a steady lag beyond this is taken for a difference between two machines' clocks
-_DRIFT = 1e-3  # s a second by which that difference may grow
 
 
 class Feed(Protocol):
@@ -30,22 +31,6 @@ class Feed(Protocol):
         """Why the device cannot be relied on now, naming the topic; empty if it can."""
 
 
-class Delay:
-    """How old a message is on arrival, without trusting the sender's clock to be set like ours."""
-
-    def __init__(self) -> None:
-        self._least_lag = math.inf
-        self._at = 0.0
-
-    def of(self, sent: float, arrived: float) -> float:
-        if not sent:
-            return 0.0
-        lag = arrived - sent
-        self._least_lag = min(self._least_lag + _DRIFT * max(0.0, arrived - self._at), lag)
-        self._at = arrived
-        return lag if 0 <= self._least_lag <= _CLOCKS_AGREE else lag - self._least_lag
-
-
 class TopicFeed:
     def __init__(self, node: RosNode, topic: str, source: Source, decoder: Decoder, robot: Robot) -> None:
         self._node, self._pace = node, source.pace
@@ -57,7 +42,9 @@ class TopicFeed:
             node, topic, [*source.decoders], sensor=sensor, latched=not sensor, depth=source.depth
         )
         self._patience = robot.safety.give_up_after if source.pace == "slow" else robot.safety.stale_after
-        self._delay = Delay()
+        # Several nodes may share joint_states, each with its own joints and its own clock.
+        self._delays: dict[tuple[str, ...], Delay] = defaultdict(lambda: Delay(node.robot_clock))
+        self._half_sweep = 0.0
         self._latest: Any = None
         self._release: Bumper | None = None
         self._arrival = -math.inf
@@ -93,12 +80,14 @@ class TopicFeed:
         return f"{name} is silent"
 
     def _is_old(self) -> bool:
-        return bool(self._node.steady_time() - self._latest.stamp > self._patience)
+        return bool(self._node.steady_time() - self._latest.stamp - self._half_sweep > self._patience)
 
     def _decode(self, message: Any) -> Any:
         now = self._node.steady_time()
         sent = seconds_of(message.header.stamp) if hasattr(message, "header") else 0.0
-        stamp = now - self._delay.of(sent, self._node.ros_time())
+        (to_end, spread), delay = sweep_of(message), self._delays[tuple(getattr(message, "name", ()))]
+        self._half_sweep = spread / 2
+        stamp = now - delay.of(sent and sent + to_end, self._node.arrival_time()) - self._half_sweep
         try:
             reading = self._decoders[type(message).__name__](message, stamp)
         except ValueError as error:
@@ -110,12 +99,25 @@ class TopicFeed:
         return reading
 
 
+class OdometryFeed(TopicFeed):
+    """The base's own odometry, which also tells the robot's time and what it calls its base."""
+
+    def __init__(self, node: RosNode, topic: str, decoder: Decoder, frames: Frames, robot: Robot) -> None:
+        super().__init__(node, topic, SOURCES["odometry"], decoder, robot)
+        self._frames = frames
+
+    def _decode(self, message: Any) -> Any:
+        self._node.robot_clock.hear(seconds_of(message.header.stamp), self._node.arrival_time())
+        self._frames.odometry_child = message.child_frame_id
+        return super()._decode(message)
+
+
 class TransformFeed:
     """The base's place in the map frame, as TF has it."""
 
     def __init__(self, node: RosNode, frames: Frames, robot: Robot) -> None:
         self._node, self._frames = node, frames
-        self._base, self._map = robot.ros.base_frame, robot.ros.map_frame
+        self._map = robot.ros.map_frame
         # A localiser may correct map -> odom as seldom as once a second.
         self._patience = 4 * robot.safety.stale_after
         self._latest: PoseFix | None = None
@@ -123,12 +125,12 @@ class TransformFeed:
 
     def update(self) -> None:
         try:
-            found = self._frames.find(self._base, self._map)
+            found = self._frames.on_base(self._map)
         except ValueError as error:
             self._node.warn_once("/tf", f"a transform on /tf was ignored: {error}")
             return
         if found is not None:
-            pose, self._oldest_part = pose_of(found[0]), found[1]
+            pose, self._oldest_part = pose_of(np.asarray(np.linalg.inv(found[0]), np.float64)), found[1]
             if self._latest is None or pose != self._latest.pose:
                 self._latest = PoseFix(self._node.steady_time(), pose)
 
@@ -138,22 +140,5 @@ class TransformFeed:
     def trouble(self) -> str:
         if self._node.steady_time() - self._oldest_part <= self._patience:
             return ""
-        return f"/tf {'is silent on the' if self._latest else 'has no'} way from {self._map} to {self._base}"
-
-
-class MissionStamps:
-    """Restamps one feed's readings in mission time, each once, so that a reading stays the same object."""
-
-    def __init__(self) -> None:
-        self._source: Any = None
-        self._stamped: Any = None
-        self._last = -math.inf
-
-    def apply(self, reading: Any, offset: float) -> Any:
-        if not hasattr(reading, "stamp"):
-            return reading
-        if reading is not self._source:
-            # A later reading is known by its greater stamp, also after a pause has held mission time back.
-            self._last = max(reading.stamp + offset, math.nextafter(self._last, math.inf))
-            self._source, self._stamped = reading, dataclasses.replace(reading, stamp=self._last)
-        return self._stamped
+        base = " or ".join(self._frames.bases)
+        return f"/tf {'is silent on the' if self._latest else 'has no'} way from {self._map} to {base}"

@@ -15,6 +15,8 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
 from missiontree.core.errors import InputError
+from missiontree.drivers.ros.geometry import time_message
+from missiontree.drivers.ros.stamps import RobotClock
 
 _log = logging.getLogger("missiontree")
 _POLL_BUDGET = 0.01  # s; a flood of messages must not hold up the tick
@@ -33,6 +35,8 @@ class RosNode:
         self._executor.add_node(self.rclpy)
         self.uses_sim_time = self.rclpy.get_parameter("use_sim_time").value is True
         self.wanted = False  # someone outside awaits the loop, so a wait for simulated time should end
+        self.robot_clock = RobotClock()
+        self._epoch = 0.0 if self.uses_sim_time else self.ros_time() - time.monotonic()
         self._users = 1
         self._warned: set[str] = set()
         self._reliable: list[Any] = []
@@ -78,6 +82,15 @@ class RosNode:
 
     def stamp(self) -> Any:
         return self.rclpy.get_clock().now().to_msg()
+
+    def robot_stamp(self) -> Any:
+        """Now by the robot's clock, which is what its controllers judge a command's age by; else by ours."""
+        now = self.robot_clock.at(self.arrival_time())
+        return self.stamp() if now is None else time_message(now)
+
+    def arrival_time(self) -> float:
+        """The steady time, counted so that it was the ROS time when this node was made."""
+        return self._epoch + self.steady_time()
 
     def ros_time(self) -> float:
         """The time that headers are stamped with."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 from typing import Any
 
@@ -9,14 +10,15 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header
 
 from missiontree.config.robot import Robot
-from missiontree.core.geometry import Pose
+from missiontree.core.geometry import ORIGIN, Pose
 from missiontree.core.observation import Observation
 from missiontree.drivers.interface import DEVICES
 from missiontree.drivers.ros.encoding import ENCODERS
 from missiontree.drivers.ros.geometry import time_message, transform_message
 from missiontree.drivers.ros.inbox import load_type
 from missiontree.drivers.ros.node import RosNode
-from missiontree.drivers.ros.topics import SOURCES, TF_TYPE, has_tf
+from missiontree.drivers.ros.tf_message import tf_message, tf_type
+from missiontree.drivers.ros.topics import SOURCES
 
 _DEPTH = 5
 _CLOCK_START = 1.0  # s; to ROS, a time of 0 means none
@@ -36,17 +38,24 @@ class Outlet:
         self._sent: dict[str, float] = {}
         self._clock = node.publisher(Clock, "/clock") if simulated and node.uses_sim_time else None
         self._zero = 0.0  # the ROS time of mission time 0
-        self._tf = node.publisher(load_type(TF_TYPE), "/tf", depth=10) if has_tf() else None
-        self._tf_static = node.publisher(load_type(TF_TYPE), "/tf_static", latched=True) if has_tf() else None
+        self._tf = node.publisher(tf_type(), "/tf", depth=10) if tf_type() else None
+        self._tf_static = node.publisher(tf_type(), "/tf_static", latched=True) if tf_type() else None
         self._mount: Pose | None = None
+        self._fixed: dict[str, Any] = {}  # by child frame
+        base = robot.ros.base_frame
+        self._footprint = re.sub("base_link$", "base_footprint", base)
+        if self._footprint in (robot.ros.map_frame, robot.ros.odom_frame, robot.ros.lidar_frame):
+            self._footprint = base
+        if "odometry" in devices and self._footprint != base:
+            self._fix(self._footprint, base, ORIGIN)
 
     def header(self, mission_time: float, frame: str) -> Header:
         return Header(stamp=time_message(max(0.0, self._zero + mission_time)), frame_id=frame)
 
     def send_transform(self, header: Header, child: str, pose: Pose) -> None:
-        """Does nothing without tf2_msgs."""
+        """Does nothing where TF cannot be used."""
         if self._tf is not None:
-            self._tf.publish(self._tf.msg_type(transforms=[transform_message(header, child, pose)]))
+            self._tf.publish(tf_message([transform_message(header, child, pose)], tf_type()))
 
     def publish(self, observation: Observation) -> None:
         settings = self._settings
@@ -60,16 +69,16 @@ class Outlet:
             self._sent[device] = reading.stamp
             if device == "odometry":
                 header = self.header(reading.stamp, settings.odom_frame)
-                self.send_transform(header, settings.base_frame, reading.pose)
+                self.send_transform(header, self._footprint, reading.pose)
             if device == "lidar" and reading.mount != self._mount:
-                self._send_mount(reading.mount)
+                self._mount = reading.mount
+                self._fix(settings.base_frame, settings.lidar_frame, reading.mount, settings.lidar_height)
             publisher.publish(
                 ENCODERS[device](reading, self.header(reading.stamp, settings.base_frame), settings)
             )
 
-    def _send_mount(self, mount: Pose) -> None:
-        self._mount, settings = mount, self._settings
+    def _fix(self, parent: str, child: str, pose: Pose, z: float = 0.0) -> None:
+        """Only the last message is latched, so each holds every fixed link."""
+        self._fixed[child] = transform_message(self.header(0.0, parent), child, pose, z)
         if self._tf_static is not None:
-            header = self.header(0.0, settings.base_frame)
-            link = transform_message(header, settings.lidar_frame, mount, settings.lidar_height)
-            self._tf_static.publish(self._tf_static.msg_type(transforms=[link]))
+            self._tf_static.publish(tf_message([*self._fixed.values()], tf_type()))

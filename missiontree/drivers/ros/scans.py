@@ -13,6 +13,7 @@ from missiontree.core.scan import Scan
 from missiontree.drivers.ros.transforms import finite, pose_of
 
 _LEVEL = math.cos(math.radians(15))
+_LONGEST_SWEEP = 0.5  # s; a longer one is a driver's mistake
 _FLOATS = {7: "f4", 8: "f8"}  # PointField.FLOAT32 and FLOAT64
 
 
@@ -36,6 +37,19 @@ def from_laser(message: Any, stamp: float, placement: Floats) -> Scan:
     if step < 0:
         first, step, ranges = first + step * (len(ranges) - 1), -step, ranges[::-1].copy()
     return Scan(stamp, ranges, first, step, nearest, farthest, pose_of(placement))
+
+
+def sweep_of(message: Any) -> tuple[float, float]:
+    """The seconds from a message's stamp to the end of its sweep, and those over which its beams are spread.
+
+    A LaserScan is stamped at its first beam. Without a time between beams, they all count as taken at the end.
+    """
+    if not hasattr(message, "time_increment"):
+        return 0.0, 0.0
+    spread = abs(message.time_increment) * (len(message.ranges) - 1)
+    if 0 < spread <= _LONGEST_SWEEP:
+        return spread, spread
+    return message.scan_time if 0 < message.scan_time <= _LONGEST_SWEEP else 0.0, 0.0
 
 
 def from_cloud(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib.util
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
@@ -11,13 +10,10 @@ from missiontree.config.ros import RosSettings
 
 CMD_VEL = "cmd_vel"
 ARM_TRAJECTORY = "arm_controller/joint_trajectory"
+GRIPPER_ACTION = "gripper_controller/gripper_cmd"
 TF = "tf"  # as the address of `pose`: look it up on TF
 TF_TYPE = "tf2_msgs/msg/TFMessage"
 _TWISTS = {"twist": "geometry_msgs/msg/Twist", "twist_stamped": "geometry_msgs/msg/TwistStamped"}
-
-
-def has_tf() -> bool:
-    return importlib.util.find_spec("tf2_msgs") is not None
 
 
 def twist_types(settings: RosSettings) -> list[str]:

@@ -83,10 +83,11 @@ class RosControls(RosObserver):
         return response
 
     def _pause(self, request: Any, response: Any) -> Any:
-        goals = [n.name for n in nodes_below(self.session.root) if n.active and isinstance(n, RosAction)]
+        running = (n for n in nodes_below(self.session.root) if n.active and isinstance(n, RosAction))
+        goals = [node.name for node in running if not node.cancel_on_pause]
         if goals:
             response.message = f"the goal of {', '.join(goals)} goes on in its server; abort cancels it"
-            _log.warning("paused, but %s", response.message)
+            _log.warning("paused, but %s, as would cancel_on_pause", response.message)
         return self._trigger(self.session.pause, request, response)
 
     def _reseed(self, pose: Pose) -> None:

@@ -20,7 +20,7 @@ from missiontree.drivers.ros.driver import RosDriver
 from missiontree.drivers.ros.encoding import grid_message
 from missiontree.drivers.ros.geometry import path_message, pose_message
 from missiontree.drivers.ros.outlet import Outlet
-from missiontree.drivers.ros.topics import has_tf
+from missiontree.drivers.ros.tf_message import tf_type
 from missiontree.runtime.observer import Frame
 from missiontree.runtime.result import Result
 from missiontree.runtime.ros.diagnostics import ERROR, OK, WARN, Diagnostics, status
@@ -64,7 +64,7 @@ class RosDisplay(RosObserver):
         self._shown_path: object = None
         self._drawn_at = -math.inf
         self._show_map()
-        if not has_tf():
+        if not tf_type():
             _log.warning("tf2_msgs is not installed, so no transforms are published; the rest works")
 
     def tick(self, frame: Frame) -> None:
