@@ -41,9 +41,8 @@ def blind_sectors(scan: Scan) -> list[Sector]:
     all_round = (count + 1.5) * step > math.tau
     edges = np.append(usable, usable[0] + count) if all_round else np.concatenate(([-1], usable, [count]))
     runs = np.diff(edges) - 1
-    wide = runs * step >= _WIDE
-    dropouts = min(_MOST_DROPOUTS, runs[~wide].sum() / (count - runs[wide].sum()))
-    blind = wide & (dropouts**runs < _BY_CHANCE)
+    dropouts = np.minimum(_MOST_DROPOUTS, (runs.sum() - runs) / (count - runs))  # outside each run
+    blind = (runs * step >= _WIDE) & (dropouts**runs < _BY_CHANCE)
     middles = scan.mount.yaw + scan.angle_min + (edges[:-1] + edges[1:]) / 2 * scan.angle_step
     return [
         Sector(*pair) for pair in zip(middles[blind].tolist(), (runs[blind] * step).tolist(), strict=True)
@@ -69,4 +68,4 @@ def is_open_on_map(place: OnMap, scan: Scan, bearings: Floats) -> bool:
     found = np.full(len(cells), UNKNOWN)
     found[inside] = grid.cells[cells[inside, 1], cells[inside, 0]]
     near = found.reshape(len(along), -1)[along < _KNOWN_FREE]
-    return bool((found < OCCUPIED_FROM).all() and (near != UNKNOWN).all())
+    return bool(grid.occupied.any() and (found < OCCUPIED_FROM).all() and (near != UNKNOWN).all())
