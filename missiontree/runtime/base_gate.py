@@ -12,6 +12,7 @@ from missiontree.core.kernels import compile_kernels
 from missiontree.core.observation import Observation
 from missiontree.runtime.sensor_watch import SensorWatch
 from missiontree.safety.blindness import OnMap
+from missiontree.safety.directions import DirectionCheck
 from missiontree.safety.response import Response
 from missiontree.skills.avoidance.braking import can_stop, nearest_passing
 
@@ -31,6 +32,7 @@ class BaseGate:
         if "lidar" in devices:
             compile_kernels(can_stop)
         self.objection = ""  # why the last request was cut short
+        self.directions = DirectionCheck(robot, devices)
         self._base = robot.base
         self._safety = robot.safety
         self._sensors = SensorWatch(robot.safety, devices)
@@ -47,6 +49,7 @@ class BaseGate:
         self.objection = ""
         self._sensors.update(observation, paused)
         self._response.update(observation.time, self._sent, self._sensors.velocity)
+        self.directions.update(observation, self._sent)
         joystick = observation.joystick
         if joystick is not None and observation.time - joystick.stamp <= self._safety.stale_after:
             request = joystick.twist
@@ -61,7 +64,7 @@ class BaseGate:
         self.objection = self._sensors.objection()
         if self.objection:
             return STOP
-        request = self._base.capped(request)
+        request = self.directions.limited(self._base.capped(request))
         twist = self._creeping_if_blind(request, place)
         bumper = observation.bumper
         if (

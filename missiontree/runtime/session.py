@@ -229,6 +229,7 @@ class Session:
                 [*context.events], delivered, set(), paused, 0.0, changes,
             )  # fmt: skip
             raise
+        context.motion.note(context.requests.get("base", {}), commands.base, self.gate.objection)
         self.rig.send(commands)
         self._last_tick = time.perf_counter()
 
@@ -301,6 +302,7 @@ class Session:
         context = self.context
         context.map = context.observation.map or context.map
         context.estimator.update(context.observation)
+        context.motion.sense(context.observation)
         for belief in [*context.beliefs.values()]:
             belief.sense()
 

@@ -14,8 +14,8 @@ from missiontree.skills.localization.scan_motion import Outline, misfits, refine
 _WRONG_COURSE = math.radians(35)
 _LEVER = 0.25  # m by which the lidar may be misplaced, which bends its course in a turn
 _SCALES = (0.55, 1.6)  # of the odometry's claim, between which the scans show the same amount of motion
-_LEAST_WIDE = 0.4  # m of wide surfaces that settle a comparison
-_LEAST_NARROW = 1.5  # m; the same where there are only things that might be people
+_LEAST_FLAT = 0.4  # m of flat surfaces that settle a comparison
+_LEAST_ROUND = 1.5  # m; the same where there are only things that might be people
 _MAJORITY = 4.0  # times as much surface for a motion as against it
 
 
@@ -89,10 +89,10 @@ def _weigh(
     def beats(one: Floats, other: Floats) -> bool:
         backing = after.lengths * ((one < near) & (other > one + near))
         against = float(after.lengths @ ((other < near) & (one > other + near)))
-        # Among walls, what is as narrow as a person can speak against a motion, but not for one.
-        if after.lengths @ after.wide > after.lengths.sum() / 4:
-            return bool(backing @ after.wide > max(_LEAST_WIDE, _MAJORITY * against))
-        return bool(backing.sum() > max(_LEAST_NARROW, _MAJORITY * against))
+        # Among walls, what might be a person can speak against a motion, but not for one.
+        if after.lengths @ after.flat > after.lengths.sum() / 6:
+            return bool(backing @ after.flat > max(_LEAST_FLAT, _MAJORITY * against))
+        return bool(backing.sum() > max(_LEAST_ROUND, _MAJORITY * against))
 
     good, good_misfits = best(right)
     if wrong:

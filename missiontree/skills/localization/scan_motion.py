@@ -14,7 +14,7 @@ from missiontree.core.scan import Scan, beam_directions
 
 _MOST_BEAMS = 360  # neighbouring beams of a denser lidar are merged, which also bridges its dropouts
 _PATCH = 0.1  # m either side of a point, over which its surface is fitted
-_PERSON = 0.75  # m; whatever stands free and is narrower may be walking
+_FLAT_LENGTH, _FLAT_SCATTER = 0.6, 0.035  # m; no person is so flat for so long
 _WIDEST_SHARE = 0.15  # m of surface that one point may stand for
 _ROUNDS = 6
 
@@ -25,7 +25,7 @@ class Outline(NamedTuple):
     points: Floats  # N x 2
     normals: Floats  # N x 2; zero for a point that has no neighbours
     lengths: Floats  # m of surface that each point stands for
-    wide: NDArray[np.bool_]  # part of something wider than a person
+    flat: NDArray[np.bool_]  # part of a wall or the like
     nearest: NDArray[np.int64]  # for each degree of bearing from -180, a point there, or -1
     noise: float  # m; the scatter of the points about their surfaces
 
@@ -35,10 +35,10 @@ def outline_of(scan: Scan) -> Outline:
     beams = np.flatnonzero((ranges > scan.range_min) & (ranges < scan.range_max))
     beams = beams[np.unique(beams // math.ceil(len(ranges) / _MOST_BEAMS), return_index=True)[1]]
     points = beam_directions(scan.angle_min, scan.angle_step, len(ranges))[beams] * ranges[beams, np.newaxis]
-    normals, lengths, wide, scatter = _surfaces(points)
+    normals, lengths, flat, scatter = _surfaces(points)
     scatter = scatter[scatter >= 0]
     noise = float(np.median(scatter)) if len(scatter) else 0.0
-    return Outline(points, normals, lengths, wide, _index_by_bearing(points), noise)
+    return Outline(points, normals, lengths, flat, _index_by_bearing(points), noise)
 
 
 def misfits(before: Outline, after: Outline, motion: Pose) -> Floats:
@@ -54,11 +54,23 @@ def refined(before: Outline, after: Outline, guess: Pose) -> Pose:
     return Pose(*fit)
 
 
+@kernel("UniTuple(f8, 2)(f8[:, ::1])")
+def _line(points: Floats) -> tuple[float, float]:
+    """The direction of the line that fits best, and the points' standard deviation from it."""
+    mean_x, mean_y = points[:, 0].mean(), points[:, 1].mean()
+    xx = xy = yy = 0.0
+    for i in range(len(points)):
+        dx, dy = points[i, 0] - mean_x, points[i, 1] - mean_y
+        xx, xy, yy = xx + dx * dx, xy + dx * dy, yy + dy * dy
+    across = max(0.0, xx + yy - math.hypot(xx - yy, 2 * xy)) / 2
+    return math.atan2(2 * xy, xx - yy) / 2, math.sqrt(across / max(1, len(points) - 2))
+
+
 @kernel("Tuple((f8[:, ::1], f8[::1], b1[::1], f8[::1]))(f8[:, ::1])")
 def _surfaces(points: Floats) -> tuple[Floats, Floats, NDArray[np.bool_], Floats]:
     count = len(points)
     normals, lengths, scatter = np.zeros((count, 2)), np.zeros(count), np.full(count, -1.0)
-    wide = np.zeros(count, np.bool_)
+    flat = np.zeros(count, np.bool_)
     first = 0
     for last in range(count):
         reach = math.hypot(points[last, 0], points[last, 1])
@@ -78,22 +90,19 @@ def _surfaces(points: Floats) -> tuple[Floats, Floats, NDArray[np.bool_], Floats
                 continue
             span = math.hypot(points[high, 0] - points[low, 0], points[high, 1] - points[low, 1])
             lengths[i] = min(span / (high - low), _WIDEST_SHARE)
-            size = high + 1 - low
-            mean_x, mean_y = points[low : high + 1, 0].mean(), points[low : high + 1, 1].mean()
-            xx = xy = yy = 0.0
-            for j in range(low, high + 1):
-                dx, dy = points[j, 0] - mean_x, points[j, 1] - mean_y
-                xx, xy, yy = xx + dx * dx, xy + dx * dy, yy + dy * dy
-            along = math.atan2(2 * xy, xx - yy) / 2
+            along, spread = _line(points[low : high + 1])
             normals[i, 0], normals[i, 1] = -math.sin(along), math.cos(along)
-            if size > 3:
-                scatter[i] = math.sqrt(max(0.0, xx + yy - math.hypot(xx - yy, 2 * xy)) / 2 / (size - 2))
+            if high - low > 2:
+                scatter[i] = spread
+        end = first
         for i in range(first, last + 1):
-            if math.hypot(points[i, 0] - points[first, 0], points[i, 1] - points[first, 1]) > _PERSON:
-                wide[first : last + 1] = True
-                break
+            x, y = points[i, 0], points[i, 1]
+            while end <= last and math.hypot(points[end, 0] - x, points[end, 1] - y) < _FLAT_LENGTH:
+                end += 1
+            if i + 2 < end <= last and _line(points[i : end + 1])[1] < _FLAT_SCATTER:
+                flat[i : end + 1] = True
         first = last + 1
-    return normals, lengths, wide, scatter
+    return normals, lengths, flat, scatter
 
 
 @kernel("i8(f8, f8)")
