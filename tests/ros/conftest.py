@@ -15,8 +15,13 @@ from contextlib import ExitStack
 import pytest
 
 from missiontree.behaviours.framework.events import Failure
+from missiontree.config.world import empty_world
+from missiontree.core.clock import WallClock
+from missiontree.drivers import DriverSetup
+from missiontree.drivers.registry import make_drivers
 from missiontree.language.load import Request, load_mission
 from missiontree.runtime.launch import RunOptions, prepare
+from missiontree.runtime.rig import Rig
 from missiontree.runtime.ros import ros_observers
 from tests.support import start_cli
 
@@ -66,6 +71,23 @@ def peer(own_domain):
 def cleanup(own_domain):
     with ExitStack() as stack:
         yield stack
+
+
+@pytest.fixture
+def connect(peer, cleanup):
+    from tests.ros.peer import robot_with
+
+    def open_rig(*connections, robot=None):
+        rig, clock = (
+            Rig(make_drivers(connections, DriverSetup(robot or robot_with(), empty_world()))),
+            WallClock(),
+        )
+        cleanup.callback(rig.close)
+        peer.while_blocked_in(rig.open)
+        rig.look = lambda: rig.observe(clock.now())
+        return rig
+
+    return open_rig
 
 
 @pytest.fixture

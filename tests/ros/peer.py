@@ -36,7 +36,9 @@ class Peer:
 
     def repeat(self, message, topic, qos=SENSOR):
         """Publish `message`, as it then is, on every turn. Returns the chore."""
-        publisher = self.rclpy.create_publisher(tf_type() if topic == "/tf" else type(message), topic, qos)
+        publisher = self.rclpy.create_publisher(
+            tf_type() if topic.startswith("/tf") else type(message), topic, qos
+        )
         self.chores.append(lambda: publisher.publish(message))
         return self.chores[-1]
 

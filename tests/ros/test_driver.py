@@ -1,5 +1,6 @@
 import math
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -11,52 +12,14 @@ from std_msgs.msg import Bool, Header, String
 from trajectory_msgs.msg import JointTrajectory
 from visualization_msgs.msg import Marker, MarkerArray
 
-from missiontree.config.world import empty_world
-from missiontree.core.clock import WallClock
 from missiontree.core.commands import ArmCommand, Commands
 from missiontree.core.errors import InputError, RunFault
 from missiontree.core.geometry import Pose, Twist
-from missiontree.drivers import DriverSetup
-from missiontree.drivers.registry import make_drivers
-from missiontree.drivers.ros.geometry import pose_message, time_message, transform_message, twist_message
+from missiontree.drivers.ros.geometry import pose_message, time_message, twist_message
 from missiontree.drivers.ros.inbox import Inbox
-from missiontree.drivers.ros.tf_message import tf_message, tf_type
-from missiontree.runtime.rig import Rig
+from missiontree.drivers.ros.transforms import seconds_of
+from tests.ros.messages import JOINTS, laser, odometry
 from tests.ros.peer import LATCHED, robot_with
-
-JOINTS = ["arm_base", "arm_shoulder", "arm_elbow", "arm_wrist", "arm_roll", "gripper"]
-
-
-@pytest.fixture
-def connect(peer, cleanup):
-    def open_rig(*connections, robot=None):
-        rig, clock = (
-            Rig(make_drivers(connections, DriverSetup(robot or robot_with(), empty_world()))),
-            WallClock(),
-        )
-        cleanup.callback(rig.close)
-        peer.while_blocked_in(rig.open)
-        rig.look = lambda: rig.observe(clock.now())
-        return rig
-
-    return open_rig
-
-
-def laser(ranges=(1.0, 2.0), frame="laser"):
-    limits = {"range_min": 0.1, "range_max": 10.0}
-    header = Header(frame_id=frame)
-    return sensors.LaserScan(header=header, angle_increment=math.pi / 2, ranges=list(ranges), **limits)
-
-
-def odometry(pose=Pose()):  # noqa: B008
-    message = nav.Odometry()
-    message.pose.pose, message.twist.twist = pose_message(pose), twist_message(Twist(0.3, 0.0, -0.1))
-    return message
-
-
-def tf(*links):
-    transforms = [transform_message(Header(frame_id=parent), *rest) for parent, *rest in links]
-    return tf_message(transforms, tf_type())
 
 
 def test_sensors_are_read_from_best_effort_publishers(peer, connect):
@@ -112,6 +75,7 @@ def test_a_map_and_a_pose_published_before_the_run_arrive(peer, connect):
     maps = peer.rclpy.create_publisher(nav.OccupancyGrid, "map", LATCHED)
     maps.publish(grid)
     peer.rclpy.create_publisher(type(fix), "amcl_pose", LATCHED).publish(fix)
+    peer.rclpy.create_publisher(type(fix), "amcl_pose", 10)  # a volatile one beside it hides nothing
     rig = connect("map=ros", "pose=ros")
     first = rig.look().map
     assert (first.cells.tolist(), first.resolution, first.origin) == (
@@ -135,6 +99,33 @@ def test_velocities_take_the_type_that_the_base_subscribes_with(peer, connect, k
     rig.stop()
     peer.while_blocked_in(rig.close)
     peer.until(lambda: getattr(heard[-1], "twist", heard[-1]) == geometry.Twist())
+
+
+@pytest.mark.parametrize(("skew", "step"), [(100, -30), (-500, 30)])
+def test_commands_are_stamped_by_the_robots_clock_through_a_step_of_it(peer, connect, skew, step):
+    heard, message, lead = peer.listen(geometry.TwistStamped, "cmd_vel"), odometry(), [skew]
+    peer.chores.append(lambda: setattr(message.header, "stamp", time_message(time.time() + sum(lead))))
+    peer.repeat(message, "odom")
+    rig = connect("base=ros")
+
+    def in_step():
+        seen = rig.look()
+        rig.send(Commands(Twist(0.5)))
+        age = time.time() + sum(lead) - seconds_of(heard[-1].header.stamp) if heard else math.inf
+        return 0 <= age < 0.5 and seen.time - seen.odometry.stamp < 0.5
+
+    assert peer.until(in_step)
+    lead.append(step)
+    assert peer.until(in_step)
+
+
+def test_a_scan_is_dated_at_the_middle_of_its_sweep(peer, connect):
+    scan = laser([1.0] * 101)
+    scan.time_increment = 0.004
+    peer.chores.append(lambda: setattr(scan.header, "stamp", time_message(time.time() - 0.4)))
+    peer.repeat(scan, "scan")
+    rig = connect("lidar=ros")
+    assert peer.until(lambda: 0.2 <= (seen := rig.look()).time - seen.scan.stamp < 0.3)
 
 
 def test_an_idle_base_leaves_cmd_vel_to_others(peer, connect):
@@ -250,18 +241,6 @@ def test_with_use_sim_time_the_mission_follows_the_clock_topic(peer, connect):
     tick.clock = time_message(1.0)  # the simulator is reset
     peer.until(lambda: rig.look() and clock.now() and rig.drivers[0]._node.ros_time() == 1)
     assert clock.now() == 60
-
-
-def test_the_lidars_place_and_the_pose_come_from_tf(peer, connect):
-    fixed = tf(("base_link", "deck", Pose(0.1, 0, math.pi / 2)), ("deck", "laser", Pose(0.2, 0)))
-    peer.rclpy.create_publisher(tf_type(), "/tf_static", LATCHED).publish(fixed)
-    peer.repeat(tf(("map", "odom", Pose(5, 0, math.pi / 2)), ("odom", "base_link", Pose(1, 0))), "/tf", 10)
-    peer.repeat(laser(), "scan")
-    rig = connect("lidar=ros", "pose=ros:tf")
-    peer.until(lambda: rig.look().scan.mount != Pose())
-    seen = rig.look()
-    assert seen.scan.points[0] == pytest.approx((0.1, 1.2))
-    assert (seen.pose_fix.pose.x, seen.pose_fix.pose.y) == pytest.approx((5, 1))
 
 
 def test_detections_come_as_vision_messages_too(peer, connect):

@@ -233,6 +233,44 @@ def test_a_goal_after_a_halt_gets_its_own_result(peer, harness):
     assert tree.outputs["result"] == {"sequence": [8]}
 
 
+@pytest.mark.parametrize(("how", "goals"), [("canceled", 2), ("abort", 2), ("succeed", 1)])
+def test_a_pause_cancels_a_goal_that_is_sent_again_unless_it_was_reached(peer, harness, how, goals):
+    counter, tree = Counter(peer), harness("ros_action", COUNT | {"cancel_on_pause": True})
+    peer.until(lambda: tree.tick() and tree.session.root.feedback_message == "accepted")
+    tree.session.pause()
+    peer.until(lambda: counter.goals[0].is_cancel_requested)
+    counter.end(counter.goals[0], how)
+    for _ in range(10):
+        peer.turn()
+        tree.session.tick()
+    assert len(counter.goals) == 1
+    tree.session.resume()
+    if goals == 2:
+        peer.until(lambda: tree.tick() and counter.goals[1:])
+        counter.end(counter.goals[1], "succeed")
+    assert (finish(peer, tree), len(counter.goals)) == ("success", goals)
+
+
+def test_a_pause_leaves_other_goals_alone_and_cancels_one_that_is_accepted_late(peer, host, write):
+    counter = Counter(peer)
+    kept, pausable = COUNT | {"goal": {"order": 3}}, COUNT | {"cancel_on_pause": True}
+    session = host(write("two.yaml", f"tree: {{parallel: [ros_action: {kept}, ros_action: {pausable}]}}"))
+    deadline = time.monotonic() + PATIENCE
+    while not session.ticks or not all("to answer" in n.feedback_message for n in session.root.children):
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    session.call_soon(session.pause)
+    while not session.paused:
+        time.sleep(0.01)
+    peer.until(lambda: len(counter.goals) == 2 and any(goal.is_cancel_requested for goal in counter.goals))
+    assert {goal.request.order: goal.is_cancel_requested for goal in counter.goals} == {3: False, 5: True}
+    session.call_soon(session.resume)
+    assert peer.until(lambda: counter.goals[2:])[0].request.order == 5
+    for goal in counter.goals:
+        counter.end(goal, "succeed")
+    assert peer.until(session.outcome.done)
+
+
 def test_the_end_of_a_run_cancels_a_goal_that_is_not_yet_accepted(peer):
     counter = Counter(peer)
     with Workshop() as harness:

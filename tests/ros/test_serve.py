@@ -14,6 +14,7 @@ from missiontree.config.world import empty_world
 from missiontree.core import geometry
 from missiontree.drivers import DriverSetup
 from missiontree.drivers.registry import make_drivers
+from missiontree.drivers.ros.frames import Frames
 from missiontree.drivers.ros.geometry import twist_message
 from missiontree.runtime.ros.server import Server
 from tests.ros.peer import PATIENCE, robot_with
@@ -75,6 +76,15 @@ def test_killing_the_mission_stops_the_base_and_killing_serve_stops_the_commands
     peer.until(lambda: commands[-1] == Twist())
     run.terminate()
     assert re.search("/(odom|scan) is silent", run.communicate(timeout=PATIENCE)[1])
+
+
+@pytest.mark.parametrize("prefix", ["", "one/"])
+def test_the_footprint_lies_under_the_base_on_tf(peer, serve, prefix):
+    serve(robot_with(lidar={"mount": [0.1, 0, 0]}, ros={"base_frame": f"{prefix}base_link"}))
+    frames = Frames(peer.node, f"{prefix}base_footprint")
+    peer.until(lambda: frames.update() or (frames.on_base("odom") and frames.on_base("laser")))
+    assert frames.on_base("laser")[0][:3, 3] == pytest.approx((0.1, 0, 0.2))
+    assert frames.find(f"{prefix}base_link", "odom")
 
 
 @pytest.mark.parametrize("stamped", [False, True])

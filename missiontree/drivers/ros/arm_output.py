@@ -60,16 +60,8 @@ class ArmOutput:
         self._sent: ArmCommand | None = None
 
     def trouble(self) -> str:
-        if not self._publisher.get_subscription_count():
-            return f"nobody listens to {self._name}"
-        if self._gripper is None and not self._jaws_response.moved:
-            self._find_gripper()
-        if self._jaws_response.ignored:
-            self._jaws_response = _Response(_JAWS_ASKED, _JAWS_ANSWER)
-            if self._gripper is not None:
-                return f"the gripper has not moved for any command on {self._gripper.name}"
-            return f"the gripper has not moved for any trajectory on {self._name}; {self._advice()}"
-        return self._gripper.trouble() if self._gripper else ""
+        deaf = "" if self._publisher.get_subscription_count() else f"nobody listens to {self._name}"
+        return "; ".join(filter(None, (deaf, self._gripper_trouble())))
 
     def hold(self, measured: ArmState | None) -> None:
         """An arm that this run is not moving is left alone, and a grip is kept."""
@@ -120,6 +112,16 @@ class ArmOutput:
             text += f". Every other trajectory now leaves out the gripper: {self._advice()}"
             self._forms = self._forms if len(self._forms) > 1 else [True, False]
         self._node.warn_once(self._name, text)
+
+    def _gripper_trouble(self) -> str:
+        if self._gripper is None and not self._jaws_response.moved:
+            self._find_gripper()
+        if not self._jaws_response.ignored:
+            return self._gripper.trouble() if self._gripper else ""
+        self._jaws_response = _Response(_JAWS_ASKED, _JAWS_ANSWER)  # it fails one step, and not the next
+        if self._gripper is not None:
+            return f"the gripper has not moved for any command on {self._gripper.name}"
+        return f"the gripper has not moved for any trajectory on {self._name}; {self._advice()}"
 
     def _find_gripper(self) -> None:
         if self._node.full_name(GRIPPER_ACTION) in gripper_actions(self._node):
