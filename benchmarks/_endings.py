@@ -9,7 +9,8 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks._wire import BOARDS, Wire, wait_for
+from benchmarks._damage import Device
+from benchmarks._wire import BOARDS, wait_for
 
 SIGNALS = {
     "ctrl-c": signal.SIGINT,
@@ -18,6 +19,7 @@ SIGNALS = {
     "kill -9": signal.SIGKILL,
     "frozen": signal.SIGSTOP,
 }
+ENDINGS = ("success", "failure", "exception", "hung tick", *SIGNALS)
 _PLUGIN = """
 import pathlib, re, time
 from missiontree import Leaf, SkillFailure, Twist
@@ -40,15 +42,19 @@ class DriveUntilTold(Leaf):
         if ending == "hung tick":
             re.match("(a*)*b", "a" * 99)  # keeps the interpreter's lock, so no thread of this process can help
 """
-_ROBOT = "base: {footprint: {radius: 0.2}}\nsafety: {stale_after: 20, give_up_after: 60}\nhardware: {ready_within: 60}"
+_ROBOT = "base: {footprint: {radius: 0.2}}\nhardware: {ready_within: 60}"
+_PATIENT = "\nsafety: {stale_after: 20, give_up_after: 60}"
 
 
 @contextlib.contextmanager
-def driving(driver: str, folder: Path) -> Iterator[tuple[subprocess.Popen[str], Wire]]:
+def driving(
+    driver: str, folder: Path, patient: bool = True
+) -> Iterator[tuple[subprocess.Popen[str], Device]]:
     """Gives the process once it drives at 0.2 m/s."""
-    for name, text in {"leaf.py": _PLUGIN, "bot.yaml": _ROBOT, "go.yaml": "tree: drive_until_told"}.items():
+    robot = _ROBOT + _PATIENT * patient
+    for name, text in {"leaf.py": _PLUGIN, "bot.yaml": robot, "go.yaml": "tree: drive_until_told"}.items():
         (folder / name).write_text(text)
-    with Wire(BOARDS[driver].report) as wire:
+    with Device(driver) as wire:
         options = ["--robot", "bot.yaml", "--plugin", "leaf.py", "--connect", f"base={driver}:{wire.path}"]
         with subprocess.Popen(
             [sys.executable, "-m", "missiontree", "run", "go.yaml", *options],
@@ -76,5 +82,5 @@ def end(process: subprocess.Popen[str], ending: str, folder: Path) -> float:
     (folder / "soon").write_text(ending)
     (folder / "soon").rename(folder / "ending")
     note = folder / "ended_at"
-    wait_for(lambda: note.exists() and note.read_text().endswith("\n"))
-    return float(note.read_text())
+    wait_for(lambda: process.poll() is not None or (note.exists() and note.read_text().endswith("\n")))
+    return float(note.read_text()) if note.exists() else time.monotonic()

@@ -20,6 +20,7 @@ _MEASURE = 0.5  # s over which reports are counted
 _EACH_BAUD, _GLANCE = 0.4, 0.05  # s of listening at one rate, and between two looks at what came
 _BAUDS = (115200, 1_000_000, 921_600, 460_800, 230_400, 57600, 38400, 9600)
 _LOW_CHARGE = 0.1
+_OVERFULL = 1.1  # times the full voltage; more than a charger adds
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,15 @@ def _examine_serial(driver: SerialDriver) -> list[Finding]:
     if battery and battery.charge < _LOW_CHARGE:
         fix = "switch on the motors' power or charge the battery; or else set hardware.battery_volts"
         findings.append(Finding(name, "problem", f"the battery reads {battery.volts:.1f} V; {fix}"))
+    full = driver.robot.hardware.battery_volts.full
+    if battery and battery.volts > _OVERFULL * full:
+        text = f"the battery reads {battery.volts:.1f} V, far above the {full:g} V of a full one"
+        fix = "it would count as full until it is flat; set hardware.battery_volts for this pack"
+        findings.append(Finding(name, "problem", f"{text}, so {fix}"))
+    if link.dialect.caveat:
+        findings.append(Finding(name, "unknown", link.dialect.caveat))
+    if link.rival:
+        findings.append(Finding(name, "problem", f"{link.rival} reads this port too; close it"))
     return findings
 
 

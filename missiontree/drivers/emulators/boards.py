@@ -7,12 +7,12 @@ from abc import abstractmethod
 from typing import ClassVar
 
 from missiontree.core.commands import IntakeCommand
-from missiontree.core.geometry import STOP, Twist
+from missiontree.core.geometry import STOP, Twist, clamp
 from missiontree.drivers.emulators.firmware import Body, Firmware
+from missiontree.drivers.emulators.parsers import CommandParser, RosmasterParser, TeamParser, WheeltecParser
 from missiontree.drivers.sim.sharing import Act
 from missiontree.drivers.stm32 import rosmaster, wheeltec
 from missiontree.drivers.stm32.board import as_i16, from_thousandths, in_thousandths
-from missiontree.drivers.stm32.framing import Envelope, Parser
 from missiontree.drivers.stm32.team import Codec, MotionCodec
 
 _GRAVITY = 9.8  # m/s^2
@@ -23,9 +23,9 @@ class BoardFirmware(Firmware):
     report_every: ClassVar[float] = 0.05  # s
     gives_up_after: ClassVar[float] = math.inf  # s without a command
 
-    def __init__(self, body: Body, commands: Envelope) -> None:
+    def __init__(self, body: Body, parser: CommandParser) -> None:
         super().__init__(body)
-        self._parser = Parser(commands)
+        self._parser = parser
         self._report_at = -math.inf
         self._give_up_at = math.inf
 
@@ -65,45 +65,103 @@ class BoardFirmware(Firmware):
 
     @property
     def _volts(self) -> float:
+        if self.body.volts is not None:
+            return self.body.volts
         pack, battery = self.body.robot.hardware.battery_volts, self.body.senses.battery
         charge = battery.charge if battery else 1.0
         return pack.empty + charge * (pack.full - pack.empty) if self.body.powered else 0.0
 
 
 class WheeltecFirmware(BoardFirmware):
-    """Keeps its last velocity for ever."""
+    """Keeps its last velocity for ever. From cold it is deaf for 10 s, and then drives forwards for 2 s."""
+
+    _TEST_FROM, _TEST_UNTIL, _OBEYS_FROM = 10.0, 12.0, 12.3  # s after power-up
+    _TEST = Twist(0.2)
 
     def __init__(self, body: Body) -> None:
-        super().__init__(body, wheeltec.TO_BOARD)
+        super().__init__(body, WheeltecParser())
+        self._switched_on = math.inf if body.cold else -math.inf
+        self._target = self._driven = STOP
+
+    def turn(self, received: bytes, now: float) -> bytes:
+        self._switched_on = min(self._switched_on, now)
+        age = now - self._switched_on
+        sent = super().turn(received if age >= self._TEST_FROM else b"", now)
+        twist = self._target if age >= self._OBEYS_FROM else STOP
+        if self._inhibited:
+            twist = self._target = STOP
+        elif self._TEST_FROM <= age < self._TEST_UNTIL:
+            twist = self._TEST
+        # Repeated with each command, as a run may have lent a new simulator since.
+        if twist != self._driven or received:
+            self._driven = twist
+            self._drive(twist, now)
+        return sent
 
     def obey(self, payload: bytes, now: float) -> None:
         mode, *velocity = wheeltec.COMMAND.unpack(payload)
         if mode == 0:
-            self._drive(from_thousandths(*velocity), now)
+            self._target = from_thousandths(*velocity)
+
+    @property
+    def _inhibited(self) -> bool:
+        for_24_volts = self.body.robot.hardware.battery_volts.full > 20
+        return not self.body.powered or self._volts < (20 if for_24_volts else 10)
 
     def report(self) -> bytes:
         acceleration = as_i16((0.0, 0.0, _GRAVITY), wheeltec.ACCELEROMETER_SCALE)
-        gyro = as_i16((0.0, 0.0, self._yaw_rate if self.body.powered else 0.0), wheeltec.GYRO_SCALE)
+        gyro = as_i16((0.0, 0.0, 0.0 if self._inhibited else self._yaw_rate), wheeltec.GYRO_SCALE)
         millivolts = min(round(self._volts * 1000), 65535)
-        values = (not self.body.powered, *in_thousandths(self._velocity), *acceleration, *gyro, millivolts)
+        values = (self._inhibited, *in_thousandths(self._velocity), *acceleration, *gyro, millivolts)
         return wheeltec.FROM_BOARD.wrap(wheeltec.REPORT.pack(*values))
 
 
 class RosmasterFirmware(BoardFirmware):
-    """Keeps its last velocity for ever. Its attitude and encoder frames hold zeros."""
+    """Keeps its last velocity for ever. Its attitude and encoder frames hold zeros.
+
+    After 2 s at a wrong voltage it brakes, and from then on only answers requests.
+    """
 
     report_every = 0.04
+    _LATCH_AFTER = 2.0  # s
 
     def __init__(self, body: Body) -> None:
-        super().__init__(body, rosmaster.TO_BOARD)
-        self._reporting = True
+        super().__init__(body, RosmasterParser())
+        self._model = rosmaster.MODELS[body.robot.hardware.rosmaster_model]
+        self._reporting, self._latched = True, False
+        self._latch_at = math.inf
+        self._answer = b""
+
+    def turn(self, received: bytes, now: float) -> bytes:
+        tenths = int(self._volts * 10)
+        if 96 <= tenths <= 130 or 65 <= tenths <= 85:  # the second range is for two cells
+            self._latch_at = math.inf
+        else:
+            self._latch_at = min(self._latch_at, now + self._LATCH_AFTER)
+        if now > self._latch_at and not self._latched:
+            self._latched, self._reporting = True, False
+            self._drive(STOP, now)
+        self._answer = b""
+        return super().turn(received, now) + self._answer
 
     def obey(self, payload: bytes, now: float) -> None:
-        function, values = rosmaster.unpack(payload)
-        if function == rosmaster.MOTION:
-            self._drive(from_thousandths(*values[1:]), now)
-        elif function == rosmaster.AUTO_REPORT:
+        layout = rosmaster.LAYOUTS.get(payload[0])
+        function, values = rosmaster.unpack(payload[: layout.size] if layout else payload)
+        if function == rosmaster.REQUEST and values[0] == rosmaster.CAR_TYPE:
+            self._answer = rosmaster.FROM_BOARD.wrap(rosmaster.pack(rosmaster.CAR_TYPE, self._model.code, 0))
+        elif function == rosmaster.MOTION and not self._latched:
+            self._drive(self._clipped(*values[1:]), now)
+        elif function == rosmaster.AUTO_REPORT and not self._latched:
             self._reporting = bool(values[0])
+
+    def _clipped(self, vx: int, vy: int, wz: int) -> Twist:
+        """Each wheel by itself, which bends the path. In mm/s and mrad/s."""
+        limit, spin = 1000 * self._model.wheel_limit, wz * self._model.lever
+        vy = vy if self._model.mecanum else 0
+        rims = (vx - vy - spin, vx + vy + spin, vx + vy - spin, vx - vy + spin)
+        a, b, c, d = (clamp(rim, -limit, limit) / 4 for rim in rims)
+        velocity = (a + b + c + d, b + c - a - d, (b + d - a - c) / self._model.lever)
+        return from_thousandths(*map(round, velocity))
 
     def report(self) -> bytes:
         gyro, accelerometer = rosmaster.IMU_SCALES[rosmaster.MPU9250]
@@ -125,10 +183,10 @@ class TeamChassisFirmware(BoardFirmware):
     def __init__(self, body: Body) -> None:
         self._command = MotionCodec(body.robot, "command")
         self._feedback = MotionCodec(body.robot, "feedback")
-        super().__init__(body, self._command.envelope)
+        super().__init__(body, TeamParser(self._command.size))
 
     def obey(self, payload: bytes, now: float) -> None:
-        values = self._command.decode(payload)
+        values = self._command.decode(payload) if payload else None
         self._drive(self._command.twist_in(values) if values else STOP, now)
 
     def report(self) -> bytes:
@@ -149,10 +207,10 @@ class TeamIntakeFirmware(BoardFirmware):
         layout = body.robot.hardware.stm32.intake
         self._command = Codec(layout.command, layout.byte_order)
         self._feedback = Codec(layout.feedback, layout.byte_order)
-        super().__init__(body, self._command.envelope)
+        super().__init__(body, TeamParser(self._command.size))
 
     def obey(self, payload: bytes, now: float) -> None:
-        values = self._command.decode(payload)
+        values = self._command.decode(payload) if payload else None
         command: IntakeCommand = values["command"] if values and self.body.powered else "off"
         self.body.acts.append(
             Act(now, intake="reverse" if command == "take" and self._rejecting else command)

@@ -12,6 +12,8 @@ class Dialect(ABC):
 
     answers = True  # whether the firmware sends anything back
     stop_frame = b""  # empty for a device that comes to rest by itself
+    lead_in = b""  # sent before every frame; it brings the firmware's parser to its start from any state
+    gap = 0.0  # s of idle line that the firmware needs between two frames
     reopens_when_silent = True
     ready_within = 3.0  # s from opening the port to the first report
     when_silent = "check the board's power, the port and the baud rate"
@@ -19,7 +21,9 @@ class Dialect(ABC):
     def __init__(self) -> None:
         self.readings: Readings = {}
         self.complaint = ""  # why the device, though it is heard, cannot be driven
+        self.caveat = ""  # what could not be checked, though the device may be driven
         self.booting = False
+        self.introduced = True  # false while the device has yet to say what it is
 
     @abstractmethod
     def hear(self, data: bytes, now: float) -> bool:

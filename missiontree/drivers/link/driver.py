@@ -38,6 +38,7 @@ class SerialDriver(Driver):
         self.link = Link(address, dialect, self.robot.safety.stale_after)
         self._handed_over: dict[str, tuple[Any, Any]] = {}  # by field: as heard, and stamped in mission time
         self._told: LinkState = "up"
+        self._warnings: set[str] = {""}  # those that were given
 
     @abstractmethod
     def make_dialect(self) -> Dialect:
@@ -79,11 +80,19 @@ class SerialDriver(Driver):
             self._told = state
             news = "up again" if state == "up" else f"{state}: {self.link.trouble}"
             _log.warning("%s: the link is %s", self.name, news)
+        self.warn_once(self.link.dialect.caveat)
+        if self.link.rival:
+            self.warn_once(f"{self.link.rival} reads this port too, and takes reports away; close it")
         readings = {name: self._stamped(name, reading, now) for name, reading in heard.items()}
         return readings | {"links": dict.fromkeys(self.devices, state)}
 
     def close(self) -> None:
         self.link.close()
+
+    def warn_once(self, text: str) -> None:
+        if text not in self._warnings:
+            self._warnings.add(text)
+            _log.warning("%s: %s", self.name, text)
 
     def _stamped(self, name: str, heard: Any, now: float) -> Any:
         """Once for each reading, so that its stamp stays the same from tick to tick."""

@@ -8,37 +8,46 @@ import select
 import termios
 import threading
 import time
+from typing import Any
 
 import serial
 
 from missiontree.core.errors import RunFault
 from missiontree.core.observation import LinkState
 from missiontree.drivers.interface import Readings
+from missiontree.drivers.link import watch
 from missiontree.drivers.link.dialect import Dialect
 from missiontree.drivers.link.guardian import Guardian
 from missiontree.drivers.link.health import Event, Health
-from missiontree.drivers.link.port import Address, open_port
+from missiontree.drivers.link.port import Address, has_hung_up, holder_of, open_port
 
 _TURN = 0.01  # s that the thread waits for bytes before it looks at its timers
 _FIRST_RETRY, _SLOWEST_RETRY = 0.1, 2.0  # s
-_BUSY_FOR = 0.5  # s that a killed run's guardian may still hold the port
+_BUSY_FOR = 1.0  # s that a killed run's guardian may still hold the port
 _BACKLOG = 256  # bytes, about 20 ms on the wire, behind which a frame would arrive too late
 _SAMPLE = 4096  # bytes
+_PARTING_STOPS = 3
+_DRAIN = 0.2  # s that closing waits for the last bytes to leave
+_BITS = 10  # on the wire for each byte
 
 
 class Link:
-    """Times are the host's monotonic seconds. Only `open` and `close` wait for anything."""
+    """Times are the host's monotonic seconds. Only `open` and `close` wait for more than a frame's length."""
 
     def __init__(self, address: Address, dialect: Dialect, stale_after: float) -> None:
         self.address, self.dialect = address, dialect
         self.trouble = ""  # why the link last went down
         self.sample = b""  # the latest bytes received, for a diagnosis
         self.reports = 0
+        self.rival = ""  # another program that was found reading the port
         self._stale_after = stale_after
         self._health = Health()
         self._lock = threading.Lock()
         self._port: serial.Serial | None = None
         self._broken = False  # the port is to be closed; only the thread does that
+        self._settings: list[Any] = []
+        self._robbed = False  # bytes that had arrived were gone before they could be read
+        self._idle_at = 0.0  # when the last frame will have left
         self._gone = False
         self._muted = False
         self._guardian: Guardian | None = None
@@ -57,7 +66,7 @@ class Link:
         port = self._first_port()
         try:
             if guarded and self.dialect.stop_frame:
-                self._guardian = Guardian(self.dialect.stop_frame)
+                self._guardian = Guardian(self.dialect.lead_in + self.dialect.stop_frame)
         except BaseException:
             port.close()
             raise
@@ -85,6 +94,8 @@ class Link:
     def halt(self, frame: bytes) -> None:
         """Send `frame` in place of any backlog, whatever the link's health."""
         with self._lock:
+            if self.dialect.gap:
+                time.sleep(min(max(0.0, self._idle_at + self.dialect.gap - time.monotonic()), _DRAIN))
             self._send(frame, urgent=True)
 
     def eavesdrop(self, baud: int) -> None:
@@ -98,17 +109,10 @@ class Link:
         self._closing.set()
         if self._thread.is_alive():
             self._thread.join(1.0)
+        self._let_go()
         if self._guardian:
-            # Once more, in case noise on the line took the first; some firmwares need a gap between frames.
-            time.sleep(_TURN)
-            self.halt(self.dialect.stop_frame)
             self._guardian.dismiss()
             self._guardian = None
-        deadline = time.monotonic() + 0.2
-        with contextlib.suppress(OSError):
-            while self._port and self._port.out_waiting and time.monotonic() < deadline:
-                time.sleep(_TURN)
-        self._let_go()
 
     def _first_port(self) -> serial.Serial:
         deadline = time.monotonic() + _BUSY_FOR
@@ -124,17 +128,30 @@ class Link:
         with self._lock:
             self._port, self._broken = port, False
             self._last_byte = self._last_clear = time.monotonic()
+            self._settings = watch.settings_of(port.fileno())
+            # A claim on a pseudo-terminal outlasts a killed run, unless a guardian lifts it.
+            if self._guardian or not self.address.is_pseudo_terminal:
+                watch.claim(port.fileno(), True)
             self.dialect.forget()
             if self._guardian:
                 self._guardian.take(port.fileno())
                 self._send(self.dialect.stop_frame)  # it may still be running on its last command
 
     def _let_go(self) -> None:
+        """Never without trying a stop: a port that seems lost may still carry one."""
+        for _ in range(_PARTING_STOPS if self._guardian and self._port else 0):
+            time.sleep(_TURN)
+            self.halt(self.dialect.stop_frame)
+        deadline = time.monotonic() + _DRAIN
+        with contextlib.suppress(OSError):
+            while self._port and self._port.out_waiting and time.monotonic() < deadline:
+                time.sleep(_TURN)
         with self._lock:
             port, self._port = self._port, None
         if self._guardian:
             self._guardian.drop()
         if port:
+            watch.claim(port.fileno(), False)
             with contextlib.suppress(OSError, termios.error):
                 if port.out_waiting:  # closing would wait for these bytes, and deliver them late
                     port.reset_output_buffer()
@@ -151,6 +168,8 @@ class Link:
                     self._send(self.dialect.prompt(time.monotonic(), self.state == "up"))
                 if self.state == "up":
                     retry = _FIRST_RETRY
+                if self._robbed and not self.rival:
+                    self.rival = holder_of(self.address.path) or "another program"
                 continue
             self._let_go()
             if (self._gone and not self.address.can_return) or self._closing.wait(retry):
@@ -167,7 +186,7 @@ class Link:
             self._last_byte, self.sample = now, (self.sample + data)[-_SAMPLE:]
         if (data and dialect.hear(data, now)) or not dialect.answers:
             self._last_report, self.reports = now, self.reports + 1
-            if not dialect.complaint:
+            if dialect.introduced and not dialect.complaint:
                 self._health.fire("heard")
         if dialect.complaint or now - self._last_report > self._stale_after:
             self._go_down("doubted", dialect.complaint or "it has stopped answering")
@@ -181,11 +200,15 @@ class Link:
         try:
             data = os.read(self._port.fileno(), 65536)
         except BlockingIOError:
-            return b""
-        except OSError:
             data = b""
-        if not data:
+        except OSError:
+            self._break("the port has gone", gone=has_hung_up(self._port))
+            return b""
+        if not data and has_hung_up(self._port):
             self._break("the port has gone", gone=True)
+        elif not data:
+            # The device is talking, and a port that is shared could not be opened again.
+            self._robbed, self._last_byte = True, time.monotonic()
         return data
 
     def _send(self, frame: bytes, *, urgent: bool = False) -> bool:
@@ -193,6 +216,9 @@ class Link:
         port, now = self._port, time.monotonic()
         if not frame or port is None or self._muted:
             return False
+        watch.restore(port.fileno(), self._settings)
+        frame = self.dialect.lead_in + frame
+        self._idle_at = now + len(frame) * _BITS / self.address.baud
         try:
             if port.out_waiting <= _BACKLOG:
                 self._last_clear = now
@@ -205,12 +231,12 @@ class Link:
         except BlockingIOError:
             pass
         except OSError:
-            self._break("the port has gone", gone=True)
+            self._break("the port has gone", gone=has_hung_up(port))
             return False
         # What is stuck in the queue is old motion by now.
         with contextlib.suppress(OSError, termios.error):
             port.reset_output_buffer()
-            os.write(port.fileno(), frame if urgent else self.dialect.stop_frame)
+            os.write(port.fileno(), frame if urgent else self.dialect.lead_in + self.dialect.stop_frame)
         self._break("the port takes no more bytes")
         return False
 

@@ -6,6 +6,7 @@ import contextlib
 import errno
 import glob
 import os
+import select
 import stat
 from dataclasses import dataclass
 
@@ -24,6 +25,10 @@ PSEUDO_TERMINALS = "/dev/pts/"
 class Address:
     path: str
     baud: int = DEFAULT_BAUD
+
+    @property
+    def is_pseudo_terminal(self) -> bool:
+        return os.path.realpath(self.path).startswith(PSEUDO_TERMINALS)
 
     @property
     def can_return(self) -> bool:
@@ -57,7 +62,7 @@ def open_port(address: Address) -> serial.Serial:
         if not stat.S_ISCHR(os.stat(path).st_mode) or os.path.samefile(path, os.devnull):
             raise RunFault("not_a_port", f"{path} is not a serial port; {ports_found()}")
         # Asked first, because opening a port resets its settings and may reset the board.
-        if holder := _holder(path):
+        if holder := holder_of(path):
             raise RunFault("port_busy", f"{path} is in use by {holder}; close that program first")
         port = serial.Serial(path, address.baud, timeout=0, exclusive=True)
     except ValueError as error:
@@ -71,6 +76,13 @@ def open_port(address: Address) -> serial.Serial:
     return port
 
 
+def has_hung_up(port: serial.Serial) -> bool:
+    """An empty read does not tell: it also happens when another reader was quicker."""
+    poller = select.poll()
+    poller.register(port, 0)  # a hang-up and an error are always reported
+    return bool(poller.poll(0))
+
+
 def _explained(error: OSError, path: str) -> RunFault:
     if error.errno in (errno.ENOENT, errno.ENODEV, errno.ENXIO):
         return RunFault("no_port", f"{path} does not exist; check the cable and the name; {ports_found()}")
@@ -82,7 +94,7 @@ def _explained(error: OSError, path: str) -> RunFault:
     return RunFault("not_a_port", f"{path} cannot be used as a serial port: {error.strerror or error}")
 
 
-def _holder(path: str) -> str:
+def holder_of(path: str) -> str:
     """Another process that has the port open. Serial monitors seldom lock it, so the lock does not tell."""
     device = os.path.realpath(path)
     for process in glob.glob("/proc/[0-9]*"):

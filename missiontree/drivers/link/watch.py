@@ -6,6 +6,7 @@ Run as a script with the standard library alone: `watch.py SOCKET STOP_FRAME_AS_
 from __future__ import annotations
 
 import contextlib
+import fcntl
 import os
 import select
 import signal
@@ -13,23 +14,25 @@ import socket
 import sys
 import termios
 import time
+from typing import Any
 
 PATIENCE = 0.15  # s without a heartbeat
 READY, BEAT, TAKE_PORT, DROP_PORT, DISMISS = b"R", b"b", b"T", b"D", b"Q"
 _REPEAT = 0.05  # s between stop frames while the mission is silent
-_LAST_STOPS = 3  # a firmware may lose the first to a frame that was cut short
-_GAP = 0.01  # s; some firmwares split frames where the line is idle
+_LAST_STOPS = 10  # nothing here reads the reports, so it sends enough to outlast a burst of noise
+_GAP = 0.02  # s; some firmwares split frames where the line is idle
 
 
 def watch(mission: socket.socket, stop_frame: bytes) -> None:
     parent, port, due = os.getppid(), None, time.monotonic() + PATIENCE
+    settings: list[Any] = []
     mission.sendall(READY)
     while True:
         if not select.select([mission], [], [], max(0.0, due - time.monotonic()))[0]:
             # A child that the mission forked keeps the socket open, so a death need not close it.
             if os.getppid() != parent:
                 break
-            _send(port, stop_frame)
+            _send(port, settings, stop_frame)
             due = time.monotonic() + _REPEAT
             continue
         try:
@@ -44,16 +47,41 @@ def watch(mission: socket.socket, stop_frame: bytes) -> None:
             if port is not None:
                 os.close(port)
             port = ports[0] if ports else None
+            settings = [] if port is None else settings_of(port)
         else:
             break
     for _ in range(_LAST_STOPS):
-        _send(port, stop_frame)
+        _send(port, settings, stop_frame)
         time.sleep(_GAP)
+    if port is not None:
+        claim(port, False)
 
 
-def _send(port: int | None, frame: bytes) -> None:
+def claim(port: int, claimed: bool) -> None:
+    """While a port is claimed, only root can open it."""
+    with contextlib.suppress(OSError):
+        fcntl.ioctl(port, termios.TIOCEXCL if claimed else termios.TIOCNXCL)
+
+
+def settings_of(port: int) -> list[Any]:
+    """Empty for a port that has gone."""
+    try:
+        return termios.tcgetattr(port)
+    except termios.error:
+        return []
+
+
+def restore(port: int, settings: list[Any]) -> None:
+    """Another program that opens the port sets its own baud rate and modes, which would garble every frame."""
+    if settings and settings_of(port) != settings:
+        with contextlib.suppress(termios.error):
+            termios.tcsetattr(port, termios.TCSANOW, settings)
+
+
+def _send(port: int | None, settings: list[Any], frame: bytes) -> None:
     if port is None:
         return
+    restore(port, settings)
     with contextlib.suppress(OSError, termios.error):  # unplugged: nothing can be done
         try:
             os.write(port, frame)

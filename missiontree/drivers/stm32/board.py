@@ -43,6 +43,10 @@ class Board(Dialect):
     def take_in(self, payload: bytes, now: float) -> bool:
         """Returns whether this was a sound report of the main kind."""
 
+    def fitted(self, twist: Twist) -> Twist:
+        """The fastest velocity on the same arc that the firmware does not clip."""
+        return twist
+
     def hear(self, data: bytes, now: float) -> bool:
         return sum(self.take_in(payload, now) for payload in self._parser.feed(data)) > 0
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import time
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -18,11 +17,12 @@ from missiontree.drivers.stm32.rosmaster import Rosmaster
 from missiontree.drivers.stm32.team import TeamChassis, TeamIntake
 from missiontree.drivers.stm32.wheeltec import Wheeltec
 
-_log = logging.getLogger("missiontree")
 _SLOWEST_TICK_RATE = 10.0  # Hz
 
 
 class BoardDriver(SerialDriver):
+    sole_commander = True  # so a base that moves unasked has missed a stop
+
     def __init__(self, connections: Sequence[Connection], setup: DriverSetup) -> None:
         super().__init__(connections, setup)
         if self.robot.tick_rate < _SLOWEST_TICK_RATE:
@@ -34,7 +34,6 @@ class BoardDriver(SerialDriver):
         assert isinstance(self.link.dialect, Board)
         self._board = self.link.dialect
         self._sensed_at = 0.0
-        self._warned = False
 
     @abstractmethod
     def make_dialect(self) -> Board: ...
@@ -48,9 +47,10 @@ class BoardDriver(SerialDriver):
         late = time.monotonic() - self._sensed_at > PATIENCE
         frame = self._board.encode(commands)
         self.link.command(self._board.stop_frame if late else frame)
-        if late and frame != self._board.stop_frame and not self._warned:
-            self._warned = True
-            _log.warning("%s: a tick took over %g s, so a stop went out in its place", self.name, PATIENCE)
+        if late and frame != self._board.stop_frame:
+            self.warn_once(f"a tick took over {PATIENCE:g} s, so a stop went out in its place")
+        elif self._board.fitted(commands.base) != commands.base:
+            self.warn_once("a command is too fast for the wheels, so it is slowed; lower base.limits")
 
     def stop(self) -> None:
         self.link.halt(self._board.stop_frame)

@@ -17,6 +17,9 @@ from missiontree.drivers.stm32.board import Board
 from missiontree.drivers.stm32.framing import TeamEnvelope
 
 _JUMP_SLACK = 0.05  # m and rad that a reported pose may move beyond what the base's limits explain
+_IDLE_LINE = (
+    0.005  # s. The firmware starts afresh after any pause, and reads only the first frame of a burst.
+)
 
 
 class Codec:
@@ -27,7 +30,8 @@ class Codec:
         self.names = {field.name for field in fields}
         codes = "".join(STRUCT_CODES[field.type] for field in fields)
         self._struct = struct.Struct(("<" if byte_order == "little" else ">") + codes)
-        self.envelope = TeamEnvelope(self._struct.size)
+        self.size = self._struct.size
+        self.envelope = TeamEnvelope(self.size)
 
     def encode(self, values: Mapping[str, Any]) -> bytes:
         numbers = []
@@ -96,6 +100,7 @@ class MotionCodec(Codec):
 
 
 class TeamChassis(Board):
+    gap = _IDLE_LINE
     when_silent = "check the power, the port and the baud rate, and that the firmware sends feedback"
 
     def __init__(self, robot: Robot) -> None:
@@ -131,6 +136,8 @@ class TeamChassis(Board):
 
 
 class TeamIntake(Board):
+    gap = _IDLE_LINE
+
     def __init__(self, robot: Robot) -> None:
         layout = robot.hardware.stm32.intake
         self._command = Codec(layout.command, layout.byte_order)

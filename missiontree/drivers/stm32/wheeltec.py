@@ -18,6 +18,8 @@ GYRO_SCALE = 1 / 0.00026644  # counts to 1 rad/s
 
 
 class Wheeltec(Board):
+    lead_in = bytes(10)  # the firmware may be waiting for all but the first of a frame's eleven bytes
+
     def __init__(self, robot: Robot) -> None:
         super().__init__(robot, FROM_BOARD)
 

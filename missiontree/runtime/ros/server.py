@@ -35,6 +35,7 @@ class Server:
                 message = "that device is on ROS already; serve only simulated or serial ones"
                 raise InputError.at(f"connection '{driver.connections[0]}'", message)
         self.rig = Rig(drivers)
+        self.rig.watch_stops()
         self.served = sorted(self.rig.devices & {"base", *ENCODERS})
         self.commands = Commands()
         self._robot = robot
@@ -82,12 +83,17 @@ class Server:
         self._diagnostics.publish_if_due(observation, self._statuses)
 
     def close(self) -> None:
-        errors = [*self.rig.stop(), *self.rig.close()]
+        """Raises RunFault if the odometry never shows the stop."""
+        errors = self.rig.stop()
+        still_moving = self.rig.confirm_stop()
+        errors += self.rig.close()
         node, self._node = self._node, None
         if node is not None:
             node.release()
         for error in errors:
             _log.warning("while stopping: %s", error)
+        if still_moving:
+            raise still_moving
 
     def _requests(self, observation: Observation) -> dict[str, Any]:
         requests: dict[str, Any] = {}

@@ -108,13 +108,21 @@ def test_the_doctor_sends_a_base_nothing_and_an_arm_only_requests(brief):
     [
         ("roarm", {"powered": False}, "arm=roarm", "servos have no power"),
         ("wheeltec", {"powered": False}, "base=wheeltec", "switched its motors off"),
-        ("rosmaster", {"powered": False}, "base=rosmaster", "battery reads 0.0 V"),
+        ("rosmaster", {"volts": 9.7}, "base=rosmaster", "battery reads 9.7 V"),
+        ("wheeltec", {"volts": 24.0}, "base=wheeltec", "far above the 12.6 V"),
     ],
 )
 def test_the_doctor_says_what_to_fix(emulator, options, driver, advice):
     with Emulator(emulator, robot("mobile_manipulator"), **options) as bench:
         verdict, text = findings(f"{driver}:{bench.connect[0].partition(':')[2]}")[-1]
     assert (verdict, advice in text) == ("problem", True), text
+
+
+def test_the_doctor_names_a_latched_rosmaster(monkeypatch):
+    monkeypatch.setattr("missiontree.drivers.emulators.boards.RosmasterFirmware._LATCH_AFTER", -1.0)
+    with Emulator("rosmaster", robot("rover"), volts=9.0) as bench:
+        [(verdict, text)] = findings(*bench.connect)
+    assert (verdict, "answers, but neither reports nor drives" in text) == ("problem", True), text
 
 
 def test_the_doctor_finds_the_baud_rate(brief, monkeypatch):

@@ -52,3 +52,16 @@ def test_a_simulated_sensor_rides_on_the_emulated_base_and_not_on_the_ticks_comm
         bench.unplug()
         backend.until(lambda _: sim.simulator.velocity == STOP, Commands(Twist(0.3)))
         assert serial.link.state == "reconnecting"
+
+
+def test_a_cold_wheeltec_drives_by_itself_and_obeys_only_afterwards():
+    board, frame = boards.WheeltecFirmware(Body(R2, cold=True)), Wheeltec(R2).encode(Commands(TWIST))
+    for now, twist in [(0, STOP), (9, STOP), (10.1, Twist(0.2)), (12.1, STOP), (12.5, TWIST)]:
+        assert board.turn(frame, 50 + now)
+        assert board.body.acts[-1].base == twist
+
+
+def test_a_wheeltec_cuts_its_motors_on_a_flat_battery():
+    board, host = boards.WheeltecFirmware(Body(R2, volts=9.5)), Wheeltec(R2)
+    host.hear(board.turn(host.encode(Commands(TWIST)), 0.0), 0.0)
+    assert (board.body.acts[-1].base, "9.5 V" in host.complaint) == (STOP, True)

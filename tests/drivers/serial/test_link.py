@@ -1,5 +1,6 @@
 """Ports, link health, reconnection and the guardian."""
 
+import fcntl
 import os
 import subprocess
 import sys
@@ -24,6 +25,7 @@ from missiontree.runtime.observer import Observer
 from tests.drivers.serial.rigging import MECANUM, VELOCITY, Emulator, connected, drivers, robot
 
 WHEELTEC = BOARDS["wheeltec"]
+STOP_SENT = WHEELTEC.sent(WHEELTEC.stop)
 FORWARD = Commands(Twist(0.2))
 ROVER = robot("rover")
 DRIVE = "tree: {drive: {vx: 0.2, seconds: 100}}"
@@ -113,7 +115,7 @@ def test_a_board_that_never_answers_is_sent_nothing_but_stops(report, message):
     with Wire(report) as wire:
         assert message in refusal(robot("rover", ready_within=1.0), f"base=wheeltec:{wire.path}").message
     assert wire.received
-    assert wire.received.replace(WHEELTEC.stop, b"") == b""
+    assert wire.received.replace(STOP_SENT, b"") == b""
 
 
 def test_a_firmware_that_sends_nothing_back_is_driven_with_a_warning(caplog):
@@ -190,10 +192,10 @@ def test_after_an_unplug_it_reopens_with_back_off_and_resends_no_motion(tmp_path
             port.symlink_to(second.path)
             backend.until(link_is("up"), None)
             wait_for(lambda: second.received)
-            assert second.received.replace(WHEELTEC.stop, b"") == b""
+            assert second.received.replace(STOP_SENT, b"") == b""
             backend.until(driving_on(second), FORWARD)
             # The guardian has the new port too: with no more ticks, it stops the robot.
-            wait_for(lambda: second.received.endswith(2 * WHEELTEC.stop))
+            wait_for(lambda: second.received.endswith(2 * STOP_SENT))
 
 
 def test_an_outage_between_two_ticks_still_shows_and_drops_the_command():
@@ -237,7 +239,7 @@ def test_a_rosmaster_whose_reports_were_switched_off_is_asked_for_them():
             assert backend.tick().battery.volts == pytest.approx(12.6, abs=0.1)
 
 
-def test_an_unplug_fails_the_behaviour_that_drives(write):
+def test_an_unplug_fails_the_behaviour_that_drives_and_no_stop_can_be_shown(write):
     class Unplugger(Observer):
         def tick(self, frame):
             if WHEELTEC.moving in wire.received:
@@ -257,3 +259,39 @@ def test_drive_needs_nothing_but_a_base(write):
         assert missiontree.run(mission, robot=ROVER, connect=bench.connect).status == "success"
         wait_for(lambda: bench.simulator.distance > 0 and not bench.simulator.velocity.speed)
     assert bench.simulator.pose.x == pytest.approx(bench.simulator.distance)
+
+
+def test_a_second_reader_is_not_taken_for_an_unplug(caplog, monkeypatch):
+    with Wire(WHEELTEC.report) as wire, connected(ROVER, f"base=wheeltec:{wire.path}") as backend:
+        link, read = backend.rig.drivers[0].link, os.read
+
+        def second_in_line(port, size):
+            if port == link._port.fileno():
+                read(port, size)
+            return read(port, size)
+
+        monkeypatch.setattr(os, "read", second_in_line)
+        seen = backend.until(lambda _: "reads this port too" in caplog.text, FORWARD)
+        monkeypatch.undo()
+    assert seen.links["base"] == "up"
+
+
+def test_a_port_is_not_let_go_without_a_stop():
+    with Wire(WHEELTEC.report) as wire, connected(ROVER, f"base=wheeltec:{wire.path}") as backend:
+        link = backend.rig.drivers[0].link
+        backend.until(driving_on(wire), FORWARD)
+        link._break("as if unplugged", gone=True)
+        link._thread.join()
+        wire.unplug()
+        assert wire.received.endswith(3 * STOP_SENT)
+
+
+def test_the_port_is_claimed_for_the_run_and_no_longer():
+    def claimed():
+        get_exclusive = 0x80045440
+        return any(fcntl.ioctl(wire.far, get_exclusive, bytes(4)))
+
+    with Wire(WHEELTEC.report) as wire:
+        with connected(ROVER, f"base=wheeltec:{wire.path}"):
+            assert claimed()
+        assert not claimed()
