@@ -9,6 +9,7 @@ import py_trees
 
 from missiontree.behaviours.composites import Parallel
 from missiontree.behaviours.framework.control import Composite, Ticking
+from missiontree.behaviours.framework.moves import Moves
 from missiontree.behaviours.framework.node import FAILURE, INVALID, RUNNING, SUCCESS
 from missiontree.behaviours.framework.ports import Input
 from missiontree.behaviours.framework.routes import NEVER, Keys, Outcomes, Routes
@@ -24,8 +25,9 @@ class _Choice(Composite, py_trees.composites.Selector):
 
     def follow(self, index: int) -> Ticking:
         """Tick this child, after halting the one chosen before."""
-        if index != self.chosen and self.children[self.chosen].active:
-            self.children[self.chosen].stop(INVALID)
+        for other in self.children:
+            if other.active and other is not self.children[index]:
+                other.stop(INVALID)
         self.chosen = index
         yield from self.children[index].tick()
         return self.adopt(self.children[index])
@@ -35,6 +37,7 @@ class IfThenElse(_Choice):
     """Runs its second child if the first succeeds, and else its third; without a third it then fails."""
 
     child_count = (2, 3)
+    fixed_roles = True
 
     @classmethod
     def routes(cls, routes: Routes, written: Keys) -> Outcomes:
@@ -52,6 +55,8 @@ class IfThenElse(_Choice):
                 for branch in self.children[1:]:  # no branch may run on while its test is in doubt
                     branch.stop(INVALID)
                 return self.adopt(test)
+        elif index == len(self.children):
+            return self.fail("failed", f"{test.name} failed, and an edit has removed the third child")
         return (yield from self.follow(index))
 
 
@@ -81,6 +86,10 @@ class Switch(_Choice):
             success, failure = success & succeeded, failure & failed
         return Outcomes(success, failure)
 
+    def follow_edit(self, moves: Moves) -> None:
+        if self.active:
+            self.chosen = moves.get(self.chosen, 0)
+
     def decide(self) -> Ticking:
         default = len(self.children) - 1
         value, cases = _comparable(self.value), [_comparable(case) for case in self.cases[:default]]
@@ -100,6 +109,8 @@ class Quorum(Parallel):
         count = len(self.children)
         needed = self.until or count
         fatal = min(self.failures, count - needed + 1)
+        if status := self._already_decided(needed, fatal):
+            return status
         for index in sorted(set(range(count)) - {*self.succeeded, *self.failed}):
             child = self.children[index]
             yield from child.tick()

@@ -9,6 +9,7 @@ import py_trees
 from py_trees.common import ParallelPolicy, Status
 
 from missiontree.behaviours.framework.control import Composite, Ticking
+from missiontree.behaviours.framework.moves import Moves
 from missiontree.behaviours.framework.node import FAILURE, INVALID, RUNNING, SUCCESS, Node
 from missiontree.behaviours.framework.ports import Input
 from missiontree.behaviours.framework.routes import (
@@ -27,7 +28,7 @@ class _Chain(Composite):
     """Goes from child to child for as long as each ends with `goes_on`."""
 
     goes_on: ClassVar[Status]
-    remembered = ("index",)
+    remembered = ("index", "done_ahead")
 
     @classmethod
     def routes(cls, routes: Routes, written: Keys) -> Outcomes:
@@ -35,16 +36,27 @@ class _Chain(Composite):
 
     def initialise(self) -> None:
         self.index = 0
+        self.done_ahead: list[int] = []  # children that had ended when an edit moved them behind `index`
+
+    def follow_edit(self, moves: Moves) -> None:
+        if self.active:
+            place = moves.place(self.index)
+            self.done_ahead = [] if self.reactive else moves.done_ahead(self.index, self.done_ahead, place)
+            self.index = place
 
     def decide(self) -> Ticking:
         children, goes_on, was_at = self.children, self.goes_on, self.index
-        if was_at >= len(children) and not self.reactive:
-            return goes_on  # a live edit removed the last child while it ran
+        child = None
         for index in range(0 if self.reactive else was_at, len(children)):
+            if index in self.done_ahead:
+                continue
             child = children[index]
+            self.index = max(index, was_at)  # a state may be saved during the child's tick
             yield from child.tick()
             if child.status is not goes_on:
                 break
+        if child is None:
+            return goes_on  # a live edit removed all that was left to do
         self.index = index
         for pre_empted in children[index + 1 : was_at + 1]:
             pre_empted.stop(INVALID)
@@ -108,10 +120,16 @@ class Parallel(Composite, py_trees.composites.Parallel):
         if self.until == 1:
             self.policy = ParallelPolicy.SuccessOnOne()  # only so that py_trees' tools label it rightly
 
+    def follow_edit(self, moves: Moves) -> None:
+        if self.active:
+            self.succeeded, self.failed = moves.of_all(self.succeeded), moves.of_all(self.failed)
+
     def decide(self) -> Ticking:
         needed = self.until or len(self.children)
         if needed > len(self.children):
             return self.fail("too_few_children", f"{needed} must succeed, of {len(self.children)}")
+        if status := self._already_decided(needed, len(self.children) - needed + 1):
+            return status
         ended = {*self.succeeded, *self.failed}
         for index, child in enumerate(self.children):
             if index in ended:
@@ -124,3 +142,12 @@ class Parallel(Composite, py_trees.composites.Parallel):
             if len(self.succeeded) >= needed or len(self.children) - len(self.failed) < needed:
                 return self.adopt(child)
         return RUNNING
+
+    def _already_decided(self, needed: int, fatal: int) -> Status | None:
+        """After an edit or a change of a count, the children that have ended may be enough."""
+        if len(self.succeeded) >= needed:
+            return SUCCESS
+        if self.failed and len(self.failed) >= fatal:
+            self.failure = self.children[self.failed[-1]].failure
+            return FAILURE
+        return None

@@ -167,6 +167,7 @@ class Recovery(_Attempts, Composite, py_trees.composites.Selector):
     """
 
     child_count = (2, 2)
+    fixed_roles = True
     remembered = ("failures", "mending")
 
     @classmethod

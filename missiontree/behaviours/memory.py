@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, Literal
 
 import py_trees
 from py_trees.common import Status
 
 from missiontree.behaviours.framework.control import Composite, Decorator, Ticking
+from missiontree.behaviours.framework.moves import Moves
 from missiontree.behaviours.framework.node import FAILURE, INVALID, RUNNING, SUCCESS
 from missiontree.behaviours.framework.ports import Input, Output
 from missiontree.behaviours.framework.routes import NEVER, Keys, Outcomes, Routes, in_order
@@ -17,30 +19,50 @@ class SequenceWithMemory(Composite, py_trees.composites.Sequence):
     """A `sequence` that, after a failure or a halt, goes on from the child where it stopped."""
 
     forget_on_halt = Input(bool, "Start from the first child after a halt.", default=False)
-    remembered = ("index", "holds_place")
+    remembered = ("index", "holds_place", "done_ahead")
     index = 0
+    done_ahead: Sequence[int] = ()  # children that had succeeded when an edit moved them behind `index`
 
     @classmethod
     def routes(cls, routes: Routes, written: Keys) -> Outcomes:
         return in_order(routes, written)
 
+    def follow_edit(self, moves: Moves) -> None:
+        started = self.index in moves and self.children[moves[self.index]].active
+        place = moves.place(self.index, started=started)
+        self.done_ahead = moves.done_ahead(self.index, self.done_ahead, place)
+        self.index, self.holds_place = place, place > 0 or bool(self.done_ahead)
+
     def decide(self) -> Ticking:
+        if self._go_to(self.index):
+            return SUCCESS  # a live edit removed all that was left to do
         while True:
             child = self.children[self.index]
             fresh = not child.active
             yield from child.tick()
             if child.status is not SUCCESS:
                 return self.adopt(child)
-            self.index = (self.index + 1) % len(self.children)
-            self.holds_place = self.index > 0
-            if self.index == 0:
+            if self._go_to(self.index + 1):
                 return SUCCESS
             if fresh:  # as in BehaviorTree.CPP: a guard above gets its turn between two instant steps
                 return RUNNING
 
     def terminate(self, new_status: Status) -> None:
         if new_status is INVALID and self.forget_on_halt:
-            self.index, self.holds_place = 0, False
+            self._forget()
+
+    def _go_to(self, index: int) -> bool:
+        """Go to the first child from `index` on that is yet to do. True if there is none."""
+        while index in self.done_ahead:
+            index += 1
+        if index >= len(self.children):
+            self._forget()
+            return True
+        self.index, self.holds_place = index, index > 0 or bool(self.done_ahead)
+        return False
+
+    def _forget(self) -> None:
+        self.index, self.holds_place, self.done_ahead = 0, False, ()
 
 
 class RoundRobin(Composite, py_trees.composites.Selector):
@@ -53,9 +75,10 @@ class RoundRobin(Composite, py_trees.composites.Selector):
         bool, "False: fail when the last child ends, however it ends, instead of going round.", default=True
     )
     reasons = {"exhausted": "Without `wrap`, the last child has had its turn."}
-    remembered = ("index", "failures")
+    remembered = ("index", "failures", "failed_ahead")
     index = 0
-    failures = 0
+    failures = 0  # of the children just before `index`, in this run
+    failed_ahead: Sequence[int] = ()  # children that had failed in this run when an edit came
 
     @classmethod
     def routes(cls, routes: Routes, written: Keys) -> Outcomes:
@@ -64,8 +87,23 @@ class RoundRobin(Composite, py_trees.composites.Selector):
             success &= child(written).success
         return Outcomes(success, written)
 
+    def follow_edit(self, moves: Moves) -> None:
+        failed = [(self.index - back) % moves.count_before for back in range(1, self.failures + 1)]
+        self.failures, self.failed_ahead = 0, moves.of_all([*failed, *self.failed_ahead])
+        self.index = moves.place(self.index, started=self.active)
+
     def decide(self) -> Ticking:
         while True:
+            if self.index == len(self.children):  # as only an edit leaves it
+                if not self.wrap:
+                    return self.fail("exhausted")
+                self.index = 0
+            if self.failures + len(self.failed_ahead) >= len(self.children):
+                return self.fail("failed", "an edit has left only children that had failed")
+            if self.index in self.failed_ahead:
+                self.failed_ahead = [index for index in self.failed_ahead if index != self.index]
+                self.index, self.failures = self.index + 1, self.failures + 1
+                continue
             child = self.children[self.index]
             yield from child.tick()
             if child.status is RUNNING:
@@ -74,11 +112,11 @@ class RoundRobin(Composite, py_trees.composites.Selector):
             self.failures += child.status is FAILURE
             if self.index == 0 and not self.wrap:
                 return self.adopt(child) if child.status is FAILURE else self.fail("exhausted")
-            if child.status is SUCCESS or self.failures == len(self.children):
+            if child.status is SUCCESS or self.failures + len(self.failed_ahead) == len(self.children):
                 return self.adopt(child)
 
     def terminate(self, new_status: Status) -> None:
-        self.failures = 0
+        self.failures, self.failed_ahead = 0, ()
         if new_status is not SUCCESS:
             self.index = 0
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 import py_trees
 
 from missiontree.behaviours.framework.control import Composite, Decorator, Ticking
-from missiontree.behaviours.framework.node import FAILURE, RUNNING, SUCCESS
+from missiontree.behaviours.framework.moves import Moves
+from missiontree.behaviours.framework.node import FAILURE, INVALID, RUNNING, SUCCESS
 from missiontree.behaviours.framework.ports import Input
 from missiontree.behaviours.framework.routes import Keys, Outcomes, Routes, in_order
 from missiontree.core.clock import has_passed
@@ -27,11 +28,17 @@ class Pipeline(Composite, py_trees.composites.Sequence):
     def initialise(self) -> None:
         self.reached = 0
 
+    def follow_edit(self, moves: Moves) -> None:
+        if self.active:
+            self.reached = moves.place(self.reached)
+            for child in self.children[self.reached + 1 :]:
+                child.stop(INVALID)
+
     def decide(self) -> Ticking:
         for index, child in enumerate(self.children):
+            self.reached = max(self.reached, index)  # a state may be saved during the child's tick
             yield from child.tick()
             if child.status is FAILURE or (child.status is RUNNING and index >= self.reached):
-                self.reached = index
                 return self.adopt(child)
         return SUCCESS
 

@@ -5,14 +5,17 @@ from __future__ import annotations
 import logging
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from missiontree.behaviours.framework.events import Message, Transition
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
 from missiontree.core.errors import InputError
+from missiontree.core.file_lock import FileLock
 from missiontree.core.files import Files, check_writable
 from missiontree.drivers import DriverSetup
 from missiontree.drivers.registry import make_drivers
@@ -24,7 +27,7 @@ from missiontree.runtime.rig import Rig
 from missiontree.runtime.session import Session
 from missiontree.runtime.state.file import SavedState, refuse_foreign
 from missiontree.runtime.state.keeper import StateKeeper
-from missiontree.runtime.state.snapshot import restore
+from missiontree.runtime.state.restore import restore
 from missiontree.runtime.trace import Trace
 
 _log = logging.getLogger("missiontree")
@@ -65,7 +68,7 @@ def run(
 
 
 def prepare(mission: Mission, options: RunOptions, observers: Iterable[Observer] = ()) -> Session:
-    """No device is opened and no file is written until the session runs."""
+    """No device is opened and no output is written until the session runs. Its files are locked until it closes."""
     if options.seed < 0:
         raise InputError.at("--seed", "must be 0 or more")
     if options.speed is not None and not 0 < options.speed < math.inf:
@@ -75,6 +78,28 @@ def prepare(mission: Mission, options: RunOptions, observers: Iterable[Observer]
     outputs = _outputs(
         mission, {"--trace": options.trace, "--record": options.record, "--state": options.state}
     )
+    with ExitStack() as locks:
+        for option in ("--state", "--record"):
+            if option in outputs:
+                locks.callback(FileLock(outputs[option], option).release)
+        unlocker = _Unlocker()
+        session = _session(mission, options, outputs, [unlocker, *observers])
+        unlocker.locks = locks.pop_all()
+    return session
+
+
+class _Unlocker(Observer):
+    """Stands behind the observers that write the locked files."""
+
+    locks: ExitStack
+
+    def finish(self, result: Result, events: list[Transition | Message]) -> None:
+        self.locks.close()
+
+
+def _session(
+    mission: Mission, options: RunOptions, outputs: Mapping[str, Path], observers: Iterable[Observer]
+) -> Session:
     saved = _saved_state(outputs["--state"]) if options.resume else None
     mission = saved.as_begun(mission) if saved else mission
     setup = DriverSetup(mission.robot, mission.world, options.seed, tuple(options.faults))

@@ -35,7 +35,7 @@ from missiontree.runtime.observer import Audience, Frame, Observer
 from missiontree.runtime.result import Ending, Result
 from missiontree.runtime.rig import Rig, attempt_each
 from missiontree.runtime.signals import Interrupts
-from missiontree.runtime.swap.graft import graft
+from missiontree.runtime.swap.edit import apply_edit
 from missiontree.runtime.tuning import Tuning, apply_tuning
 from missiontree.skills.localization.estimator import PoseEstimator
 
@@ -64,6 +64,7 @@ class Session:
         self.start_time = 0.0  # mission time of the first tick
         self.before_opening: Callable[[Session], None] | None = None  # runs once the nodes are set up
         self.broken_tick: Frame | None = None  # what was known of the tick that raised
+        self.tree_waits_until: Callable[[], bool] | None = None  # holds back the tree's first tick
         self.tick_tree: Callable[[], None] = lambda: self.root.tick_once()
         robot, known_map = mission.robot, mission.world.known_map
         jobs = Jobs(when_due if self.virtual_time else when_ready)
@@ -155,7 +156,7 @@ class Session:
     def swap(self, edited: Mission) -> None:
         """Go on with the tree of a mission from `load_edit`. Raises InputError, and then changes nothing."""
         self._changes.note_writings()
-        graft(self, edited)
+        apply_edit(self, edited)
         self._expectations = Expectations(edited.file.expect, self.board, self.rig.simulator)
         self._changes.add(Swap(edited))
         self._changes.pass_over_writings()
@@ -308,7 +309,9 @@ class Session:
 
     def _think(self) -> None:
         self._believe()
-        self.tick_tree()
+        if self.tree_waits_until is None or self.tree_waits_until():
+            self.tree_waits_until = None
+            self.tick_tree()
 
     def _breakable(self, work: Callable[[], None]) -> None:
         try:

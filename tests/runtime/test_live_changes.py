@@ -3,8 +3,9 @@ import pytest
 from missiontree import InputError, Leaf
 from missiontree.behaviours.framework.node import nodes_below
 from missiontree.core.files import Files
-from missiontree.runtime.swap.graft import load_edit
-from missiontree.testing import RUNNING, SUCCESS
+from missiontree.runtime.swap.edit import load_edit
+from missiontree.testing import FAILURE, RUNNING, SUCCESS
+from tests.runtime.random_trees import InTurn
 
 
 class Fragile(Leaf):
@@ -77,6 +78,87 @@ def test_a_swap_keeps_the_place_and_the_running_leaf(harness, edited, messages, 
     swap(tree, steps(*edited))
     assert tree.run() is SUCCESS
     assert ("".join(tree.messages), tree.time) == (messages, seconds)
+
+
+@pytest.mark.parametrize("kind", ["sequence", "sequence_with_memory"])
+@pytest.mark.parametrize(
+    "edited",
+    [
+        "KIND: [wait: 1, log: b]",
+        "KIND: [log: new, log: a, wait: 1, log: b]",
+        "KIND: [wait: 1, log: a, log: b]",
+        "KIND: [wait: 1, log: b, log: a]",
+        "KIND: {name: renamed, children: [log: a, wait: 1, log: b]}",
+        "retry: {attempts: 2, do: {KIND: [log: a, wait: 1, log: b]}}",
+    ],
+)
+def test_what_is_done_stays_done_and_the_rest_follows(harness, kind, edited):
+    before = f"tree: {{{kind}: [log: a, wait: 1, log: b]}}"
+    tree = harness.tree(before)
+    tree.tick(10)
+    swap(tree, f"tree: {{{edited.replace('KIND', kind)}}}")
+    assert (tree.run(), tree.messages, tree.time) == (SUCCESS, ["a", "b"], pytest.approx(1.05, abs=0.06))
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "status"),
+    [
+        ("round_robin: [fail, wait: 1]", "round_robin: [wait: 1]", SUCCESS),
+        (
+            "round_robin: [TRY, always_fail: {do: {wait: 1}}]",
+            "round_robin: [always_fail: {do: {wait: 1}}, TRY]",
+            FAILURE,
+        ),
+        (
+            "fallback: [TRY, always_fail: {do: {wait: 1}}]",
+            "fallback: [always_fail: {do: {wait: 1}}, TRY]",
+            FAILURE,
+        ),
+        (
+            "switch: {value: 9, cases: [1, 2], children: [succeed, fail, wait: 1]}",
+            "switch: {value: 9, cases: [1], children: [succeed, wait: 1]}",
+            SUCCESS,
+        ),
+        ("timeout: {seconds: 0.7, do: {wait: 1}}", "wait: 1", SUCCESS),
+    ],
+)
+def test_the_running_child_carries_on_wherever_it_now_stands(harness, before, after, status):
+    before, after = (
+        f"tree: {{{text}}}".replace("TRY", "sequence: [log: a, fail]") for text in (before, after)
+    )
+    tree = harness.tree(before)
+    tree.tick(10)
+    said = tree.messages
+    swap(tree, after)
+    assert (tree.run(), tree.messages, tree.time) == (status, said, 1.0)
+
+
+def test_a_parallel_ends_when_its_last_running_child_is_removed(harness):
+    tree = harness.tree("tree: {parallel: [log: a, wait: 1]}")
+    tree.tick(10)
+    swap(tree, "tree: {parallel: [log: a]}")
+    assert (tree.tick(), tree.messages) == (SUCCESS, ["a"])
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "complaint"),
+    [
+        ("sequence: [log: a, wait: 1]", "parallel: [log: a, wait: 1]", "would be done again"),
+        ("sequence: [log: a, wait: 1]", "sequence: [wait: 1, sequence: [log: a]]", "would be done again"),
+        ("in_turn: [log: a, wait: 1]", "in_turn: [log: new, log: a, wait: 1]", "follow_edit"),
+        (
+            "sequence: [log: a, wait: 1, set: {k: 1}, condition: $k > 0]",
+            "sequence: [log: a, set: {k: 1}, wait: 1, condition: $k > 0]",
+            "past this step",
+        ),
+    ],
+)
+def test_an_edit_that_would_lose_the_place_is_refused(harness, before, after, complaint):
+    tree = harness.tree(f"tree: {{{before}}}", plugins=[InTurn])
+    tree.tick(10)
+    with pytest.raises(InputError, match=complaint):
+        swap(tree, f"tree: {{{after}}}")
+    assert (tree.run(), tree.messages, tree.time) == (SUCCESS, ["a"], 1.0)
 
 
 def test_a_loop_keeps_its_count_and_the_blackboard_its_keys(harness):

@@ -24,7 +24,7 @@ from missiontree.runtime.recording import mcap_file, recorder, scribe
 from missiontree.runtime.recording.reader import Recording
 from missiontree.runtime.replay.comparison import compare
 from missiontree.runtime.replay.player import Edits, Player
-from missiontree.runtime.swap.graft import load_edit
+from missiontree.runtime.swap.edit import load_edit
 from missiontree.testing import assert_replays
 from tests.support import BenchDriver
 

@@ -196,3 +196,37 @@ def test_a_killed_process_resumes_with_its_plugins_own_values(write, tmp_path):
     assert json.loads(resumed.stdout)["blackboard"]["double"] == 3
     assert "weighed" not in resumed.stderr
     assert "$lock is not restored" in resumed.stderr
+
+
+def test_a_service_that_restarts_again_and_again_does_a_finished_step_once(run):
+    text = "robot: rover\nworld: depot\ntree: {sequence: [localize, mark: dose, fail: door_shut]}"
+    assert (run(text).reason, Mark.done) == ("door_shut", ["dose"])
+    for _ in range(3):
+        assert (run(text, resume=True).reason, Mark.done) == ("door_shut", [])
+
+
+@pytest.mark.parametrize("keeper", ["run_once: {do: {mark: a}}", "sequence_with_memory: [mark: a, mark: b]"])
+def test_a_guard_that_halts_the_resumed_branch_does_not_undo_a_finished_step(run, keeper):
+    guarded = f"reactive_sequence: [condition: $robot.battery > 0.5, sequence: [{keeper}, mark: c]]"
+    text = f"tree: {{retry: {{attempts: forever, do: {{{guarded}}}}}}}"
+    run(text)
+    marks, (state, done) = Mark.done, Mark.states[1]
+    Mark.file.write_bytes(state)
+    assert run(text, resume=True, faults=["low_battery@0+1"]).mission_time >= 1
+    assert (done, Mark.done) == (1, marks[1:])
+
+
+def test_a_step_that_takes_over_in_a_reactive_fallback_is_done_once(run):
+    urgent = "sequence: [condition: $robot.time > 0.1, mark: a, mark: b]"
+    text = f"tree: {{sequence: [reactive_fallback: [{urgent}, wait: 9], mark: c]}}"
+    run(text)
+    for state, done in Mark.states:
+        Mark.file.write_bytes(state)
+        run(text, resume=True)
+        assert Mark.done == ["a", "b", "c"][done:]
+
+
+def test_a_rate_goes_on_waiting(run):
+    text = "tree: {pipeline: [rate: {hz: 0.1, do: {mark: plan}}, wait: 1]}"
+    run(text, observers=[Crash(0)])
+    assert (run(text, resume=True).status, Mark.done) == ("success", [])

@@ -67,6 +67,7 @@ class Context:
     beliefs: dict[type[Belief], Belief] = field(default_factory=dict)
     on_step: Callable[[Any], None] | None = None  # told of each leaf that succeeds, before the next starts
     motion: MotionLedger = field(default_factory=MotionLedger)
+    before_step: Callable[[Any], None] | None = None  # told of each leaf that is about to be ticked
     _streams: dict[str, np.random.Generator] = field(default_factory=dict)
 
     @property

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from abc import abstractmethod
 from collections.abc import Generator, Iterable, Iterator, Mapping
 from typing import Any, ClassVar
@@ -10,21 +11,28 @@ import py_trees
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
-from missiontree.behaviours.framework.node import FAILURE, INVALID, Node
+from missiontree.behaviours.framework.moves import Moves
+from missiontree.behaviours.framework.node import FAILURE, INVALID, RUNNING, Node
 
 Ticking = Generator[Behaviour, None, Status]
 FOREVER = -1
 
 
 class Control(Node):
-    """A node with children. All its progress is in the attributes that it lists as `remembered`."""
+    """A node with children. Its progress is in the attributes that it lists as `remembered`.
+
+    Of the others, state files keep those that hold plain data and have changed since `setup`.
+    """
 
     child_count: ClassVar[tuple[int, int | None]] = (1, None)  # least and most
     reactive: ClassVar[bool] = False  # ticks earlier children again while a later one runs
     concurrent: ClassVar[bool] = False  # several children run at once
+    fixed_roles: ClassVar[bool] = False  # a child's position is its role, so one that an edit moves is new
 
     children: list[Node]  # type: ignore[assignment]
     current_child: Behaviour | None = None
+    _at_setup: dict[str, Any] | None = None  # its plain attributes before it first ran
+    _just_resumed = False
 
     @classmethod
     def review_children(cls, values: Mapping[str, Any], count: int) -> Iterable[tuple[str, str]]:
@@ -36,12 +44,15 @@ class Control(Node):
         """Tick children with `yield from child.tick()` and return this node's status."""
 
     def tick(self) -> Iterator[Behaviour]:
+        if self._pending_result:
+            yield self._hand_over_result()
+            return
         if not self.active:
             for child in self.children:
                 if child.status is not INVALID:
                     child.stop(INVALID)
             self._begin()
-        self._settle((yield from self.decide()))
+        self._settle((yield from self._decide_after_resume() if self._just_resumed else self.decide()))
         yield self
 
     def update(self) -> Status:
@@ -54,6 +65,82 @@ class Control(Node):
         if child.status is FAILURE:
             self.failure = child.failure
         return child.status
+
+    def follow_edit(self, moves: Moves) -> None:
+        """A live edit has rearranged `children`: bring every index that this node keeps up to date."""
+
+    def can_follow_edit(self) -> bool:
+        """False while it keeps something that may be an index, and does not say how to bring that up to date."""
+        if type(self).follow_edit is not Control.follow_edit or self.fixed_roles:
+            return True
+        return not self.saved_progress()
+
+    def saved_progress(self) -> dict[str, Any]:
+        """What a state file keeps of this node."""
+        at_setup = self._at_setup or {}
+        # With a value from its class or its constructor, an attribute lasts from one run to the next.
+        names = [n for n in self.remembered if self.active or hasattr(type(self), n) or n in at_setup]
+        if self._at_setup is not None:
+            plain = self._plain_attributes().items()
+            changed = (name for name, value in plain if name not in at_setup or at_setup[name] != value)
+            names += [name for name in changed if name not in self.remembered]
+        return {name: getattr(self, name) for name in names if hasattr(self, name)}
+
+    def load_progress(self, progress: Mapping[str, Any]) -> None:
+        """The inverse of `saved_progress`."""
+        self._note_setup()
+        for name, value in progress.items():
+            if name in self.remembered or not _is_framework_attribute(name):
+                vars(self)[name] = value
+
+    def resume_running(self, progress: Mapping[str, Any]) -> None:
+        self._begin()
+        self.load_progress(progress)
+        self._settle(RUNNING)
+        self._just_resumed = True
+
+    def _begin(self) -> None:
+        self._note_setup()
+        super()._begin()
+
+    def _note_setup(self) -> None:
+        if self._at_setup is None:
+            self._at_setup = copy.deepcopy(self._plain_attributes())
+
+    def _plain_attributes(self) -> dict[str, Any]:
+        return {n: v for n, v in vars(self).items() if not _is_framework_attribute(n) and _is_plain(v)}
+
+    def _decide_after_resume(self) -> Ticking:
+        """A child's result from before the restart answers only until this node has gone past that child."""
+        self._just_resumed, deciding = False, self.decide()
+        try:
+            while True:
+                ticked = next(deciding)
+                if isinstance(ticked, Node) and ticked.parent is self:
+                    _drop_results(self.children[: self.children.index(ticked)])
+                yield ticked
+        except StopIteration as end:
+            _drop_results(self.children)
+            status: Status = end.value
+            return status
+
+
+def _drop_results(children: list[Node]) -> None:
+    for child in children:
+        if not child.active:
+            child._pending_result = None
+
+
+def _is_framework_attribute(name: str) -> bool:
+    return name in ("name", "feedback_message", "blackboards", "_written") or hasattr(Control, name)
+
+
+def _is_plain(value: Any) -> bool:
+    if type(value) is dict:
+        return all(map(_is_plain, value.items()))
+    if type(value) in (list, tuple, set, frozenset):
+        return all(map(_is_plain, value))
+    return value is None or type(value) in (bool, int, float, str)
 
 
 class Composite(Control, py_trees.composites.Composite):

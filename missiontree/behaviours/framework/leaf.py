@@ -115,9 +115,14 @@ class Leaf(Node, BehaviourWithPorts):
             self.context.jobs.cancel(job)
 
     def tick(self) -> Iterator[Behaviour]:
+        if self._pending_result:
+            yield self._hand_over_result()
+            return
+        if self.context.before_step:
+            self.context.before_step(self)
         started = time.perf_counter()
         try:
-            if not self.active:
+            if not self.active or self._from_saved_state:
                 self._begin()
             status = SUCCESS if self._awaits_motion else self.update()
             if status is SUCCESS and self in self.context.motion.errands:

@@ -67,6 +67,9 @@ class Node(PortsMixin, register=False):
     holds_place: bool = False  # will skip steps done in an earlier run, so it relies on the keys they wrote
     on_start: Callable[[], None] | None = None  # a breakpoint
     _reported: Status = INVALID
+    _ended_at: float | None = None  # mission time
+    _from_saved_state: bool = False  # looks as if it were running, but has not begun in this process
+    _pending_result: Status | None = None  # reached before a restart; the next tick gives it and does nothing
 
     def __init_subclass__(cls, **options: Any) -> None:
         own = {name: port for name, port in vars(cls).items() if isinstance(port, Input | Output)}
@@ -137,7 +140,8 @@ class Node(PortsMixin, register=False):
 
     def stop(self, new_status: Status = INVALID) -> None:
         """End this node, halting whatever still runs below it. With INVALID this is a halt; safe to repeat."""
-        was_active, self.active = self.active, False
+        was_active, self.active = self.active and not self._from_saved_state, False
+        self._from_saved_state, self._pending_result = False, None
         for child in self.children:
             if child.active or (new_status is INVALID and child.status is not INVALID):  # type: ignore[attr-defined]
                 child.stop(INVALID)
@@ -147,14 +151,36 @@ class Node(PortsMixin, register=False):
                 self._report()
             self._end(new_status)
 
-    def take_up(self, progress: Mapping[str, Any]) -> None:
-        """Become a running control node with the `remembered` attributes of an earlier run."""
-        self._begin()
-        for name in self.remembered:
-            setattr(self, name, progress.get(name, getattr(self, name)))
-        self._settle(RUNNING)
+    @property
+    def has_pending_result(self) -> bool:
+        return self._pending_result is not None
+
+    @property
+    def ended_this_tick(self) -> bool:
+        return not self.active and self._ended_at == self.context.now
+
+    def resume_running(self, progress: Mapping[str, Any]) -> None:
+        """Be running, as in a saved state. A leaf starts from its beginning at its next tick."""
+        self.active, self.status, self._from_saved_state = True, RUNNING, True
+
+    def resume_finished(self) -> None:
+        """Have succeeded in a saved state, in which the parent was yet to hear of it."""
+        self.active, self.status, self._from_saved_state = True, RUNNING, True
+        self._pending_result = SUCCESS
+
+    def resume_ended(self, status: Status, *, tell_again: bool) -> None:
+        """Have ended, as in a saved state. With `tell_again`, the parent may not have noted it."""
+        self.status, self._pending_result = status, status if tell_again else None
+
+    def _hand_over_result(self) -> Node:
+        assert self._pending_result is not None
+        self.stop(self._pending_result)
+        self._ended_at = self.context.now
+        return self
 
     def _begin(self) -> None:
+        if self._from_saved_state:
+            self.status, self._from_saved_state = INVALID, False
         self.active, self.failure = True, None
         self._written: dict[str, Any] = {}
         if self.on_start:
@@ -170,6 +196,7 @@ class Node(PortsMixin, register=False):
                 self.failure = None
             elif self.failure is None:
                 self.fail("failed", self.feedback_message)
+            self._ended_at = self.context.now
             self.stop(status)
         elif self.status is not RUNNING:
             self.status = RUNNING

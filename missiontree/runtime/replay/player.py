@@ -21,8 +21,8 @@ from missiontree.runtime.origin import path_of
 from missiontree.runtime.recording.reader import Recording
 from missiontree.runtime.replay.stand_ins import RecordedDriver, silence_external_leaves
 from missiontree.runtime.session import Session
-from missiontree.runtime.state.snapshot import restore
-from missiontree.runtime.swap.graft import load_edit
+from missiontree.runtime.state.restore import restore
+from missiontree.runtime.swap.edit import load_edit
 
 _DRIVER = "recorded"
 

@@ -3,59 +3,131 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator
 from difflib import SequenceMatcher
-from functools import cache
 from typing import Any
 
-from missiontree.behaviours.framework.control import Control
+from missiontree.behaviours.framework.control import Control, Decorator
+from missiontree.behaviours.framework.moves import Moves
 from missiontree.behaviours.loops import ForEach
 from missiontree.language.expressions.tree import Expr
 from missiontree.language.model import NodeSpec
 from missiontree.runtime.codec import encode
 
-
-@dataclass
-class Match:
-    """A node that lives on, with its progress."""
-
-    old: NodeSpec
-    new: NodeSpec
-    places: dict[int, int] = field(default_factory=dict)  # each child's new index, if it stayed or was edited
-    children: dict[int, Match] = field(default_factory=dict)  # those that live on, by old index
+Siblings = dict[int, NodeSpec]  # by index
 
 
-def match(old: NodeSpec, new: NodeSpec) -> Match | None:
-    """None where `new` has to start afresh."""
+class Matching:
+    def __init__(self, old: NodeSpec, new: NodeSpec) -> None:
+        self.kept: dict[NodeSpec, NodeSpec] = {}
+        """Each old node that lives on with its progress, and what it has become."""
+        self.moves: dict[NodeSpec, Moves] = {}
+        """Of the children of each of those."""
+        self.given_new_work: list[NodeSpec] = []
+        """Old nodes that start again because their goal, arguments or items have changed."""
+        self._contents: dict[NodeSpec, int] = {}
+        self._pair(old, new)
 
-    @cache
-    def whole(spec: NodeSpec) -> int:
-        return hash((_identity(spec), _ports(spec), *map(whole, spec.children)))
+    def content(self, spec: NodeSpec) -> int:
+        """Equal for nodes that are written alike, with all below them."""
+        if spec not in self._contents:
+            self._contents[spec] = hash((_identity(spec), _ports(spec), *map(self.content, spec.children)))
+        return self._contents[spec]
 
-    def pair(old: NodeSpec, new: NodeSpec) -> Match | None:
-        if _identity(old) != _identity(new) or (_ports(old) != _ports(new) and not _rereads_ports(new)):
-            return None
-        found = Match(old, new)
-        keys = [whole, _identity]
-        found.places = dict(_align(dict(enumerate(old.children)), dict(enumerate(new.children)), keys))
-        for before, after in found.places.items():
-            if child := pair(old.children[before], new.children[after]):
-                found.children[before] = child
-        return found
+    def _pair(self, old: NodeSpec, new: NodeSpec) -> None:
+        olds, news = _unwrapped(old), _unwrapped(new)
+        if len(olds) != len(news):  # a decorator was put round it or taken away
+            alike = (
+                (before, after)
+                for index, before in enumerate(olds)
+                for count, after in enumerate(news)
+                if _same_kind(before, after) and (index or count)
+            )
+            same_top = _same_kind(old, new) and (_ports(old) == _ports(new) or old.name != old.tag)
+            old, new = (old, new) if same_top else next(alike, (old, new))
+        if not _same_kind(old, new):
+            if len(olds) == len(news) > 1:  # another decorator has taken its place
+                self._pair(olds[1], news[1])
+            return
+        if _ports(old) != _ports(new) and not _rereads_ports(new):
+            self.given_new_work.append(old)
+            return
+        self.kept[old] = new
+        self.moves[old] = Moves(self._align(old, new), len(old.children))
+        for before, after in self.moves[old].items():
+            self._pair(old.children[before], new.children[after])
 
-    return pair(old, new)
+    def _align(self, old: NodeSpec, new: NodeSpec) -> dict[int, int]:
+        """Pairs children that are unchanged, then those that share steps, then those that stand in one gap."""
+        was, now = dict(enumerate(old.children)), dict(enumerate(new.children))
+        assert old.kind is not None
+        if issubclass(old.kind, Control) and old.kind.fixed_roles:
+            return dict(zip(was, now, strict=False))
+        places: dict[int, int] = {}
+
+        def take(pairs: Iterator[tuple[int, int]]) -> None:
+            for before, after in [*pairs]:
+                if before in was and after in now:
+                    places[before] = after
+                    del was[before], now[after]
+
+        take(_in_order(was, now, self.content))
+        take(_anywhere(was, now, self.content))
+        take(self._by_shared_steps(was, now))
+        take(_anywhere(_named(was), _named(now), _identity))
+        for key in (_identity, lambda spec: None):
+            for before, after in _gaps(was, now, places):
+                take(_in_order(before, after, key))
+        return places
+
+    def _by_shared_steps(self, was: Siblings, now: Siblings) -> Iterator[tuple[int, int]]:
+        olds, news = (
+            {i: Counter(self.content(n) for n in spec.walk() if not n.children) for i, spec in side.items()}
+            for side in (was, now)
+        )
+        shared = [
+            (-(olds[i] & news[j]).total() / (olds[i] | news[j]).total(), i, j) for i in olds for j in news
+        ]
+        return ((i, j) for share, i, j in sorted(shared) if share)
 
 
-def _align(old: dict[int, NodeSpec], new: dict[int, NodeSpec], keys: list[Any]) -> Iterator[tuple[int, int]]:
-    """Pair siblings that agree in the first key; those left between them by the next; the rest in order."""
-    if not keys:
-        yield from zip(old, new, strict=False)
-        return
-    was, now = ([keys[0](spec) for spec in side.values()] for side in (old, new))
-    for verdict, i, i_end, j, j_end in SequenceMatcher(None, was, now, autojunk=False).get_opcodes():
-        before, after = dict([*old.items()][i:i_end]), dict([*new.items()][j:j_end])
-        yield from _align(before, after, [] if verdict == "equal" else keys[1:])
+def _in_order(was: Siblings, now: Siblings, key: Callable[[NodeSpec], Hashable]) -> Iterator[tuple[int, int]]:
+    olds, news = [*was], [*now]
+    matcher = SequenceMatcher(None, [*map(key, was.values())], [*map(key, now.values())], autojunk=False)
+    for i, j, size in matcher.get_matching_blocks():
+        yield from zip(olds[i : i + size], news[j : j + size], strict=True)
+
+
+def _anywhere(was: Siblings, now: Siblings, key: Callable[[NodeSpec], Hashable]) -> Iterator[tuple[int, int]]:
+    return ((i, j) for i, old in was.items() for j, new in now.items() if key(old) == key(new))
+
+
+def _gaps(was: Siblings, now: Siblings, places: dict[int, int]) -> list[tuple[Siblings, Siblings]]:
+    """The unpaired children of both sides, grouped by the paired child that they follow."""
+    gaps: dict[int, tuple[Siblings, Siblings]] = {}
+    for index, spec in was.items():
+        anchor = max((old for old in places if old < index), default=-1)
+        gaps.setdefault(places.get(anchor, -1), ({}, {}))[0][index] = spec
+    for index, spec in now.items():
+        anchor = max((new for new in places.values() if new < index), default=-1)
+        gaps.setdefault(anchor, ({}, {}))[1][index] = spec
+    return [*gaps.values()]
+
+
+def _named(siblings: Siblings) -> Siblings:
+    return {index: spec for index, spec in siblings.items() if spec.name != spec.tag}
+
+
+def _unwrapped(spec: NodeSpec) -> list[NodeSpec]:
+    """It, and what is left as each decorator round it is taken away."""
+    wraps = spec.kind and issubclass(spec.kind, Decorator) and _rereads_ports(spec)
+    return [spec, *(_unwrapped(spec.children[0]) if wraps else ())]
+
+
+def _same_kind(old: NodeSpec, new: NodeSpec) -> bool:
+    """A control node may be renamed. A leaf with another name is another step."""
+    return (old.kind, old.tag) == (new.kind, new.tag) and (bool(old.children) or old.name == new.name)
 
 
 def _identity(spec: NodeSpec) -> tuple[Any, ...]:

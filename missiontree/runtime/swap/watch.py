@@ -13,7 +13,7 @@ from missiontree.language.load import Mission
 from missiontree.runtime.observer import Observer
 from missiontree.runtime.result import Result
 from missiontree.runtime.session import Session
-from missiontree.runtime.swap.graft import load_edit
+from missiontree.runtime.swap.edit import load_edit
 
 _PERIOD = 0.25  # s
 Contents = dict[Path, bytes | None]

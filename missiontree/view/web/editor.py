@@ -10,7 +10,7 @@ from typing import Any
 from missiontree.core.errors import InputError, Problem
 from missiontree.core.files import MAX_TEXT_BYTES, PACKAGE, Files, decode_text, write_atomically
 from missiontree.language.load import Mission
-from missiontree.runtime.swap.graft import load_edit
+from missiontree.runtime.swap.edit import load_edit
 
 
 class StaleFile(InputError):
