@@ -32,7 +32,7 @@ from missiontree.runtime.expectations import Expectations
 from missiontree.runtime.gate import SafetyGate
 from missiontree.runtime.lifecycle import Lifecycle
 from missiontree.runtime.observer import Audience, Frame, Observer
-from missiontree.runtime.result import Ending, Result
+from missiontree.runtime.result import Ending, Result, unstopped
 from missiontree.runtime.rig import Rig, attempt_each
 from missiontree.runtime.signals import Interrupts
 from missiontree.runtime.swap.edit import apply_edit
@@ -60,6 +60,8 @@ class Session:
         self.rig = Rig(drivers)
         self.lifecycle = Lifecycle()
         self.clock = clock or (SimClock(speed) if self.rig.simulator or not drivers else WallClock())
+        if isinstance(self.clock, WallClock):
+            self.rig.watch_stops()
         self.ticks = 0
         self.start_time = 0.0  # mission time of the first tick
         self.before_opening: Callable[[Session], None] | None = None  # runs once the nodes are set up
@@ -254,6 +256,8 @@ class Session:
         errors += attempt_each(
             [partial(node.stop, Status.INVALID) for node in reversed(nodes) if node.active]
         )
+        # Only now, as a halted step may have had another program driving.
+        still_moving = self.rig.confirm_stop()
         errors += attempt_each([node.shutdown for node in nodes])
         errors += self.rig.close()
         self.context.jobs.close()
@@ -261,6 +265,9 @@ class Session:
         errors += attempt_each([partial(_add_report, each, report) for each in self.context.beliefs.values()])
         error = error or next(iter(errors), None)
         status, failure = self._ending(error)
+        if still_moving:
+            error = error if status == "error" else still_moving
+            status, failure = unstopped(status, failure, still_moving)
         simulator = self.rig.world
         result = Result(
             status,

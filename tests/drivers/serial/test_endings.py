@@ -53,6 +53,14 @@ def test_stops_go_out_while_a_tick_hangs_and_ctrl_c_still_ends_the_run(tmp_path)
     assert_no_damage_keeps_it_moving(device)
 
 
+def test_a_board_that_ignores_the_stop_turns_ctrl_c_into_exit_code_3(tmp_path):
+    with driving("wheeltec", tmp_path) as (process, device):
+        device.damage = lambda _: b""
+        end(process, "ctrl-c", tmp_path)
+        assert process.wait(120) == 3
+    assert stops_since_the_last_motion(device, BOARDS["wheeltec"]) > 10
+
+
 def test_the_guardian_undoes_another_programs_port_settings(tmp_path):
     with driving("rosmaster", tmp_path) as (process, device):
         end(process, "frozen", tmp_path)

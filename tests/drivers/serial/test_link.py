@@ -250,7 +250,8 @@ def test_an_unplug_fails_the_behaviour_that_drives_and_no_stop_can_be_shown(writ
             Request(write("go.yaml", DRIVE), ROVER, connect=[f"base=wheeltec:{wire.path}"])
         )
         result = prepare(mission, RunOptions(), [Unplugger()]).run()
-    assert (result.status, result.reason) == ("failure", "link_lost")
+    assert (result.status, result.reason) == ("error", "stop_unconfirmed")
+    assert "link_lost" in result.failure.message
 
 
 def test_drive_needs_nothing_but_a_base(write):
