@@ -6,6 +6,7 @@ from trajectory_msgs.msg import JointTrajectory
 
 from missiontree.core.commands import ArmCommand, Commands
 from missiontree.core.errors import RunFault
+from missiontree.drivers.ros.transforms import seconds_of
 from tests.ros.messages import JOINTS
 from tests.ros.peer import PATIENCE, robot_with
 
@@ -17,11 +18,13 @@ class Controller:
 
     def __init__(self, peer, joints):
         self.state, self.dropped, self._joints = JointState(name=JOINTS, position=[*REST, 0.5]), 0, joints
+        self.seconds = None  # that the first trajectory it obeyed was to take
         peer.rclpy.create_subscription(JointTrajectory, "arm_controller/joint_trajectory", self._obey, 1)
         peer.repeat(self.state, "joint_states")
 
     def _obey(self, message):
         if message.joint_names == self._joints:
+            self.seconds = self.seconds or seconds_of(message.points[0].time_from_start)
             self.state.position[: len(self._joints)] = message.points[0].positions
         else:
             self.dropped += 1
@@ -88,9 +91,10 @@ def test_a_gripper_that_nobody_offers_is_named(connect):
 
 
 def test_a_controller_without_the_gripper_is_found_out_and_then_obeys(peer, connect, caplog):
-    Controller(peer, JOINTS[:5])
+    controller = Controller(peer, JOINTS[:5])
     rig = connect("arm=ros", robot=arm_with())
     command_until(peer, rig, ArmCommand(TURNED, 0.5), lambda seen: seen.arm.joints == TURNED)
+    assert controller.seconds == pytest.approx(TURNED[0] / arm_with().arm.limits.speed)
     assert "the arm has not moved for any trajectory on /arm_controller/joint_trajectory" in caplog.text
     assert "set ros.gripper" in caplog.text
 

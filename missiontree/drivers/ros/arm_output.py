@@ -19,8 +19,8 @@ from missiontree.skills.arm.limits import holding_set_point
 
 _MOVED = 0.01  # rad; more than a servo's noise
 _JOINTS_ANSWER = 0.5  # s; shorter than a step waits before it calls the arm blocked
-_JAWS_ANSWER = 0.3  # s; likewise, before it takes jaws that stand for jaws that hold something
-_JAWS_ASKED = 0.1  # rad
+_JAWS_ANSWER = 0.24  # s; likewise, before it takes jaws that stand for jaws that hold something
+_JAWS_ASKED = 0.05  # rad
 
 
 class _Response:
@@ -50,8 +50,8 @@ class ArmOutput:
         self._node, self._robot, self._name = node, robot, node.full_name(topic)
         self._publisher = node.publisher(JointTrajectory, topic, flushed=True)
         self._gripper = GripperOutput(node, robot.ros.gripper, robot) if robot.ros.gripper else None
-        self._lead = time_message(robot.period, Duration)
-        self._tolerance = (robot.arm or Arm()).tolerance
+        arm = robot.arm or Arm()
+        self._tolerance, self._speed = arm.tolerance, arm.limits.speed
         self._joints_response = _Response(self._tolerance, _JOINTS_ANSWER)
         self._jaws_response = _Response(_JAWS_ASKED, _JAWS_ANSWER)
         # Whether a trajectory names the gripper. With both, they take turns.
@@ -84,14 +84,17 @@ class ArmOutput:
         command = command if with_gripper else ArmCommand(command.joints)
         if command not in (self._published.get(with_gripper), ArmCommand()):
             self._published[with_gripper] = command
-            self._publish(command)
+            self._publish(command, measured)
 
-    def _publish(self, command: ArmCommand) -> None:
+    def _publish(self, command: ArmCommand, measured: ArmState | None) -> None:
+        seconds = self._robot.period
+        if len(self._forms) > 1 and command.joints and measured:  # the set-point ran ahead while it was ignored
+            seconds = max(seconds, _apart(command.joints, measured.joints) / self._speed)
         angles = zip(
             self._robot.ros.arm_joints, (*(command.joints or [None] * 5), command.gripper), strict=True
         )
         given = {name: float(angle) for name, angle in angles if angle is not None}
-        point = JointTrajectoryPoint(positions=[*given.values()], time_from_start=self._lead)
+        point = JointTrajectoryPoint(positions=[*given.values()], time_from_start=time_message(seconds, Duration))
         self._publisher.publish(JointTrajectory(joint_names=[*given], points=[point]))
 
     def _watch(self, command: ArmCommand, previous: ArmCommand | None, measured: ArmState) -> None:

@@ -7,7 +7,8 @@ rclpy carries the messages as bytes, and rosbags reads and writes those. The len
 from __future__ import annotations
 
 import ctypes
-import importlib.util
+import importlib
+import importlib.metadata
 from functools import cache
 from types import SimpleNamespace
 from typing import Any
@@ -37,9 +38,10 @@ class _Handle(ctypes.Structure):
 @cache
 def tf_type() -> Any:
     """The class to publish and subscribe with; None if there can be none."""
-    if importlib.util.find_spec("tf2_msgs") is not None:
+    try:
         return importlib.import_module("tf2_msgs.msg").TFMessage
-    return borrowed_type()
+    except (ImportError, AttributeError):  # the latter for its source folder, unbuilt, on Python's path
+        return _borrowed_type()
 
 
 def tf_message(transforms: list[Any], kind: Any) -> Any:
@@ -53,16 +55,13 @@ def travels_as_bytes(kind: Any) -> bool:
     return hasattr(kind, "from_bytes")
 
 
-@cache
-def borrowed_type() -> Any:
+def _borrowed_type() -> Any:
     """None except on the middleware and the releases whose structures are known."""
-    from importlib import metadata
-
     from rclpy.type_support import check_for_type_support
     from rclpy.utilities import get_rmw_implementation_identifier
     from visualization_msgs.msg import MarkerArray  # unbounded and without keys, as TFMessage is
 
-    release = next((int(d.version.partition(".")[0]) for d in metadata.distributions(name="rclpy")), 0)
+    release = next((int(d.version.partition(".")[0]) for d in importlib.metadata.distributions(name="rclpy")), 0)
     if release not in _KNOWN_RCLPY or get_rmw_implementation_identifier() != "rmw_fastrtps_cpp":
         return None
     check_for_type_support(MarkerArray)
