@@ -88,13 +88,16 @@ class ArmOutput:
 
     def _publish(self, command: ArmCommand, measured: ArmState | None) -> None:
         seconds = self._robot.period
-        if len(self._forms) > 1 and command.joints and measured:  # the set-point ran ahead while it was ignored
+        if len(self._forms) > 1 and command.joints and measured:
+            # The set-point ran ahead while it was ignored.
             seconds = max(seconds, _apart(command.joints, measured.joints) / self._speed)
         angles = zip(
             self._robot.ros.arm_joints, (*(command.joints or [None] * 5), command.gripper), strict=True
         )
         given = {name: float(angle) for name, angle in angles if angle is not None}
-        point = JointTrajectoryPoint(positions=[*given.values()], time_from_start=time_message(seconds, Duration))
+        point = JointTrajectoryPoint(
+            positions=[*given.values()], time_from_start=time_message(seconds, Duration)
+        )
         self._publisher.publish(JointTrajectory(joint_names=[*given], points=[point]))
 
     def _watch(self, command: ArmCommand, previous: ArmCommand | None, measured: ArmState) -> None:

@@ -61,7 +61,8 @@ def _borrowed_type() -> Any:
     from rclpy.utilities import get_rmw_implementation_identifier
     from visualization_msgs.msg import MarkerArray  # unbounded and without keys, as TFMessage is
 
-    release = next((int(d.version.partition(".")[0]) for d in importlib.metadata.distributions(name="rclpy")), 0)
+    found = importlib.metadata.distributions(name="rclpy")
+    release = next((int(each.version.partition(".")[0]) for each in found), 0)
     if release not in _KNOWN_RCLPY or get_rmw_implementation_identifier() != "rmw_fastrtps_cpp":
         return None
     check_for_type_support(MarkerArray)
