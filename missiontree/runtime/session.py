@@ -5,7 +5,6 @@ from __future__ import annotations
 import queue
 import time
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -37,6 +36,7 @@ from missiontree.runtime.rig import Rig, attempt_each
 from missiontree.runtime.signals import Interrupts
 from missiontree.runtime.swap.edit import apply_edit
 from missiontree.runtime.tuning import Tuning, apply_tuning
+from missiontree.safety.blindness import OnMap
 from missiontree.skills.localization.estimator import PoseEstimator
 
 
@@ -207,7 +207,8 @@ class Session:
         context, paused = self.context, self.paused
         if not self.ticks:
             self._first_tick = time.perf_counter()
-        observation = context.observation = self.rig.observe(context.now if paused else self.clock.now())
+        raw = self.rig.observe(context.now if paused else self.clock.now())
+        observation = context.observation = self.gate.clean(raw)
         delivered = (
             [] if paused else context.jobs.deliver(observation.time, lambda: self._interrupts.received)
         )
@@ -222,14 +223,11 @@ class Session:
                 context.requests.clear()
                 changes.append(Withholding())
             requests = {name: [*asked.values()][-1] for name, asked in context.requests.items() if asked}
-            # With mission time frozen no reading would ever look stale, so not even a joystick may drive.
-            commands = self.gate.admit(
-                requests, replace(observation, joystick=None) if paused else observation
-            )
+            commands = self.gate.admit(requests, observation, self._place_on_map(), paused)
         except Exception:
             self.broken_tick = Frame(
                 self.ticks, observation, context.pose, {}, Commands(), "",
-                [*context.events], delivered, set(), paused, 0.0, changes,
+                [*context.events], delivered, set(), paused, 0.0, changes, raw,
             )  # fmt: skip
             raise
         context.motion.note(context.requests.get("base", {}), commands.base, self.gate.objection)
@@ -239,7 +237,7 @@ class Session:
         events, context.events = context.events, []
         frame = Frame(
             self.ticks, observation, context.pose, requests, commands, self.gate.objection,
-            events, delivered, self._changes.take_keys(), paused, self._last_tick - began, changes,
+            events, delivered, self._changes.take_keys(), paused, self._last_tick - began, changes, raw,
         )  # fmt: skip
         self.ticks += 1
         self._audience.tell("tick", frame)
@@ -313,6 +311,12 @@ class Session:
         context.motion.sense(context.observation)
         for belief in [*context.beliefs.values()]:
             belief.sense()
+
+    def _place_on_map(self) -> OnMap | None:
+        """Only a map that the robot is localised on counts: an empty floor, or its own sketch, does not."""
+        estimator = self.context.estimator
+        trusted = (estimator.uses_map or estimator.from_outside) and estimator.settled
+        return OnMap(self.context.map, estimator.pose) if trusted else None
 
     def _think(self) -> None:
         self._believe()
