@@ -1,18 +1,27 @@
-"""`GridSearch` on the Moving AI maps: every scenario for optimality, a spread of them for speed beside two peers."""
+"""Grid search as a mission calls it, on Nav2's maps beside two peers; and its optimality on the Moving AI maps."""
 
 import math
+import os
 import statistics
-import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks._common import DataMissing, Figure, best_times, data_file
+from benchmarks.navigation import reachable_pairs
+from missiontree.core.geometry import Pose
+from missiontree.core.map_files import read_map
 from missiontree.skills.planning import GridSearch
+from missiontree.skills.planning.costmap import Costmap
+from missiontree.skills.planning.planner import plan_path, prepare_planning
+from missiontree.skills.planning.settings import PlanningSettings
 
-TIMED = 40  # scenarios a map, evenly spaced from the shortest to the longest
+PAIRS = 12  # a map
+RADIUS = 0.2  # m, the rover's
+PEERS = {"w9-pathfinding": 5, "w9-pathfinding with its grid ready": None, "pyastar2d": 1}  # and targets
 Scenario = tuple[tuple[int, int], tuple[int, int], float]
 
 
@@ -32,47 +41,74 @@ def is_optimal(free: NDArray[np.bool_], cells: NDArray[np.int64], scenario: Scen
     return legal and (np.abs(steps) <= 1).all() and abs(np.hypot(*steps.T).sum() - length) < 0.01
 
 
-def time_queries(free: NDArray[np.bool_], search: GridSearch, scenarios: list[Scenario]) -> list[float]:
-    """Seconds a query: ours, w9-pathfinding's, pyastar2d's."""
+def time_plans(name: str, rng: np.random.Generator) -> list[float]:
+    """Seconds a plan: our search, each peer's, and all that `plan_astar` does.
+
+    A mission's costs change with every scan, so each search starts from the array of costs and pays for its set-up.
+    w9 is also timed without its set-up, which is mostly Python's lists.
+    """
     try:
         import pyastar2d
         from w9_pathfinding import envs, pf
     except ImportError as error:
         raise DataMissing(f"{error.name} is not installed; it is in the `bench` extra") from None
-    grid = envs.Grid(
-        np.where(free, 1.0, -1.0).tolist(),
-        diagonal_movement=envs.DiagonalMovement.only_when_no_obstacle,
-        diagonal_movement_cost_multiplier=math.sqrt(2),
-    )
-    w9, weights = pf.AStar(grid), np.where(free, 1, np.inf).astype(np.float32)
-    ends = [scenarios[int((index + 0.5) * len(scenarios) / TIMED)][:2] for index in range(TIMED)]
+    grid = read_map(data_file(f"maps/nav2/{name}.yaml"))
+    prepare_planning(grid)
+    places = reachable_pairs(grid, PAIRS, rng)
+    ends = [[tuple(cell) for cell in grid.cells_at(pair).tolist()] for pair in places]
+
+    def costmap() -> Costmap:
+        return Costmap.of(grid, np.empty((0, 2)), RADIUS, PlanningSettings())
+
+    costs = costmap().costs()
+
+    def ours(start, goal):
+        return GridSearch(np.isfinite(costs), costs).search(start, goal)
+
+    def w9_search():
+        weighted = envs.Grid(
+            np.where(np.isfinite(costs), costs, -1.0).tolist(),
+            diagonal_movement=envs.DiagonalMovement.only_when_no_obstacle,
+            diagonal_movement_cost_multiplier=math.sqrt(2),
+        )
+        return pf.AStar(weighted)
+
+    def w9(start, goal):
+        return w9_search().find_path(start, goal)
+
+    def pyastar(start, goal):
+        return pyastar2d.astar_path(costs, start[::-1], goal[::-1], allow_diagonal=True)
+
+    def solve_all(search):
+        if not all(len(search(start, goal)) for start, goal in ends):
+            raise AssertionError(f"{search.__name__} found no path on {name}")
+
     times = best_times(
-        lambda: [search.search(start, goal) for start, goal in ends],
-        lambda: [w9.find_path(start, goal) for start, goal in ends],
-        lambda: [pyastar2d.astar_path(weights, a[::-1], b[::-1], allow_diagonal=True) for a, b in ends],
+        *(partial(solve_all, search) for search in (ours, w9, w9_search().find_path, pyastar)),
+        lambda: [plan_path(costmap(), Pose(*start), Pose(*goal)) for start, goal in places],
         rounds=2,
     )
-    return [seconds / TIMED for seconds in times]
+    return [seconds / PAIRS for seconds in times]
+
+
+def speed() -> Iterator[Figure]:
+    rng, ratios = np.random.default_rng(int(os.environ.get("SEED", 0))), []
+    for name in ("depot", "warehouse", "tb3_sandbox"):
+        ours, *peers, whole = (1e3 * seconds for seconds in time_plans(name, rng))
+        ratios.append([peer / ours for peer in peers])
+        yield Figure(
+            f"{name} (peers {', '.join(f'{peer:.3g}' for peer in peers)}; whole plan {whole:.3g})", ours, "ms"
+        )
+    for (peer, target), column in zip(PEERS.items(), zip(*ratios, strict=True), strict=True):
+        yield Figure(f"times as fast as {peer}", statistics.geometric_mean(column), at_least=target)
 
 
 def main() -> Iterator[Figure]:
-    GridSearch([[True]]).search((0, 0), (0, 0))
-    wrong, total, ratios = 0, 0, []
+    yield from speed()
+    wrong = total = 0
     for path in sorted(data_file("movingai").glob("*.map")):
         free, scenarios = read_problems(path)
-        began = time.process_time()
         search = GridSearch(free)
-        built = time.process_time() - began
         wrong += sum(not is_optimal(free, search.search(*each[:2]), each) for each in scenarios)
         total += len(scenarios)
-        ours, w9, pyastar = time_queries(free, search, scenarios)
-        ratios.append((w9 / ours, pyastar / ours))
-        peers = f"w9 {w9 * 1e3:.3g}, pyastar2d {pyastar * 1e3:.3g}, set-up {built * 1e3:.2g}"
-        yield Figure(f"{path.stem[:13]} ({peers})", ours * 1e3, "ms a query")
     yield Figure(f"scenarios not solved optimally, of {total}", wrong, at_most=0)
-    for peer, column, target in zip(
-        ("w9-pathfinding", "pyastar2d"), zip(*ratios, strict=True), (5, 1), strict=True
-    ):
-        yield Figure(
-            f"times faster than {peer}, geometric mean", statistics.geometric_mean(column), at_least=target
-        )
