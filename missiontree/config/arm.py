@@ -22,8 +22,8 @@ class Arm(Settings):
     home: tuple[Radians, Radians, Radians, Radians, Radians] = HOME
     """Where `arm_home` goes. A mobile robot also drives and carries in this pose."""
     limits: ArmLimits = Field(default_factory=ArmLimits)
-    tolerance: Radians = Field(default=0.04, gt=0, le=0.2)
-    """A joint this near its set-point has arrived. Keep it above the arm's sag."""
+    tolerance: Radians = Field(default=0.08, gt=0, le=0.2)
+    """How far a joint may hang from its set-point. Keep it above the sag; real elbows show 0.05 rad."""
     gripper_open: Radians = Field(default=1.3, ge=0.3, le=GRIPPER_WIDEST)
     """How far the gripper opens to take or release something."""
     gripper_empty: Radians = Field(default=0.1, gt=0, le=0.25)

@@ -115,6 +115,21 @@ def test_an_arm_that_does_not_move_is_blocked(harness, name):
     assert (leaf.run(within=4), leaf.reason) == (Status.FAILURE, "blocked")
 
 
+@pytest.mark.parametrize("short", [-0.07, -0.03, 0.025, 0.035, 0.05, 0.07])
+def test_a_joint_that_is_held_within_the_tolerance_of_its_goal_is_blocked(harness, short):
+    leaf = harness("arm_home", robot="roarm_desk")
+    leaf.feed(arm=ArmState(0, (0.0, 0.0, HOME[2] + short, 0.0, 0.0), 0.0))
+    assert (leaf.run(within=6), leaf.reason) == (Status.FAILURE, "blocked")
+
+
+@pytest.mark.parametrize("goal", [HOME, (0.5, 0.9, 0.7, 0.2, 0.0), (0.0, -0.5, 2.0, 0.5, 0.0)])
+def test_the_default_tolerance_allows_for_a_real_arms_sag(harness, tmp_path, goal):
+    (tmp_path / "heavy.yaml").write_text("arm: {sag: 0.07}")
+    leaf = harness("move_joints", {"joints": goal}, robot=tmp_path / "heavy.yaml", world="desk")
+    assert leaf.run() is Status.SUCCESS
+    assert joints_of(leaf)[-1] == pytest.approx(goal, abs=0.015)
+
+
 @pytest.mark.parametrize("name", [*MOVES, "gripper"])
 def test_a_lost_link_fails_the_move(harness, name):
     leaf = harness(name, MOVES.get(name, {"to": "open"}), robot="roarm_desk")

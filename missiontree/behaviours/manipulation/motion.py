@@ -28,6 +28,7 @@ MOTION_REASONS = {
     "link_lost": "The arm's link is down or its feedback is stale.",
 }
 _STILL = 2.5 * SERVO_STEP  # rad
+_NEAR = 0.25  # share of the tolerance within which a joint is on its goal
 _STILL_FOR = 0.15  # s
 _STUCK_FOR = 1.0  # s
 _SETTLES_WITHIN = 3.0  # s
@@ -101,13 +102,14 @@ class ArmMotion:
         yield from self._settle(told)
         if _apart(trajectory.end, self.state.joints) > _STILL:
             # Once only: aiming off by the error that is left takes out the sag, and cannot wind up.
-            left = np.subtract(told, self.state.joints).clip(-most, most)
-            told = self._shifted(trajectory.end, as_joints(left))
-            yield from self._settle(told)
+            before = self.state.joints
+            left = np.subtract(told, before).clip(-most, most)
+            yield from self._settle(self._shifted(trajectory.end, as_joints(left)))
+            self._insist_on_response(trajectory.end, before)
         self.hand.rest = self.state.joints
 
     def home(self, planner: ArmPlanner | None = None) -> Steps:
-        if _apart(self.arm.home, self.state.joints) > self.arm.tolerance / 2:
+        if _apart(self.arm.home, self.state.joints) > self.arm.tolerance * _NEAR:
             chosen = planner or self.planner()
             yield from self.move(lambda start: chosen.to_joints(start, self.arm.home))
 
@@ -185,6 +187,16 @@ class ArmMotion:
             if there and (late or has_passed(state.stamp - still.stamp, _STILL_FOR)):
                 return
             yield
+
+    def _insist_on_response(self, goal: Joints, before: Joints) -> None:
+        """A joint that only sags follows its correction; one that is held does not."""
+        near = self.arm.tolerance * _NEAR
+        # At the end of its range, a joint cannot be aimed off.
+        aims = self.arm.limits.sendable([2 * end - then for end, then in zip(goal, before, strict=True)])
+        for name, end, aim, then, now in zip(JOINT_NAMES, goal, aims, before, self.state.joints, strict=True):
+            if abs(end - now) > near and abs(aim - end) > near and abs(now - then) <= _STILL:
+                message = f"the {name} stays {abs(end - now):.2f} rad from its goal; is something in the way?"
+                raise SkillFailure("blocked", message)
 
     def _send(self, joints: Joints) -> None:
         self.hand.told = joints

@@ -1,4 +1,4 @@
-"""The RoArm-M3's firmware 0.84, traps included: it echoes, streams, blocks, and reads what is missing as 0."""
+"""The RoArm-M3's firmware 0.84, traps included: it echoes, streams, blocks, sags, and reads what is missing as 0."""
 
 from __future__ import annotations
 
@@ -9,8 +9,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from missiontree.core.geometry import clamp
 from missiontree.core.observation import ArmState
+from missiontree.drivers.emulators.arduino_json import read_numbers
 from missiontree.drivers.emulators.firmware import Body, Firmware
-from missiontree.drivers.roarm.protocol import FEEDBACK, FEEDBACK_ANGLES, NO_SERVOS
+from missiontree.drivers.roarm.protocol import FEEDBACK, FEEDBACK_ANGLES, NO_SERVOS, SERVO_IDS
 from missiontree.drivers.sim.sharing import Act, ServoMove
 from missiontree.skills.arm.kinematics import HOME, JOINT_NAMES, SERVO_STEP, Tip, forward, inverse
 
@@ -26,11 +27,12 @@ _ECHO, _STREAM = 1, 2
 _UART_BUFFER = 256  # bytes that survive while a command blocks
 _LONGEST_LINE = 4096  # bytes
 _FRAME_TIME = 0.02  # s that a feedback frame takes on the wire
+ELBOW_SAG = 0.04  # rad with the forearm level; with `arm.sag`, about what owners' arms report
 _BOOT_TEXT = ("Server Starts.", "08:00:00:00:00:01", '{"name":"boot","intro":"runs at start-up"}')
 
 
 class RoarmFirmware(Firmware):
-    """Starts as an arm that has finished booting: at home, and streaming."""
+    """Starts as an arm that has finished booting, at home and streaming; or, in a cold body, by booting."""
 
     device = "arm"
 
@@ -40,32 +42,42 @@ class RoarmFirmware(Firmware):
         self._input = self._output = b""
         self._blocked = False
         self._now = 0.0
+        self._last_read: ArmState | None = None  # repeated once the servos no longer answer
+        self._powered = body.powered
         self._loop = self._main()
 
     def turn(self, received: bytes, now: float) -> bytes:
         self._input += received
         self._input = self._input[:_UART_BUFFER] if self._blocked else self._input[-_LONGEST_LINE:]
         self._now = now
+        if self._powered and not self.body.powered:
+            self._collapse()
+        self._powered = self.body.powered
         next(self._loop)
         sent, self._output = self._output, b""
         return sent
 
     def _main(self) -> Steps:
+        if self.body.cold:
+            yield from self._block(self._boot())
         while True:
             while b"\n" in self._input:
                 line, _, self._input = self._input.partition(b"\n")
                 yield from self._run(line)
-            yield from self._report() if self._mode == _STREAM else [None]
+            if self._mode == _STREAM:
+                yield from self._report()
+            else:
+                self._read_servos()
+                yield
 
     def _run(self, line: bytes) -> Steps:
-        try:
-            parsed = json.loads(line, parse_int=float)
-        except (ValueError, RecursionError):
+        parsed = read_numbers(line + b"\n")
+        if parsed is None:
             return
         if self._mode == _ECHO:
             self._print(line.decode(errors="replace").strip(), "")
-        pairs = parsed.items() if isinstance(parsed, dict) else ()
-        fields = defaultdict(float, {k: v for k, v in pairs if isinstance(v, float) and abs(v) < 1e9})
+        fields = defaultdict(float, {key: value for key, value in parsed.items() if abs(value) < 2**31})
+        code = int(fields["T"])
         blocking: dict[float, Callable[[], Steps]] = {
             0: self._go_limp,
             100: self._home,
@@ -73,14 +85,17 @@ class RoarmFirmware(Firmware):
             104: lambda: self._glide([fields[key] for key in _TIP_KEYS], fields["spd"]),
             600: self._boot,
         }
-        if fields["T"] in blocking:
-            self._blocked = True
-            yield from blocking[fields["T"]]()
-            self._blocked = False
-        elif fields["T"] == 105:
+        if code in blocking:
+            yield from self._block(blocking[code]())
+        elif code == 105:
             yield from self._report()
         else:
-            self._run_at_once(fields["T"], fields)
+            self._run_at_once(code, fields)
+
+    def _block(self, work: Steps) -> Steps:
+        self._blocked = True
+        yield from work
+        self._blocked = False
 
     def _run_at_once(self, code: float, fields: Fields) -> None:
         pace = (fields["spd"], fields["acc"])
@@ -116,11 +131,12 @@ class RoarmFirmware(Firmware):
             for number, angle in enumerate((*HOME, math.pi)):
                 self._move({number: angle}, 600, 20)
                 # The gripper is not waited for; the others are, with no timeout.
-                while number < 5 and abs(self._state.joints[number] - angle) > 0.05:
+                while number < 5 and abs(self._state.joints[number] - angle) > 0.12:
                     yield
             yield from self._wait(2.2)
 
     def _boot(self) -> Steps:
+        self._input, self._last_read = b"", None
         self._print("ets Jul 29 2019 12:21:46", "", "rst:0xc (SW_CPU_RESET),boot:0x13 (SPI_FAST_FLASH_BOOT)")
         yield from self._wait(1.7)
         self._print(
@@ -128,7 +144,7 @@ class RoarmFirmware(Firmware):
         )
         yield from self._home()
         self._print(*_BOOT_TEXT)
-        self._mode, self._input = _STREAM, b""
+        self._mode = _STREAM
 
     def _glide(self, goal: Sequence[float], speed: float) -> Steps:
         """A straight line with cosine easing. At speed 0 it never ends."""
@@ -161,16 +177,25 @@ class RoarmFirmware(Firmware):
         """By servo number, as on the wire: in rad, steps/s and 100 steps/s^2."""
         pace = (abs(int(speed)) * SERVO_STEP, int(acceleration) % 256 * 100 * SERVO_STEP)
         goals = {n: clamp(angle, *_CLAMPS[n]) for n, angle in angles.items() if 0 <= n < len(_CLAMPS)}
+        if 2 in goals:
+            goals[2] += ELBOW_SAG * math.sin(goals.get(1, self._state.joints[1]) + goals[2])
         moves = [
             ServoMove(n, goal if n < 5 else max(0.0, math.pi - goal), *pace) for n, goal in goals.items()
         ]
-        if self.body.powered:
+        if self._powered:
             self.body.acts.append(Act(self._now, servos=tuple(moves)))
 
+    def _read_servos(self) -> None:
+        if self.body.powered:
+            self._last_read = self._state
+        elif self._mode == _ECHO:
+            self._print(*(f"Servo ID:{number} status: failed." for number in SERVO_IDS))
+
     def _report(self) -> Steps:
-        state = self._state
+        self._read_servos()
+        state = self._last_read or self._state
         joints = (angle + steps * SERVO_STEP for angle, steps in zip(state.joints, _READ_OFF_BY, strict=True))
-        angles = (*joints, math.pi - state.gripper) if self.body.powered else NO_SERVOS
+        angles = (*joints, math.pi - state.gripper) if self._last_read else NO_SERVOS
         tip = forward(angles)
         frame = {"T": FEEDBACK, "x": 1000 * tip.x, "y": 1000 * tip.y, "z": 1000 * tip.z, "tit": tip.pitch}
         frame |= dict(zip(FEEDBACK_ANGLES, angles, strict=True))

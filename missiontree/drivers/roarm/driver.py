@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
 
 from missiontree.config.arm import Arm
@@ -10,15 +11,23 @@ from missiontree.core.geometry import clamp
 from missiontree.core.observation import ArmState, Joints
 from missiontree.drivers.interface import Connection, DriverSetup, Readings
 from missiontree.drivers.link.driver import SerialDriver
-from missiontree.drivers.roarm.protocol import Roarm, move_line
+from missiontree.drivers.roarm.lines import move_line
+from missiontree.drivers.roarm.protocol import Roarm
+from missiontree.skills.arm.kinematics import SERVO_STEP
 from missiontree.skills.arm.limits import holding_set_point
 
 _SLOWEST = 0.2  # rad/s
 _HEADROOM = 1.5  # over the speed limit, so that a servo that has fallen behind catches up
+_STIRRED = 2.5 * SERVO_STEP  # rad
+_GLANCE, _STANDS_FOR, _WATCH_FOR = 0.05, 0.25, 1.5  # s, of watching the arm after the last line
 
 
 class RoarmDriver(SerialDriver):
-    """It needs no guardian: set-points are a tick apart, and the servos stop at the last one."""
+    """It needs no guardian: set-points are a tick apart, and the servos stop at the last one.
+
+    Any line may arrive with a wrong digit, so a set-point is repeated only until the arm stands on it, and again
+    whenever the arm stirs.
+    """
 
     serves = {"arm": ()}
 
@@ -28,9 +37,13 @@ class RoarmDriver(SerialDriver):
         self._measured: ArmState | None = None  # None while the link is down
         self._joints: Joints | None = None  # as last sent since the link came up
         self._grip: float | None = None
+        self._sent_at: ArmState | None = None  # the arm's state at the last line
+        self._repeated = False
+        self._hold = b""  # the line that `stop` sent
 
     def make_dialect(self) -> Roarm:
-        return Roarm()
+        self._dialect = Roarm()
+        return self._dialect
 
     def read(self, now: float) -> Readings:
         readings = super().read(now)
@@ -45,16 +58,43 @@ class RoarmDriver(SerialDriver):
             return
         joints = command.joints or self._joints or measured.joints
         grip = next(grip for grip in (command.gripper, self._grip, measured.gripper) if grip is not None)
+        new = (joints, grip) != (self._joints, self._grip)
+        astray = max(abs(a - b) for a, b in zip(joints, measured.joints, strict=True)) > self._arm.tolerance
+        if not (new or astray or not self._repeated or self._has_stirred(measured)):
+            return
         if self.link.command(move_line(joints, grip, self._speed_for(joints, grip, measured))):
-            self._joints, self._grip = joints, grip
+            self._joints, self._grip, self._sent_at, self._repeated = joints, grip, measured, not new
+            self._hold = b""
+            if new:
+                self._dialect.expect_motion(time.monotonic())
 
     def stop(self) -> None:
         """Hold the measured pose and keep the commanded grip. An arm that was never moved is left alone."""
         state, heard = self.link.look()
         if state == "up" and self._joints is not None and self._grip is not None:
             holding = holding_set_point(self._joints, heard["arm"].joints, self._arm.tolerance)
-            self.link.halt(move_line(holding, self._grip, self._arm.limits.speed))
+            self._hold, self._sent_at = move_line(holding, self._grip, self._arm.limits.speed), heard["arm"]
+            self.link.halt(self._hold)
         self._joints = None
+
+    def close(self) -> None:
+        """No later line would put a damaged hold right, so it is repeated while the arm moves."""
+        began = sent = time.monotonic()
+        while self._hold and (now := time.monotonic()) < min(began + _WATCH_FOR, sent + _STANDS_FOR):
+            state, heard = self.link.look()
+            if state != "up":
+                break
+            if self._has_stirred(heard["arm"]):
+                self._sent_at, sent = heard["arm"], now
+                self.link.halt(self._hold)
+            time.sleep(_GLANCE)
+        self._hold = b""
+        super().close()
+
+    def _has_stirred(self, measured: ArmState) -> bool:
+        before = self._sent_at or measured
+        pairs = zip((*before.joints, before.gripper), (*measured.joints, measured.gripper), strict=True)
+        return any(abs(then - now) > _STIRRED for then, now in pairs)
 
     def _speed_for(self, joints: Joints, grip: float, measured: ArmState) -> float:
         """Little more than keeps up with the set-points, so that the servos neither jerk nor can race."""

@@ -1,53 +1,43 @@
-"""The RoArm-M3's JSON lines.
-
-Only three commands are ever made here. The firmware reads a missing key as 0, and so runs a line without `T` as
-`T:0`, which drops the arm; it drives an omitted joint to zero; and it takes a speed of 0 for full speed.
-"""
+"""What the RoArm-M3 reports, and when it is asked. A sound arm streams, so that few lines go to it."""
 
 from __future__ import annotations
 
-import json
+import logging
 import math
 import re
 import statistics
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
-from missiontree.core.geometry import clamp
-from missiontree.core.observation import ArmState, Joints
+from missiontree.core.observation import ArmState
 from missiontree.drivers.link.dialect import Dialect
-from missiontree.skills.arm.kinematics import GRIPPER_WIDEST, JOINT_NAMES, SERVO_STEP, as_joints
+from missiontree.drivers.roarm.lines import POLL, ROLL_CALL
+from missiontree.skills.arm.kinematics import JOINT_NAMES, SERVO_STEP, as_joints
 
-QUIET = b'{"T":605,"cmd":0}\n'
-POLL = b'{"T":105}\n'
+_log = logging.getLogger("missiontree")
+
 FEEDBACK = 1051
 FEEDBACK_ANGLES = ("b", "s", "e", "t", "r", "g")  # `t` is the wrist here, and `g` is pi when closed
 NO_SERVOS = (math.pi, -math.pi, -math.pi / 2, -math.pi, math.pi, 0.0)  # what unanswering servos read as
+SERVO_IDS = dict(zip((11, 12, 14, 15, 16, 17), (*JOINT_NAMES, "gripper"), strict=True))
 
-_ACCELERATION = 150  # in 100 steps/s^2
-_FURTHEST = 3.13  # rad; at pi the firmware asks a servo for step -1
-_TOP_SPEED = 4096  # steps/s
 _LONGEST_LINE = 1024  # bytes; a feedback frame has about 250
 _POLL_EVERY = 0.025  # s; a frame takes 20 ms on the wire
 _POLL_AGAIN_AFTER = 0.1  # s without an answer
 _POLL_WHILE_DOWN = 0.25  # s; a booting arm reads nothing, and has only a small buffer
-_HUSH_EVERY = 1.0  # s
+_FROZEN_FOR = (
+    0.4  # s without a change, after which the servos may be dead: the firmware repeats their last values
+)
+_CALL_AT_REST, _CALL_IN_DOUBT = 3.0, 1.0  # s between two roll calls
+_LIMP_FOR = (9.8, 11.0)  # s of silence that the firmware's T:0 causes
+_M2_AFTER = 5  # frames
 _VOTERS = 3  # frames
 _VOTES_EXPIRE = 1.0  # s
 _LOAD = "tG"  # the gripper's, in thousandths of the stall torque; some builds leave it out
 _LARGEST = {**dict.fromkeys(FEEDBACK_ANGLES, math.tau), _LOAD: 1100}
 _NUMBER = re.compile(rb'"(\w+)":\s*(-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)\s*[,}]')
 _BOOT_TEXT = re.compile(rb"rst:0x|ets [A-Z][a-z]{2} |servos status check|Server Starts")
-
-
-def move_line(joints: Joints, gripper: float, speed: float) -> bytes:
-    """A complete, non-blocking move. `gripper` is in rad open from closed and `speed` in rad/s."""
-    hand = min(math.pi - clamp(gripper, 0.0, GRIPPER_WIDEST), 3.1415)  # beyond closed, the servo stalls
-    named = zip(JOINT_NAMES, joints, strict=True)
-    angles = {name: round(clamp(angle, -_FURTHEST, _FURTHEST), 4) for name, angle in named}
-    steps = round(clamp(speed / SERVO_STEP, 1, _TOP_SPEED))
-    command = {"T": 102, **angles, "hand": round(hand, 4), "spd": steps, "acc": _ACCELERATION}
-    return json.dumps(command, separators=(",", ":"), allow_nan=False).encode() + b"\n"
+_NO_ANSWER = re.compile(rb"Servo ID:(\d+) status: failed")
 
 
 def read_feedback(text: bytes) -> dict[str, float]:
@@ -85,6 +75,26 @@ class _Votes:
         return len(self._latest[key]) == _VOTERS
 
 
+class _RollCall:
+    """Which servos the firmware's debug text names as failed. One failure alone may be noise on their bus."""
+
+    def __init__(self) -> None:
+        self.dead: set[str] = set()
+        self.suspects: set[str] = set()
+        self._named: set[str] | None = None  # None between two calls
+
+    def read(self, line: bytes) -> None:
+        if failed := _NO_ANSWER.search(line):
+            self._named = (self._named or set()) | {SERVO_IDS.get(int(failed[1]), "shoulder")}
+        elif POLL.strip() in line:  # its echo
+            self._named = set()
+
+    def conclude(self) -> None:
+        if (named := self._named) is not None:
+            self.dead = named if len(named) == len(SERVO_IDS) else named & self.suspects
+            self.suspects, self._named = named, None
+
+
 class Roarm(Dialect):
     reopens_when_silent = False  # opening the port can reboot the arm, and then it moves by itself
     ready_within = 25.0
@@ -97,21 +107,41 @@ class Roarm(Dialect):
     def forget(self) -> None:
         self.complaint, self.booting = "", False
         self._pending = b""
-        self._votes = _Votes()
-        self._polled = self._hushed = -math.inf
-        self._answered, self._chatty = False, True
+        self._votes, self._roll_call = _Votes(), _RollCall()
+        self._polled = self._called = self._heard = self._expected = -math.inf
+        self._changed = -math.inf  # when a frame last differed from the one before
+        self._last_frame = b""
+        self._answered, self._streaming = True, False
+        self._four_axis_frames = 0
+
+    def expect_motion(self, now: float) -> None:
+        """If the reports then stay as they are, the servos are asked whether they live."""
+        if self._expected <= max(self._called, self._changed):
+            self._expected = now
 
     def prompt(self, now: float, up: bool) -> bytes:
-        wait = _POLL_AGAIN_AFTER if up else _POLL_WHILE_DOWN
-        if self._answered and not self.booting:
-            wait = _POLL_EVERY
-        if now - self._polled < wait:
+        self._streaming &= now - self._heard < 2 * _POLL_AGAIN_AFTER
+        if not self.booting and now >= self._next_call():
+            self._called, request = now, ROLL_CALL
+        elif not self._streaming and not self._roll_call.dead and now >= self._next_poll(up):
+            request = POLL  # for a firmware that does not stream
+        else:
             return b""
         self._polled, self._answered = now, False
-        if self._chatty and now - self._hushed >= _HUSH_EVERY:
-            self._hushed, self._chatty = now, False
-            return QUIET + POLL
-        return POLL
+        return request
+
+    def _next_call(self) -> float:
+        if self._roll_call.suspects or not self._streaming:
+            return self._called + _CALL_IN_DOUBT
+        if self._expected > max(self._called, self._changed):
+            return self._expected + _FROZEN_FOR
+        return self._changed + _FROZEN_FOR if self._changed > self._called else self._called + _CALL_AT_REST
+
+    def _next_poll(self, up: bool) -> float:
+        # After a roll call, the stream gets the time to show itself.
+        if self._answered and not self.booting and self._polled != self._called:
+            return self._polled + _POLL_EVERY
+        return self._polled + (_POLL_AGAIN_AFTER if up or self._answered else _POLL_WHILE_DOWN)
 
     def hear(self, data: bytes, now: float) -> bool:
         *lines, rest = (self._pending + data).split(b"\n")
@@ -120,23 +150,48 @@ class Roarm(Dialect):
 
     def _take_in(self, line: bytes, now: float) -> bool:
         frame = read_feedback(line)
-        # More than one line to a poll is an echo or a stream: quiet mode was lost.
-        self._chatty, self._answered = self._chatty or self._answered, True
-        if not frame and _BOOT_TEXT.search(line):
-            self.complaint, self.booting, self._votes = "the arm is restarting", True, _Votes()
-        if not frame or not self._votes.cast(frame, now):
+        if not frame:
+            self._roll_call.read(line)
+            if _BOOT_TEXT.search(line):
+                self.complaint, self.booting = "the arm is restarting", True
+                self._votes, self._roll_call = _Votes(), _RollCall()
             return False
+        self._note_frame(line, now)
+        self._roll_call.conclude()
+        self._four_axis_frames = 0 if frame.keys() & {"r", "g"} else self._four_axis_frames + 1
+        if self._four_axis_frames >= _M2_AFTER:
+            self.complaint = (
+                "this is a RoArm-M2, as it reports no roll and no gripper; only the M3 can be driven"
+            )
+        elif self._roll_call.dead:
+            self.complaint, self._votes = _name_dead(self._roll_call.dead), _Votes()
+        elif self._votes.cast(frame, now):
+            self._take_votes(now)
+        else:
+            return False
+        self.booting = False
+        return True
+
+    def _note_frame(self, line: bytes, now: float) -> None:
+        if _LIMP_FOR[0] < now - self._heard < _LIMP_FOR[1] and not self.booting:
+            _log.warning(
+                "the arm was deaf for ten seconds, as when a damaged line lets it fall; check its cable"
+            )
+        if line != self._last_frame:
+            self._last_frame, self._changed = line, now
+        self._streaming |= self._answered  # a frame that no poll asked for
+        self._heard, self._answered = now, True
+
+    def _take_votes(self, now: float) -> None:
         angles = [self._votes.result(key) for key in FEEDBACK_ANGLES]
-        self.complaint, self.booting = _dead_servos(angles), False
+        named = zip(SERVO_IDS.values(), angles, NO_SERVOS, strict=True)
+        self.complaint = _name_dead({name for name, angle, blank in named if abs(angle - blank) < SERVO_STEP})
         if not self.complaint:
             load = abs(self._votes.result(_LOAD)) / 1000 if self._votes.has(_LOAD) else None
             self.readings["arm"] = ArmState(now, as_joints(angles[:5]), max(0.0, math.pi - angles[5]), load)
-        return True
 
 
-def _dead_servos(angles: Sequence[float]) -> str:
-    named = zip((*JOINT_NAMES, "gripper"), angles, NO_SERVOS, strict=True)
-    dead = [name for name, angle, blank in named if abs(angle - blank) < SERVO_STEP]
-    if len(dead) == len(NO_SERVOS):
+def _name_dead(servos: set[str]) -> str:
+    if len(servos) == len(SERVO_IDS):
         return "the servos have no power; check the arm's 12 V supply and switch, then restart it"
-    return f"no answer from the {' and '.join(dead)} servo; check its cable" if dead else ""
+    return f"no answer from the {' and '.join(sorted(servos))} servo; check its cable" if servos else ""

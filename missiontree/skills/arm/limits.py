@@ -10,7 +10,7 @@ from pydantic import Field, ValidationInfo, field_validator
 from missiontree.core.geometry import clamp
 from missiontree.core.observation import Joints
 from missiontree.core.settings import Radians, Settings, Speed, TurnAcceleration, TurnRate
-from missiontree.skills.arm.kinematics import JOINT_NAMES, JOINT_RANGES, Ranges, as_joints, within
+from missiontree.skills.arm.kinematics import JOINT_NAMES, JOINT_RANGES, Ranges, as_joints, forward, within
 
 _Range = tuple[Radians, Radians]
 _LAST_SAFE_ANGLE = 3.13  # rad; at half a turn the firmware's count of servo steps wraps round
@@ -61,7 +61,11 @@ def holding_set_point(sent: Joints | None, measured: Joints, tolerance: float) -
     """The set-point that keeps the arm where it is.
 
     A joint that has arrived keeps its own: a servo hangs a little below what it is told, so telling it its
-    measured angle would lower it once more each time.
+    measured angle would lower it once more each time. Only sag, which is downwards, gets the whole tolerance.
     """
-    pairs = zip(sent or measured, measured, strict=True)
-    return as_joints(told if abs(told - found) <= tolerance else found for told, found in pairs)
+    height, holding = forward(measured).z, list(measured)
+    for index, told in enumerate(sent or ()):
+        hangs = forward((*measured[:index], told, *measured[index + 1 :])).z > height
+        if abs(told - measured[index]) <= (tolerance if hangs else tolerance / 2):
+            holding[index] = told
+    return as_joints(holding)

@@ -15,6 +15,7 @@ from missiontree.cli import make_app
 from missiontree.core.errors import InputError
 from missiontree.core.geometry import STOP, Twist
 from missiontree.drivers.doctor import examine
+from missiontree.drivers.emulators.arduino_json import read_numbers
 from missiontree.drivers.emulators.terminal import known_as
 from missiontree.language.load import Request
 from missiontree.runtime.keyboard import Keyboard
@@ -100,7 +101,7 @@ def test_the_doctor_sends_a_base_nothing_and_an_arm_only_requests(brief):
         [(verdict, text)] = findings(f"arm=roarm:{arm.path}")
         assert (verdict, "12 V" in text) == ("problem", True)
     assert base.received == b""
-    assert {json.loads(line)["T"] for line in arm.received.splitlines()} == {105, 605}
+    assert {read_numbers(line)["T"] for line in arm.received.splitlines()} == {105, 605}
 
 
 @pytest.mark.parametrize(

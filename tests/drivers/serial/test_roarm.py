@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections import Counter
 
 import pytest
 from hypothesis import given
@@ -12,15 +13,20 @@ from missiontree.config.world import empty_world
 from missiontree.core.commands import ArmCommand, Commands
 from missiontree.core.errors import RunFault
 from missiontree.drivers import DriverSetup
+from missiontree.drivers.emulators.arduino_json import read_numbers
+from missiontree.drivers.emulators.damage import each_damage
 from missiontree.drivers.emulators.firmware import Body
 from missiontree.drivers.emulators.roarm import RoarmFirmware
-from missiontree.drivers.roarm.protocol import NO_SERVOS, POLL, QUIET, Roarm, move_line
+from missiontree.drivers.roarm.lines import POLL, ROLL_CALL, STREAM, move_line
+from missiontree.drivers.roarm.protocol import NO_SERVOS, Roarm
 from missiontree.drivers.sim.sharing import Motors, Senses
 from missiontree.drivers.sim.simulator import Simulator
 from missiontree.skills.arm.kinematics import HOME, JOINT_NAMES, forward
 from tests.drivers.serial.rigging import Emulator, connected, robot
 
 DESK = robot("roarm_desk")
+QUIET = b'{"T":605,"cmd":0}\n'
+MOVE = b"T:102"
 ANGLES = (0.1, -0.2, 1.5, 0.3, -0.4, 2.8)
 
 
@@ -39,8 +45,9 @@ def frame(angles=ANGLES, **more):
 @given(st.tuples(*[st.floats(-4, 4)] * 5), st.floats(-1, 3), st.floats(0, 50))
 def test_a_move_is_always_complete_and_never_at_the_firmwares_full_speed(joints, gripper, speed):
     line = move_line(joints, gripper, speed)
-    move = json.loads(line)
-    assert list(move) == ["T", "base", "shoulder", "elbow", "wrist", "roll", "hand", "spd", "acc"]
+    move = read_numbers(line)
+    assert set(move) >= {"base", "shoulder", "elbow", "wrist", "roll", "hand", "spd", "acc"}
+    assert len(line) < 256  # the firmware's buffer
     assert (move["T"], line.count(b"\n"), line[-1:]) == (102, 1, b"\n")
     assert 1 <= move["spd"] <= 4096
     assert 1 <= move["acc"] <= 254
@@ -101,14 +108,91 @@ def test_angles_from_before_a_silence_do_not_outvote_new_ones():
     assert arm.readings["arm"].joints == HOME
 
 
-def test_quiet_mode_is_asked_for_first_and_again_only_if_the_arm_chatters():
+@pytest.mark.parametrize(
+    ("line", "read"),
+    [
+        (b'"T":105}', {}),
+        (b"T:105}", None),
+        (b"105}", None),
+        (b"{}T:105}", {}),
+        (b"{T:1,'T':+2.e}rest", {"T": 2}),
+        (b'{"T":"105",a:true,b:[1]}', {"T": 105, "a": 1, "b": 0}),
+        (b"{T:1,}", None),
+        (b"{T:1\0}", None),
+    ],
+)
+def test_the_emulators_parser_is_as_lenient_as_arduinojson(line, read):
+    assert read_numbers(line + b"\n") == read
+
+
+@pytest.mark.parametrize(
+    "line", [POLL, STREAM, move_line(ANGLES[:5], 0.4, 1.0)], ids=["poll", "mode", "move"]
+)
+def test_only_an_empty_object_or_a_wrong_number_gets_past_the_shape_of_a_line(line):
+    meant, harm = read_numbers(line), Counter()
+    for damaged in each_damage(line, b"{}[]\"',:.-+e 07tT\n\0\xff"):
+        for piece in damaged.split(b"\n"):
+            read = read_numbers(piece + b"\n")
+            if read is not None and int(read.get("T", 0)) == 0:
+                harm[piece[:2]] += 1
+            elif read is not None and read["T"] == meant["T"]:
+                assert read.keys() >= meant.keys() - {"acc", "tor"} - ({"cmd"} if MOVE in line else set())
+    assert harm == {b"{}": 2}
+
+
+def prompts(arm, seconds, report, start=0.0):
+    """What is sent to a firmware that answers `report(request, tick)` every 20 ms."""
+    sent = []
+    for tick in range(round(seconds / 0.02)):
+        now = start + 0.02 * tick
+        sent.append(arm.prompt(now, up=bool(arm.readings)))
+        arm.hear(report(sent[-1], tick), now + 0.01)
+    return [request for request in sent if request]
+
+
+def test_an_arm_that_streams_is_sent_next_to_nothing():
+    assert prompts(Roarm(), 10, lambda _, tick: frame(tB=tick)) == [ROLL_CALL]
+    assert prompts(Roarm(), 10, lambda *_: frame()) == [ROLL_CALL] * 5
+
+
+def test_an_arm_that_does_not_stream_is_polled():
     arm = Roarm()
-    assert arm.prompt(0.0, up=False) == QUIET + POLL
-    arm.hear(frame(), 0.02)
-    assert arm.prompt(2.0, up=True) == POLL
-    assert arm.prompt(2.05, up=True) == b""
-    arm.hear(POLL + b"\r\n" + frame(), 2.06)
-    assert arm.prompt(2.1, up=True) == QUIET + POLL
+    assert prompts(arm, 10, lambda asked, _: frame() if asked else b"").count(POLL) > 200
+    assert arm.readings["arm"].stamp > 9.8
+
+
+def test_a_roarm_m2_is_named_and_never_driven():
+    arm = Roarm()
+    assert arm.hear(
+        9 * b'{"T":1051,"x":309,"y":3,"z":238,"b":0.01,"s":0,"e":1.57,"t":3.14,"torB":0}\r\n', 0.0
+    )
+    assert ("RoArm-M2" in arm.complaint, arm.readings) == (True, {})
+
+
+def test_one_servo_is_called_dead_only_when_it_fails_twice():
+    arm, failed = Roarm(), POLL + b"Servo ID:14 status: failed.\r\n" + 3 * frame()
+    arm.hear(failed, 0.0)
+    assert arm.complaint == ""
+    arm.hear(failed, 1.0)
+    assert "elbow servo" in arm.complaint
+
+
+def test_ten_seconds_of_deafness_are_reported_as_a_fall(caplog):
+    arm = Roarm()
+    arm.hear(frame(), 0.0)
+    arm.hear(frame(), 10.05)
+    assert "fall" in caplog.text
+
+
+def test_a_set_point_is_repeated_only_while_the_arm_is_off_it_or_stirs():
+    hold = Commands(arm=ArmCommand(ANGLES[:5], 0.0))
+    with Wire(frame()) as wire, connected(DESK, f"arm=roarm:{wire.path}") as backend:
+        backend.until(lambda _: wire.received.count(MOVE) >= 2, hold)
+        for _ in range(10):
+            backend.tick(hold)
+        assert wire.received.count(MOVE) == 2
+        wire.report = frame((0.11, *ANGLES[1:]))
+        backend.until(lambda _: wire.received.count(MOVE) == 3, hold)
 
 
 def test_servos_that_do_not_answer_are_a_fault_not_a_pose():
@@ -128,7 +212,7 @@ def test_a_run_refuses_an_arm_without_power():
 def test_a_reboot_takes_the_link_down_and_no_old_motion_follows_it():
     move = Commands(arm=ArmCommand(HOME, 0.0))
     with Wire(frame()) as wire, connected(DESK, f"arm=roarm:{wire.path}") as backend:
-        backend.until(lambda _: b'"T":102' in wire.received, move)
+        backend.until(lambda _: MOVE in wire.received, move)
         wire.report = b"All bus servos status checked.\r\n"
         backend.until(lambda seen: seen.links["arm"] == "stale", move)
         asked = wire.received.count(POLL)
@@ -137,14 +221,14 @@ def test_a_reboot_takes_the_link_down_and_no_old_motion_follows_it():
         backend.tick(move)
         wire.report = frame()
         backend.until(lambda seen: seen.links["arm"] == "up", None)
-    assert b'"T":102' not in wire.received.removeprefix(before)
-    assert {json.loads(line)["T"] for line in wire.received.splitlines()} == {102, 105, 605}
+    assert MOVE not in wire.received.removeprefix(before)
+    assert {read_numbers(line)["T"] for line in wire.received.splitlines()} == {102, 105, 605}
 
 
 def test_the_end_of_a_run_holds_the_measured_pose_and_keeps_the_commanded_grip():
     with Wire(frame()) as wire, connected(DESK, f"arm=roarm:{wire.path}") as backend:
-        backend.until(lambda _: b'"T":102' in wire.received, Commands(arm=ArmCommand(HOME, 0.0)))
-    last = [line for line in map(json.loads, wire.received.splitlines()) if line["T"] == 102][-1]
+        backend.until(lambda _: MOVE in wire.received, Commands(arm=ArmCommand(HOME, 0.0)))
+    last = [line for line in map(read_numbers, wire.received.splitlines()) if line["T"] == 102][-1]
     assert [last[joint] for joint in JOINT_NAMES] == pytest.approx(ANGLES[:5])
     assert last["hand"] == pytest.approx(math.pi, abs=1e-3)
 
@@ -178,6 +262,27 @@ def arm():
     return arm
 
 
+def test_power_that_is_lost_later_is_named_though_the_angles_look_sound():
+    bench, arm = Arm(), Roarm()
+
+    def report(request, _):
+        return bench.send(request.decode(), 0.02)
+
+    prompts(arm, 1, report)
+    assert (list(arm.readings), arm.complaint) == (["arm"], "")
+    bench._firmware.body.powered = False
+    prompts(arm, 3.5, report, start=1)
+    assert "12 V" in arm.complaint
+    bench._firmware.body.powered = True
+    prompts(arm, 2, report, start=4.5)
+    assert arm.complaint == ""
+
+
+def test_the_firmwares_elbow_sags_as_owners_report(arm):
+    arm.send(move_line(HOME, 0.0, 1.0).decode(), 1.0)
+    assert 0.044 <= arm.feedback()["e"] - HOME[2] <= 0.049
+
+
 def test_the_firmware_starts_streaming_and_can_be_quiet_or_echo():
     arm = Arm()
     assert arm.send("nonsense", 0.4).count(b'{"T":1051,') > 5
@@ -194,7 +299,7 @@ def test_the_firmware_reports_its_tip_and_drives_an_omitted_joint_to_zero(arm):
     assert report["z"] == pytest.approx(1000 * forward([report[key] for key in "bset"]).z, abs=1e-3)
 
 
-@pytest.mark.parametrize("line", ['{"T":0}', '{"base":0.1}'])
+@pytest.mark.parametrize("line", ['{"T":0}', '{"base":0.1}', '"T":105}'])
 def test_the_firmware_goes_limp_and_deaf_for_ten_seconds(arm, line):
     arm.send(line)
     assert arm.send('{"T":105}', 9.5) == b""
@@ -205,7 +310,7 @@ def test_the_firmware_blocks_in_a_straight_line_and_for_ever_at_speed_zero(arm):
     goal = '"T":104,"x":300,"y":50,"z":150,"t":0,"r":0,"g":3.14'
     assert arm.send(f'{{{goal},"spd":0.25}}\n{{"T":105}}', 0.4) == b""
     arm.send("", 1.0)
-    assert [arm.feedback()[key] for key in "xyz"] == pytest.approx([300, 50, 150], abs=6)
+    assert [arm.feedback()[key] for key in "xyz"] == pytest.approx([300, 50, 150], abs=18)  # it sags
     assert arm.send(f'{{{goal}}}\n{{"T":105}}', 15.0) == b""
 
 
