@@ -19,6 +19,7 @@ _FARTHEST, _SHARPEST = 1.2, 0.9  # m and rad beyond which two scans have too lit
 _CONVICTING = 3  # comparisons that differ alike, with none between them that agrees
 _ACQUITTING = 6  # comparisons that agree, after which an axis is no longer looked at
 _FORGETTING = 6  # unclear comparisons in a row, after which those that differed no longer count
+_OTHER_PACE = 1.5  # times as fast; a crowd can mimic a wrong motion at one speed of the base, but not at two
 _ALIKE = math.radians(50)
 
 
@@ -49,16 +50,27 @@ class Evidence:
     _due: float = 1.0  # steps from the start
     _unclear: int = 0
 
+    @property
+    def doubted(self) -> bool:
+        return len(self.differing) > 1 or any(each.by_walls for each in self.differing)
+
+    @property
+    def refuted(self) -> bool:
+        if len(self.differing) < _CONVICTING:
+            return False
+        paces = [each.pace for each in self.differing]
+        return sum(each.by_walls for each in self.differing) > 1 or max(paces) > _OTHER_PACE * min(paces)
+
     def consider(self, view: _View, measure: Callable[[Pose], float]) -> None:
-        """`measure` tells how many steps a motion of the base amounts to."""
+        """`measure` tells how many steps a motion of the base amounts to; less than 0 to pass it over."""
         start = self._start = self._start or view
         moved = view.odometry.relative_to(start.odometry)
         steps, claimed = measure(moved), view.lidar_motion_since(start)
-        if math.hypot(moved.x, moved.y) > _FARTHEST or abs(moved.yaw) > _SHARPEST:
+        if steps < 0 or math.hypot(moved.x, moved.y) > _FARTHEST or abs(moved.yaw) > _SHARPEST:
             self._start, self._due = view, 1.0
         elif steps >= self._due:
             finding = self.compare(start.outline, view.outline, claimed)
-            self._note(finding)
+            self._note(finding._replace(pace=steps / max(view.scan.stamp - start.scan.stamp, 1e-3)))
             again = finding.verdict == "unclear" and steps < _LONGEST
             self._start, self._due = (start, steps + 1) if again else (view, 1.0)
 
@@ -70,7 +82,7 @@ class Evidence:
         elif finding.verdict == "agrees":
             self.agreeing.append(finding)
             self.differing = []
-        elif self._unclear >= _FORGETTING:
+        elif self._unclear >= (_FORGETTING if any(each.by_walls for each in self.differing) else 2):
             self.differing = []
 
     def _alike(self, one: Finding, other: Finding) -> bool:
@@ -88,21 +100,21 @@ class Agreement:
 
     @property
     def established(self) -> bool:
-        return not self._unproved and not self.doubted
+        return not (self._unproved or self.travel.differing or self.turn.differing)
 
     @property
     def doubted(self) -> bool:
-        return bool(self.travel.differing or self.turn.differing)
+        return self.travel.doubted or self.turn.doubted
 
     @property
     def refuted(self) -> bool:
-        return max(len(self.travel.differing), len(self.turn.differing)) >= _CONVICTING
+        return self.travel.refuted or self.turn.refuted
 
     def add(self, scan: Scan, odometry: Pose) -> None:
         """Take in a new scan, with the odometry's pose at its stamp."""
         view = _View(scan, odometry)
         self.travel.consider(view, lambda moved: self._travel_steps(moved, scan.mount))
-        if "wz" in self._unproved:
+        if "wz" in self._unproved or self.turn.differing:
             self.turn.consider(view, lambda moved: abs(moved.yaw) / _TURN)
         ways = [self._axis(course(each.claimed) + scan.mount.yaw) for each in self.travel.agreeing]
         ways += ["wz"] * len(self.turn.agreeing)
@@ -110,10 +122,9 @@ class Agreement:
 
     def _travel_steps(self, moved: Pose, mount: Pose) -> float:
         """In a tight turn the lidar may stand still though the base travels, so both must have moved."""
-        if self._axis(course(moved)) not in self._unproved and not self.travel.differing:
-            return 0.0
-        lidar = moved.compose(mount)
-        return min(math.hypot(moved.x, moved.y), lidar.distance_to(mount)) / _TRAVEL
+        steps = min(math.hypot(moved.x, moved.y), moved.compose(mount).distance_to(mount)) / _TRAVEL
+        wanted = self._axis(course(moved)) in self._unproved or self.travel.differing
+        return steps if wanted or steps < 1 else -1.0
 
     def _axis(self, way: float) -> str:
         return "vy" if self._holonomic and abs(math.sin(way)) > abs(math.cos(way)) else "vx"

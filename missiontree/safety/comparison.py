@@ -14,8 +14,8 @@ from missiontree.skills.localization.scan_motion import Outline, misfits, refine
 _WRONG_COURSE = math.radians(35)
 _LEVER = 0.25  # m by which the lidar may be misplaced, which bends its course in a turn
 _SCALES = (0.55, 1.6)  # of the odometry's claim, between which the scans show the same amount of motion
-_LEAST_FLAT = 0.4  # m of flat surfaces that settle a comparison
-_LEAST_ROUND = 1.5  # m; the same where there are only things that might be people
+_EXACT_SCALES = (0.85, 1.18)  # the same for things that might be people
+_LEAST = 0.4  # m of surface that settle a comparison
 _MAJORITY = 4.0  # times as much surface for a motion as against it
 
 
@@ -25,6 +25,8 @@ class Finding(NamedTuple):
     verdict: Literal["agrees", "differs", "unclear"]
     claimed: Pose
     seen: Pose
+    by_walls: bool = False  # or else by things that might be walking
+    pace: float = 0.0  # steps a second by the odometry, where the caller knows the time
 
 
 def course_error(claimed: Pose, seen: Pose) -> float:
@@ -43,14 +45,12 @@ def compare_travel(before: Outline, after: Outline, claimed: Pose) -> Finding:
     turns = (claimed.yaw, -claimed.yaw) if abs(claimed.yaw) > 0.02 else (claimed.yaw,)
     courses = [course(claimed) + quarter * math.pi / 2 for quarter in range(4)]
     guesses = [_arc(length, way, turn) for turn in turns for way in courses]
-    right, wrong = [claimed], []
-    for fit in (refined(before, after, guess) for guess in guesses):
-        as_far = _SCALES[0] < math.hypot(fit.x, fit.y) / length < _SCALES[1]
-        if abs(course_error(claimed, fit)) < tolerance:
-            right.append(fit)
-        elif as_far:
-            wrong.append(fit)
-    return _weigh(before, after, claimed, right, wrong, lambda fit: Pose(yaw=fit.yaw))
+    fits = [refined(before, after, guess) for guess in guesses]
+    right = [claimed, *(fit for fit in fits if abs(course_error(claimed, fit)) < tolerance)]
+    wrong = [fit for fit in fits if fit not in right]
+    return _weigh(
+        before, after, claimed, right, wrong, lambda fit: (math.hypot(fit.x, fit.y), Pose(yaw=fit.yaw))
+    )
 
 
 def compare_turn(before: Outline, after: Outline, claimed: Pose) -> Finding:
@@ -60,8 +60,8 @@ def compare_turn(before: Outline, after: Outline, claimed: Pose) -> Finding:
     guesses = [_arc(length, way, sign * claimed.yaw) for sign in (1, -1) for way in courses]
     fits = [refined(before, after, guess) for guess in guesses]
     right = [claimed, *(fit for fit in fits if fit.yaw * claimed.yaw > 0)]
-    wrong = [fit for fit in fits if _SCALES[0] < -fit.yaw / claimed.yaw < _SCALES[1]]
-    return _weigh(before, after, claimed, right, wrong, lambda fit: Pose(fit.x, fit.y))
+    wrong = [fit for fit in fits if fit not in right]
+    return _weigh(before, after, claimed, right, wrong, lambda fit: (abs(fit.yaw), Pose(fit.x, fit.y)))
 
 
 def _arc(length: float, way: float, turn: float) -> Pose:
@@ -74,32 +74,38 @@ def _weigh(
     claimed: Pose,
     right: list[Pose],
     wrong: list[Pose],
-    without: Callable[[Pose], Pose],
+    part: Callable[[Pose], tuple[float, Pose]],
 ) -> Finding:
     """Only surfaces that fit one motion and not another count, so the walls of a corridor have no say.
 
-    A motion must also beat itself `without` the part in question: wheels that spin prove nothing.
+    `part` gives the size of what is in question, and the motion without it. A motion must beat that too,
+    because wheels that spin prove nothing.
     """
     near = 0.012 + 2.0 * max(before.noise, after.noise)  # m
+
+    def scale(fit: Pose) -> float:
+        return part(fit)[0] / part(claimed)[0]
 
     def best(fits: list[Pose]) -> tuple[Pose, Floats]:
         tried = [(fit, misfits(before, after, fit)) for fit in fits]
         return min(tried, key=lambda each: float(np.fmin(each[1], 2 * near) @ after.lengths))
 
-    def beats(one: Floats, other: Floats) -> bool:
-        backing = after.lengths * ((one < near) & (other > one + near))
-        against = float(after.lengths @ ((other < near) & (one > other + near)))
-        # Among walls, what might be a person can speak against a motion, but not for one.
-        if after.lengths @ after.flat > after.lengths.sum() / 6:
-            return bool(backing @ after.flat > max(_LEAST_FLAT, _MAJORITY * against))
-        return bool(backing.sum() > max(_LEAST_ROUND, _MAJORITY * against))
+    def beats(one: Floats, others: list[Floats], *, flat: bool) -> bool:
+        backers = after.lengths * after.flat if flat else after.lengths
+        return all(
+            backers @ ((one < near) & (other > one + near))
+            > max(_LEAST, _MAJORITY * float(after.lengths @ ((other < near) & (one > other + near))))
+            for other in others
+        )
 
     good, good_misfits = best(right)
-    if wrong:
+    rivals = [misfits(before, after, part(good)[1])]
+    if wrong := [fit for fit in wrong if _SCALES[0] < scale(fit) < _SCALES[1]]:
         bad, bad_misfits = best(wrong)
-        if beats(bad_misfits, good_misfits) and beats(bad_misfits, misfits(before, after, without(bad))):
+        others = [good_misfits, misfits(before, after, part(bad)[1])]
+        if beats(bad_misfits, others, flat=True):
+            return Finding("differs", claimed, bad, by_walls=True)
+        if _EXACT_SCALES[0] < scale(bad) < _EXACT_SCALES[1] and beats(bad_misfits, others, flat=False):
             return Finding("differs", claimed, bad)
-        if not beats(good_misfits, bad_misfits):
-            return Finding("unclear", claimed, good)
-    moved = beats(good_misfits, misfits(before, after, without(good)))
-    return Finding("agrees" if moved else "unclear", claimed, good)
+        rivals.append(bad_misfits)
+    return Finding("agrees" if beats(good_misfits, rivals, flat=False) else "unclear", claimed, good)

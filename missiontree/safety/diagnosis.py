@@ -27,14 +27,14 @@ def explain_opposition(robot: Robot, axes: Collection[str]) -> str:
 
 def explain_disagreement(robot: Robot, agreement: Agreement, mount: Pose) -> str:
     """Scans cannot tell a turned lidar from a base that goes astray, but whoever watched the robot can."""
-    travel, mirrored = agreement.travel, bool(agreement.turn.differing)
+    travel, mirrored = agreement.travel, agreement.turn.doubted
     # Each is the course by the odometry and by the scans, in the base frame.
     courses = [
         (course(each.claimed) + mount.yaw, course(each.seen) + mount.yaw)
-        for each in travel.differing or travel.agreeing
+        for each in (travel.differing if travel.doubted else travel.agreeing)
     ]
     symptoms = ["turning the other way"] if mirrored else []
-    if travel.differing:
+    if travel.doubted:
         error = _mean([course_error(each.claimed, each.seen) for each in travel.differing])
         symptoms.insert(0, f"moving {abs(math.degrees(_rounded(error))):.0f} deg off its course")
         # What agreed before rules out a turned lidar, but not a mirrored one.
@@ -47,7 +47,7 @@ def explain_disagreement(robot: Robot, agreement: Agreement, mount: Pose) -> str
     lidar, axes = _remount(robot, mount, courses, mirrored), _reversed_axes(courses)
     if axes is None:
         return f"{text}The lidar is not mounted as described: {lidar}"
-    axes += ["wz"] if agreement.turn.differing else []
+    axes += ["wz"] if agreement.turn.doubted else []
     return (
         f"{text}If the robot moved as told, the lidar is not mounted as described: {lidar}. "
         f"If it went the wrong way, the wheels are reversed: {_reverse(robot, axes, axes)}"

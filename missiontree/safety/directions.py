@@ -59,7 +59,8 @@ class DirectionCheck:
         """The same arc, slow enough that a mismatch is found before the base has gone far."""
         limit = math.inf
         if self.agreement.doubted:
-            limit = _IN_DOUBT
+            # Half at most, since another speed tells a fault from a crowd.
+            request, limit = request.scaled(0.5), _IN_DOUBT
         elif self._track and self._track[0].pose != self._track[-1].pose and not self.agreement.travel.tried:
             lead = self._braking * self._blind_for
             limit = max(_IN_DOUBT, math.sqrt(lead**2 + 2 * self._braking * _FIRST_LOOK) - lead)

@@ -43,9 +43,12 @@ def outline_of(scan: Scan) -> Outline:
 
 def misfits(before: Outline, after: Outline, motion: Pose) -> Floats:
     """How far each point of `after` lies off `before`, had the lidar moved so. NaN where `before` is blind."""
-    return _misfits(
+    distances, partners = _misfits(
         before.points, before.normals, before.nearest, after.points, motion.x, motion.y, motion.yaw
     )
+    # A wall that somebody stood in front of was not seen then.
+    distances[after.flat & ~np.append(before.flat, False)[partners]] = math.nan
+    return distances
 
 
 def refined(before: Outline, after: Outline, guess: Pose) -> Pose:
@@ -139,17 +142,17 @@ def _partner(
     return best, normals[best, 0] * (x - points[best, 0]) + normals[best, 1] * (y - points[best, 1])
 
 
-@kernel("f8[::1](f8[:, ::1], f8[:, ::1], i8[::1], f8[:, ::1], f8, f8, f8)")
+@kernel("Tuple((f8[::1], i8[::1]))(f8[:, ::1], f8[:, ::1], i8[::1], f8[:, ::1], f8, f8, f8)")
 def _misfits(
     points: Floats, normals: Floats, nearest: NDArray[np.int64], moved: Floats, x: float, y: float, yaw: float
-) -> Floats:
+) -> tuple[Floats, NDArray[np.int64]]:
     cos, sin = math.cos(yaw), math.sin(yaw)
-    distances = np.empty(len(moved))
+    distances, partners = np.empty(len(moved)), np.empty(len(moved), np.int64)
     for i in range(len(moved)):
         px, py = x + cos * moved[i, 0] - sin * moved[i, 1], y + sin * moved[i, 0] + cos * moved[i, 1]
         partner, distance = _partner(points, normals, nearest, px, py)
-        distances[i] = abs(distance) if partner >= 0 else math.nan
-    return distances
+        distances[i], partners[i] = abs(distance) if partner >= 0 else math.nan, partner
+    return distances, partners
 
 
 @kernel("UniTuple(f8, 3)(f8[:, ::1], f8[:, ::1], i8[::1], f8[:, ::1], f8, f8, f8)")
