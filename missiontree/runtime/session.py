@@ -155,10 +155,10 @@ class Session:
         apply_tuning(self.context, Tuning(setting, value))
         self._changes.add(Tuning(setting, value))
 
-    def swap(self, edited: Mission) -> None:
+    def swap(self, edited: Mission, *, may_refuse: bool = True) -> None:
         """Go on with the tree of a mission from `load_edit`. Raises InputError, and then changes nothing."""
         self._changes.note_writings()
-        apply_edit(self, edited)
+        apply_edit(self, edited, may_refuse=may_refuse)
         self._expectations = Expectations(edited.file.expect, self.board, self.rig.simulator)
         self._changes.add(Swap(edited))
         self._changes.pass_over_writings()

@@ -1,6 +1,7 @@
 import pytest
 
 from missiontree import InputError, Leaf
+from missiontree.behaviours import Composite
 from missiontree.behaviours.framework.node import nodes_below
 from missiontree.core.files import Files
 from missiontree.runtime.swap.edit import load_edit
@@ -131,6 +132,35 @@ def test_the_running_child_carries_on_wherever_it_now_stands(harness, before, af
     said = tree.messages
     swap(tree, after)
     assert (tree.run(), tree.messages, tree.time) == (status, said, 1.0)
+
+
+def test_of_steps_that_recur_the_one_that_was_changed_is_recognised(harness):
+    tree = harness.tree(steps("log: side", "wait: 1", "log: side", "wait: 1"))
+    tree.tick(10)
+    swap(tree, steps("log: side", "wait: 2", "log: side", "wait: 1"))
+    assert (tree.run(), tree.messages, tree.time) == (SUCCESS, ["side", "side"], 3.5)
+
+
+def test_a_new_step_is_not_taken_for_a_finished_one_that_it_resembles(harness):
+    tree = harness.tree(steps("sequence: [log: a, condition: 1 < 2]", "wait: 1"))
+    tree.tick(10)
+    swap(tree, steps("wait: 1", "sequence: [log: b, condition: 1 < 2]"))
+    assert (tree.run(), tree.messages) == (SUCCESS, ["a", "b"])
+
+
+def test_a_users_node_that_holds_a_place_between_runs_is_not_left_with_a_wrong_one(harness):
+    class Turns(Composite):
+        turn = 0
+
+        def decide(self):
+            child, self.turn = self.children[self.turn], (self.turn + 1) % len(self.children)
+            yield from child.tick()
+            return self.adopt(child)
+
+    tree = harness.tree(steps("turns: [log: a, log: b]", "wait: 1"), plugins=[Turns])
+    tree.tick(10)
+    with pytest.raises(InputError, match="follow_edit"):
+        swap(tree, steps("turns: [log: b]", "wait: 1"))
 
 
 def test_a_parallel_ends_when_its_last_running_child_is_removed(harness):

@@ -331,3 +331,14 @@ def test_the_command_exits_with_its_verdict(goto):
     assert CliRunner().invoke(make_app(), ["replay", str(goto)]).exit_code == 0
     other = CliRunner().invoke(make_app(), ["replay", str(goto), "--set", "goal=[1, 3]", "--json"])
     assert (other.exit_code, json.loads(other.stdout)["matches"]) == (1, False)
+
+
+def test_an_edit_that_an_earlier_release_allowed_still_replays(write, tmp_path):
+    mission = write("m.yaml", "robot: roarm_desk\ntree: {sequence: [log: a, wait: 1]}")
+    edited = {Files.key(mission): b"robot: roarm_desk\ntree: {parallel: [log: a, wait: 1]}"}
+
+    def swap(session):
+        session.swap(load_edit(session.mission, edited), may_refuse=False)
+
+    assert record(tmp_path / "run.mcap", Request(mission), at_5=swap).mission_time > 1.2
+    assert_replays(tmp_path / "run.mcap")

@@ -73,7 +73,8 @@ class Control(Node):
         """False while it keeps something that may be an index, and does not say how to bring that up to date."""
         if type(self).follow_edit is not Control.follow_edit or self.fixed_roles:
             return True
-        return not self.saved_progress()
+        lasting = self._at_setup or {}
+        return not any(self.active or hasattr(type(self), n) or n in lasting for n in self.saved_progress())
 
     def saved_progress(self) -> dict[str, Any]:
         """What a state file keeps of this node."""

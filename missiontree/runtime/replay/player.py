@@ -102,7 +102,7 @@ class Player(ExitStack):
             elif change["kind"] == "swap":
                 edited = load_edit(session.mission, decode(change["files"]), path_of(change["mission"]))
                 silence_external_leaves(edited.tree, self._cursor)
-                session.swap(edited)
+                session.swap(edited, may_refuse=False)  # the recorded run made it, whatever its rules
             else:
                 raise ValueError(f"this release knows no change '{change['kind']}'; upgrade")
         except (KeyError, TypeError, ValueError) as error:

@@ -49,11 +49,12 @@ def load_edit(
     return edited
 
 
-def apply_edit(session: Session, edited: Mission) -> None:
+def apply_edit(session: Session, edited: Mission, *, may_refuse: bool = True) -> None:
     """Raises InputError, and then has changed nothing."""
     matching = Matching(session.mission.tree, edited.tree)
     running = dict(zip(session.mission.tree.walk(), nodes_below(session.root), strict=True))
-    refuse_unsafe_edit(matching, running, edited, session.board)
+    if may_refuse:
+        refuse_unsafe_edit(matching, running, edited, session.board)
     built = nodes_below(build(edited.tree, session.context, session.board))
     fresh = dict(zip(edited.tree.walk(), built, strict=True))
     kept = {new: running[old] for old, new in matching.kept.items()}

@@ -6,6 +6,7 @@ import json
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
 from difflib import SequenceMatcher
+from itertools import takewhile
 from typing import Any
 
 from missiontree.behaviours.framework.control import Control, Decorator
@@ -72,16 +73,27 @@ class Matching:
                     places[before] = after
                     del was[before], now[after]
 
+        take(self._unmoved(old.children, new.children))
         take(_in_order(was, now, self.content))
         take(_anywhere(was, now, self.content))
-        take(self._by_shared_steps(was, now))
+        take(self._by_shared_steps(was, now, above=0.5))  # one `wait` in common does not make a move
         take(_anywhere(_named(was), _named(now), _identity))
+        for before, after in _gaps(was, now, places):
+            take(self._by_shared_steps(before, after, above=0))
         for key in (_identity, lambda spec: None):
             for before, after in _gaps(was, now, places):
                 take(_in_order(before, after, key))
         return places
 
-    def _by_shared_steps(self, was: Siblings, now: Siblings) -> Iterator[tuple[int, int]]:
+    def _unmoved(self, olds: list[NodeSpec], news: list[NodeSpec]) -> Iterator[tuple[int, int]]:
+        """The unchanged ends. Where steps recur, the longest common run may be another round of them."""
+        count = min(len(olds), len(news))
+        from_front = ((index, index) for index in range(count))
+        from_back = ((len(olds) - back, len(news) - back) for back in range(1, count + 1))
+        for pairs in (from_front, from_back):
+            yield from takewhile(lambda at: self.content(olds[at[0]]) == self.content(news[at[1]]), pairs)
+
+    def _by_shared_steps(self, was: Siblings, now: Siblings, above: float) -> Iterator[tuple[int, int]]:
         olds, news = (
             {i: Counter(self.content(n) for n in spec.walk() if not n.children) for i, spec in side.items()}
             for side in (was, now)
@@ -89,7 +101,7 @@ class Matching:
         shared = [
             (-(olds[i] & news[j]).total() / (olds[i] | news[j]).total(), i, j) for i in olds for j in news
         ]
-        return ((i, j) for share, i, j in sorted(shared) if share)
+        return ((i, j) for share, i, j in sorted(shared) if -share > above)
 
 
 def _in_order(was: Siblings, now: Siblings, key: Callable[[NodeSpec], Hashable]) -> Iterator[tuple[int, int]]:

@@ -33,9 +33,9 @@ def _refuse_lost_places(matching: Matching, running: Running) -> None:
     for old, new in matching.kept.items():
         node, moves = running[old], matching.moves[old]
         in_place = all(moves.get(index) == index for index in range(len(old.children)))
-        if isinstance(node, Control) and not in_place and node.active and not node.can_follow_edit():
-            message = f"{node.name} is running, and would lose its place if its children moved"
-            fix = f"give {type(node).__name__} a follow_edit method, or edit it once it has ended"
+        if isinstance(node, Control) and not in_place and not node.can_follow_edit():
+            message = f"{node.name} would lose its place if its children moved"
+            fix = f"give {type(node).__name__} a follow_edit method, or start again"
             raise InputError.at(new.place, f"{message}; {fix}")
 
 
