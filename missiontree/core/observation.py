@@ -96,7 +96,7 @@ class Detections:
 
 @dataclass(frozen=True, slots=True)
 class Flaw:
-    """Why a device's latest reading was refused."""
+    """What is wrong with a device's latest reading."""
 
     text: str  # follows the device's name in a sentence
     grave: bool = True  # nothing that depends on the device may move meanwhile
@@ -120,7 +120,7 @@ class Observation:
     intake: IntakeState | None = None
     detections: Detections | None = None
     links: Mapping[str, LinkState] = field(default_factory=dict)  # by device; absent means up
-    flaws: Mapping[str, Flaw] = field(default_factory=dict)  # by the field above, which holds a stand-in
+    flaws: Mapping[str, Flaw] = field(default_factory=dict)  # by the reading's field name
 
     def link_is_up(self, device: str) -> bool:
         return self.links.get(device, "up") == "up"

@@ -18,6 +18,7 @@ from missiontree.skills.avoidance.braking import can_stop, nearest_passing
 
 _STANDSTILL = 0.002  # m/s below which braking has ended
 _CREEP = 0.1 - 1e-9  # m/s; rounding must not lift it above 0.1
+_OBSTACLE = "an obstacle is in the way"
 _BLIND = (
     f"the lidar has no usable reading of the way ahead, so the base creeps at {_CREEP:g} m/s"
     " (if it reports open space like that, set safety.no_reading_is_open)"
@@ -89,6 +90,9 @@ class BaseGate:
         return twist.scaled(creep / max(creep, twist.speed))
 
     def _braked(self, twist: Twist, turn_rate: float) -> Twist:
+        if self._sensors.has_overrun(self._base):
+            self.objection = _OBSTACLE
+            return STOP
         points, lag = self._sensors.obstacles()
         delay, margin = self._safety.reaction + lag, self._safety.margin
 
@@ -100,7 +104,7 @@ class BaseGate:
 
         if is_safe(twist):
             return twist
-        self.objection = "an obstacle is in the way"
+        self.objection = _OBSTACLE
         braking = self._ramped(STOP)
         # After a sudden drop to a creep, gentle braking would be the faster of the two.
         if braking.speed > twist.speed + _STANDSTILL or not is_safe(braking):

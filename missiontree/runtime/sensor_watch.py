@@ -10,11 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from missiontree.config.robot import Safety
+from missiontree.core.base import Base
 from missiontree.core.errors import RunFault
 from missiontree.core.geometry import ORIGIN, STOP, Floats, Pose, Twist
 from missiontree.core.observation import Flaw, Observation, Odometry
 from missiontree.core.scan import Scan
 from missiontree.safety.blindness import OnMap, Sector, blind_sectors, hidden_bearings, is_open_on_map
+from missiontree.skills.avoidance.braking import runs_over
 
 _DRIVING_DEPENDS_ON = ("base", "odometry", "extra_odometry", "imu", "lidar", "pose", "bumper")
 _STREAMS = {"odometry": "odometry", "lidar": "scan"}  # devices that must keep reporting, and their readings
@@ -98,8 +100,6 @@ class SensorWatch:
 
     def obstacles(self) -> tuple[Floats, float]:
         """N x 2 points in the base frame, and the seconds of the base's motion that they may not reflect."""
-        if not self._views:
-            return np.empty((0, 2)), 0.0
         latest, here = self._views[-1], self._pose_at(self._now)
         # One scan alone would let the base creep on whenever noise overstates a gap.
         several = self._odometry and (latest.patchy or self.velocity.speed < _CREEPING)
@@ -107,7 +107,17 @@ class SensorWatch:
         points = np.vstack([view.seen_from.relative_to(here).to_parent(view.scan.points) for view in views])
         # Late odometry was carried forward at its last speed, but the base may have sped up since.
         lag = (self._now - self._odometry[-1].stamp) / 2 if self._odometry else self._now - latest.scan.stamp
+        if not self._flaws.keys().isdisjoint(self._watched.values()):  # their true age is anyone's guess
+            lag += self._safety.stale_after / 2
         return points, max(0.0, lag)
+
+    def has_overrun(self, base: Base) -> bool:
+        """Whether odometry puts the base on or beyond something in the latest scan.
+
+        A wrong stamp or slipping wheels can, and a wall would then pass for the robot's body, or lie behind it.
+        """
+        latest = self._views[-1]
+        return runs_over(base, self._pose_at(self._now).relative_to(latest.seen_from), latest.scan.points)
 
     def is_blind_towards(self, course: float, place: OnMap | None) -> bool:
         """Whether the last two scans both lack the way ahead; one alone may do so by chance."""

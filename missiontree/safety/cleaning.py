@@ -11,6 +11,8 @@ from missiontree.safety.repairs import Unusable, is_finite, repaired, safest_ins
 
 _NOT_READINGS = ("time", "links", "flaws")
 _IN_MISSION_TIME = "they must carry mission time"
+_JITTER = 0.01  # s; a driver may stamp a reading just after the tick has looked at the clock
+_AHEAD = Flaw("stamps its readings a little in the future", grave=False)
 
 
 class Cleaner:
@@ -59,7 +61,8 @@ class Channel:
             if isinstance(self._verdict, Flaw):
                 raise Unusable(self._verdict)
             restamped = reading if self._verdict == stamp else replace(reading, stamp=self._verdict)
-            self._good, self.flaw = repaired(restamped), None
+            self._good = repaired(restamped)
+            self.flaw = _AHEAD if stamp > self._verdict + _JITTER else None
         except Unusable as refusal:
             self._good, self.flaw = safest_instead(reading, now) or self._good, refusal.flaw
         return self._good

@@ -151,3 +151,9 @@ def test_asking_a_silent_arm_for_long_ends_the_run(scripted):
     scripted.leaf.silence("arm")
     with pytest.raises(RunFault, match="stale_sensor"):
         scripted.ask(HOME, ticks=250)
+
+
+def test_an_arm_whose_readings_stay_wrong_ends_the_run_with_the_cause(scripted):
+    scripted.leaf.feed(arm=ArmState(0, HOME, math.nan))
+    with pytest.raises(RunFault, match="the arm reports no finite numbers as its gripper"):
+        scripted.ask(HOME, ticks=250)

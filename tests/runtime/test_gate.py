@@ -28,8 +28,8 @@ ROOM = {
 }
 
 
-def driving(harness, **velocity):
-    leaf = harness("drive", {"seconds": 60, **velocity})
+def driving(harness, robot="rover", **velocity):
+    leaf = harness("drive", {"seconds": 60, **velocity}, robot=robot)
     leaf.tick(30)
     return leaf
 
@@ -212,3 +212,14 @@ def test_no_sequence_of_requests_reaches_a_wall(harness, seed):
     tree.run()
     assert tree.truth["collisions"] == 0
     assert any(frame.objection for frame in tree.frames)
+
+
+def test_a_link_that_stays_down_ends_the_run(harness):
+    leaf = driving(harness, vx=0.5)
+    leaf.feed(links={"imu": "reconnecting"})
+    with pytest.raises(RunFault, match="the link to the imu is down"):
+        leaf.run()
+
+
+def test_a_base_without_a_lidar_drives_on_its_odometry(harness):
+    assert driving(harness, vx=0.3, robot={"base": OBLONG["base"]}).commands.base == Twist(0.3)

@@ -100,6 +100,7 @@ def test_a_stamp_just_ahead_becomes_now_and_then_ages(channel):
     reading = Battery(1.2, 0.9)
     cleaned = channel.clean(reading, 1.0)
     assert cleaned.stamp == channel.clean(replace(reading), 1.3).stamp == 1.0
+    assert not channel.flaw.grave
 
 
 def test_a_pose_may_be_old(channel):

@@ -1,5 +1,7 @@
 """Seeded samples of benchmarks/gate.py."""
 
+import math
+
 import numpy as np
 import pytest
 
@@ -69,3 +71,16 @@ def test_a_base_that_has_settled_at_its_commanded_speed_is_trusted():
         response.update(0.05 * tick, Twist(speed), Twist(speed))
         feared.append(response.gain.feared)
     assert (feared[0], feared[8], feared[-1]) == (1, 1.5, 1)
+
+
+@pytest.mark.parametrize(("error", "since"), [(0.3, 0.2), (0.3, 2.9), (-0.3, 3.3), (-0.3, 3.51)])
+def test_a_stamp_that_is_only_a_little_wrong_leads_to_no_contact(error, since):
+    trial = Trial(1.6, 2.9, delay=0.02, lag=0.04, wall=5.0, scan_period=0.18, scan_delay=0.15, seconds=8.0)
+    assert drive(trial, spoiling(("scan", "stamp"), error, since, math.inf)).gap > 0
+
+
+def test_a_wall_that_odometry_has_put_behind_the_base_still_holds_it():
+    gate, scan = SafetyGate(Robot(base=BASE), {"base", "odometry", "lidar"}), scan_of((0.4, 0))
+    for now, x, moves in ((0.0, 0.0, True), (0.05, 0.8, False)):
+        seen = Observation(now, Odometry(now, Pose(x), Twist()), scan=scan)
+        assert (gate.admit({"base": Twist(0.5)}, seen).base.vx > 0) is moves

@@ -9,12 +9,13 @@ import numpy as np
 
 from missiontree.core.base import Base
 from missiontree.core.footprint import gap_to_point
-from missiontree.core.geometry import Floats, Twist
+from missiontree.core.geometry import Floats, Pose, Twist
 from missiontree.core.kernels import kernel
 
 _SWEEP_STEP = 0.01  # m that any part of the footprint moves between two tests
 _OWN_BODY = 0.04  # m inside the footprint beyond which a lidar point is the robot itself
 _HALVINGS = 5
+_LONGEST_ARC = 5.0  # m; odometry that jumps must not make a sweep endless
 
 
 def can_stop(base: Base, twist: Twist, points: Floats, reaction: float, margin: float) -> bool:
@@ -26,6 +27,16 @@ def can_stop(base: Base, twist: Twist, points: Floats, reaction: float, margin: 
     return _is_clear(
         footprint.corners, footprint.rounding, footprint.outer_radius, points, twist.vx, twist.vy, twist.wz,
         reaction, twist.speed / limits.acceleration, abs(twist.wz) / limits.turn_acceleration, margin,
+    )  # fmt: skip
+
+
+def runs_over(base: Base, step: Pose, points: Floats) -> bool:
+    """Whether the arc from the origin to `step` takes one of `points` deep into the footprint."""
+    footprint, arc = base.footprint, Twist(step.x, step.y, step.yaw).seen_from(step.yaw / 2)
+    arc = arc.scaled(_LONGEST_ARC / max(_LONGEST_ARC, arc.speed))
+    return not _is_clear(
+        footprint.corners, footprint.rounding, footprint.outer_radius, points, arc.vx, arc.vy, arc.wz,
+        1.0, 0.0, 0.0, -_OWN_BODY,
     )  # fmt: skip
 
 
