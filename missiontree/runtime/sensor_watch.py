@@ -76,7 +76,8 @@ class SensorWatch:
         if scan is not None and self._is_new("lidar", scan.stamp):
             blind = blind_sectors(scan)
             patchy = bool(blind) or np.count_nonzero(np.isnan(scan.ranges)) > _PATCHY * len(scan.ranges)
-            self._views.append(_View(scan, self._pose_at(scan.stamp), blind, patchy))
+            taken = scan.stamp - self._doubt("scan")
+            self._views.append(_View(scan, self._pose_at(taken), blind, patchy))
         if paused:  # mission time stands still, so a sensor that dies now would look fresh afterwards
             self._heard = {device: heard._replace(before_pause=True) for device, heard in self._heard.items()}
 
@@ -107,9 +108,7 @@ class SensorWatch:
         points = np.vstack([view.seen_from.relative_to(here).to_parent(view.scan.points) for view in views])
         # Late odometry was carried forward at its last speed, but the base may have sped up since.
         lag = (self._now - self._odometry[-1].stamp) / 2 if self._odometry else self._now - latest.scan.stamp
-        if not self._flaws.keys().isdisjoint(self._watched.values()):  # their true age is anyone's guess
-            lag += self._safety.stale_after / 2
-        return points, max(0.0, lag)
+        return points, max(0.0, lag) + max(self._doubt("scan"), self._doubt("odometry"))
 
     def has_overrun(self, base: Base) -> bool:
         """Whether odometry puts the base on or beyond something in the latest scan.
@@ -127,6 +126,10 @@ class SensorWatch:
         return all(map(len, hidden)) and not (
             place and is_open_on_map(place, self._views[-1].scan, hidden[-1])
         )
+
+    def _doubt(self, name: str) -> float:
+        """Seconds by which a reading may be older than it says, if its device's stamps are off."""
+        return self._safety.stale_after / 2 if name in self._flaws else 0.0
 
     def _is_new(self, device: str, stamp: float) -> bool:
         if device in self._heard and self._heard[device].stamp == stamp:

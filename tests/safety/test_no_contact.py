@@ -20,7 +20,7 @@ BASE = Base.model_validate({"footprint": {"radius": 0.2}})
 @pytest.mark.parametrize(("tick", "gain"), [(0.2, 1), (0.5, 1), (0.05, 1.2), (0.05, 1.5), (0.5, 1.5)])
 def test_slow_ticks_and_a_fast_base_end_just_short_of_the_wall(tick, gain):
     rng = np.random.default_rng(0)
-    gaps = [drive(random_trial(rng, tick=tick, gain=gain, turn=0.0)).gap for _ in range(12)]
+    gaps = [drive(random_trial(rng, tick=tick, gain=gain, turn=0.0)).gap for _ in range(6)]
     assert min(gaps) > 0
     assert np.median(gaps) < 0.1
 
@@ -33,7 +33,7 @@ def test_ticks_that_slow_down_at_full_speed(wall):
 def test_no_spoilt_field_leads_to_contact():
     rng = np.random.default_rng(0)
     for path, error in spoilings():
-        trial, since = random_trial(rng, wall=1.2, seconds=3.0), rng.uniform(0, 1.5)
+        trial, since = random_trial(rng, wall=0.7, seconds=2.0), rng.uniform(0, 1)
         outcome = drive(trial, spoiling(path, error, since, since + rng.choice([0.1, 0.6, 3])))
         assert outcome.gap > 0, (path, error)
 

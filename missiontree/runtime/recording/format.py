@@ -46,7 +46,7 @@ def _valid(value: Any) -> Any:
 def reviver(kind: Any) -> Reviver:
     """The function that turns what `dump` made of a `kind` back into one."""
     origin, arguments = get_origin(kind), get_args(kind)
-    if kind is float:
+    if kind in (float, int, bool):  # a driver can put NaN into any of these
         return lambda data: float(data) if isinstance(data, str) else data
     if origin in (Union, types.UnionType) and len(arguments) == 2:
         revive = reviver(arguments[0])
