@@ -1,6 +1,6 @@
 """TF's one message type, also where tf2_msgs is not installed, as with the ROS wheels on PyPI.
 
-DDS matches types by name. So without tf2_msgs a type that is installed lends its C type support under TF's name,
+DDS matches types by name and shape. So an installed type lends its C type support, relabelled with TF's;
 rclpy carries the messages as bytes, and rosbags reads and writes those. The lender's converters are never called.
 """
 
@@ -15,12 +15,11 @@ from typing import Any
 
 from missiontree.drivers.ros.topics import TF_TYPE
 
-# For each kind of type support: the words in its description, which begins with the namespace and the name.
-_KINDS = {
-    b"rosidl_typesupport_fastrtps_c": (7, b"tf2_msgs::msg"),
-    b"rosidl_typesupport_introspection_c": (8, b"tf2_msgs__msg"),
-}
-_KNOWN_RCLPY = range(7, 10)  # Jazzy to Kilted, whose C structures are laid out as below
+_KNOWN_RCLPY = "9."  # Kilted, whose C structures are laid out as below
+_FAST_DDS, _INTROSPECTION = b"rosidl_typesupport_fastrtps_c", b"rosidl_typesupport_introspection_c"
+_CALLBACKS = ctypes.c_char_p * 7  # message_type_support_callbacks_t: namespace, name, ...
+_MEMBERS = ctypes.c_char_p * 8  # MessageMembers: namespace, name, count, size, keyed, members, ...
+_MEMBER = ctypes.c_char_p * 14  # MessageMember: name, type, bound, the type support of its type, ...
 _Lookup = ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_void_p, ctypes.c_char_p)
 
 
@@ -56,44 +55,49 @@ def travels_as_bytes(kind: Any) -> bool:
 
 
 def _borrowed_type() -> Any:
-    """None except on the middleware and the releases whose structures are known."""
-    from rclpy.type_support import check_for_type_support
+    """None except on the middleware and the release whose structures are known."""
+    from geometry_msgs.msg import TransformStamped
     from rclpy.utilities import get_rmw_implementation_identifier
-    from visualization_msgs.msg import MarkerArray  # unbounded and without keys, as TFMessage is
+    from visualization_msgs.msg import MarkerArray  # one unbounded list of messages, as TFMessage is
 
-    found = importlib.metadata.distributions(name="rclpy")
-    release = next((int(each.version.partition(".")[0]) for each in found), 0)
-    if release not in _KNOWN_RCLPY or get_rmw_implementation_identifier() != "rmw_fastrtps_cpp":
+    release = next((each.version for each in importlib.metadata.distributions(name="rclpy")), "")
+    if not release.startswith(_KNOWN_RCLPY) or get_rmw_implementation_identifier() != "rmw_fastrtps_cpp":
         return None
-    check_for_type_support(MarkerArray)
-    unwrap = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
-    wrap = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.c_char_p, ctypes.c_void_p)
-    address = unwrap(("PyCapsule_GetPointer", ctypes.pythonapi))(MarkerArray._TYPE_SUPPORT, None)
-    lender = _Handle.from_address(address)
-    originals = {kind: lender.lookup(address, kind) for kind in _KINDS}
-    if not all(originals.values()):
+    lender, element = _type_support(MarkerArray), _type_support(TransformStamped)
+    found = {kind: lender.lookup(ctypes.addressof(lender), kind) for kind in (_FAST_DDS, _INTROSPECTION)}
+    element_members = element.lookup(ctypes.addressof(element), _INTROSPECTION)
+    if not all((*found.values(), element_members)):
         return None
-    renamed = {kind: _renamed(original, *_KINDS[kind]) for kind, original in originals.items()}
+    parts = {kind: _copy(_Handle, address) for kind, address in found.items()}
+    callbacks = _copy(_CALLBACKS, parts[_FAST_DDS].description)
+    members = _copy(_MEMBERS, parts[_INTROSPECTION].description)
+    member = _copy(_MEMBER, ctypes.cast(members, ctypes.POINTER(ctypes.c_void_p))[5])
+    member[0], member[3] = b"transforms", element_members
+    members[0], members[1], members[5] = b"tf2_msgs__msg", b"TFMessage", ctypes.addressof(member)
+    callbacks[0], callbacks[1] = b"tf2_msgs::msg", b"TFMessage"
+    parts[_FAST_DDS].description = ctypes.addressof(callbacks)
+    parts[_INTROSPECTION].description = ctypes.addressof(members)
     handle = _Handle.from_buffer_copy(lender)
-    handle.lookup = _Lookup(lambda _, kind: ctypes.addressof(renamed[kind][0]) if kind in renamed else None)
+    handle.lookup = _Lookup(lambda _, kind: ctypes.addressof(parts[kind]) if kind in parts else None)
+    wrap = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.c_char_p, ctypes.c_void_p)
     store = _store()
-    members = {
+    attributes = {
         "_TYPE_SUPPORT": wrap(("PyCapsule_New", ctypes.pythonapi))(ctypes.addressof(handle), None, None),
-        "memory": handle,  # C points into it for as long as the process lives
+        "memory": (handle, callbacks, members, member),  # C points into these while the process lives
         "from_bytes": staticmethod(lambda data: store.deserialize_cdr(data, TF_TYPE)),
     }
     # rclpy looks for the type support on a message class's own class.
-    return type("Borrowed", (type(MarkerArray),), members)("TFMessage", (), {})
+    return type("Borrowed", (type(MarkerArray),), attributes)("TFMessage", (), {})
 
 
-def _renamed(address: int, words: int, namespace: bytes) -> tuple[_Handle, Any]:
-    """A copy of a type support under TF's name, and the memory that it points to."""
-    handle = _Handle.from_buffer_copy(_Handle.from_address(address))
-    shape = ctypes.c_char_p * words
-    description = shape.from_buffer_copy(shape.from_address(handle.description))
-    description[0], description[1] = namespace, b"TFMessage"
-    handle.description = ctypes.addressof(description)
-    return handle, description
+def _type_support(kind: Any) -> _Handle:
+    type(kind).__import_type_support__()
+    unwrap = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+    return _Handle.from_address(unwrap(("PyCapsule_GetPointer", ctypes.pythonapi))(kind._TYPE_SUPPORT, None))
+
+
+def _copy(shape: Any, address: int) -> Any:
+    return shape.from_buffer_copy(shape.from_address(address))
 
 
 @cache
