@@ -15,6 +15,7 @@ _WRONG_COURSE = math.radians(35)
 _LEVER = 0.25  # m by which the lidar may be misplaced, which bends its course in a turn
 _SCALES = (0.55, 1.6)  # of the odometry's claim, between which the scans show the same amount of motion
 _EXACT_SCALES = (0.85, 1.18)  # the same for things that might be people
+_RIGID = 0.7  # share of those things that must all have moved as one
 _LEAST = 0.4  # m of surface that settle a comparison
 _MAJORITY = 4.0  # times as much surface for a motion as against it
 
@@ -105,7 +106,13 @@ def _weigh(
         others = [good_misfits, misfits(before, after, part(bad)[1])]
         if beats(bad_misfits, others, flat=True):
             return Finding("differs", claimed, bad, by_walls=True)
-        if _EXACT_SCALES[0] < scale(bad) < _EXACT_SCALES[1] and beats(bad_misfits, others, flat=False):
+        loose = after.lengths * ~after.flat
+        rigid = loose @ (bad_misfits < near) > _RIGID * loose.sum()
+        if (
+            rigid
+            and _EXACT_SCALES[0] < scale(bad) < _EXACT_SCALES[1]
+            and beats(bad_misfits, others, flat=False)
+        ):
             return Finding("differs", claimed, bad)
         rivals.append(bad_misfits)
     return Finding("agrees" if beats(good_misfits, rivals, flat=False) else "unclear", claimed, good)
