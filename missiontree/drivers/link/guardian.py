@@ -6,18 +6,21 @@ import contextlib
 import socket
 import subprocess
 import sys
+import time
 
 from missiontree.core.errors import RunFault
 from missiontree.drivers.link import watch
 
 _START_WITHIN = 20.0  # s
 _END_WITHIN = 2.0  # s
+_FASTEST_BEAT = 0.005  # s; faster ticks would fill the socket while the guardian waits for a core
 
 
 class Guardian:
     """Sends `stop_frame` on the port that it was handed whenever `beat` has not been called lately."""
 
     def __init__(self, stop_frame: bytes) -> None:
+        self._next_beat = 0.0
         self._socket, theirs = socket.socketpair()
         try:
             with theirs:
@@ -38,6 +41,9 @@ class Guardian:
         self._socket.setblocking(False)
 
     def beat(self) -> None:
+        if time.monotonic() < self._next_beat:
+            return
+        self._next_beat = time.monotonic() + _FASTEST_BEAT
         try:
             self._socket.send(watch.BEAT)
         except OSError:
