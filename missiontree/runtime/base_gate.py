@@ -65,6 +65,10 @@ class BaseGate:
         self.objection = self._sensors.objection()
         if self.objection:
             return STOP
+        if self.directions.agreement.doubted:
+            self.objection = (
+                "the scans do not show the odometry's motion, so the base slows down to make sure"
+            )
         request = self.directions.limited(self._base.capped(request))
         twist = self._creeping_if_blind(request, place)
         bumper = observation.bumper
