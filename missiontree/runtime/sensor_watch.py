@@ -75,7 +75,7 @@ class SensorWatch:
             self._odometry.append(odometry)
         if scan is not None and self._is_new("lidar", scan.stamp):
             blind = blind_sectors(scan)
-            patchy = bool(blind) or np.count_nonzero(np.isnan(scan.ranges)) > _PATCHY * len(scan.ranges)
+            patchy = bool(blind or np.count_nonzero(np.isnan(scan.ranges)) > _PATCHY * len(scan.ranges))
             taken = scan.stamp - self._doubt("scan")
             self._views.append(_View(scan, self._pose_at(taken), blind, patchy))
         if paused:  # mission time stands still, so a sensor that dies now would look fresh afterwards

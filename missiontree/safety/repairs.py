@@ -22,7 +22,7 @@ class Unusable(Exception):
 
 
 def is_finite(value: Any) -> bool:
-    return isinstance(value, float | Real) and math.isfinite(value)
+    return isinstance(value, (float, Real)) and math.isfinite(value)
 
 
 def repaired(reading: Any) -> Any:
@@ -37,7 +37,7 @@ def repaired(reading: Any) -> Any:
     if isinstance(reading, Bumper) and not reading.pressed:
         return Bumper(reading.stamp, False)  # without a contact there is no bearing to get wrong
     mended: dict[str, Any] = {}
-    for field in _fields_of(type(reading)):
+    for field in dataclasses.fields(reading):
         value = getattr(reading, field.name)
         if _is_sound(value):
             continue
@@ -75,18 +75,24 @@ def _repaired_scan(scan: Scan) -> Scan:
 
 
 def _is_sound(value: Any) -> bool:
-    if isinstance(value, float | np.floating):
+    if isinstance(value, (float, np.floating)):
         return math.isfinite(value)
-    if fields := _fields_of(type(value)):
-        return all(_is_sound(getattr(value, field.name)) for field in fields)
+    if value is None or isinstance(value, (int, str)):
+        return True
+    if names := _field_names(value.__class__):
+        for name in names:  # a plain loop, as this runs on every reading of every tick
+            part = getattr(value, name)
+            if not (math.isfinite(part) if type(part) is float else _is_sound(part)):
+                return False
+        return True
     if isinstance(value, tuple | list | dict):
         return all(map(_is_sound, value.values() if isinstance(value, dict) else value))
     return not isinstance(value, np.ndarray) or value.dtype.kind != "f" or bool(np.isfinite(value).all())
 
 
 @cache
-def _fields_of(kind: Any) -> tuple[dataclasses.Field[Any], ...]:
-    return dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
+def _field_names(kind: Any) -> list[str]:
+    return [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
 
 
 def _not_finite(name: str) -> Unusable:
