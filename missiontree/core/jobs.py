@@ -22,7 +22,7 @@ _THREAD_NAME = "missiontree-job"
 _LANE_WIDTH = 8  # jobs of one function that run at once
 _GLANCE = 0.05  # s of host time between two looks for Ctrl-C
 _ANNOUNCE_AFTER = 10.0  # s of host time that a tick has waited
-_GRACE = 1.0  # s for which the process's exit waits for jobs
+_GRACE = 0.3  # s for which the process's exit waits for jobs
 
 
 @dataclass(eq=False)
