@@ -233,6 +233,15 @@ def test_a_base_that_coasts_drifts_or_jumps_is_not_reversed():
         follow([0.3] * 20, lambda tick: -0.3 * (tick > 2))
 
 
+def test_odometry_that_is_slower_than_the_lidar_is_carried_forward(monkeypatch):
+    check, places = DirectionCheck(Robot.model_validate(robot()), {"odometry", "lidar"}), []
+    monkeypatch.setattr(check.agreement, "add", lambda scan, pose: places.append(pose.x))
+    for stamp in (0.95, 1.0, 1.1):
+        odometry = Odometry(1.0, Pose(2.0), Twist(0.4))
+        check.update(Observation(1.1, odometry, scan=replace(scan_of(), stamp=stamp)), STOP)
+    assert places == pytest.approx([1.98, 2.0, 2.04])
+
+
 def test_nonsense_readings_are_passed_over():
     check = DirectionCheck(Robot.model_validate(robot()), {"odometry", "lidar"})
     scan = scan_of((1, 0))
