@@ -163,6 +163,24 @@ def test_a_users_node_that_holds_a_place_between_runs_is_not_left_with_a_wrong_o
         swap(tree, steps("turns: [log: b]", "wait: 1"))
 
 
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ("timeout: {seconds: 9, do: {repeat: {times: 2, do: TIMED}}}", "repeat: {times: 2, do: TIMED}"),
+        ("repeat: {times: 3, do: ROUND}", "repeat: {times: 2, do: TIMED}"),
+    ],
+)
+def test_a_loop_keeps_its_count_when_decorators_round_it_or_in_it_change(harness, before, after):
+    def text(tree):
+        tree = tree.replace("TIMED", "{timeout: {seconds: 9, do: ROUND}}")
+        return f"tree: {{{tree}}}".replace("ROUND", "{sequence: [wait: 1, log: a]}")
+
+    tree = harness.tree(text(before))
+    tree.tick(30)
+    swap(tree, text(after))
+    assert (tree.run(), tree.messages, tree.time) == (SUCCESS, ["a", "a"], 2.0)
+
+
 def test_a_parallel_ends_when_its_last_running_child_is_removed(harness):
     tree = harness.tree("tree: {parallel: [log: a, wait: 1]}")
     tree.tick(10)

@@ -38,15 +38,12 @@ class Matching:
 
     def _pair(self, old: NodeSpec, new: NodeSpec) -> None:
         olds, news = _unwrapped(old), _unwrapped(new)
-        if len(olds) != len(news):  # a decorator was put round it or taken away
-            alike = (
-                (before, after)
-                for index, before in enumerate(olds)
-                for count, after in enumerate(news)
-                if _same_kind(before, after) and (index or count)
-            )
-            same_top = _same_kind(old, new) and (_ports(old) == _ports(new) or old.name != old.tag)
-            old, new = (old, new) if same_top else next(alike, (old, new))
+        if len(olds) > len(news) and _is_extra(olds, new):  # a decorator was taken away
+            self._pair(olds[1], new)
+            return
+        if len(news) > len(olds) and _is_extra(news, old):  # or put round it
+            self._pair(old, news[1])
+            return
         if not _same_kind(old, new):
             if len(olds) == len(news) > 1:  # another decorator has taken its place
                 self._pair(olds[1], news[1])
@@ -135,6 +132,12 @@ def _unwrapped(spec: NodeSpec) -> list[NodeSpec]:
     """It, and what is left as each decorator round it is taken away."""
     wraps = spec.kind and issubclass(spec.kind, Decorator) and _rereads_ports(spec)
     return [spec, *(_unwrapped(spec.children[0]) if wraps else ())]
+
+
+def _is_extra(layers: list[NodeSpec], other: NodeSpec) -> bool:
+    """Whether `other` is one of the inner layers rather than the outermost."""
+    alike = [_same_kind(layer, other) and _ports(layer) == _ports(other) for layer in layers]
+    return not _same_kind(layers[0], other) or (any(alike) and not alike[0])
 
 
 def _same_kind(old: NodeSpec, new: NodeSpec) -> bool:
