@@ -23,7 +23,7 @@ def figures(name: str, gaps: list[float]) -> Iterator[Figure]:
 
 def main() -> Iterator[Figure]:
     rng = np.random.default_rng(int(os.environ.get("SEED", 0)))
-    slow, fast = (0.1, 0.2, 0.3, 0.5, 0.5), (1.05, 1.1, 1.2, 1.35, 1.5, 1.5)
+    slow, fast = (0.1, 0.2, 0.3, 0.5, 0.5), (1.03, 1.05, 1.1, 1.2, 1.35, 1.5, 1.5)
     for name, ticks, gains in (
         ("slow ticks", slow, [1]),
         ("a fast base", [0.05], fast),

@@ -53,15 +53,16 @@ class _Gain:
     def update(self, now: float, sent: float, coasting: float, measured: float) -> None:
         most = self._commands.add(now, max(sent, coasting))
         too_fast = most > _NOISE and measured > most * _SCALE_ERROR + _NOISE
-        self.seen = self._ratios.add(now, min(measured / most, _LARGEST_GAIN) if too_fast else 1.0)
         since, speed = self._settling
         moves = measured > 2 * _NOISE
-        if not (moves and measured <= min(sent * _NEAR_ENOUGH, speed + _NOISE)):
+        ratio = min(measured / most, _LARGEST_GAIN) if too_fast else 1.0
+        if not (moves and measured <= sent * _NEAR_ENOUGH and abs(measured - speed) <= _NOISE):
             self._settling = (now, measured)
             if too_fast or (moves and self._suspected is None):
                 self._suspected = True
         elif now - since >= _SETTLES_IN:
-            self._suspected = False
+            self._suspected, ratio = False, max(1.0, measured / sent)  # now even a slight excess is real
+        self.seen = self._ratios.add(now, ratio)
         self.feared = max(self.seen, _SUSPECTED_GAIN) if self._suspected else self.seen
 
 

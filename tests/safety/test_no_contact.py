@@ -30,6 +30,11 @@ def test_ticks_that_slow_down_at_full_speed(wall):
     assert 0 < drive(Trial(tick=0.5, slow_from=2.0, wall=wall, delay=0.09)).gap < 0.1
 
 
+@pytest.mark.parametrize(("gain", "speed", "wall"), [(1.05, 1.63, 2.0), (1.03, 2.0, 7.0)])
+def test_a_slight_excess_counts_where_delay_and_brakes_leave_nothing_to_spare(gain, speed, wall):
+    assert drive(Trial(speed, 1.2, delay=0.085, gain=gain, wall=wall, seconds=7.0)).gap > 0
+
+
 def test_no_spoilt_field_leads_to_contact():
     rng = np.random.default_rng(0)
     for path, error in spoilings():
