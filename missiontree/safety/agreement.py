@@ -58,8 +58,8 @@ class Evidence:
     def refuted(self) -> bool:
         if len(self.differing) < _CONVICTING:
             return False
-        paces = [each.pace for each in self.differing]
-        return sum(each.by_walls for each in self.differing) > 1 or max(paces) > _OTHER_PACE * min(paces)
+        paces = sorted(each.pace for each in self.differing)  # two are needed at each speed
+        return sum(each.by_walls for each in self.differing) > 1 or paces[-2] > _OTHER_PACE * paces[1]
 
     def consider(self, view: _View, measure: Callable[[Pose], float]) -> None:
         """`measure` tells how many steps a motion of the base amounts to; less than 0 to pass it over."""
