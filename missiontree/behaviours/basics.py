@@ -15,6 +15,8 @@ from missiontree.config.world import World
 from missiontree.core.errors import SkillFailure
 from missiontree.core.geometry import Twist
 
+_NOTABLE_HOLD = 0.5  # s
+
 
 class Succeed(Leaf):
     """Succeeds at once."""
@@ -138,3 +140,6 @@ class Drive(Leaf):
                 twist = twist.seen_from(context.pose.yaw + turn)
             self.drive(twist)
             yield
+        if (errand := context.motion.errands.get(self)) and errand.held >= _NOTABLE_HOLD:
+            text = f"{self.name}: the base was held for the last {errand.held:.1f} s: {errand.objection}"
+            context.say(text, warning=True)

@@ -142,7 +142,12 @@ def test_a_drive_that_the_gate_held_throughout_is_blocked(harness):
     run = harness("drive", {"vx": 0.3, "seconds": 1}, world=WALL)
     assert (run.run(), run.reason) == (FAILURE, "blocked")
     assert "obstacle" in run.session.root.failure.message
-    assert harness("drive", {"vx": 0.3, "seconds": 9}, world=WALL, start=[-0.5, 0, 0]).run() is SUCCESS
+
+
+def test_a_drive_that_the_gate_stops_on_the_way_succeeds_with_a_warning(harness):
+    run = harness("drive", {"vx": 0.3, "seconds": 9}, world=WALL, start=[-0.5, 0, 0])
+    assert run.run() is SUCCESS
+    assert any("held for the last" in message and "obstacle" in message for message in run.messages)
 
 
 def test_a_scripted_robot_need_not_move(harness):

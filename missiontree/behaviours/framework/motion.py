@@ -31,6 +31,7 @@ class Errand:
     sent: float = 0.0
     shown: float = 0.0  # the farthest from the start
     objection: str = ""  # the gate's last
+    held: float = 0.0  # s for which the gate has now kept the base all but standing
     ended: float | None = None  # when the leaf itself was done
 
 
@@ -69,6 +70,8 @@ class MotionLedger:
             if leaf in self._asked:
                 errand.asked += _size(self._asked[leaf]) * seconds
                 errand.sent += _size(self._sent) * seconds
+                stands = errand.objection and _size(self._sent) < _SHARE * _size(self._asked[leaf])
+                errand.held = errand.held + seconds if stands else 0.0
             errand.start = errand.start or self._pose
             if errand.start and self._pose and errand.shown < max(_JITTER, errand.sent):
                 errand.shown = max(errand.shown, math.hypot(*_between(errand.start, self._pose)))
