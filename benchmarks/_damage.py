@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from functools import cache, partial
 
 from benchmarks._wire import BOARDS, Wire
-from missiontree.drivers.emulators.damage import each_damage
-from missiontree.drivers.emulators.parsers import RosmasterParser, TeamParser, WheeltecParser
+from missiontree.simulation.emulators.damage import each_damage
+from missiontree.simulation.emulators.parsers import RosmasterParser, TeamParser, WheeltecParser
 
 PARSERS = {"wheeltec": WheeltecParser, "rosmaster": RosmasterParser, "stm32": partial(TeamParser, 15)}
 

@@ -9,9 +9,9 @@ from missiontree.core.geometry import Floats
 from missiontree.core.grid import Grid
 from missiontree.drivers.logs.reader import read_log
 from missiontree.drivers.logs.records import Record
-from missiontree.runtime.offline import localize_log, map_log
 from missiontree.skills.localization.settings import LocalizationSettings
 from missiontree.skills.mapping.settings import MappingSettings
+from missiontree.tools.offline import localize_log, map_log
 
 
 @cache

@@ -9,7 +9,7 @@ import numpy as np
 from missiontree import Pose, Twist
 from missiontree.config.robot import Robot
 from missiontree.drivers import Battery, Bumper, Imu, Observation, Odometry, Scan
-from missiontree.runtime.gate import SafetyGate
+from missiontree.safety.gate import SafetyGate
 
 STEP = 0.01  # s
 RADIUS = 0.2

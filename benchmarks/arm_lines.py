@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Iterator
 
 from benchmarks._common import Figure
-from missiontree.drivers.emulators.arduino_json import read_numbers
-from missiontree.drivers.emulators.damage import each_damage
 from missiontree.drivers.roarm.lines import move_line
+from missiontree.simulation.emulators.arduino_json import read_numbers
+from missiontree.simulation.emulators.damage import each_damage
 from missiontree.skills.arm.kinematics import JOINT_NAMES, SERVO_STEP
 
 ANGLES = (*JOINT_NAMES, "hand")

@@ -8,13 +8,13 @@ from collections.abc import Iterator
 
 from benchmarks._common import Figure
 from missiontree.cli._options import parse_value
-from missiontree.drivers.sim.faults.effects import KINDS
 from missiontree.language.load import Request
-from missiontree.runtime.stress.campaign import Campaign
-from missiontree.runtime.stress.plan import Plan
-from missiontree.runtime.stress.subject import Subject, load_simulated
-from missiontree.runtime.stress.trial import Trial
-from missiontree.runtime.stress.workers import available_cores, local_workers
+from missiontree.simulation.faults.effects import KINDS
+from missiontree.tools.stress.campaign import Campaign
+from missiontree.tools.stress.plan import Plan
+from missiontree.tools.stress.subject import Subject, load_simulated
+from missiontree.tools.stress.trial import Trial
+from missiontree.tools.stress.workers import available_cores, local_workers
 
 RUNS = int(os.environ.get("RUNS", 100))
 LASTING_RUNS = max(1, RUNS // 5)

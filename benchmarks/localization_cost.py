@@ -87,7 +87,7 @@ import re, sys, time
 from missiontree.cli import make_app
 from missiontree.skills.localization.localizer import prepare_localizing
 from missiontree.skills.mapping.mapper import prepare_mapping
-import missiontree.runtime.offline, missiontree.drivers.logs.reader, rich.progress, PIL.Image
+import missiontree.tools.offline, missiontree.drivers.logs.reader, rich.progress, PIL.Image
 app = make_app(); prepare_localizing(); prepare_mapping()
 began = time.process_time()
 app(sys.argv[1:], standalone_mode=False)

@@ -9,8 +9,8 @@ from benchmarks._common import Figure
 from benchmarks._logs import map_and_odd_scans, position_errors, records_of
 from missiontree.core.geometry import Floats
 from missiontree.core.grid import Grid
-from missiontree.runtime.offline import map_log
 from missiontree.skills.mapping.settings import MappingSettings
+from missiontree.tools.offline import map_log
 
 SEEDS = 3
 PLACES = 50

@@ -12,7 +12,7 @@ import yaml
 import missiontree
 from benchmarks._common import Figure
 from missiontree.config.world import WORLDS
-from missiontree.skills.strategy import rules
+from missiontree.robocon.strategy import rules
 
 SEEDS = int(os.environ.get("SEEDS", 100))
 FIRST_SEED = int(os.environ.get("SEED", 0))

@@ -10,7 +10,7 @@ from benchmarks._common import Figure
 from benchmarks._damage import Device, stopped_by
 from benchmarks._endings import ENDINGS, driving, end
 from benchmarks._wire import BOARDS, wait_for
-from missiontree.drivers.emulators.damage import each_damage
+from missiontree.simulation.emulators.damage import each_damage
 
 
 def damage_first_stop(device: Device, rng: random.Random) -> None:

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks._common import Figure
-from missiontree.skills.strategy import rules
-from missiontree.skills.strategy.choice import Strategy, choose_silo
-from missiontree.skills.strategy.lookahead import worth_waiting
+from missiontree.robocon.strategy import rules
+from missiontree.robocon.strategy.choice import Strategy, choose_silo
+from missiontree.robocon.strategy.lookahead import worth_waiting
 
 GAMES = 1000
 SILOS = [(0.0, 8.5 + 0.75 * index) for index in range(rules.SILOS)]

@@ -14,7 +14,7 @@ from missiontree.config.world import Layout, World
 from missiontree.core.commands import Commands
 from missiontree.core.geometry import Twist
 from missiontree.drivers import DriverSetup
-from missiontree.drivers.sim.simulator import Simulator
+from missiontree.simulation.kinematic.simulator import Simulator
 
 PERIOD, BEAMS, RANGE, FIELD_OF_VIEW, RADIUS = 0.05, 720, 30.0, 1.5 * math.pi, 0.075
 CIRCLING = (0.3, 1.0)  # m/s and rad/s, which stays in the clearing

@@ -16,11 +16,11 @@ def command(
     """Test each connection without commanding motion, and say what to fix. Exits with 1 on a problem."""
     from missiontree.config.world import empty_world
     from missiontree.drivers import DriverSetup
-    from missiontree.drivers.doctor import examine
     from missiontree.drivers.link.port import ports_found
     from missiontree.drivers.registry import make_drivers, parse_connection
     from missiontree.language.catalogue import Catalogue
     from missiontree.language.load import load_robot
+    from missiontree.tools.doctor import examine
 
     wanted = {parse_connection(text).device for text in connect or ()}
     candidates = map(load_robot, [robot] if robot else _STAND_INS)

@@ -34,10 +34,10 @@ def command(
     from missiontree.core.files import Files
     from missiontree.core.values import to_plain
     from missiontree.drivers import DriverSetup
-    from missiontree.drivers.emulators.bench import Bench, emulated
-    from missiontree.drivers.emulators.terminal import known_as
     from missiontree.language.load import load_robot, load_world
     from missiontree.runtime.signals import Interrupts
+    from missiontree.simulation.emulators.bench import Bench, emulated
+    from missiontree.simulation.emulators.terminal import known_as
 
     usual = emulated(driver)
     request = shared.request_from("", world=world or (None if robot else usual.world), start=start)

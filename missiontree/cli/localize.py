@@ -27,9 +27,9 @@ def command(
 
     from missiontree.core.files import Files, check_writable, write_atomically
     from missiontree.core.map_files import read_map
-    from missiontree.runtime.offline import localize_log
     from missiontree.skills.localization.nav2 import with_nav2
     from missiontree.skills.localization.settings import LocalizationSettings
+    from missiontree.tools.offline import localize_log
 
     if seed < 0:
         raise InputError.at("--seed", "must be 0 or more")

@@ -37,9 +37,9 @@ def command(
     from pydantic import ValidationError
 
     from missiontree.core.map_files import write_map
-    from missiontree.runtime.offline import map_log
     from missiontree.skills.mapping.saving import check_map_name
     from missiontree.skills.mapping.settings import MappingSettings
+    from missiontree.tools.offline import map_log
 
     try:
         settings = MappingSettings(

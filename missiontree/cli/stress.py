@@ -41,11 +41,11 @@ def command(
     """Rehearse a mission many times in the simulator, under varied seeds, params and faults."""
     from missiontree.core.files import write_atomically
     from missiontree.runtime.launch import output_path
-    from missiontree.runtime.stress import workers
-    from missiontree.runtime.stress.campaign import Campaign
-    from missiontree.runtime.stress.plan import Plan, drawn_settings
-    from missiontree.runtime.stress.report import report
-    from missiontree.runtime.stress.subject import Subject, load_simulated
+    from missiontree.tools.stress import workers
+    from missiontree.tools.stress.campaign import Campaign
+    from missiontree.tools.stress.plan import Plan, drawn_settings
+    from missiontree.tools.stress.report import report
+    from missiontree.tools.stress.subject import Subject, load_simulated
     from missiontree.view.stress_report import as_junit, as_text
 
     if not 0 <= min_success <= 1:

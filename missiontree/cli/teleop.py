@@ -23,9 +23,9 @@ def command(
     """Drive from the keyboard, through the safety gate: simulated, unless a base is connected."""
     from rich.console import Console
 
-    from missiontree.runtime.keyboard import Keyboard
     from missiontree.runtime.launch import RunOptions, prepare
-    from missiontree.runtime.teleop import KEYS_HELP, teleop_mission
+    from missiontree.tools.keyboard import Keyboard
+    from missiontree.tools.teleop import KEYS_HELP, teleop_mission
     from missiontree.view.summary import summary
     from missiontree.view.terminal import TerminalView
 

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from missiontree.core.geometry import Pose, wrap_angle
 from missiontree.core.settings import Metres, Number, Seconds, Settings, Speed, Whole
-from missiontree.skills.strategy.rules import Team
+from missiontree.robocon.strategy.rules import Team
 
 Point = tuple[Metres, Metres]
 Colour = Literal["blue", "purple", "red"]

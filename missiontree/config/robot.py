@@ -27,10 +27,10 @@ from missiontree.core.settings import (
     Settings,
     TurnRate,
     Whole,
-    doubtful_yaws,
     locate,
     read_document,
     validate,
+    yaw_warnings,
 )
 from missiontree.skills.avoidance.settings import AvoidanceSettings
 from missiontree.skills.localization.nav2 import with_nav2
@@ -159,7 +159,7 @@ def read_robot(path: Path, files: Files, notes: list[Problem]) -> Robot:
     problems: list[Problem] = []
     document = read_document(files.read_text(path), str(path), "robot", problems)
     robot = validate(Robot, document, problems)
-    notes += doubtful_yaws(robot, document)
+    notes += yaw_warnings(robot, document)
     if (name := robot.skills.localization.nav2) is not None:
         place = locate(document, ("skills", "localization", "nav2"))
         tuned = with_nav2(

@@ -24,10 +24,10 @@ from missiontree.core.settings import (
     PoseValue,
     Settings,
     Whole,
-    doubtful_yaws,
     locate,
     read_document,
     validate,
+    yaw_warnings,
 )
 from missiontree.core.yaml_reader import Scalar, Table, Yaml
 
@@ -120,7 +120,7 @@ def read_world(
     document = read_document(files.read_text(path), str(path), "world", problems)
     _take_params(document, params or {}, problems)
     layout = validate(Layout, document, problems)
-    notes += doubtful_yaws(layout, document)
+    notes += yaw_warnings(layout, document)
     if layout.robocon:
         layout = layout.model_copy(update={"start": layout.robocon.on_our_side(layout.start)})
     if "name" not in layout.model_fields_set:

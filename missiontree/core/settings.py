@@ -23,7 +23,7 @@ from pydantic import (
 
 from missiontree.core.errors import InputError, Place, Problem, suggest
 from missiontree.core.geometry import Pose
-from missiontree.core.units import doubt_about_yaw, to_number
+from missiontree.core.units import to_number, yaw_warning
 from missiontree.core.values import convert, to_pose
 from missiontree.core.yaml_reader import Items, Scalar, Table, Yaml, plain, read_yaml
 
@@ -123,14 +123,14 @@ def validate(model: type[Section], document: Yaml, problems: list[Problem]) -> S
     return section
 
 
-def doubtful_yaws(value: Any, document: Yaml, location: tuple[str | int, ...] = ()) -> Iterator[Problem]:
+def yaw_warnings(value: Any, document: Yaml, location: tuple[str | int, ...] = ()) -> Iterator[Problem]:
     """Warnings about the headings in a validated section."""
     is_yaw = isinstance(value, float) and location[-1] == "yaw"
-    if (is_yaw or isinstance(value, Pose)) and (doubt := doubt_about_yaw(value if is_yaw else value.yaw)):
-        yield Problem(locate(document, location), doubt, warning=True)
+    if (is_yaw or isinstance(value, Pose)) and (warning := yaw_warning(value if is_yaw else value.yaw)):
+        yield Problem(locate(document, location), warning, warning=True)
     parts = enumerate(value) if isinstance(value, tuple) else value.items() if isinstance(value, dict) else ()
     for step, part in value if isinstance(value, BaseModel) else parts:
-        yield from doubtful_yaws(part, document, (*location, step))
+        yield from yaw_warnings(part, document, (*location, step))
 
 
 def locate(document: Yaml, location: tuple[str | int, ...], *, at_key: bool = False) -> Place:

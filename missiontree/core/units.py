@@ -76,7 +76,7 @@ def to_number(value: Any, unit: str | None = None) -> float:
     return float(value)
 
 
-def doubt_about_yaw(yaw: float) -> str:
+def yaw_warning(yaw: float) -> str:
     """A warning if `yaw` is more than a full turn, which nearly always means that degrees were meant."""
     return f"the yaw {yaw:g} is in radians; for degrees, write {yaw:g} deg" if abs(yaw) > _FULL_TURN else ""
 

@@ -13,7 +13,7 @@ from missiontree.drivers.interface import DEVICES, Connection, Driver, DriverSet
 SIMULATOR = "sim"
 # Imported only when named, so that a missing optional dependency matters only to those who use it.
 BUNDLED = {
-    SIMULATOR: "missiontree.drivers.sim.driver:SimDriver",
+    SIMULATOR: "missiontree.simulation.driver:SimDriver",
     "roarm": "missiontree.drivers.roarm.driver:RoarmDriver",
     "stm32": "missiontree.drivers.stm32.drivers:Stm32Driver",
     "wheeltec": "missiontree.drivers.stm32.drivers:WheeltecDriver",

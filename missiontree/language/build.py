@@ -8,16 +8,16 @@ from typing import Any
 from missiontree.behaviours.framework.context import Context
 from missiontree.behaviours.framework.node import Node, Wiring
 from missiontree.core.errors import RunFault
-from missiontree.language.board import Board
+from missiontree.language.blackboard import Blackboard
 from missiontree.language.expressions.evaluate import EVALUATION_ERRORS, Reader, reader_for
 from missiontree.language.expressions.tree import Expr
 from missiontree.language.model import NodeSpec
 
 
-def build(spec: NodeSpec, context: Context, board: Board, node_id: str = "0") -> Node:
+def build(spec: NodeSpec, context: Context, blackboard: Blackboard, node_id: str = "0") -> Node:
     assert spec.kind is not None
     children = [
-        build(child, context, board, f"{node_id}.{index}") for index, child in enumerate(spec.children)
+        build(child, context, blackboard, f"{node_id}.{index}") for index, child in enumerate(spec.children)
     ]
     node = spec.kind.create(spec.name, children)
     node.context = context
@@ -25,17 +25,17 @@ def build(spec: NodeSpec, context: Context, board: Board, node_id: str = "0") ->
         node_id,
         spec.tag,
         spec.place,
-        readers={name: _reader(expr, board) for name, expr in spec.inputs.items()},
-        writers={name: partial(board.write, target.key) for name, target in spec.outputs.items()},
-        forget_locals=partial(board.forget, spec.local_prefix),
+        readers={name: _reader(expr, blackboard) for name, expr in spec.inputs.items()},
+        writers={name: partial(blackboard.write, target.key) for name, target in spec.outputs.items()},
+        forget_locals=partial(blackboard.forget, spec.local_prefix),
     )
     reads = {key for expr in spec.inputs.values() for key in expr.keys()}  # noqa: SIM118
-    board.announce(node, reads, {target.key for target in spec.outputs.values()})
+    blackboard.announce(node, reads, {target.key for target in spec.outputs.values()})
     return node
 
 
-def _reader(expr: Expr, board: Board) -> Reader:
-    read = reader_for(expr, board)
+def _reader(expr: Expr, blackboard: Blackboard) -> Reader:
+    read = reader_for(expr, blackboard)
     if expr.op == "const":
         return read
 

@@ -20,13 +20,19 @@ from typing import Any
 import py_trees
 from py_trees.behaviour import Behaviour
 
-from missiontree import behaviours
 from missiontree.behaviours.framework.foreign import as_leaf
 from missiontree.behaviours.framework.node import Node, snake_case
 from missiontree.core.errors import InputError, Place
 from missiontree.drivers import Driver
 
 ENTRY_POINT_GROUP = "missiontree.plugins"
+_BUNDLED = (
+    "missiontree.behaviours.control",
+    "missiontree.behaviours.general",
+    "missiontree.behaviours.navigation",
+    "missiontree.behaviours.manipulation",
+    "missiontree.robocon.behaviours",
+)
 Plugin = str | os.PathLike[str] | ModuleType | type
 """A Python file, a module, or one behaviour or driver class."""
 
@@ -43,9 +49,9 @@ class Catalogue:
         self.nodes: dict[str, type[Node]] = {}
         self.drivers: dict[str, type[Driver]] = {}
         self._by_spelling: dict[str, type[Node]] = {}
-        for module in pkgutil.iter_modules(behaviours.__path__):
-            if not module.ispkg:
-                self.add(importlib.import_module(f"{behaviours.__name__}.{module.name}"))
+        for package in _BUNDLED:
+            for module in pkgutil.iter_modules(importlib.import_module(package).__path__, f"{package}."):
+                self.add(importlib.import_module(module.name))
         for entry in importlib.metadata.entry_points(group=ENTRY_POINT_GROUP):
             try:
                 self.add(entry.load())

@@ -11,7 +11,7 @@ from missiontree.behaviours.framework.routes import Outcomes
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
 from missiontree.core.errors import InputError, Problem
-from missiontree.language.checks import doubts
+from missiontree.language.checks import warnings
 from missiontree.language.checks.flow import check_flow
 from missiontree.language.checks.resources import check_claims, check_devices
 from missiontree.language.checks.scope import Scope
@@ -55,12 +55,12 @@ def check_mission(mission: MissionFile, setting: Setting, problems: list[Problem
         if scope.subtree:
             outcomes[scope.subtree] = ends
             if scope.subtree.place.file == str(mission.path):  # a library cannot know its users' params
-                problems += doubts.hidden_params(scope)
+                problems += warnings.hidden_params(scope)
     if mission.tree is None or order is None:
         return None
     problems += check_expect(mission, mission.expect, kinds, outcomes, setting.world)
     expected = [Scope(mission, node) for nodes in mission.expect.values() for node in nodes]
-    problems += list(doubts.unused_params(mission, scopes + main + expected, setting.world, problems))
+    problems += list(warnings.unused_params(mission, scopes + main + expected, setting.world, problems))
     with collecting(problems):
         tree = expand(mission.tree)
         problems += _check_expanded(tree, mission, fixed, setting)
@@ -75,8 +75,8 @@ def _check_expanded(
         tree, {name: mission.params[name] for name in fixed}, setting.robot, setting.world
     )
     yield from check_claims(tree)
-    yield from doubts.restarted_actions(tree)
-    yield from doubts.misspelt_reasons(tree)
+    yield from warnings.restarted_actions(tree)
+    yield from warnings.misspelt_reasons(tree)
     if setting.robot and setting.devices is not None:
         if setting.connected:
             lacking = "which is not connected; add --connect {device}=DRIVER"

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from missiontree.behaviours.basics import Condition
-from missiontree.behaviours.composites import Sequence
+from missiontree.behaviours.control.composites import Sequence
 from missiontree.behaviours.framework.routes import Outcomes
+from missiontree.behaviours.general.basics import Condition
 from missiontree.config.world import World
 from missiontree.core.errors import Problem, suggest
 from missiontree.core.geometry import Pose

@@ -15,7 +15,7 @@ from missiontree.config.world import WORLDS, World, empty_world, read_map_as_wor
 from missiontree.core.errors import InputError, Place, Problem, suggest
 from missiontree.core.files import Files
 from missiontree.core.settings import locate
-from missiontree.core.units import doubt_about_yaw
+from missiontree.core.units import yaw_warning
 from missiontree.core.values import to_pose, to_text
 from missiontree.core.yaml_reader import Scalar, read_yaml
 from missiontree.drivers.registry import connected_devices
@@ -137,8 +137,8 @@ def load_world(
         start = to_pose(_plain(request.start))
     except ValueError as error:
         raise InputError.at("--start", str(error)) from None
-    if doubt := doubt_about_yaw(start.yaw):
-        notes.append(Problem(Place("--start"), doubt, warning=True))
+    if warning := yaw_warning(start.yaw):
+        notes.append(Problem(Place("--start"), warning, warning=True))
     return world.starting_at(start)
 
 

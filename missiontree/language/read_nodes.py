@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from missiontree.behaviours.basics import Set
-from missiontree.behaviours.decorators import SubtreeCall
+from missiontree.behaviours.control.decorators import SubtreeCall
 from missiontree.behaviours.framework.control import Control, Decorator
+from missiontree.behaviours.general.basics import Set
 from missiontree.core.errors import InputError, Place, Problem
 from missiontree.core.geometry import Pose
 from missiontree.core.yaml_reader import Items, Scalar, Table, Yaml, is_null

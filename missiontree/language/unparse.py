@@ -7,8 +7,8 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from missiontree.behaviours.basics import Set
 from missiontree.behaviours.framework.ports import Input
+from missiontree.behaviours.general.basics import Set
 from missiontree.core.path import Path
 from missiontree.core.units import Quantity
 from missiontree.core.values import to_plain

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from missiontree.core.geometry import Pose
-from missiontree.language.board import Board
+from missiontree.language.blackboard import Blackboard
 from missiontree.language.load import Mission
 from missiontree.runtime.codec import encode
 from missiontree.runtime.tuning import Tuning
@@ -44,8 +44,8 @@ Change = Tuning | Swap | Writing | Relocation | Restart | Withholding
 
 
 class ChangeLog:
-    def __init__(self, board: Board) -> None:
-        self._board = board
+    def __init__(self, blackboard: Blackboard) -> None:
+        self._blackboard = blackboard
         self._changes: list[Change] = []
         self._keys: set[str] = set()
 
@@ -54,24 +54,26 @@ class ChangeLog:
 
     def note_writings(self) -> None:
         """Take every key written since the last look as written from outside."""
-        board = self._board
-        self._changes += [Writing(key, encode(board[key])) for key in sorted(board.changed) if key in board]
+        blackboard = self._blackboard
+        self._changes += [
+            Writing(key, encode(blackboard[key])) for key in sorted(blackboard.changed) if key in blackboard
+        ]
         self.pass_over_writings()
 
     def pass_over_writings(self) -> None:
         """For writings that a replay makes by itself."""
-        self._keys |= self._board.changed
-        self._board.changed = set()
+        self._keys |= self._blackboard.changed
+        self._blackboard.changed = set()
 
     def take_changes(self) -> list[Change]:
         """Before a tick."""
-        if self._board.changed:
+        if self._blackboard.changed:
             self.note_writings()
         changes, self._changes = self._changes, []
         return changes
 
     def take_keys(self) -> set[str]:
         """After a tick: all that changed since the one before, by whatever hand."""
-        keys = self._keys | self._board.changed
-        self._keys, self._board.changed = set(), set()
+        keys = self._keys | self._blackboard.changed
+        self._keys, self._blackboard.changed = set(), set()
         return keys

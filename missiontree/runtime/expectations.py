@@ -6,18 +6,18 @@ from typing import Any
 
 from missiontree.behaviours.framework.events import Failure
 from missiontree.core.values import convert
-from missiontree.drivers.sim.simulator import Simulator
-from missiontree.language.board import Board
+from missiontree.language.blackboard import Blackboard
 from missiontree.language.expect import ALWAYS, AT_END, TRUTH, Expected
 from missiontree.language.expressions.evaluate import EVALUATION_ERRORS, reader_for
 from missiontree.language.model import NodeSpec
+from missiontree.simulation.kinematic.simulator import Simulator
 
 
 class Expectations:
     """Without a simulator, the conditions that read `$truth` are `skipped`."""
 
-    def __init__(self, expected: Expected, board: Board, simulator: Simulator | None) -> None:
-        self._board = board
+    def __init__(self, expected: Expected, blackboard: Blackboard, simulator: Simulator | None) -> None:
+        self._blackboard = blackboard
         self._simulator = simulator
         conditions = [(when, node) for when, nodes in expected.items() for node in nodes]
         self.skipped = [node for _, node in conditions if simulator is None and _reads_truth(node)]
@@ -28,10 +28,10 @@ class Expectations:
         ]
 
     def __getitem__(self, key: str) -> Any:
-        return self._simulator.truth() if key == TRUTH and self._simulator else self._board[key]
+        return self._simulator.truth() if key == TRUTH and self._simulator else self._blackboard[key]
 
     def __contains__(self, key: str) -> bool:
-        return key == TRUTH or key in self._board
+        return key == TRUTH or key in self._blackboard
 
     def broken(self, *, at_end: bool = False) -> Failure | None:
         """The first condition that does not hold now."""

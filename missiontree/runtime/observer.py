@@ -55,7 +55,7 @@ class Observer:
         """The robot has been stopped. `events` followed the last tick. `start` may not have been called."""
 
 
-class Audience:
+class Observers:
     """An observer that raises is dropped with a warning; it never ends the mission."""
 
     def __init__(self, observers: Iterable[Observer]) -> None:

@@ -12,10 +12,10 @@ from missiontree.core.errors import RunFault
 from missiontree.core.geometry import STOP
 from missiontree.core.observation import LinkState, Observation
 from missiontree.drivers.interface import DEVICES, Driver, Readings
-from missiontree.drivers.sim.driver import SimDriver
-from missiontree.drivers.sim.simulator import Simulator
 from missiontree.drivers.wiring import Wiring
-from missiontree.runtime.standstill import Standstill
+from missiontree.safety.standstill import Standstill
+from missiontree.simulation.driver import SimDriver
+from missiontree.simulation.kinematic.simulator import Simulator
 
 _log = logging.getLogger("missiontree")
 _LONGEST_COAST = 60.0  # s

@@ -14,29 +14,29 @@ from missiontree.behaviours.framework.context import Belief, Context
 from missiontree.behaviours.framework.events import Failure
 from missiontree.behaviours.framework.node import Node, nodes_below
 from missiontree.behaviours.framework.robot_state import RobotState
-from missiontree.behaviours.ros import pause_goals
+from missiontree.behaviours.general.ros import pause_goals
 from missiontree.core.clock import Clock, SimClock, WallClock, random_stream
 from missiontree.core.commands import Commands
 from missiontree.core.errors import InputError
 from missiontree.core.geometry import Pose
 from missiontree.core.jobs import Jobs, when_due, when_ready
 from missiontree.drivers import Driver
-from missiontree.drivers.sim.faults.schedule import parse_fault
-from missiontree.language.board import Board
+from missiontree.language.blackboard import Blackboard
 from missiontree.language.build import build
 from missiontree.language.load import Mission
-from missiontree.runtime.blame import explain
 from missiontree.runtime.changes import ChangeLog, Relocation, Restart, Swap, Withholding
+from missiontree.runtime.error_origin import explain
 from missiontree.runtime.expectations import Expectations
-from missiontree.runtime.gate import SafetyGate
 from missiontree.runtime.lifecycle import Lifecycle
-from missiontree.runtime.observer import Audience, Frame, Observer
+from missiontree.runtime.observer import Frame, Observer, Observers
 from missiontree.runtime.result import Ending, Result, unstopped
 from missiontree.runtime.rig import Rig, attempt_each
 from missiontree.runtime.signals import Interrupts
 from missiontree.runtime.swap.edit import apply_edit
 from missiontree.runtime.tuning import Tuning, apply_tuning
 from missiontree.safety.blindness import OnMap
+from missiontree.safety.gate import SafetyGate
+from missiontree.simulation.faults.schedule import parse_fault
 from missiontree.skills.localization.estimator import PoseEstimator
 
 
@@ -85,12 +85,12 @@ class Session:
         if not self.virtual_time or speed:
             self.context.slow_tick = robot.period
         self.gate = SafetyGate(robot, self.rig.devices)
-        self.board = Board(RobotState(self.context))
-        self._expectations = Expectations(mission.file.expect, self.board, self.rig.simulator)
-        self._changes = ChangeLog(self.board)
-        self._audience = Audience(observers)
+        self.blackboard = Blackboard(RobotState(self.context))
+        self._expectations = Expectations(mission.file.expect, self.blackboard, self.rig.simulator)
+        self._changes = ChangeLog(self.blackboard)
+        self._observers = Observers(observers)
         self._interrupts = Interrupts()
-        self._errands: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        self._calls: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._verdict: tuple[Ending, Failure] | None = None
         self._withholding = False
         self._first_tick = self._last_tick = 0.0  # host time
@@ -126,9 +126,9 @@ class Session:
                 return result
             return self.close()
 
-    def call_soon(self, errand: Callable[[], None]) -> None:
-        """Have `errand` run on the loop's thread, between two ticks."""
-        self._errands.put(errand)
+    def call_soon(self, call: Callable[[], None]) -> None:
+        """Have `call` run on the loop's thread, between two ticks."""
+        self._calls.put(call)
 
     def pause(self) -> None:
         """Stop the robot, the tree and mission time. A simulated world freezes, so the run stays the same."""
@@ -159,7 +159,7 @@ class Session:
         """Go on with the tree of a mission from `load_edit`. Raises InputError, and then changes nothing."""
         self._changes.note_writings()
         apply_edit(self, edited, may_refuse=may_refuse)
-        self._expectations = Expectations(edited.file.expect, self.board, self.rig.simulator)
+        self._expectations = Expectations(edited.file.expect, self.blackboard, self.rig.simulator)
         self._changes.add(Swap(edited))
         self._changes.pass_over_writings()
 
@@ -187,8 +187,8 @@ class Session:
     def open(self) -> None:
         """Do everything slow, then reach the devices."""
         for name, param in self.mission.file.params.items():
-            self.board.write(name, param.value)
-        self.root = build(self.mission.tree, self.context, self.board)
+            self.blackboard.write(name, param.value)
+        self.root = build(self.mission.tree, self.context, self.blackboard)
         for node in nodes_below(self.root):
             node.setup()
         if self.before_opening:
@@ -199,7 +199,7 @@ class Session:
         self.rig.open()
         self.clock = next(filter(None, (driver.clock() for driver in self.rig.drivers)), self.clock)
         self.lifecycle.fire("configure")
-        self._audience.tell("start", self)
+        self._observers.tell("start", self)
         self.lifecycle.fire("start")
         self.clock.start(self.start_time)
 
@@ -240,7 +240,7 @@ class Session:
             events, delivered, self._changes.take_keys(), paused, self._last_tick - began, changes, raw,
         )  # fmt: skip
         self.ticks += 1
-        self._audience.tell("tick", frame)
+        self._observers.tell("tick", frame)
         if broken := self._expectations.broken():
             self.end("failure", broken)
         return frame
@@ -273,20 +273,20 @@ class Session:
             self.context.now,
             max(0.0, self._last_tick - self._first_tick),
             self.ticks,
-            self.board.contents(),
+            self.blackboard.contents(),
             simulator.truth() if simulator else None,
             report,
             error if status == "error" else None,
         )
         self.lifecycle.fire("fault" if status == "error" else "finish")
-        self._audience.tell("finish", result, self.context.events)
-        self.board.close()
+        self._observers.tell("finish", result, self.context.events)
+        self.blackboard.close()
         return result
 
     def _step(self) -> bool:
         """One period of the loop. Returns whether there is to be another."""
-        while not self._errands.empty():
-            self._errands.get()()
+        while not self._calls.empty():
+            self._calls.get()()
         if self._verdict or self._interrupts.received:
             return False
         period = self.context.robot.period
@@ -294,7 +294,7 @@ class Session:
             if not self.virtual_time:
                 self.tick()
             pause_goals(self.context)
-            self._audience.tell("idle")
+            self._observers.tell("idle")
             time.sleep(period)
             return True
         self.tick()

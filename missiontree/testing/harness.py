@@ -72,7 +72,7 @@ class Harness:
         mission = self.session.mission
         refuse_unknown(values, mission.file.params.keys() | keys_written(mission.tree), "key")
         for key, value in values.items():
-            self.session.board.write(key, value)
+            self.session.blackboard.write(key, value)
 
     def node(self, name: str) -> Node:
         """The first node with this name."""
@@ -92,7 +92,7 @@ class Harness:
     @property
     def outputs(self) -> dict[str, Any]:
         """The top-level keys; for a single behaviour, its inputs and outputs under their ports' names."""
-        return self.session.board.contents()
+        return self.session.blackboard.contents()
 
     @property
     def requests(self) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Rectangle
 
-from missiontree.skills.strategy.rules import BALL_RADIUS, CAPACITY
+from missiontree.robocon.strategy.rules import BALL_RADIUS, CAPACITY
 
 _COLOURS = {"blue": "#1d4ed8", "red": "#dc2626", "purple": "#a855f7"}
 _OTHER = "#6b7280"

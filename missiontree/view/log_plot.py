@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from missiontree.core.grid import Grid
-from missiontree.runtime.offline import Localized
+from missiontree.tools.offline import Localized
 from missiontree.view.floor_plan import draw_map
 
 

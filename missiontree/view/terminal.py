@@ -12,7 +12,7 @@ from rich.console import Console, Group, RenderableType
 from rich.live import Live
 from rich.text import Text
 
-from missiontree.behaviours.decorators import SubtreeCall
+from missiontree.behaviours.control.decorators import SubtreeCall
 from missiontree.behaviours.framework.events import Message, Transition
 from missiontree.behaviours.framework.node import Node
 from missiontree.core.errors import printable

@@ -12,8 +12,8 @@ from missiontree.cli import main
 from missiontree.core.geometry import ORIGIN, Pose
 from missiontree.core.grid import FREE
 from missiontree.core.map_files import read_map, write_map
-from missiontree.runtime.offline import map_log
 from missiontree.skills.mapping.settings import MappingSettings
+from missiontree.tools.offline import map_log
 from tests.building import box, drive, flaser, grid_of, scan_from
 from tests.support import shared_file
 

@@ -9,10 +9,10 @@ from missiontree import InputError
 from missiontree.cli import make_app
 from missiontree.cli._options import parse_value
 from missiontree.language.load import Request, load_robot
-from missiontree.runtime.stress.plan import Case, Plan
-from missiontree.runtime.stress.report import wilson_interval
-from missiontree.runtime.stress.subject import Subject, load_simulated
-from missiontree.runtime.stress.trial import try_case
+from missiontree.tools.stress.plan import Case, Plan
+from missiontree.tools.stress.report import wilson_interval
+from missiontree.tools.stress.subject import Subject, load_simulated
+from missiontree.tools.stress.trial import try_case
 from tests.support import cli
 
 MISSION = """

@@ -15,12 +15,12 @@ from missiontree.core.files import PACKAGE, Files
 from missiontree.core.values import type_name
 from missiontree.drivers.interface import DEVICES
 from missiontree.drivers.registry import BUNDLED
-from missiontree.drivers.sim.faults.effects import KINDS
 from missiontree.language.catalogue import Catalogue
 from missiontree.language.expressions.operations import FUNCTIONS
 from missiontree.language.read import FILE_KEYS, read_mission
 from missiontree.language.reference import all_entries
 from missiontree.language.schema import json_schema
+from missiontree.simulation.faults.effects import KINDS
 from tests.support import ROOT
 
 PINNED = Path(__file__).with_name("surface.txt")

@@ -12,7 +12,6 @@ from missiontree.behaviours.framework.context import Belief
 from missiontree.config.robot import ROBOTS
 from missiontree.config.world import WORLDS
 from missiontree.core.files import Files
-from missiontree.drivers.sim.simulator import Part
 from missiontree.language.catalogue import Catalogue
 from missiontree.language.load import Request, load_mission, load_robot, load_world
 from missiontree.runtime.launch import RunOptions, prepare
@@ -21,6 +20,7 @@ from missiontree.runtime.recording.format import dump
 from missiontree.runtime.recording.reader import Recording
 from missiontree.runtime.replay.player import Player
 from missiontree.runtime.state.snapshot import progress_of, situation_of
+from missiontree.simulation.kinematic.simulator import Part
 
 KEPT = Path(__file__).parent / "formats" / "1"
 REMEMBERED = {
@@ -63,7 +63,7 @@ def test_an_old_recording_gives_every_reading_and_every_change():
     with Player(recording) as player:
         while player.advance():
             player.session.tick()
-        assert (player.session.ticks, player.session.board["shelf"].x) == (6, 11)
+        assert (player.session.ticks, player.session.blackboard["shelf"].x) == (6, 11)
         assert player.session.context.robot.skills.tracking.pid.kp == 2
 
 

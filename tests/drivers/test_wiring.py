@@ -8,8 +8,8 @@ from missiontree.core.commands import Commands
 from missiontree.core.geometry import ORIGIN, STOP, Pose, Twist
 from missiontree.core.observation import Odometry
 from missiontree.core.scan import Scan
-from missiontree.drivers.sim.sharing import Act, Motors
 from missiontree.drivers.wiring import Wiring, mirrored, reversed_twist
+from missiontree.simulation.sharing import Act, Motors
 
 REVERSED = {"base": {"footprint": {"radius": 0.2}}, "reversed": {"motors": ["vx"], "odometry": ["wz"]}}
 

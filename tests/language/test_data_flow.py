@@ -171,7 +171,7 @@ def test_a_generated_mission_that_passes_never_meets_a_missing_key():
                 continue
             for _ in range(150):
                 if mission.tick() is not Status.RUNNING:  # a missing key would raise here
-                    mission.session.board.forget("")
+                    mission.session.blackboard.forget("")
             reads += len(mission.messages)
     assert refused > 50
     assert reads > 500

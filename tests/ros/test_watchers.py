@@ -49,7 +49,7 @@ def interfaces():
 @pytest.fixture
 def session(interfaces, peer, host, write):
     running = host(write("odd.yaml", MISSION), plugins=[Hoard])
-    peer.until(lambda: "odd" in running.board)
+    peer.until(lambda: "odd" in running.blackboard)
     return running
 
 

@@ -20,7 +20,7 @@ from missiontree.language.library import MISSIONS
 from missiontree.language.load import Request, load_mission, load_robot
 from missiontree.runtime.launch import RunOptions, prepare
 from missiontree.runtime.observer import Observer
-from missiontree.runtime.recording import mcap_file, recorder, scribe
+from missiontree.runtime.recording import mcap_file, recorder, tick_writer
 from missiontree.runtime.recording.reader import Recording
 from missiontree.runtime.replay.comparison import compare
 from missiontree.runtime.replay.player import Edits, Player
@@ -169,7 +169,7 @@ def test_live_changes_replay(write, tmp_path):
         tmp_path / "r.mcap",
         Request(mission),
         at_20=lambda session: session.tune("skills.tracking.pid.kp", 1.0),
-        at_25=lambda session: session.board.write("word", "b"),
+        at_25=lambda session: session.blackboard.write("word", "b"),
         at_30=lambda session: session.swap(load_edit(session.mission, edited)),
         at_35=lambda session: session.inject("lidar_dropout@2+1"),
     )
@@ -183,7 +183,7 @@ def test_live_changes_replay(write, tmp_path):
 
 def test_a_new_goal_and_a_new_first_guess_take_effect_and_replay(tmp_path):
     def redirect(session):
-        session.board.write("goal", Pose(1, 2.5))
+        session.blackboard.write("goal", Pose(1, 2.5))
         session.restart_readers("goal")
 
     result = record(
@@ -305,7 +305,7 @@ def test_fields_of_a_later_release_are_skipped_and_a_later_version_is_refused(wr
     monkeypatch.setattr(mcap_file.McapFile, "add", add_more)
     missiontree.run(mission, record=tmp_path / "r.mcap")
     assert_replays(tmp_path / "r.mcap")
-    monkeypatch.setattr(scribe, "VERSION", 2)
+    monkeypatch.setattr(tick_writer, "VERSION", 2)
     missiontree.run(mission, record=tmp_path / "r.mcap")
     with pytest.raises(InputError, match="newer than this release"):
         replay(tmp_path / "r.mcap")

@@ -153,15 +153,15 @@ def test_an_observer_that_raises_does_not_end_the_mission(write, caplog):
 
 
 def test_runs_neither_share_nor_leave_blackboard_keys(harness):
-    board = py_trees.blackboard.Blackboard
-    before = (set(board.storage), set(board.metadata), set(board.clients))
+    blackboard = py_trees.blackboard.Blackboard
+    before = (set(blackboard.storage), set(blackboard.metadata), set(blackboard.clients))
     counting = "params: {n: 0}\ntree: {compute: {n: $n + 1}}"
     first, second = harness.tree(counting), harness.tree(counting)
     first.tick(3)
     second.tick()
     assert (first.outputs, second.outputs) == ({"n": 3}, {"n": 1})
     harness.close()
-    assert (set(board.storage), set(board.metadata), set(board.clients)) == before
+    assert (set(blackboard.storage), set(blackboard.metadata), set(blackboard.clients)) == before
 
 
 def test_a_run_cannot_end_without_passing_through_stopping():

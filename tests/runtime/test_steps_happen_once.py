@@ -132,7 +132,7 @@ class Editor:
             f"at {session.context.now:.2f}, after {dict(self.robot.diary)}: {mission_text(tree)}"
         )
         self.robot.mission = edited
-        session._audience.tell("idle")  # as in a pause: the state now belongs to the edited mission
+        session._observers.tell("idle")  # as in a pause: the state now belongs to the edited mission
 
 
 @pytest.mark.parametrize(("wanted", "deadliness"), [(1000, 0), (150, 0.1)], ids=["alone", "with kills"])

@@ -8,8 +8,8 @@ from missiontree import Pose, Twist
 from missiontree.config.robot import Robot
 from missiontree.core.grid import Grid
 from missiontree.drivers import Observation, Scan
-from missiontree.runtime.gate import SafetyGate
 from missiontree.safety.blindness import OnMap, blind_sectors
+from missiontree.safety.gate import SafetyGate
 
 BASE = {"kinematics": "omnidirectional", "footprint": {"radius": 0.2}, "limits": {"speed": 1}}
 

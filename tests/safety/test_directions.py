@@ -13,9 +13,9 @@ from missiontree.config.robot import Robot
 from missiontree.core.errors import RunFault
 from missiontree.core.geometry import STOP, Pose, Twist
 from missiontree.core.observation import Observation, Odometry
-from missiontree.drivers.sim.driver import SimDriver
 from missiontree.drivers.wiring import Wiring
 from missiontree.safety.directions import DirectionCheck
+from missiontree.simulation.driver import SimDriver
 from missiontree.testing import SUCCESS, assert_replays, scan_of
 
 BOXES = [{"box": {"x": x, "y": y, "width": 0.8, "height": 0.5}} for x, y in ((2.2, 1.4), (-1.8, -1.6))]

@@ -12,10 +12,10 @@ from missiontree import Twist
 from missiontree.core.errors import RunFault
 from missiontree.core.geometry import STOP
 from missiontree.drivers import Bumper
-from missiontree.drivers.sim.driver import SimDriver
 from missiontree.runtime.recording.reader import Recording
 from missiontree.runtime.replay.comparison import compare
 from missiontree.runtime.replay.player import Player
+from missiontree.simulation.driver import SimDriver
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from missiontree import Pose, Twist
 from missiontree.config.robot import Robot
 from missiontree.core.base import Base
 from missiontree.drivers import Observation, Odometry
-from missiontree.runtime.gate import SafetyGate
+from missiontree.safety.gate import SafetyGate
 from missiontree.safety.response import Response
 from missiontree.testing import scan_of
 

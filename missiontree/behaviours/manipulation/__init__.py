@@ -1,1 +1,1 @@
-"""What the arm's behaviours are made of."""
+"""Leaves that move the arm, and what they are made of."""

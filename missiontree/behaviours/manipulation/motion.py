@@ -7,8 +7,8 @@ from collections.abc import Callable, Generator
 
 import numpy as np
 
+from missiontree.behaviours.beliefs.hand import Hand
 from missiontree.behaviours.framework.leaf import Leaf, Steps
-from missiontree.behaviours.manipulation.hand import Hand
 from missiontree.behaviours.manipulation.view import View
 from missiontree.core.clock import has_passed
 from missiontree.core.commands import ArmCommand

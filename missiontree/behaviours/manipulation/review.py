@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 
-from missiontree.behaviours.manipulation.hand import as_point
+from missiontree.behaviours.beliefs.hand import as_point
 from missiontree.config.arm_surroundings import surroundings
 from missiontree.config.robot import Robot
 from missiontree.config.world import World

@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from missiontree.behaviours.basics import Set
 from missiontree.behaviours.framework.routes import NEVER, Keys, Outcomes
+from missiontree.behaviours.general.basics import Set
 from missiontree.core.errors import Problem, suggest
 from missiontree.language.checks.scope import Scope
 from missiontree.language.expressions.tree import ROBOT, Expr

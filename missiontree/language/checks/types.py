@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from missiontree.behaviours.basics import Set
+from missiontree.behaviours.control.loops import ForEach
 from missiontree.behaviours.framework.robot_state import RobotState
-from missiontree.behaviours.loops import ForEach
+from missiontree.behaviours.general.basics import Set
 from missiontree.core.errors import Place, Problem, suggest
 from missiontree.core.values import item_type, type_name
 from missiontree.language.checks.scope import Scope

@@ -6,13 +6,13 @@ import itertools
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from missiontree.behaviours.control.loops import ForEach
 from missiontree.behaviours.framework.control import Control
-from missiontree.behaviours.loops import ForEach
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
 from missiontree.core.errors import Problem
 from missiontree.core.geometry import Pose
-from missiontree.core.units import doubt_about_yaw
+from missiontree.core.units import yaw_warning
 from missiontree.language.expressions.evaluate import EVALUATION_ERRORS, reader_for
 from missiontree.language.expressions.tree import Expr
 from missiontree.language.model import NodeSpec, Param
@@ -30,7 +30,7 @@ def check_values(
         for target in node.outputs.values() if node.subtree is None else ():
             writers[target.key] = writers.get(target.key, 0) + 1
     cases = {name: [param.value] for name, param in fixed.items() if param.value is not None}
-    doubted: set[str] = set()
+    warned: set[str] = set()
     for node in tree.walk():
         known: dict[str, list[Any]] = {}
         for name, expr in node.inputs.items():
@@ -41,7 +41,7 @@ def check_values(
                     f" (${key} is set at {fixed[key].place})" for key in sorted(expr.keys() & fixed.keys())
                 )
                 yield Problem(expr.place, f"{name}: {error}{origins}")
-        yield from _doubtful_yaws(node, known, doubted)
+        yield from _yaw_warnings(node, known, warned)
         if node.kind is None or node.subtree is not None:
             continue
         item = node.outputs.get("as") if issubclass(node.kind, ForEach) else None
@@ -52,14 +52,14 @@ def check_values(
             yield from _reviewed(node, values, robot, world)
 
 
-def _doubtful_yaws(node: NodeSpec, known: Cases, said: set[str]) -> Iterator[Problem]:
+def _yaw_warnings(node: NodeSpec, known: Cases, said: set[str]) -> Iterator[Problem]:
     """Each is reported once, not again wherever a subtree passes it on."""
     for name, values in known.items():
         for value in values:
             for pose in value if isinstance(value, list) else (value,):
-                if isinstance(pose, Pose) and (doubt := doubt_about_yaw(pose.yaw)) and doubt not in said:
-                    said.add(doubt)
-                    yield Problem(node.inputs[name].place, f"{name}: {doubt}", warning=True)
+                if isinstance(pose, Pose) and (warning := yaw_warning(pose.yaw)) and warning not in said:
+                    said.add(warning)
+                    yield Problem(node.inputs[name].place, f"{name}: {warning}", warning=True)
 
 
 def _reviewed(

@@ -6,14 +6,20 @@ import re
 from collections.abc import Callable
 from functools import partial
 
-from missiontree.behaviours.basics import Fail, Succeed, Wait
-from missiontree.behaviours.branching import IfThenElse, Quorum, Switch, WhileDoElse
-from missiontree.behaviours.composites import Fallback, Parallel, ReactiveFallback, ReactiveSequence, Sequence
-from missiontree.behaviours.decorators import AlwaysFail, AlwaysSucceed, Invert, Timeout
+from missiontree.behaviours.control.branching import IfThenElse, Quorum, Switch, WhileDoElse
+from missiontree.behaviours.control.composites import (
+    Fallback,
+    Parallel,
+    ReactiveFallback,
+    ReactiveSequence,
+    Sequence,
+)
+from missiontree.behaviours.control.decorators import AlwaysFail, AlwaysSucceed, Invert, Timeout
+from missiontree.behaviours.control.loops import ForEach, Recovery, Repeat, Retry
+from missiontree.behaviours.control.memory import RoundRobin, RunOnce, SequenceWithMemory
+from missiontree.behaviours.control.pipeline import Pipeline, Rate
 from missiontree.behaviours.framework.node import Node
-from missiontree.behaviours.loops import ForEach, Recovery, Repeat, Retry
-from missiontree.behaviours.memory import RoundRobin, RunOnce, SequenceWithMemory
-from missiontree.behaviours.pipeline import Pipeline, Rate
+from missiontree.behaviours.general.basics import Fail, Succeed, Wait
 from missiontree.language.expressions.tree import Expr
 from missiontree.language.groot.draft import Draft, assignment, assignments_of, node, test_of
 from missiontree.language.groot.scripts import negation

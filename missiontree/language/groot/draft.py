@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from missiontree.behaviours.basics import Compute, Condition, Set
 from missiontree.behaviours.framework.control import Decorator
 from missiontree.behaviours.framework.node import Node
+from missiontree.behaviours.general.basics import Compute, Condition, Set
 from missiontree.core.errors import printable
 from missiontree.language.expressions.tree import Expr
 from missiontree.language.unparse import flow_text, written_value

@@ -7,14 +7,20 @@ import re
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from missiontree.behaviours.basics import Condition, Fail, Set, Succeed, Wait
-from missiontree.behaviours.branching import IfThenElse, WhileDoElse
-from missiontree.behaviours.composites import Fallback, Parallel, ReactiveFallback, ReactiveSequence, Sequence
-from missiontree.behaviours.decorators import AlwaysFail, AlwaysSucceed, Invert, Timeout
+from missiontree.behaviours.control.branching import IfThenElse, WhileDoElse
+from missiontree.behaviours.control.composites import (
+    Fallback,
+    Parallel,
+    ReactiveFallback,
+    ReactiveSequence,
+    Sequence,
+)
+from missiontree.behaviours.control.decorators import AlwaysFail, AlwaysSucceed, Invert, Timeout
+from missiontree.behaviours.control.loops import Repeat, Retry
+from missiontree.behaviours.control.memory import SequenceWithMemory
 from missiontree.behaviours.framework.node import Node
 from missiontree.behaviours.framework.ports import Input, Output
-from missiontree.behaviours.loops import Repeat, Retry
-from missiontree.behaviours.memory import SequenceWithMemory
+from missiontree.behaviours.general.basics import Condition, Fail, Set, Succeed, Wait
 from missiontree.core.errors import InputError, Place
 from missiontree.core.values import type_name
 from missiontree.language.catalogue import Catalogue

@@ -8,9 +8,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from missiontree.behaviours.basics import Set
-from missiontree.behaviours.composites import Sequence as InOrder
+from missiontree.behaviours.control.composites import Sequence as InOrder
 from missiontree.behaviours.framework.routes import NEVER, Keys, Outcomes, in_order
+from missiontree.behaviours.general.basics import Set
 from missiontree.language.expressions.parse import KEY
 from missiontree.language.expressions.tree import ROBOT
 from missiontree.language.groot.draft import Draft, Tree, assignment, node

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from missiontree.behaviours.basics import Fail
-from missiontree.behaviours.branching import IfThenElse
-from missiontree.behaviours.composites import Fallback, ReactiveFallback, ReactiveSequence, Sequence
-from missiontree.behaviours.decorators import AlwaysFail
-from missiontree.behaviours.memory import OnHalt
+from missiontree.behaviours.control.branching import IfThenElse
+from missiontree.behaviours.control.composites import Fallback, ReactiveFallback, ReactiveSequence, Sequence
+from missiontree.behaviours.control.decorators import AlwaysFail
+from missiontree.behaviours.control.memory import OnHalt
+from missiontree.behaviours.general.basics import Fail
 from missiontree.language.expressions.tree import Expr
 from missiontree.language.groot.document import POSTCONDITIONS, PRECONDITIONS
 from missiontree.language.groot.draft import Draft, assignments_of, node, test_of

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from missiontree.behaviours.basics import Set
 from missiontree.behaviours.framework.control import Control
 from missiontree.behaviours.framework.node import Node
+from missiontree.behaviours.general.basics import Set
 from missiontree.core.errors import InputError, Problem, suggest
 from missiontree.language.catalogue import Catalogue, spelling_of
 from missiontree.language.groot.builtin import BUILTINS, LEAVES

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from missiontree.behaviours.basics import Set
 from missiontree.behaviours.framework.control import Control
+from missiontree.behaviours.general.basics import Set
 from missiontree.config.robot import ROBOTS
 from missiontree.config.world import WORLDS
 from missiontree.core.settings import FORMAT_VERSION

@@ -17,7 +17,7 @@ from missiontree.runtime.codec import encode
 from missiontree.runtime.observer import Frame, Observer
 from missiontree.runtime.origin import Origin
 from missiontree.runtime.recording.mcap_file import McapFile
-from missiontree.runtime.recording.scribe import Entry, Scribe
+from missiontree.runtime.recording.tick_writer import Entry, TickWriter
 from missiontree.runtime.result import Result
 from missiontree.runtime.session import Session
 from missiontree.runtime.state.snapshot import Snapshot
@@ -82,13 +82,13 @@ class Recorder(Observer):
             fields["true_pose"] = self._world.pose
         if frame.events or frame.changed_keys or frame.changes or frame.delivered_jobs:
             messages = [event for event in frame.events if isinstance(event, Message)]
-            keys, board = sorted(frame.changed_keys), session.board
+            keys, blackboard = sorted(frame.changed_keys), session.blackboard
             news = {
                 "transitions": transitions_in(frame),
                 "jobs": frame.delivered_jobs,
                 "changes": [_written(change) for change in frame.changes],
-                "blackboard": {key: encode(board[key]) for key in keys if key in board},
-                "forgotten": [key for key in keys if key not in board],
+                "blackboard": {key: encode(blackboard[key]) for key in keys if key in blackboard},
+                "forgotten": [key for key in keys if key not in blackboard],
             }
             fields |= {name: value for name, value in news.items() if value}
         if frame.objection:
@@ -115,10 +115,10 @@ class Recorder(Observer):
             if self._resumed:
                 _set_aside(self._path)
             file = McapFile(self._path)
-            scribe = Scribe(file, about, setup, files)
-            self._write_until_over(scribe)
+            writer = TickWriter(file, about, setup, files)
+            self._write_until_over(writer)
             if self._result:
-                scribe.result(self._result)
+                writer.result(self._result)
             file.finish()
         except Exception as error:
             self._give_up(getattr(error, "strerror", None) or f"{type(error).__name__}: {error}")
@@ -126,18 +126,18 @@ class Recorder(Observer):
             if file:
                 file.abandon()
 
-    def _write_until_over(self, scribe: Scribe) -> None:
+    def _write_until_over(self, writer: TickWriter) -> None:
         due, last = time.monotonic() + _FLUSH_PERIOD, False
         while not last:
             self._wake.wait(max(0.0, due - time.monotonic()))
             self._wake.clear()
             last = self._over
             for _ in range(len(self._entries)):
-                scribe.tick(self._entries.popleft())
+                writer.tick(self._entries.popleft())
             self._drained.set()
             if time.monotonic() >= due:
                 due = time.monotonic() + _FLUSH_PERIOD
-                scribe.file.flush()
+                writer.file.flush()
             if len(self._entries) >= _BATCH:
                 self._wake.set()
 

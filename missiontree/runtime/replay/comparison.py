@@ -11,7 +11,7 @@ from typing import Any
 from missiontree.behaviours.framework.events import Transition
 from missiontree.behaviours.framework.node import Node, nodes_below
 from missiontree.core.errors import InputError, Place
-from missiontree.runtime.blame import explain
+from missiontree.runtime.error_origin import explain
 from missiontree.runtime.observer import Frame
 from missiontree.runtime.origin import path_of
 from missiontree.runtime.recording.format import dump

@@ -92,7 +92,7 @@ class Player(ExitStack):
             if change["kind"] == "tune":
                 session.tune(change["setting"], decode(change["value"]))
             elif change["kind"] == "write":
-                session.board.write(change["key"], decode(change["value"]))
+                session.blackboard.write(change["key"], decode(change["value"]))
             elif change["kind"] == "relocate":
                 session.relocate(decode(change["pose"]))
             elif change["kind"] == "restart":

@@ -16,8 +16,8 @@ from std_srvs.srv import Trigger
 
 from missiontree.behaviours.framework.events import Failure, Message, Transition
 from missiontree.behaviours.framework.node import nodes_below
-from missiontree.behaviours.planning import planning_work, prepare_planning_work
-from missiontree.behaviours.ros import RosAction
+from missiontree.behaviours.general.ros import RosAction
+from missiontree.behaviours.navigation.planning import planning_work, prepare_planning_work
 from missiontree.core.errors import SkillFailure
 from missiontree.core.geometry import Pose
 from missiontree.core.path import Path
@@ -27,7 +27,7 @@ from missiontree.drivers.ros.inbox import Inbox
 from missiontree.drivers.ros.transforms import finite
 from missiontree.runtime.observer import Frame
 from missiontree.runtime.result import Result
-from missiontree.runtime.ros.member import RosObserver
+from missiontree.runtime.ros.node_observer import RosObserver
 from missiontree.runtime.session import Session
 
 _log = logging.getLogger("missiontree")
@@ -77,8 +77,8 @@ class RosControls(RosObserver):
         self._planner.shutdown(wait=False, cancel_futures=True)
         super().finish(result, events)
 
-    def _trigger(self, errand: Callable[[], None], request: Any, response: Any) -> Any:
-        self.session.call_soon(errand)
+    def _trigger(self, call: Callable[[], None], request: Any, response: Any) -> Any:
+        self.session.call_soon(call)
         self.node.wanted = response.success = True
         return response
 
@@ -107,7 +107,7 @@ class RosControls(RosObserver):
                     f"/goal_pose is ignored: the mission has no pose param '{_GOAL}'", warning=True
                 )
             return
-        session.board.write(_GOAL, pose)
+        session.blackboard.write(_GOAL, pose)
         session.context.say(f"the goal is now {to_text(pose)}")
         session.restart_readers(_GOAL)
 

@@ -16,15 +16,15 @@ from visualization_msgs.msg import Marker, MarkerArray
 from missiontree.behaviours.framework.events import Message, Transition
 from missiontree.behaviours.framework.node import nodes_below
 from missiontree.core.geometry import ORIGIN, Floats, Pose
+from missiontree.drivers.ros.device_publisher import DevicePublisher
 from missiontree.drivers.ros.driver import RosDriver
 from missiontree.drivers.ros.encoding import grid_message
 from missiontree.drivers.ros.geometry import path_message, pose_message
-from missiontree.drivers.ros.outlet import Outlet
 from missiontree.drivers.ros.tf_message import tf_type
 from missiontree.runtime.observer import Frame
 from missiontree.runtime.result import Result
 from missiontree.runtime.ros.diagnostics import ERROR, OK, WARN, Diagnostics, status
-from missiontree.runtime.ros.member import RosObserver
+from missiontree.runtime.ros.node_observer import RosObserver
 from missiontree.runtime.session import Session
 
 _log = logging.getLogger("missiontree")
@@ -49,7 +49,7 @@ class RosDisplay(RosObserver):
             d for each in session.rig.drivers if isinstance(each, RosDriver) for d in each.devices
         }
         self._settings = context.robot.ros
-        self._outlet = Outlet(
+        self._publisher = DevicePublisher(
             node, context.robot, context.devices - self._from_ros, simulated=session.virtual_time
         )
         self._map = (
@@ -68,7 +68,7 @@ class RosDisplay(RosObserver):
             _log.warning("tf2_msgs is not installed, so no transforms are published; the rest works")
 
     def tick(self, frame: Frame) -> None:
-        self._outlet.publish(frame.observation)
+        self._publisher.publish(frame.observation)
         self._show_map()
         path = self.session.context.overlays.get("path")
         if path is not None and path is not self._shown_path:
@@ -97,7 +97,7 @@ class RosDisplay(RosObserver):
             super().finish(result, events)
 
     def _header(self, ahead: float = 0.0) -> Header:
-        return self._outlet.header(self.session.context.now + ahead, self._settings.map_frame)
+        return self._publisher.header(self.session.context.now + ahead, self._settings.map_frame)
 
     def _show_map(self) -> None:
         grid = self.session.context.map
@@ -113,9 +113,9 @@ class RosDisplay(RosObserver):
             return
         if odometry is not None:
             correction = context.pose.compose(ORIGIN.relative_to(odometry.pose))
-            self._outlet.send_transform(self._header(_TRANSFORM_LEAD), settings.odom_frame, correction)
+            self._publisher.send_transform(self._header(_TRANSFORM_LEAD), settings.odom_frame, correction)
         elif "odometry" not in context.devices:
-            self._outlet.send_transform(self._header(_TRANSFORM_LEAD), settings.base_frame, context.pose)
+            self._publisher.send_transform(self._header(_TRANSFORM_LEAD), settings.base_frame, context.pose)
 
     def _show_the_rest(self) -> None:
         assert self._diagnostics is not None

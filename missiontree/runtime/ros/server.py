@@ -12,15 +12,15 @@ from missiontree.core.commands import Commands
 from missiontree.core.errors import InputError, RunFault
 from missiontree.core.observation import Observation
 from missiontree.drivers import Driver
+from missiontree.drivers.ros.device_publisher import DevicePublisher
 from missiontree.drivers.ros.driver import RosDriver
 from missiontree.drivers.ros.encoding import ENCODERS
 from missiontree.drivers.ros.node import RosNode
-from missiontree.drivers.ros.outlet import Outlet
-from missiontree.runtime.gate import SafetyGate
 from missiontree.runtime.rig import Rig
+from missiontree.runtime.ros.command_topics import TrajectoryTopic, VelocityTopic
 from missiontree.runtime.ros.diagnostics import OK, WARN, Diagnostics, status
-from missiontree.runtime.ros.orders import TrajectoryOrders, VelocityOrders
 from missiontree.runtime.signals import Interrupts
+from missiontree.safety.gate import SafetyGate
 from missiontree.skills.arm.feedback import why_silent
 
 _log = logging.getLogger("missiontree")
@@ -61,10 +61,10 @@ class Server:
         node = self._node = RosNode("missiontree_robot")
         self._gate = SafetyGate(robot, devices)
         self.rig.open()
-        self._outlet = Outlet(node, robot, devices, simulated=self.rig.simulator is not None)
+        self._publisher = DevicePublisher(node, robot, devices, simulated=self.rig.simulator is not None)
         self._diagnostics = Diagnostics(node, robot.name, devices)
-        self._base = VelocityOrders(node, robot) if "base" in devices else None
-        self._arm = TrajectoryOrders(node, robot) if "arm" in devices else None
+        self._base = VelocityTopic(node, robot) if "base" in devices else None
+        self._arm = TrajectoryTopic(node, robot) if "arm" in devices else None
 
     def step(self, now: float) -> None:
         assert self._node is not None
@@ -79,7 +79,7 @@ class Server:
             if before != fault.reason:
                 _log.warning("%s; the robot stands", fault)
         self.rig.send(self.commands)
-        self._outlet.publish(observation)
+        self._publisher.publish(observation)
         self._diagnostics.publish_if_due(observation, self._statuses)
 
     def close(self) -> None:

@@ -19,7 +19,7 @@ from missiontree.core.geometry import Pose
 from missiontree.core.values import to_text
 from missiontree.runtime.observer import Frame
 from missiontree.runtime.result import Result
-from missiontree.runtime.ros.member import RosObserver
+from missiontree.runtime.ros.node_observer import RosObserver
 from missiontree.runtime.session import Session
 
 _log = logging.getLogger("missiontree")

@@ -8,12 +8,12 @@ import threading
 import time
 from pathlib import Path
 
-from missiontree.behaviours.basics import Condition
-from missiontree.behaviours.branching import IfThenElse
-from missiontree.behaviours.composites import Fallback
+from missiontree.behaviours.control.branching import IfThenElse
+from missiontree.behaviours.control.composites import Fallback
 from missiontree.behaviours.framework.control import Control
 from missiontree.behaviours.framework.events import Message, Transition
 from missiontree.behaviours.framework.node import Node
+from missiontree.behaviours.general.basics import Condition
 from missiontree.core.files import write_atomically
 from missiontree.language.load import Mission
 from missiontree.runtime.observer import Frame, Observer

@@ -77,7 +77,7 @@ def _restorable(session: Session, stored: dict[str, Any]) -> Iterator[tuple[str,
 
 def _write(session: Session, values: dict[str, Any]) -> None:
     for key, value in values.items():
-        session.board.write(key, value)
+        session.blackboard.write(key, value)
 
 
 def _belief_kinds(base: type[Belief]) -> dict[str, type[Belief]]:

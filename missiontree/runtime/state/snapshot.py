@@ -7,10 +7,10 @@ from typing import Any
 
 from py_trees.common import Status
 
-from missiontree.behaviours.basics import Condition
 from missiontree.behaviours.framework.context import Belief
 from missiontree.behaviours.framework.control import Control
 from missiontree.behaviours.framework.node import Node, nodes_below
+from missiontree.behaviours.general.basics import Condition
 from missiontree.runtime.codec import encode
 from missiontree.runtime.session import Session
 
@@ -34,7 +34,7 @@ def progress_of(session: Session, *, finished: Node | None = None, starting: Nod
         "just_ended": [node.wiring.id for node in ended if node in just_ended or node.has_pending_result],
         "remembered": {node_id: encode(values) for node_id, values in remembered.items() if values},
         "blackboard": {
-            key: encode(value) for key, value in session.board.contents(with_subtrees=True).items()
+            key: encode(value) for key, value in session.blackboard.contents(with_subtrees=True).items()
         },
     }
 

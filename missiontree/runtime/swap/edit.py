@@ -18,8 +18,8 @@ from missiontree.core.files import Files
 from missiontree.language.build import build
 from missiontree.language.load import Mission, Name, load_mission
 from missiontree.language.model import NodeSpec
-from missiontree.runtime.blame import explain
 from missiontree.runtime.codec import encode
+from missiontree.runtime.error_origin import explain
 from missiontree.runtime.rig import attempt_each
 from missiontree.runtime.swap.matching import Matching
 from missiontree.runtime.swap.refusals import refuse_unsafe_edit
@@ -54,8 +54,8 @@ def apply_edit(session: Session, edited: Mission, *, may_refuse: bool = True) ->
     matching = Matching(session.mission.tree, edited.tree)
     running = dict(zip(session.mission.tree.walk(), nodes_below(session.root), strict=True))
     if may_refuse:
-        refuse_unsafe_edit(matching, running, edited, session.board)
-    built = nodes_below(build(edited.tree, session.context, session.board))
+        refuse_unsafe_edit(matching, running, edited, session.blackboard)
+    built = nodes_below(build(edited.tree, session.context, session.blackboard))
     fresh = dict(zip(edited.tree.walk(), built, strict=True))
     kept = {new: running[old] for old, new in matching.kept.items()}
     _set_up(session, [node for spec, node in fresh.items() if spec not in kept])
@@ -105,18 +105,18 @@ def _remove(session: Session, nodes: list[Node]) -> None:
 
 
 def _update_board(session: Session, matching: Matching, edited: Mission) -> None:
-    board, before = session.board, session.mission.file.params
+    blackboard, before = session.blackboard, session.mission.file.params
     prefixes = {old.local_prefix: new.local_prefix for old, new in matching.kept.items() if old.subtree}
-    moved = {key: value for key, value in board.contents(with_subtrees=True).items() if "/" in key}
+    moved = {key: value for key, value in blackboard.contents(with_subtrees=True).items() if "/" in key}
     for key in moved:
-        board.forget(key)
+        blackboard.forget(key)
     for key, value in moved.items():
         call, _, name = key.rpartition("/")
         if f"{call}/" in prefixes:
-            board.write(prefixes[f"{call}/"] + name, value)
+            blackboard.write(prefixes[f"{call}/"] + name, value)
     for name, param in edited.file.params.items():
-        if encode(before[name].value) != encode(param.value) if name in before else name not in board:
-            board.write(name, param.value)
+        if encode(before[name].value) != encode(param.value) if name in before else name not in blackboard:
+            blackboard.write(name, param.value)
 
 
 def _rewire(spec: NodeSpec, kept: Mapping[NodeSpec, Node], fresh: Mapping[NodeSpec, Node]) -> Node:

@@ -9,9 +9,9 @@ from difflib import SequenceMatcher
 from itertools import takewhile
 from typing import Any
 
+from missiontree.behaviours.control.loops import ForEach
 from missiontree.behaviours.framework.control import Control, Decorator
 from missiontree.behaviours.framework.moves import Moves
-from missiontree.behaviours.loops import ForEach
 from missiontree.language.expressions.tree import Expr
 from missiontree.language.model import NodeSpec
 from missiontree.runtime.codec import encode

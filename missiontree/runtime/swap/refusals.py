@@ -7,15 +7,15 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from py_trees.common import Status
 
-from missiontree.behaviours.basics import Condition
-from missiontree.behaviours.branching import IfThenElse
-from missiontree.behaviours.composites import Parallel, Sequence
+from missiontree.behaviours.control.branching import IfThenElse
+from missiontree.behaviours.control.composites import Parallel, Sequence
+from missiontree.behaviours.control.memory import RunOnce, SequenceWithMemory
 from missiontree.behaviours.framework.control import Control
 from missiontree.behaviours.framework.moves import Moves
 from missiontree.behaviours.framework.node import Node
-from missiontree.behaviours.memory import RunOnce, SequenceWithMemory
+from missiontree.behaviours.general.basics import Condition
 from missiontree.core.errors import InputError
-from missiontree.language.board import Board
+from missiontree.language.blackboard import Blackboard
 from missiontree.language.load import Mission
 from missiontree.language.model import NodeSpec, keys_written
 from missiontree.runtime.swap.matching import Matching
@@ -23,10 +23,10 @@ from missiontree.runtime.swap.matching import Matching
 Running = Mapping[NodeSpec, Node]  # the tree before the edit, root first
 
 
-def refuse_unsafe_edit(matching: Matching, running: Running, edited: Mission, board: Board) -> None:
+def refuse_unsafe_edit(matching: Matching, running: Running, edited: Mission, blackboard: Blackboard) -> None:
     _refuse_lost_places(matching, running)
     _refuse_repeats(matching, running, edited)
-    _refuse_skipped_writers(matching, running, edited, board)
+    _refuse_skipped_writers(matching, running, edited, blackboard)
 
 
 def _refuse_lost_places(matching: Matching, running: Running) -> None:
@@ -65,10 +65,12 @@ def _finished_steps(spec: NodeSpec, matching: Matching, running: Running) -> Ite
             yield from _finished_steps(child, matching, running)
 
 
-def _refuse_skipped_writers(matching: Matching, running: Running, edited: Mission, board: Board) -> None:
+def _refuse_skipped_writers(
+    matching: Matching, running: Running, edited: Mission, blackboard: Blackboard
+) -> None:
     """The check took for granted that the steps before the running one have written their keys."""
     reads = _reads(edited.tree)
-    written = _names(board.contents(with_subtrees=True)) | edited.file.params.keys()
+    written = _names(blackboard.contents(with_subtrees=True)) | edited.file.params.keys()
     for old, new in matching.kept.items():
         done, passed = _passed(running[old], matching.moves[old])
         # What a finished step did not write, it was not sure to write, and the check has allowed for that.

@@ -58,8 +58,8 @@ class Controls(Observer):
                 partial(session.end, "interrupted", Failure("stopped", "by the page's stop button"))
             )
 
-    def soon(self, errand: Callable[[Session], None]) -> Future[None]:
-        """From any thread: run `errand` between two ticks. Cancelling the future before then drops it."""
+    def soon(self, call: Callable[[Session], None]) -> Future[None]:
+        """From any thread: run `call` between two ticks. Cancelling the future before then drops it."""
         session = self.session
         if session is None:
             raise InputError.at("the run", "is not under way")
@@ -68,7 +68,7 @@ class Controls(Observer):
         def run() -> None:
             if future.set_running_or_notify_cancel():
                 try:
-                    errand(session)
+                    call(session)
                     future.set_result(None)
                 except InputError as error:
                     future.set_exception(error)

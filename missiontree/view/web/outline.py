@@ -9,10 +9,10 @@ from missiontree.behaviours.framework.node import Node
 from missiontree.config.obstacles import Box
 from missiontree.config.world import World
 from missiontree.core.values import to_text, type_name
-from missiontree.drivers.sim.faults.effects import KINDS
-from missiontree.drivers.sim.faults.schedule import kinds_for
 from missiontree.language.model import NodeSpec
 from missiontree.runtime.session import Session
+from missiontree.simulation.faults.effects import KINDS
+from missiontree.simulation.faults.schedule import kinds_for
 
 
 def outline_of(session: Session, nodes: list[Node]) -> dict[str, Any]:

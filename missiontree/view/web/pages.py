@@ -10,9 +10,9 @@ from missiontree.runtime.replay.player import Edits, Player
 from missiontree.view.web.controls import Controls
 from missiontree.view.web.editor import Editor
 from missiontree.view.web.feed import Feed
-from missiontree.view.web.reel import Reel
 from missiontree.view.web.routes import Routes
 from missiontree.view.web.server import PageServer
+from missiontree.view.web.snapshot_store import SnapshotStore
 
 
 def live_page(mission: Mission, observers: list[Observer], host: str | None, port: int | None) -> PageServer:
@@ -24,9 +24,9 @@ def live_page(mission: Mission, observers: list[Observer], host: str | None, por
 
 def show_replay(recording: Recording, edits: Edits, host: str | None, port: int | None) -> None:
     """Serves until Ctrl-C. The scrubber's range grows while the recording is being re-executed."""
-    reel = Reel()
-    with PageServer(Routes(reel), host, port) as page:
-        with Player(recording, edits, [reel]) as player:
+    snapshots = SnapshotStore()
+    with PageServer(Routes(snapshots), host, port) as page:
+        with Player(recording, edits, [snapshots]) as player:
             try:
                 while player.advance():
                     player.session.tick()
@@ -34,5 +34,7 @@ def show_replay(recording: Recording, edits: Edits, host: str | None, port: int 
                 raise
             except Exception:
                 pass  # the run ended with this fault, and its recorded result names it
-        reel.end_as(recording.result or {"status": "interrupted", "reason": "the recording was cut short"})
+        snapshots.end_as(
+            recording.result or {"status": "interrupted", "reason": "the recording was cut short"}
+        )
         page.linger()

@@ -28,7 +28,7 @@ from missiontree.runtime.session import Session
 from missiontree.view.web.controls import Controls
 from missiontree.view.web.editor import Editor, StaleFile, plain_problems
 from missiontree.view.web.feed import Feed, to_json
-from missiontree.view.web.reel import Reel
+from missiontree.view.web.snapshot_store import SnapshotStore
 
 _STATIC = Path(__file__).parent / "static"
 _JSON = "application/json"
@@ -65,7 +65,7 @@ class Routes:
         run = {
             "ending": feed.ending,
             "controls": self._controls.state() if self._controls else None,
-            "span": feed.span if isinstance(feed, Reel) else None,
+            "span": feed.span if isinstance(feed, SnapshotStore) else None,
         }
         snapshot = feed.snapshot(_number(request, "at"))
         history = feed.history.since(int(_number(request, "cursor")))
@@ -116,10 +116,10 @@ class Routes:
             answer["revision"] = await run_in_threadpool(editor.save, edited, revision)
         return JSONResponse(answer)
 
-    async def _between_ticks(self, errand: Callable[[Session], None]) -> None:
+    async def _between_ticks(self, call: Callable[[Session], None]) -> None:
         assert self._controls is not None
         try:
-            await asyncio.wait_for(asyncio.wrap_future(self._controls.soon(errand)), _PATIENCE)
+            await asyncio.wait_for(asyncio.wrap_future(self._controls.soon(call)), _PATIENCE)
         except asyncio.TimeoutError:
             raise InputError.at(
                 "the run", "did not take this up; it has ended, or a behaviour hangs"

@@ -32,7 +32,7 @@ def snapshot_of(session: Session, nodes: list[Node], frame: Frame) -> dict[str, 
     context, observation = session.context, frame.observation
     touched = [(index, node) for index, node in enumerate(nodes) if node.status is not Status.INVALID]
     running_first = sorted(touched, key=lambda entry: entry[1].status is not Status.RUNNING)
-    board = itertools.islice(session.board.contents(with_subtrees=True).items(), _MOST_KEYS)
+    blackboard = itertools.islice(session.blackboard.contents(with_subtrees=True).items(), _MOST_KEYS)
     return {
         "time": observation.time,
         "statuses": "".join([LETTERS[node.status] for node in nodes]),
@@ -41,7 +41,7 @@ def snapshot_of(session: Session, nodes: list[Node], frame: Frame) -> dict[str, 
             index: to_plain(node.progress) for index, node in touched if node.active and node.progress
         },
         "values": {index: _inputs(node) for index, node in running_first[:_MOST_NODES_WITH_VALUES]},
-        "board": {key: _shown(value) for key, value in board},
+        "board": {key: _shown(value) for key, value in blackboard},
         "links": {device: _health(session, observation, device) for device in sorted(session.rig.devices)},
         "objection": frame.objection,
         "battery": to_plain(observation.battery.charge) if observation.battery else None,

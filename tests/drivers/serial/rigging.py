@@ -5,10 +5,10 @@ import threading
 from missiontree.config.robot import Robot
 from missiontree.config.world import empty_world
 from missiontree.drivers import DriverSetup
-from missiontree.drivers.emulators.bench import Bench
-from missiontree.drivers.emulators.terminal import Terminal
 from missiontree.drivers.registry import make_drivers
 from missiontree.language.load import load_robot
+from missiontree.simulation.emulators.bench import Bench
+from missiontree.simulation.emulators.terminal import Terminal
 from tests.drivers.contracts import Backend
 
 VELOCITY = [{"name": name, "type": "f32"} for name in ("vx", "vy", "wz")]

@@ -14,14 +14,14 @@ from benchmarks._wire import BOARDS, Wire
 from missiontree.cli import make_app
 from missiontree.core.errors import InputError
 from missiontree.core.geometry import STOP, Twist
-from missiontree.drivers.doctor import examine
-from missiontree.drivers.emulators.arduino_json import read_numbers
-from missiontree.drivers.emulators.terminal import known_as
 from missiontree.language.load import Request
-from missiontree.runtime.keyboard import Keyboard
 from missiontree.runtime.launch import RunOptions, prepare
-from missiontree.runtime.teleop import teleop_mission
+from missiontree.simulation.emulators.arduino_json import read_numbers
+from missiontree.simulation.emulators.terminal import known_as
 from missiontree.testing.harness import Harness
+from missiontree.tools.doctor import examine
+from missiontree.tools.keyboard import Keyboard
+from missiontree.tools.teleop import teleop_mission
 from tests.drivers.serial.rigging import Emulator, drivers, robot
 from tests.support import start_cli
 
@@ -29,7 +29,7 @@ from tests.support import start_cli
 @pytest.fixture
 def brief(monkeypatch):
     """For devices that never come up, so that the doctor does not wait its usual time."""
-    monkeypatch.setattr("missiontree.drivers.doctor._LISTEN", 1.0)
+    monkeypatch.setattr("missiontree.tools.doctor._LISTEN", 1.0)
 
 
 def findings(connection, name="rover"):
@@ -41,7 +41,7 @@ def invoke(*arguments):
 
 
 def test_emulate_prints_its_ports_at_once_and_the_doctor_passes_them(tmp_path, write, monkeypatch):
-    monkeypatch.setattr("missiontree.drivers.doctor._LISTEN", 60.0)
+    monkeypatch.setattr("missiontree.tools.doctor._LISTEN", 60.0)
     link = tmp_path / "chassis"
     patient = write("bot.yaml", "base: {footprint: {radius: 0.3}}\nintake: {}\nsafety: {stale_after: 30}")
     with start_cli("emulate", "stm32", "--link", link) as emulator:
@@ -120,14 +120,14 @@ def test_the_doctor_says_what_to_fix(emulator, options, driver, advice):
 
 
 def test_the_doctor_names_a_latched_rosmaster(monkeypatch):
-    monkeypatch.setattr("missiontree.drivers.emulators.boards.RosmasterFirmware._LATCH_AFTER", -1.0)
+    monkeypatch.setattr("missiontree.simulation.emulators.boards.RosmasterFirmware._LATCH_AFTER", -1.0)
     with Emulator("rosmaster", robot("rover"), volts=9.0) as bench:
         [(verdict, text)] = findings(*bench.connect)
     assert (verdict, "answers, but neither reports nor drives" in text) == ("problem", True), text
 
 
 def test_the_doctor_finds_the_baud_rate(brief, monkeypatch):
-    monkeypatch.setattr("missiontree.drivers.doctor._EACH_BAUD", 60.0)
+    monkeypatch.setattr("missiontree.tools.doctor._EACH_BAUD", 60.0)
     with Emulator("roarm", robot("roarm_desk"), baud=1_000_000) as bench:
         [(verdict, text)] = findings(*bench.connect)
     assert (verdict, text.endswith("@1000000")) == ("problem", True), text

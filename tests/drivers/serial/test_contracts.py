@@ -39,7 +39,7 @@ class TestRoarm(ArmContract):
     @pytest.fixture
     def backend(self, monkeypatch):
         # Taking out the sag is the behaviours' job; a driver is held to its set-points.
-        monkeypatch.setattr("missiontree.drivers.emulators.roarm.ELBOW_SAG", 0.0)
+        monkeypatch.setattr("missiontree.simulation.emulators.roarm.ELBOW_SAG", 0.0)
         machine = robot("roarm_desk")
         with Emulator("roarm", machine) as bench, connected(machine, *bench.connect) as backend:
             yield backend

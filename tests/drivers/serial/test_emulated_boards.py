@@ -3,12 +3,12 @@ import pytest
 from missiontree.core.commands import Commands
 from missiontree.core.geometry import STOP, Twist
 from missiontree.core.observation import IntakeState
-from missiontree.drivers.emulators import boards
-from missiontree.drivers.emulators.firmware import Body
-from missiontree.drivers.sim.sharing import Senses
 from missiontree.drivers.stm32.rosmaster import Rosmaster
 from missiontree.drivers.stm32.team import TeamChassis, TeamIntake
 from missiontree.drivers.stm32.wheeltec import Wheeltec
+from missiontree.simulation.emulators import boards
+from missiontree.simulation.emulators.firmware import Body
+from missiontree.simulation.sharing import Senses
 from tests.drivers.serial.rigging import Emulator, connected, robot
 
 R2 = robot("robocon_r2")

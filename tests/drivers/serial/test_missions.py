@@ -2,10 +2,10 @@
 
 from missiontree import run
 from missiontree.core.files import Files
-from missiontree.drivers.sim.parts.arm import SimArm
 from missiontree.language.load import Request, load_mission, load_world
 from missiontree.runtime.launch import RunOptions, prepare
 from missiontree.runtime.observer import Observer
+from missiontree.simulation.kinematic.parts.arm import SimArm
 from tests.drivers.serial.rigging import Emulator, robot
 
 DESK = load_world(Request("", world="desk"), Files(), [])

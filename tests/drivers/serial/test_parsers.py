@@ -10,11 +10,11 @@ from benchmarks._wire import BOARDS, Wire
 from missiontree.core.clock import random_stream
 from missiontree.core.commands import Commands
 from missiontree.core.geometry import Twist
-from missiontree.drivers.emulators.damage import at_random, each_damage
 from missiontree.drivers.link import link
 from missiontree.drivers.stm32.rosmaster import Rosmaster
 from missiontree.drivers.stm32.team import TeamChassis
 from missiontree.drivers.stm32.wheeltec import Wheeltec
+from missiontree.simulation.emulators.damage import at_random, each_damage
 from tests.drivers.serial.rigging import connected, robot
 
 R2 = robot("robocon_r2")

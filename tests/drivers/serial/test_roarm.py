@@ -13,14 +13,14 @@ from missiontree.config.world import empty_world
 from missiontree.core.commands import ArmCommand, Commands
 from missiontree.core.errors import RunFault
 from missiontree.drivers import DriverSetup
-from missiontree.drivers.emulators.arduino_json import read_numbers
-from missiontree.drivers.emulators.damage import each_damage
-from missiontree.drivers.emulators.firmware import Body
-from missiontree.drivers.emulators.roarm import RoarmFirmware
 from missiontree.drivers.roarm.lines import POLL, ROLL_CALL, STREAM, move_line
 from missiontree.drivers.roarm.protocol import NO_SERVOS, Roarm
-from missiontree.drivers.sim.sharing import Motors, Senses
-from missiontree.drivers.sim.simulator import Simulator
+from missiontree.simulation.emulators.arduino_json import read_numbers
+from missiontree.simulation.emulators.damage import each_damage
+from missiontree.simulation.emulators.firmware import Body
+from missiontree.simulation.emulators.roarm import RoarmFirmware
+from missiontree.simulation.kinematic.simulator import Simulator
+from missiontree.simulation.sharing import Motors, Senses
 from missiontree.skills.arm.kinematics import HOME, JOINT_NAMES, forward
 from tests.drivers.serial.rigging import Emulator, connected, robot
 

@@ -6,9 +6,9 @@ from benchmarks._wire import BOARDS, Wire
 from missiontree.core.commands import Commands
 from missiontree.core.errors import RunFault
 from missiontree.core.geometry import STOP, Twist
-from missiontree.drivers.emulators.boards import RosmasterFirmware
-from missiontree.drivers.emulators.firmware import Body
 from missiontree.drivers.stm32 import rosmaster
+from missiontree.simulation.emulators.boards import RosmasterFirmware
+from missiontree.simulation.emulators.firmware import Body
 from tests.drivers.serial.rigging import Emulator, connected, robot
 
 

@@ -12,7 +12,7 @@ from missiontree.core.observation import Odometry
 from missiontree.drivers import Connection, Driver, DriverSetup
 from missiontree.language.load import Request, load_mission
 from missiontree.runtime.session import Session
-from missiontree.runtime.standstill import Standstill
+from missiontree.safety.standstill import Standstill
 from tests.drivers.serial.rigging import Emulator, robot
 
 ROVER = robot("rover")
@@ -46,7 +46,7 @@ class Mock(Driver):
 @pytest.fixture
 def run(write, monkeypatch):
     def run(driver, mission=DRIVE, patience=30.0):
-        monkeypatch.setattr("missiontree.runtime.standstill._PATIENCE", patience)
+        monkeypatch.setattr("missiontree.safety.standstill._PATIENCE", patience)
         request = Request(write("go.yaml", mission), ROVER)
         return Session(load_mission(request), [driver]).run()
 
@@ -80,7 +80,7 @@ def test_a_base_that_only_another_program_drives_is_not_waited_for(run):
 
 
 def test_a_board_that_drives_on_ends_the_run_at_once(write, monkeypatch):
-    monkeypatch.setattr("missiontree.runtime.standstill._PATIENCE", 0.2)
+    monkeypatch.setattr("missiontree.safety.standstill._PATIENCE", 0.2)
     mission = write("go.yaml", "tree: {sequence: [drive: {vx: 0.2, seconds: 1}, wait: 100]}")
     with Emulator("wheeltec", ROVER) as bench:
         bench.terminals["base"].damage = lambda data: b"" if bench.simulator.velocity.vx > 0.04 else data

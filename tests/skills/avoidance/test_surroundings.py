@@ -7,7 +7,7 @@ from missiontree.config.world import Layout, World
 from missiontree.core.base import Base
 from missiontree.core.geometry import STOP, Pose, Twist
 from missiontree.core.scan import Scan
-from missiontree.drivers.sim.scene import Scene
+from missiontree.simulation.kinematic.scene import Scene
 from missiontree.skills.avoidance.blind_spot import BlindSpot
 from missiontree.skills.avoidance.braking import can_stop, nearest_stoppable
 from missiontree.skills.avoidance.movers import Movers

@@ -7,10 +7,10 @@ from missiontree.core.errors import SkillFailure
 from missiontree.core.geometry import ORIGIN, Pose
 from missiontree.core.grid import FREE, OCCUPIED, UNKNOWN
 from missiontree.core.scan import Scan
-from missiontree.runtime.offline import map_log
 from missiontree.skills.localization.settings import LocalizationSettings
 from missiontree.skills.mapping.mapper import Mapper
 from missiontree.skills.mapping.settings import MappingSettings
+from missiontree.tools.offline import map_log
 from tests.building import WALLS, box, drive, grid_of, scan_from
 
 CENTRE = Pose(0.025, 0.025)  # of a cell

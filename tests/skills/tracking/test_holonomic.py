@@ -6,7 +6,7 @@ import pytest
 from missiontree.config.robot import Robot
 from missiontree.core.geometry import STOP, Pose, wrap_angle
 from missiontree.skills.tracking.holonomic import HolonomicDrive, place_of, towards
-from tests.behaviours.robocon_support import robot
+from tests.robocon.support import robot
 
 BASE = Robot.model_validate(robot()).base
 PERIOD = 0.05

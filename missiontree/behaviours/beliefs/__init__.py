@@ -1,0 +1,1 @@
+"""Knowledge that outlives one behaviour."""

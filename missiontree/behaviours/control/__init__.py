@@ -1,0 +1,1 @@
+"""Composites and decorators: the nodes that decide which step runs."""

@@ -1,0 +1,1 @@
+"""Leaves that any mission may need, whatever its robot."""

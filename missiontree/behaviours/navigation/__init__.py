@@ -1,0 +1,1 @@
+"""Leaves that localise, map, plan and drive."""

@@ -1,0 +1,189 @@
+"""Driving by the lidar alone: to goals, or until the place is mapped."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import Any
+
+from missiontree.behaviours.framework.leaf import Leaf, Steps
+from missiontree.behaviours.framework.ports import Input, Output
+from missiontree.behaviours.navigation.mapping import LiveMap
+from missiontree.behaviours.navigation.obstacles import SensedObstacles, back_away, touched_point
+from missiontree.behaviours.navigation.planning import prepare_planning_work
+from missiontree.behaviours.navigation.tracking import LOST, fail_if_lost
+from missiontree.config.robot import Robot
+from missiontree.config.world import World
+from missiontree.core.errors import RunFault, SkillFailure
+from missiontree.core.geometry import STOP, Pose, Twist
+from missiontree.core.kernels import compile_kernels
+from missiontree.skills.avoidance.braking import can_stop, nearest_stoppable
+from missiontree.skills.avoidance.certainty_grid import CertaintyGrid
+from missiontree.skills.avoidance.trip import Trip
+from missiontree.skills.avoidance.vfh import Vfh
+from missiontree.skills.mapping.mapper import prepare_mapping
+from missiontree.skills.planning.frontiers import Frontiers, FrontierSearch, is_frontier
+from missiontree.skills.planning.planner import place_of
+from missiontree.skills.tracking.course import Leg
+
+_PROGRESS = 0.1  # m nearer that count as getting on
+_BACK_OFF = 0.25  # m after a bump
+_REACTION = 0.15  # s
+_SCAN_PERIOD = 0.1  # s; a faster lidar adds nothing but work
+_CARROT = 0.8  # m along the way to a frontier at which the robot aims
+_AT_FRONTIER = 0.3  # m
+_BOTH = "give a goal or waypoints, not both"
+
+
+class VfhExplore(Leaf):
+    """Steers round obstacles by a vector field histogram, to a goal or through waypoints.
+
+    Given neither, it drives to the edges of the unknown until all that it can reach is mapped, and starts
+    `build_map` if the mission has not. The outputs are written on failure too.
+    """
+
+    goal = Input(Pose, "Where to go. Its heading is ignored.", default=None, main=True)
+    waypoints = Input(list[Pose], "Places to pass in order.", default=None)
+    speed = Input(float, "Top speed, if lower than the robot's.", default=None, unit="m/s", above=0)
+    tolerance = Input(float, "How near a goal or waypoint is near enough.", default=0.3, unit="m", above=0)
+    distance = Output(float, "Metres driven.")
+    mean_speed = Output(float, "In m/s, standing included.")
+    smoothness = Output(float, "RMS turn acceleration in rad/s^2; lower is smoother.")
+    bumps = Output(int, "How often the bumper was pressed.")
+    start_passes = Output(int, "How often the robot came back within 1 m of where it began.")
+    needs = ("lidar", "odometry")
+    commands = ("base",)
+    reasons = {"no_progress": "The robot is trapped: it has stopped getting nearer.", **LOST}
+
+    @classmethod
+    def review(cls, values: Mapping[str, Any], robot: Robot, world: World) -> Iterable[tuple[str, str]]:
+        if values.get("goal") is not None and values.get("waypoints") is not None:
+            yield "waypoints", _BOTH
+
+    def setup(self, **kwargs: Any) -> None:
+        compile_kernels(Vfh, can_stop)
+        prepare_planning_work(self.context)
+        prepare_mapping()
+        self.context.belief(LiveMap)
+
+    def steps(self) -> Steps:
+        context = self.context
+        if self.goal is not None and self.waypoints is not None:
+            raise RunFault("bad_value", _BOTH)
+        places = self.waypoints if self.goal is None else [self.goal]
+        pilot = _Pilot(self, self.speed or math.inf)
+        try:
+            for _ in self._explore(pilot) if places is None else self._visit(pilot, places):
+                fail_if_lost(context)
+                pilot.trip.update(context.now, context.pose, context.estimator.velocity)
+                yield
+        finally:
+            trip = pilot.trip
+            self.distance, self.mean_speed, self.smoothness = trip.distance, trip.mean_speed, trip.smoothness
+            self.bumps, self.start_passes = trip.bumps, trip.start_passes
+            context.overlays.pop("histogram", None)
+            context.overlays.pop("frontiers", None)
+
+    def _visit(self, pilot: _Pilot, places: list[Pose]) -> Steps:
+        for number, place in enumerate(places, 1):
+            self.progress = (number - 1) / len(places)
+            pilot.set_out()
+            while (to_go := self.context.pose.distance_to(place)) > self.tolerance:
+                self.feedback_message = f"{to_go:.1f} m to place {number} of {len(places)}"
+                if pilot.is_trapped(to_go):
+                    raise SkillFailure("no_progress", f"trapped {to_go:.1f} m from {place_of(place)}")
+                stop_within = to_go - self.tolerance / 2 if number == len(places) else math.inf
+                yield from pilot.steer(place, stop_within)
+
+    def _explore(self, pilot: _Pilot) -> Steps:
+        context, live = self.context, self.context.belief(LiveMap)
+        if not live.active:
+            live.begin(True, None)
+        search = FrontierSearch()
+        leg: Leg | None = None
+        standing_since = context.now
+        while True:
+            # The map lags behind the robot: only one that holds its last view can show that nothing is left.
+            complete = leg is None and live.drawn_to >= standing_since
+            for _ in self._search(search):
+                yield from pilot.follow(leg) if leg and leg.remaining > _AT_FRONTIER else [None]
+            if (way := self._found.way) is None:
+                if complete:
+                    self.feedback_message = "all mapped"
+                    return
+                leg, standing_since = None, context.now if leg else standing_since
+                yield from self.pause(context.robot.skills.mapping.period)
+                continue
+            leg = Leg(way, 1.0, 1.0, 1.0)
+            context.overlays["path"], self.feedback_message = way, f"to the frontier at {place_of(way.end)}"
+            pilot.set_out()
+            while leg.remaining > _AT_FRONTIER and is_frontier(context.map, way.end):
+                if pilot.is_trapped(leg.remaining):
+                    search.note_trap(context.pose, leg.ahead(_CARROT)[-1], self._found.tight)
+                    break
+                yield from pilot.follow(leg)
+            if is_frontier(context.map, way.end):
+                search.give_up(way.end)
+
+    def _search(self, search: FrontierSearch) -> Steps:
+        context, skills = self.context, self.context.robot.skills
+        sensed, footprint = context.belief(SensedObstacles).memory.points, context.base.footprint
+        known = (context.map, sensed, footprint, skills.planning, skills.avoidance.margin, context.pose)
+        self._found: Frontiers = yield from self.in_background(partial(search.find, *known))
+        context.overlays["frontiers"] = self._found.places
+
+
+class _Pilot:
+    """Drives the base for a leaf, a tick at a time, and keeps the figures of the trip."""
+
+    def __init__(self, leaf: Leaf, top_speed: float) -> None:
+        self._leaf, context = leaf, leaf.context
+        self._context, self._top_speed = context, top_speed
+        self.trip = Trip(context.pose, context.now)
+        self._take_settings()
+        self.set_out()
+
+    def _take_settings(self) -> None:
+        self._settings = self._context.robot.skills.avoidance
+        self._vfh = Vfh(self._context.base, self._settings, self._top_speed)
+        self._certainty = CertaintyGrid(self._settings.cell, self._settings.window)
+        self._scanned = -math.inf
+
+    def set_out(self) -> None:
+        self._nearest, self._progressed_at = math.inf, self._context.now
+
+    def is_trapped(self, to_go: float) -> bool:
+        if to_go < self._nearest - _PROGRESS:
+            self._nearest, self._progressed_at = to_go, self._context.now
+        return self._context.now - self._progressed_at > self._settings.patience
+
+    def follow(self, leg: Leg) -> Steps:
+        leg.advance(self._context.pose)
+        yield from self.steer(Pose(*leg.ahead(_CARROT)[-1].tolist()), leg.remaining + leg.offset)
+
+    def steer(self, target: Pose, stop_within: float) -> Steps:
+        """One tick; after a bump, as many as backing off takes."""
+        context, base = self._context, self._context.base
+        scan, bumper = context.observation.scan, context.observation.bumper
+        if self._settings != context.robot.skills.avoidance:  # tuned during the run
+            self._take_settings()
+        if bumper and bumper.pressed:
+            self.trip.bumps += 1
+            self._certainty.mark(touched_point(context, bumper))
+            yield from back_away(self._leaf, _BACK_OFF)
+            yield
+            return
+        if scan is not None and scan.stamp >= self._scanned + _SCAN_PERIOD - 1e-6:
+            self._scanned = scan.stamp
+            self._certainty.add(scan, context.estimator.pose_at(scan.stamp))
+        twist = self._vfh.steer(self._certainty.cells, context.pose, target, stop_within)
+        # A value a sector, anticlockwise from the map's x axis: 0 is clear, and from 1 on it is no valley.
+        context.overlays["histogram"] = self._vfh.histogram
+        # A corner swings through the lidar's blind sector, of which the safety gate knows nothing.
+        turn, around = Twist(wz=twist.wz), context.belief(SensedObstacles).around()
+        view = (around, _REACTION, context.robot.safety.margin)
+        if base.footprint.polygon and not can_stop(base, turn, *view):
+            twist = Twist(twist.vx, 0.0, nearest_stoppable(base, turn, STOP, *view).wz)
+        self._leaf.drive(twist)
+        yield

@@ -1,0 +1,177 @@
+"""Following a route."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from copy import copy
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+
+from missiontree.behaviours.framework.context import Context
+from missiontree.behaviours.framework.leaf import Leaf, Steps
+from missiontree.behaviours.framework.ports import Input
+from missiontree.behaviours.navigation.obstacles import SensedObstacles
+from missiontree.behaviours.navigation.planning import (
+    ALLOW_UNKNOWN,
+    PlanAstar,
+    planning_settings,
+    planning_work,
+    prepare_planning_work,
+)
+from missiontree.config.robot import Robot
+from missiontree.config.world import World
+from missiontree.core.errors import RunFault, SkillFailure
+from missiontree.core.geometry import Floats, Pose
+from missiontree.core.kernels import compile_kernels
+from missiontree.core.path import Path
+from missiontree.skills.avoidance.movers import Movers, ways_of
+from missiontree.skills.tracking.controller import Controller, Situation
+from missiontree.skills.tracking.course import Leg
+from missiontree.skills.tracking.detour import plan_detour
+from missiontree.skills.tracking.follower import PathFollower
+from missiontree.skills.tracking.fuzzy_pd import FuzzyPdController
+from missiontree.skills.tracking.mpc import MpcController
+from missiontree.skills.tracking.pid import PidController
+from missiontree.skills.tracking.rollouts import improve
+
+LOST = {"lost": "The scans have stopped fitting the map."}
+_TOUCHING = 0.02  # m beside the footprint's half width below which a path is blocked
+_WAIT_FOR_A_WAY = 2.0  # s that mpc looks for a detour before it gives up
+_DETOUR_TAKES = 0.05  # s in the simulator
+
+
+class FollowPath(Leaf):
+    """Drives along a path to its end, turns to its final heading if it has one, and comes to rest."""
+
+    path = Input(Path, "From a planner, or a list of poses. Read when following starts.", main=True)
+    controller = Input(Literal["pid", "mpc", "fuzzy_pd"], "The steering law.", default="pid")
+    speed = Input(float, "Top speed, if lower than the robot's.", default=None, unit="m/s", above=0)
+    tolerance = Input(float, "How near the end is near enough.", default=None, unit="m", above=0)
+    heading = Input(
+        float,
+        "fuzzy_pd only: the way to face while travelling; by default the path's final heading.",
+        default=None,
+        unit="rad",
+    )
+    replan = Input(
+        bool, "When the path is blocked, plan anew to its end with A* while driving on.", default=False
+    )
+    allow_unknown = Input(bool, ALLOW_UNKNOWN, default=None)
+    needs = ("odometry",)
+    commands = ("base",)
+    reasons = {
+        "path_blocked": "The lidar has found something on the path; for mpc, with no short way round.",
+        "bumped": "The bumper was pressed.",
+        "no_progress": "The robot has stopped getting further.",
+        **LOST,
+        **{
+            reason: f"On replanning: {text[0].lower()}{text[1:]}"
+            for reason, text in PlanAstar.reasons.items()
+        },
+    }
+
+    @classmethod
+    def review(cls, values: Mapping[str, Any], robot: Robot, world: World) -> Iterable[tuple[str, str]]:
+        controller = values.get("controller")
+        if controller == "fuzzy_pd" and robot.base and not robot.base.holonomic:
+            yield "controller", f"fuzzy_pd drives sideways, which robot '{robot.name}' cannot; use pid or mpc"
+        if values.get("heading") is not None and controller not in (None, "fuzzy_pd"):
+            yield "heading", f"only fuzzy_pd holds a heading; {controller} faces along the path"
+
+    def setup(self, **kwargs: Any) -> None:
+        compile_kernels(Leg, improve, Movers)
+        prepare_planning_work(self.context)
+        self._obstacles = self.context.belief(SensedObstacles)
+
+    def steps(self) -> Steps:
+        context, path = self.context, self.path
+        base, controller = context.base, self._make_controller(path)
+        settings = context.robot.skills.tracking
+        follower = PathFollower(path, controller, base, settings, self.speed or base.limits.speed)
+        tolerance = self.tolerance or settings.goal_tolerance
+        self._movers = Movers()
+        lookout = self._mind_obstacles(follower, path.end)
+        context.overlays["path"] = path
+        was_pressed = True  # a robot that starts in contact may drive away
+        try:
+            while (twist := follower.step(self._situation(), tolerance)) is not None:
+                fail_if_lost(context)
+                pressed = bool(context.observation.bumper and context.observation.bumper.pressed)
+                if pressed and not was_pressed:
+                    raise SkillFailure("bumped", "the robot touched something")
+                was_pressed = pressed
+                next(lookout)
+                self.feedback_message = f"{follower.remaining:.1f} m to go"
+                self.progress = max(0.0, 1 - follower.remaining / max(path.length, 1e-9))
+                context.overlays["tracking_error"] = follower.offset
+                if isinstance(controller, MpcController):
+                    # Rollouts x steps x 2 in the map frame, the chosen one first.
+                    context.overlays["rollouts"] = context.pose.to_parent(controller.trails)
+                self.drive(twist)
+                yield
+        finally:
+            lookout.close()
+            context.overlays.pop("rollouts", None)
+        self.feedback_message = "arrived"
+
+    def _make_controller(self, path: Path) -> Controller:
+        if self.controller == "mpc":
+            return MpcController(self.context.random("mpc"))
+        if self.controller == "pid":
+            return PidController()
+        if not self.context.base.holonomic:
+            raise RunFault("bad_value", "fuzzy_pd drives sideways, which this base cannot; use pid or mpc")
+        return FuzzyPdController(path.final_yaw if self.heading is None else self.heading)
+
+    def _situation(self) -> Situation:
+        context, robot, scan = self.context, self.context.robot, self.context.observation.scan
+        if scan is not None and self.controller == "mpc":
+            self._movers.update(scan, context.estimator.odometry.track.at(scan.stamp))
+        return Situation(
+            context.now, robot.period, context.pose, context.estimator.velocity,
+            self._obstacles.around(), context.base, robot.skills.tracking, self._moving(),
+        )  # fmt: skip
+
+    def _moving(self) -> Floats:
+        return self._movers.discs(self.context.estimator.odometry.pose, self.context.now)
+
+    def _mind_obstacles(self, follower: PathFollower, goal: Pose) -> Steps:
+        """Runs beside the driving, a step each tick, and gives the follower a new way when it needs one."""
+        context, radius = self.context, self.context.base.footprint.inner_radius
+        first_map, checked, free_at = context.map, -math.inf, context.now
+        while True:
+            while (leg := follower.leg) is None or self._obstacles.updated_at <= checked:
+                yield
+            checked, sensed = self._obstacles.updated_at, self._obstacles.memory.points
+            settings = planning_settings(context, self.allow_unknown)
+            width = context.robot.skills.tracking.mpc.detour if self.controller == "mpc" else 0.0
+            # Half the planner's margin: early enough to plan with room to spare, yet no new plan is blocked at once.
+            needed = radius + (max(_TOUCHING, settings.margin / 2) if self.replan or width else _TOUCHING)
+            new_map = None if context.map is first_map else context.map
+            if not follower.is_blocked_by(sensed, new_map, needed, context.pose):
+                free_at = context.now
+            elif self.replan:
+                work = planning_work(context, context.pose, goal, 0.0, self.allow_unknown)
+                context.overlays["path"] = yield from self.in_background(work)
+                follower.switch_to(context.overlays["path"])
+            elif not width:
+                raise SkillFailure("path_blocked", "something stands on the path")
+            else:
+                sensed = np.vstack((sensed, context.pose.to_parent(ways_of(self._moving()))))
+                known = (copy(leg), context.pose, context.map, sensed, radius, settings, width)
+                detour = yield from self.in_background(partial(plan_detour, *known), _DETOUR_TAKES)
+                if detour and follower.leg is leg:
+                    follower.take_detour(*detour)
+                    free_at = context.now
+                elif context.now - free_at > _WAIT_FOR_A_WAY:
+                    raise SkillFailure(
+                        "path_blocked", "something stands on the path, with no short way round"
+                    )
+
+
+def fail_if_lost(context: Context) -> None:
+    if context.estimator.state in ("lost", "ambiguous"):
+        raise SkillFailure("lost", "the pose cannot be trusted")

@@ -1,0 +1,81 @@
+"""One run's corner of py_trees' process-wide blackboard."""
+
+from __future__ import annotations
+
+import itertools
+import threading
+from collections.abc import Iterable
+from typing import Any
+
+from py_trees.behaviour import Behaviour
+from py_trees.blackboard import Blackboard as SharedBlackboard
+from py_trees.blackboard import Client
+from py_trees.common import Access
+
+from missiontree.core.errors import RunFault
+from missiontree.language.expressions.tree import ROBOT
+
+_claiming = threading.Lock()
+
+
+class Blackboard:
+    """Keys live under `/mission`, or `/mission_2` and so on while that is taken. A subtree's hold a `/`."""
+
+    def __init__(self, robot_state: object) -> None:
+        self.changed: set[str] = set()  # keys written or forgotten since whoever watches last cleared this
+        self._robot_state = robot_state
+        self._keys: set[str] = set()
+        with _claiming:
+            names = itertools.chain(["mission"], (f"mission_{number}" for number in itertools.count(2)))
+            name = next(name for name in names if name not in SharedBlackboard.clients.values())
+            self._writer = Client(name=name, namespace=name)
+        self._clients = [self._writer]
+        self._prefix = f"/{name}/"
+
+    def __getitem__(self, key: str) -> Any:
+        try:
+            return self._robot_state if key == ROBOT else SharedBlackboard.storage[self._prefix + key]
+        except KeyError:
+            raise RunFault("missing_key", f"${key} has not been written") from None
+
+    def __contains__(self, key: str) -> bool:
+        return key == ROBOT or self._prefix + key in SharedBlackboard.storage
+
+    def write(self, key: str, value: Any) -> None:
+        if key not in self._keys:
+            self._keys.add(key)
+            self._writer.register_key(self._prefix + key, Access.WRITE)
+        self._writer.set(self._prefix + key, value)
+        self.changed.add(key)
+
+    def forget(self, prefix: str) -> None:
+        for key in self._keys:
+            if key.startswith(prefix) and key in self:
+                self._writer.unset(self._prefix + key)
+                self.changed.add(key)
+
+    def contents(self, *, with_subtrees: bool = False) -> dict[str, Any]:
+        return {
+            key: self[key] for key in sorted(self._keys) if key in self and (with_subtrees or "/" not in key)
+        }
+
+    def announce(self, node: Behaviour, reads: Iterable[str], writes: Iterable[str]) -> None:
+        """Tell py_trees which keys a node uses, so that its watchers can show that."""
+        uses = [(key, Access.READ) for key in reads if key != ROBOT] + [(key, Access.WRITE) for key in writes]
+        if uses:
+            client = node.attach_blackboard_client()
+            self._clients.append(client)
+            for key, access in uses:
+                client.register_key(self._prefix + key, access)
+
+    def close(self) -> None:
+        """Leave nothing behind in the process. Safe to repeat."""
+        with _claiming:
+            if not self._clients:
+                return
+            for table in (SharedBlackboard.storage, SharedBlackboard.metadata):
+                for key in [key for key in list(table) if key.startswith(self._prefix)]:
+                    del table[key]
+            for client in self._clients:
+                SharedBlackboard.clients.pop(client.unique_identifier, None)
+            self._clients.clear()

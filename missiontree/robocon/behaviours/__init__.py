@@ -1,0 +1,1 @@
+"""Taking balls and placing them in silos."""

@@ -1,0 +1,103 @@
+"""Turns ticks into messages. All of this runs on the recorder's thread."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+from typing import Any, NamedTuple
+
+from missiontree.behaviours.framework.events import Message
+from missiontree.core.clock import has_passed
+from missiontree.core.commands import Commands
+from missiontree.core.geometry import Pose
+from missiontree.core.grid import Grid
+from missiontree.core.observation import Observation
+from missiontree.core.path import Path
+from missiontree.core.scan import Scan
+from missiontree.runtime.origin import release
+from missiontree.runtime.recording.format import METADATA, RESULT, TICK, VERSION
+from missiontree.runtime.recording.mcap_file import McapFile
+from missiontree.runtime.recording.pictures import Pictures
+
+_READINGS = [field.name for field in dataclasses.fields(Observation) if field.name != "flaws"]
+_TRANSITION = {"id": str, "node": str, "status": str, "reason": str, "feedback": str}
+_TICK = {
+    "tick": int,
+    "observation": Observation,
+    "commands": Commands,
+    "pose": Pose,
+    "true_pose": Pose,
+    "objection": str,
+    "transitions": [_TRANSITION],
+    "jobs": [int],
+    "paused": bool,
+    "fault": str,
+    "changes": [dict],
+    "blackboard": dict,
+    "forgotten": [str],
+}
+_RESULT = {"status": str, "reason": str, "mission_time": float, "wall_time": float, "ticks": int}
+_ROBOT_PERIOD, _SCAN_PERIOD = 0.1, 0.5  # s between two pictures; the ticks have every reading
+
+
+class Entry(NamedTuple):
+    """One tick, in values that no later tick modifies."""
+
+    observation: Observation  # not yet cleaned: a replay cleans it again, and a bad reading stays on record
+    scan: Scan | None  # cleaned, for drawing
+    fields: dict[str, Any]  # of the tick's message
+    messages: list[Message]
+    map: Grid
+    path: Any
+
+
+class TickWriter:
+    def __init__(
+        self, file: McapFile, about: dict[str, str], setup: dict[str, Any], files: dict[str, bytes]
+    ) -> None:
+        self.file = file
+        self._pictures = Pictures(self.file)
+        self._observation = Observation(-1.0)
+        self._map: Grid | None = None
+        self._path: Any = None
+        self._scan: Scan | None = None
+        self._robot_at = self._scan_at = -_SCAN_PERIOD
+        self.file.declare(TICK, "missiontree.Tick", _TICK)
+        self.file.declare(RESULT, "missiontree.Result", _RESULT)
+        versions = {"version": str(VERSION), "release": release()}
+        self.file.describe(METADATA, versions | about | {"setup": json.dumps(setup)})
+        for key, content in files.items():
+            self.file.attach(key, content)
+
+    def tick(self, entry: Entry) -> None:
+        """A reading is written when it is new; until then the one before holds."""
+        before, now = vars(self._observation), vars(entry.observation)
+        news = {name: now[name] for name in _READINGS if now[name] is not before[name]}
+        if now["links"] == before["links"]:
+            news.pop("links", None)
+        self._observation = entry.observation
+        entry.fields["observation"] = news
+        self.file.add(TICK, entry.observation.time, entry.fields)
+        self._draw(entry)
+
+    def result(self, result: dict[str, Any]) -> None:
+        self.file.add(RESULT, result["mission_time"], result)
+
+    def _draw(self, entry: Entry) -> None:
+        pictures, time, scan = self._pictures, entry.observation.time, entry.scan
+        if entry.map is not self._map:
+            self._map = entry.map
+            pictures.map(time, entry.map)
+        if entry.path is not self._path and isinstance(entry.path, Path):
+            self._path = entry.path
+            pictures.path(time, entry.path)
+        draw_scan = scan is not self._scan and has_passed(time - self._scan_at, _SCAN_PERIOD)
+        if draw_scan or has_passed(time - self._robot_at, _ROBOT_PERIOD):
+            self._robot_at = time
+            pictures.robot(time, entry.fields["pose"])
+        if draw_scan and scan:
+            self._scan_at = time
+            pictures.scan(time, scan)
+        self._scan = scan
+        for message in entry.messages:
+            pictures.log(time, message)

@@ -1,0 +1,122 @@
+"""The last word on how the base moves."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+
+from missiontree.config.robot import Robot
+from missiontree.core.errors import RunFault
+from missiontree.core.geometry import STOP, Twist
+from missiontree.core.kernels import compile_kernels
+from missiontree.core.observation import Observation
+from missiontree.safety.blindness import OnMap
+from missiontree.safety.directions import DirectionCheck
+from missiontree.safety.response import Response
+from missiontree.safety.sensor_watch import SensorWatch
+from missiontree.skills.avoidance.braking import can_stop, nearest_passing
+
+_STANDSTILL = 0.002  # m/s below which braking has ended
+_CREEP = 0.1 - 1e-9  # m/s; rounding must not lift it above 0.1
+_OBSTACLE = "an obstacle is in the way"
+_BLIND = (
+    f"the lidar has no usable reading of the way ahead, so the base creeps at {_CREEP:g} m/s"
+    " (if it reports open space like that, set safety.no_reading_is_open)"
+)
+
+
+class BaseGate:
+    """Speeding up is ramped. A stop is sent at once, and the base brakes as hard as it can."""
+
+    def __init__(self, robot: Robot, devices: Collection[str]) -> None:
+        assert robot.base is not None
+        if "lidar" in devices:
+            compile_kernels(can_stop)
+        self.objection = ""  # why the last request was cut short
+        self.directions = DirectionCheck(robot, devices)
+        self._base = robot.base
+        self._safety = robot.safety
+        self._sensors = SensorWatch(robot.safety, devices)
+        self._response = Response(robot.base, robot.period)
+        self._sent = STOP
+
+    def admit(
+        self,
+        request: Twist | None,
+        observation: Observation,
+        place: OnMap | None = None,
+        paused: bool = False,
+    ) -> Twist:
+        self.objection = ""
+        self._sensors.update(observation, paused)
+        self._response.update(observation.time, self._sent, self._sensors.velocity)
+        self.directions.update(observation, self._sent)
+        joystick = observation.joystick
+        if joystick is not None and observation.time - joystick.stamp <= self._safety.stale_after:
+            request = joystick.twist
+        # With mission time frozen no reading would ever look stale, so not even a joystick may drive.
+        idle = paused or request == STOP
+        self._sent = STOP if request is None or idle else self._limit(request, observation, place)
+        return self._sent
+
+    def _limit(self, request: Twist, observation: Observation, place: OnMap | None) -> Twist:
+        if not math.isfinite(request.vx + request.vy + request.wz):
+            raise RunFault("bad_command", f"the base was asked for {request}, which is not finite")
+        self.objection = self._sensors.objection()
+        if self.objection:
+            return STOP
+        if self.directions.agreement.doubted:
+            self.objection = (
+                "the scans do not show the odometry's motion, so the base slows down to make sure"
+            )
+        request = self.directions.limited(self._base.capped(request))
+        twist = self._creeping_if_blind(request, place)
+        bumper = observation.bumper
+        if (
+            bumper
+            and bumper.pressed
+            and twist.vx * math.cos(bumper.bearing) + twist.vy * math.sin(bumper.bearing) > 0
+        ):
+            self.objection = "the bumper is pressed"
+            twist = Twist(wz=twist.wz) if self._base.footprint.radius else STOP
+        return twist if observation.scan is None or twist == STOP else self._braked(twist, request.wz)
+
+    def _creeping_if_blind(self, request: Twist, place: OnMap | None) -> Twist:
+        """The next step towards `request`. Slowing to a creep is not ramped, as a stop is not."""
+        twist, creep = self._ramped(request), _CREEP / self._response.gain.seen
+        fastest = max(twist.speed, request.speed)
+        if not twist.speed or fastest <= creep:
+            return twist
+        if not self._sensors.is_blind_towards(math.atan2(twist.vy, twist.vx), place):
+            return twist
+        self.objection = _BLIND
+        twist = self._ramped(request.scaled(creep / max(creep, request.speed)))
+        return twist.scaled(creep / max(creep, twist.speed))
+
+    def _braked(self, twist: Twist, turn_rate: float) -> Twist:
+        if self._sensors.has_overrun(self._base):
+            self.objection = _OBSTACLE
+            return STOP
+        points, lag = self._sensors.obstacles()
+        delay, margin = self._safety.reaction + lag, self._safety.margin
+
+        def is_safe(command: Twist) -> bool:
+            outcomes = self._response.outcomes(command)
+            return all(
+                can_stop(self._base, moving, points, held + delay, margin) for moving, held in outcomes
+            )
+
+        if is_safe(twist):
+            return twist
+        self.objection = _OBSTACLE
+        braking = self._ramped(STOP)
+        # After a sudden drop to a creep, gentle braking would be the faster of the two.
+        if braking.speed > twist.speed + _STANDSTILL or not is_safe(braking):
+            return STOP
+        twist = nearest_passing(twist, braking, is_safe)
+        # Where the arc is shut, turning on the spot may be free, and that is often the way out.
+        turn = self._ramped(Twist(wz=turn_rate))
+        return turn if twist.speed < _STANDSTILL and is_safe(turn) else twist
+
+    def _ramped(self, target: Twist) -> Twist:
+        return self._base.ramped(self._sent, target, self._response.step)

@@ -1,0 +1,84 @@
+"""The simulator behind the driver interface."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Sequence
+
+from missiontree.core.commands import Commands
+from missiontree.core.errors import InputError
+from missiontree.drivers.interface import DEVICES, Connection, Driver, DriverSetup, Readings
+from missiontree.simulation.kinematic.simulator import Simulator
+from missiontree.simulation.sharing import Act, Line, Motors, call
+
+_ACTUATORS = ("base", "arm", "intake")
+
+
+class SimDriver(Driver):
+    """Emulators that the run is connected to act on this simulator too; see `sharing`."""
+
+    serves = dict.fromkeys(DEVICES, ()) | {"base": ("odometry",)}
+    wired = False
+
+    def __init__(self, connections: Sequence[Connection], setup: DriverSetup) -> None:
+        super().__init__(connections, setup)
+        for connection in connections:
+            if connection.device not in setup.robot.devices:
+                message = f"robot '{setup.robot.name}' describes no {connection.device} to simulate"
+                raise InputError.at(f"connection '{connection}'", message)
+        self.simulator = Simulator(setup)
+        self._elsewhere = [c for c in setup.connections if c.device in _ACTUATORS and c not in connections]
+        self._emulators: dict[str, Line[Act]] = {}  # by device
+        self._motors = Motors(self.simulator)
+
+    @property
+    def whole(self) -> bool:
+        """Whether all that the run moves is moved in this simulator, so that its truth is the run's."""
+        return len(self._emulators) == len(self._elsewhere)
+
+    def open(self) -> None:
+        for connection in self._elsewhere:
+            self._call(connection)
+
+    def read(self, now: float) -> Readings:
+        if self._emulators:
+            self._follow_emulators(now)
+        self.simulator.advance_to(now)
+        readings = self.simulator.read()
+        for line in self._emulators.values():
+            line.send(self._motors.senses(readings))
+        return readings
+
+    def write(self, commands: Commands) -> None:
+        if self._emulators:
+            self._motors.write(commands, {*_ACTUATORS} - self._emulators.keys())
+        else:
+            self.simulator.write(commands)
+
+    def stop(self) -> None:
+        super().stop()
+        for part in self.simulator.parts:
+            part.stop()
+
+    def close(self) -> None:
+        for line in self._emulators.values():
+            line.close()
+
+    def _call(self, connection: Connection) -> None:
+        port = os.path.expanduser(connection.address)
+        if line := call(port) or call(port.rpartition("@")[0]):
+            self._emulators[connection.device] = line
+
+    def _follow_emulators(self, now: float) -> None:
+        """Play what the firmwares have done since the last tick, each at its own time."""
+        acts = [act for line in self._emulators.values() for act in line.received()]
+        zero = time.monotonic() - now
+        for act in sorted(acts, key=lambda act: act.at):
+            self.simulator.advance_to(min(act.at - zero, now))
+            self._motors.apply(act)
+        for connection in self._elsewhere:
+            line = self._emulators.get(connection.device)
+            if line and not line.is_open:  # the emulator has ended, and its motors with it
+                self._motors.write(Commands(), {connection.device})
+                self._call(connection)

@@ -1,0 +1,37 @@
+"""A ray-cast lidar with range noise."""
+
+from __future__ import annotations
+
+import math
+
+from missiontree.config.robot import Lidar
+from missiontree.core.clock import has_passed
+from missiontree.core.scan import Scan
+from missiontree.drivers.interface import Readings
+from missiontree.simulation.kinematic.simulator import Part, Simulator
+
+
+class SimLidar(Part):
+    def __init__(self, simulator: Simulator, lidar: Lidar) -> None:
+        self._simulator = simulator
+        self._lidar = lidar
+        self._rng = simulator.random("lidar")
+        all_round = lidar.field_of_view > math.tau - 0.01
+        self._step = math.tau / lidar.beams if all_round else lidar.field_of_view / (lidar.beams - 1)
+        self._first = -math.pi if all_round else -lidar.field_of_view / 2
+        self._scan: Scan | None = None
+
+    def read(self, readings: Readings) -> None:
+        simulator, lidar = self._simulator, self._lidar
+        if self._scan is None or has_passed(simulator.time - self._scan.stamp, 1 / lidar.rate):
+            pose = simulator.pose.compose(lidar.mount)
+            ranges = simulator.scene.cast(pose, self._first, self._step, lidar.beams, lidar.range_max)
+            ranges += self._rng.normal(0.0, lidar.noise, lidar.beams)
+            ranges[ranges < lidar.range_min] = math.nan
+            limits = (lidar.range_min, lidar.range_max)
+            self._scan = Scan(simulator.time, ranges, self._first, self._step, *limits, lidar.mount)
+        readings["scan"] = self._scan
+
+
+def attach(simulator: Simulator) -> list[Part]:
+    return [SimLidar(simulator, simulator.robot.lidar)] if simulator.robot.lidar else []

@@ -1,0 +1,181 @@
+"""How a run lends its simulator to the emulators that it is connected to.
+
+A bench test such as `--connect base=stm32:PTY --connect camera=sim` needs the camera to ride on the emulated
+chassis. So each emulated port listens on a local socket named after it. The run's simulator calls there, takes
+what the firmware does to its motors, and answers with what the firmware's sensors feel. Linux only.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import socket
+import struct
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
+from typing import Generic, TypeVar
+
+from pydantic import TypeAdapter, ValidationError
+from pydantic_core import to_json
+
+from missiontree.core.commands import Commands, IntakeCommand
+from missiontree.core.geometry import Twist
+from missiontree.core.observation import ArmState, Battery, Imu, IntakeState, Odometry
+from missiontree.drivers.interface import Readings
+from missiontree.drivers.wiring import Wiring
+from missiontree.simulation.kinematic.parts.arm import SimArm
+from missiontree.simulation.kinematic.simulator import Simulator
+
+_CREDENTIALS = struct.Struct("3i")  # process, user, group
+
+
+@dataclass(frozen=True)
+class ServoMove:
+    number: int  # as in `SimArm.servos`
+    goal: float
+    speed: float = 0.0  # rad/s, and 0 for the most
+    acceleration: float = 0.0
+
+
+@dataclass(frozen=True)
+class Act:
+    """What a firmware does to its motors. What it does not mention carries on."""
+
+    at: float  # s on the host's monotonic clock
+    base: Twist | None = None
+    intake: IntakeCommand | None = None
+    servos: tuple[ServoMove, ...] = ()
+
+
+@dataclass(frozen=True)
+class Senses:
+    """What a firmware can measure."""
+
+    odometry: Odometry | None = None
+    imu: Imu | None = None
+    battery: Battery | None = None
+    intake: IntakeState | None = None
+    arm: ArmState | None = None
+
+    @classmethod
+    def among(cls, readings: Readings) -> Senses:
+        return cls(**{field.name: readings.get(field.name) for field in fields(cls)})
+
+
+class Motors:
+    """Lets several firmwares act on one simulator without undoing each other's commands."""
+
+    def __init__(self, simulator: Simulator) -> None:
+        self._simulator = simulator
+        self._running = Commands()
+        self._wiring = Wiring(simulator.robot)  # an emulated base is as reversed as the robot file says
+
+    def senses(self, readings: Readings) -> Senses:
+        return Senses.among(self._wiring.readings(readings))
+
+    def apply(self, act: Act) -> None:
+        running = self._running
+        base = self._wiring.commands(Commands(act.base)).base if act.base else running.base
+        self._running = replace(running, base=base, intake=act.intake or running.intake)
+        self._simulator.write(self._running)
+        if act.servos and (arm := self._simulator.part(SimArm)):
+            for move in act.servos:
+                arm.servos[move.number].move_to(move.goal, move.speed, move.acceleration)
+
+    def write(self, commands: Commands, devices: set[str]) -> None:
+        """The tick's own commands, for those of the actuators that are plainly simulated."""
+        base = commands.base if "base" in devices else self._running.base
+        self._running = Commands(base, None, commands.intake if "intake" in devices else self._running.intake)
+        self._simulator.write(replace(self._running, arm=commands.arm if "arm" in devices else None))
+
+
+Incoming = TypeVar("Incoming", Act, Senses)
+
+
+class Line(Generic[Incoming]):
+    """One end of the socket. Nothing on it blocks; a message that finds no room is dropped."""
+
+    def __init__(self, end: socket.socket, incoming: type[Incoming]) -> None:
+        end.setblocking(False)
+        self.is_open = True
+        self._socket = end
+        self._incoming: TypeAdapter[Incoming] = TypeAdapter(incoming)
+
+    def send(self, message: Act | Senses) -> None:
+        with contextlib.suppress(OSError):
+            self._socket.send(to_json(message))
+
+    def received(self) -> Iterator[Incoming]:
+        while self.is_open:
+            try:
+                message = self._socket.recv(65536)
+            except BlockingIOError:
+                return
+            except OSError:
+                message = b""
+            if not message:
+                self.close()
+                return
+            with contextlib.suppress(ValidationError):
+                yield self._incoming.validate_json(message)
+
+    def close(self) -> None:
+        self.is_open = False
+        self._socket.close()
+
+
+class Doorbell:
+    """An emulated port's listening socket."""
+
+    def __init__(self, port: str) -> None:
+        self._socket = None
+        if sys.platform == "linux":
+            self._socket = _new_socket()
+            self._socket.bind(_name_of(port))
+            self._socket.listen()
+
+    def answer(self) -> Line[Senses] | None:
+        if self._socket is None:
+            return None
+        try:
+            return _if_ours(self._socket.accept()[0], Senses)
+        except OSError:
+            return None
+
+    def close(self) -> None:
+        if self._socket:
+            self._socket.close()
+
+
+def call(port: str) -> Line[Act] | None:
+    """The line to the emulator behind `port`, if there is one."""
+    if sys.platform != "linux":
+        return None
+    end = _new_socket()
+    try:
+        end.connect(_name_of(port))
+    except (OSError, ValueError):
+        end.close()
+        return None
+    return _if_ours(end, Act)
+
+
+def _new_socket() -> socket.socket:
+    end = socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET)
+    end.setblocking(False)
+    return end
+
+
+def _name_of(port: str) -> str:
+    """An abstract name: it leaves no file behind, and ends with the emulator."""
+    return f"\0missiontree-emulator:{os.path.realpath(port)}"
+
+
+def _if_ours(end: socket.socket, incoming: type[Incoming]) -> Line[Incoming] | None:
+    """Abstract names have no permissions, so the other end's user is checked."""
+    _, user, _ = _CREDENTIALS.unpack(end.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, _CREDENTIALS.size))
+    if user == os.getuid():
+        return Line(end, incoming)
+    end.close()
+    return None

@@ -1,0 +1,85 @@
+"""Driving by keyboard: a mission of one leaf, so that the safety gate and the guardian apply as always."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+from missiontree.behaviours.framework.leaf import Leaf, Steps
+from missiontree.core.errors import InputError
+from missiontree.core.files import Files
+from missiontree.core.geometry import STOP, Twist, clamp
+from missiontree.drivers.registry import connected_devices
+from missiontree.language.catalogue import Catalogue
+from missiontree.language.load import DEFAULT_ROBOT, Mission, Request, load_mission, load_robot
+from missiontree.tools.keyboard import Keyboard
+
+KEYS_HELP = """\
+Hold a key to move; let go to stop.
+  w s, up down      forwards, backwards        a d, left right   turn
+  z c               sideways (omnidirectional) + -               faster, slower
+  space             stop at once               q                 quit"""
+
+_MOVES = {
+    **dict.fromkeys(("w", "up"), Twist(vx=1)),
+    **dict.fromkeys(("s", "down"), Twist(vx=-1)),
+    **dict.fromkeys(("a", "left"), Twist(wz=1)),
+    **dict.fromkeys(("d", "right"), Twist(wz=-1)),
+    "z": Twist(vy=1),
+    "c": Twist(vy=-1),
+}
+_GEARS = {"+": 0.1, "=": 0.1, "-": -0.1}
+_FIRST_SHARE = 0.3  # of the base's limits
+# A terminal tells of no release. It repeats a held key, at first after about half a second.
+_FIRST_PRESS, _REPEATED_PRESS = 0.6, 0.25  # s that a key counts as held
+_FILE = Path("teleop.yaml")  # never on disk
+
+
+class _Teleop(Leaf):
+    """Drives as the keys say."""
+
+    commands = ("base",)
+    keyboard: Keyboard
+    field_frame: bool
+
+    def steps(self) -> Steps:
+        context, share = self.context, _FIRST_SHARE
+        move, until = STOP, -math.inf
+        self.keyboard.discard()  # what was typed while the devices started must not move the robot
+        while not (self.keyboard.ended and context.now >= until):
+            for key in self.keyboard.pressed():
+                if key == "q":
+                    return
+                if key in _GEARS:
+                    share = clamp(share + _GEARS[key], 0.1, 1.0)
+                elif key != "\n":
+                    held = _MOVES.get(key) == move and context.now < until
+                    move = _MOVES.get(key, STOP)
+                    until = context.now + (_REPEATED_PRESS if held else _FIRST_PRESS)
+            if not context.observation.link_is_up("base"):
+                until = -math.inf  # it takes a new press to move again
+            if context.now < until:
+                self.drive(self._twist(move, share))
+            self.feedback_message = f"at {share:.0%} of the limits"
+            yield
+
+    def _twist(self, move: Twist, share: float) -> Twist:
+        limits = self.context.base.limits
+        speed, turn_rate = share * limits.speed, share * limits.turn_rate
+        twist = Twist(move.vx * speed, move.vy * speed, move.wz * turn_rate)
+        return twist.seen_from(self.context.pose.yaw) if self.field_frame else twist
+
+
+def teleop_mission(request: Request, keyboard: Keyboard, *, field_frame: bool) -> Mission:
+    """`request` gives the robot, the world and the connections."""
+    robot = load_robot(request.robot or DEFAULT_ROBOT)
+    devices = connected_devices(request.connect, robot, Catalogue(request.plugins).drivers)
+    if "base" not in devices or robot.base is None:
+        message = f"robot '{robot.name}' has no base here; connect one, or choose a --robot"
+        raise InputError.at("teleop", message)
+    if field_frame and not (robot.base.holonomic and "odometry" in devices):
+        raise InputError.at("--field", "it needs an omnidirectional base with odometry")
+    leaf = type("Teleop", (_Teleop,), {"keyboard": keyboard, "field_frame": field_frame})
+    request = replace(request, mission=_FILE, plugins=[*request.plugins, leaf])
+    return load_mission(request, Files({Files.key(_FILE): b"name: teleop\ntree: teleop\n"}))
