@@ -42,7 +42,7 @@ _PLAIN_WORDS = {  # for pydantic's kinds of fault, whose own messages speak of P
 }
 
 
-def _describe_fields(schema: dict[str, Any], model: type[BaseModel]) -> None:
+def describe_fields(schema: dict[str, Any], model: type[BaseModel]) -> None:
     """pydantic's own option for this reads every model's source on import, which `check` cannot afford."""
     definition = ast.parse(textwrap.dedent(inspect.getsource(model))).body[0]
     for statements in pairwise(getattr(definition, "body", ())):
@@ -54,7 +54,7 @@ def _describe_fields(schema: dict[str, Any], model: type[BaseModel]) -> None:
 class Settings(BaseModel):
     """An immutable section of a file. A docstring under a field becomes its description in the schema."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", json_schema_extra=_describe_fields)
+    model_config = ConfigDict(frozen=True, extra="forbid", json_schema_extra=describe_fields)
 
     @field_validator("*", mode="before")
     @classmethod

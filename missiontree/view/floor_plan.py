@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.colors import is_color_like
 from matplotlib.patches import Circle as Disc
 from matplotlib.patches import Polygon
 from matplotlib.transforms import Affine2D
@@ -16,6 +18,7 @@ from missiontree.config.obstacles import Circle, Obstacle
 from missiontree.core.errors import InputError
 from missiontree.core.geometry import Floats
 from missiontree.core.grid import UNKNOWN, Grid
+from missiontree.core.shapes import GREY
 
 _MARGIN = 0.5  # m round what is drawn
 
@@ -47,3 +50,14 @@ def draw_unmapped(axes: Axes, obstacles: Iterable[Obstacle]) -> None:
         )
         patch.set(color="#d9895b", linewidth=0, label=None if index else "not on the map")
         axes.add_patch(patch)
+
+
+def draw_shapes(axes: Axes, drawings: Mapping[str, Iterable[Mapping[str, Any]]]) -> None:
+    """`drawings` are those of `drawings_of`. Each is named once in the legend."""
+    for name, shapes in drawings.items():
+        for index, shape in enumerate(shapes):
+            patch = Disc(shape["points"][0], shape["radius"]) if shape["radius"] else Polygon(shape["points"])
+            colour = shape["colour"] if is_color_like(shape["colour"]) else GREY
+            patch.set(color=colour, fill=shape["filled"], linewidth=0 if shape["filled"] else 0.8, zorder=4)
+            patch.set_label(None if index else name.replace("$", r"\$"))
+            axes.add_patch(patch)

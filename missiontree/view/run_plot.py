@@ -15,8 +15,8 @@ from missiontree.runtime.observer import Frame, Observer
 from missiontree.runtime.result import Result
 from missiontree.runtime.session import Session
 from missiontree.view.arm_trail import ArmTrail
-from missiontree.view.ball_plot import draw_balls_and_silos
-from missiontree.view.floor_plan import check_picture_name, draw_map, draw_unmapped
+from missiontree.view.drawings import drawings_of
+from missiontree.view.floor_plan import check_picture_name, draw_map, draw_shapes, draw_unmapped
 
 
 class RunPlot(Observer):
@@ -45,11 +45,11 @@ class RunPlot(Observer):
             return
         if self._arm is None or self._arm.empty:
             figure = Figure(figsize=(10, 7), layout="constrained")
-            self._draw_floor(figure.add_subplot())
+            self._draw_floor(figure.add_subplot(), result)
         elif "base" in self._session.rig.devices:
             figure = Figure(figsize=(13.5, 7.2), layout="constrained")
             cells = figure.add_gridspec(2, 2, width_ratios=(2.6, 1))
-            self._draw_floor(figure.add_subplot(cells[:, 0]))
+            self._draw_floor(figure.add_subplot(cells[:, 0]), result)
             self._arm.draw(figure.add_subplot(cells[0, 1]), figure.add_subplot(cells[1, 1]))
         else:
             figure = Figure(figsize=(10, 6), layout="constrained")
@@ -58,10 +58,10 @@ class RunPlot(Observer):
         figure.suptitle(
             f"{self._session.mission.name}: {ending} after {result.mission_time:.1f} s", parse_math=False
         )
-        figure.legend(loc="outside lower center", ncols=10, frameon=False)
+        figure.legend(loc="outside lower center", ncols=6, frameon=False)
         figure.savefig(self._path, dpi=130)
 
-    def _draw_floor(self, axes: Axes) -> None:
+    def _draw_floor(self, axes: Axes, result: Result) -> None:
         session, track = self._session, np.array(self._track).reshape(-1, 4)
         shown = np.vstack([track.reshape(-1, 2), *(plan.points for plan in self._plans)])
         draw_map(axes, session.context.map, shown)
@@ -75,4 +75,4 @@ class RunPlot(Observer):
         axes.plot(*track[:, 2:].T, color="#c2185b", linewidth=1, linestyle="--", label="estimated track")
         axes.plot(*track[0, :2], "o", color="#14532d", label="start")
         axes.plot(*track[-1, :2], "*", color="#14532d", markersize=12, label="end")
-        draw_balls_and_silos(axes, session.context.overlays)
+        draw_shapes(axes, drawings_of(session, result.truth))

@@ -5,6 +5,7 @@ import pytest
 from missiontree import InputError, Pose, Status
 from missiontree.core.commands import Commands
 from missiontree.core.observation import Detection, Detections, IntakeState
+from missiontree.robocon.behaviours.field_view import FieldView
 from tests.robocon.strategy.test_silo_game import silos
 from tests.robocon.support import floor, get_lost, robot, scripted
 
@@ -68,7 +69,7 @@ def test_after_a_jump_of_the_pose_only_the_listed_silos_are_remembered(harness):
     run.feed(detections=Detections(0.0, ()))
     run.context.estimator.start_near(Pose(1, 0))
     assert run.tick() is Status.SUCCESS
-    assert [silo[:2] for silo in run.context.overlays["silos"]] == ROW
+    assert [silo[:2] for silo in run.context.belief(FieldView).save()] == ROW
 
 
 def take_and_place(harness, **params):

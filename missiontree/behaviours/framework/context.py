@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, TypeVar
 
@@ -18,6 +18,7 @@ from missiontree.core.geometry import Pose
 from missiontree.core.grid import Grid
 from missiontree.core.jobs import Jobs
 from missiontree.core.observation import Observation
+from missiontree.core.shapes import Shape
 from missiontree.skills.localization.estimator import PoseEstimator
 
 
@@ -57,13 +58,14 @@ class Context:
     seed: int = 0
     surfaces: Mapping[str, Surface] = field(default_factory=dict)  # known in advance, as the map is
     observation: Observation = field(default_factory=Observation)
-    holding: str = ""  # what the gripper or the intake is believed to hold
+    holding: str = ""  # what the robot is believed to hold
     slow_tick: float = float("inf")  # s of host time from which a leaf's tick is reported
     writes_files: bool = True  # not in a replay or a stress run, which leave the user's files alone
     # This tick's requests by actuator and then by leaf, so that halting a leaf can withdraw its own.
     requests: dict[str, dict[object, Any]] = field(default_factory=dict)
     events: list[Transition | Message] = field(default_factory=list)
     overlays: dict[str, Any] = field(default_factory=dict)  # the latest of each thing worth drawing
+    drawings: dict[str, tuple[Shape, ...]] = field(default_factory=dict)
     beliefs: dict[type[Belief], Belief] = field(default_factory=dict)
     on_step: Callable[[Any], None] | None = None  # told of each leaf that succeeds, before the next starts
     motion: MotionLedger = field(default_factory=MotionLedger)
@@ -98,6 +100,13 @@ class Context:
         if name not in self._streams:
             self._streams[name] = random_stream(self.seed, name)
         return self._streams[name]
+
+    def draw(self, name: str, shapes: Iterable[Shape]) -> None:
+        """Show these on the page and in `--plot`, in place of the last drawing of that name."""
+        drawing = tuple(shapes)
+        if not all(isinstance(shape, Shape) for shape in drawing):
+            raise TypeError(f"the drawing '{name}' may hold only Disc and Polygon")
+        self.drawings[name] = drawing
 
     def say(self, text: str, *, warning: bool = False) -> None:
         self.events.append(Message(text, warning))

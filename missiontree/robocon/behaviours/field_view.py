@@ -12,6 +12,7 @@ from missiontree.config.robot import Robot
 from missiontree.core.errors import SkillFailure
 from missiontree.core.geometry import Pose
 from missiontree.core.observation import Detections, IntakeState
+from missiontree.robocon.drawing import ball_shape, silo_shapes
 from missiontree.robocon.strategy.rules import Silo, standings
 from missiontree.robocon.strategy.sightings import BallTracker, SiloMemory
 from missiontree.skills.tracking.holonomic import place_of
@@ -100,9 +101,10 @@ class FieldView(Belief):
             return max(distance / camera.range_max, 2 * abs(bearing) / camera.field_of_view) < _SURELY_IN_VIEW
 
         self.balls.update(balls, frame.stamp, in_view)
-        # "balls": [x, y, colour] of each; "silos": [x, y, [colours, bottom first]] of each.
-        context.overlays["balls"] = [[t.place.real, t.place.imag, t.colour] for t in self.balls.tracks]
-        context.overlays["silos"] = self.save()
+        context.draw("balls", [ball_shape(t.place.real, t.place.imag, t.colour) for t in self.balls.tracks])
+        context.draw(
+            "silos, filled from the left", [shape for silo in self.save() for shape in silo_shapes(*silo)]
+        )
 
 
 def intake_of(context: Context) -> Intake:

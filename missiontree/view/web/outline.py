@@ -32,6 +32,7 @@ def outline_of(session: Session, nodes: list[Node]) -> dict[str, Any]:
             {"name": name, "corners": surface.outline.corners.round(3).tolist()}
             for name, surface in mission.world.layout.surfaces.items()
         ],
+        "objects": [[name, thing.diameter / 2] for name, thing in mission.world.layout.objects.items()],
         "boxes": _unmapped_boxes(mission.world) if simulator else [],
         "nodes": [_describe(node, spec, indices) for node, spec in zip(nodes, specs, strict=True)],
     }

@@ -19,6 +19,7 @@ from missiontree.drivers.interface import DEVICES
 from missiontree.runtime.observer import Frame
 from missiontree.runtime.session import Session
 from missiontree.skills.arm.kinematics import skeleton
+from missiontree.view.drawings import drawings_of
 
 LETTERS = {Status.RUNNING: "R", Status.SUCCESS: "S", Status.FAILURE: "F", Status.INVALID: "-"}
 _WATCHED = ("lidar", "odometry")  # the safety gate stops the base when these fall silent
@@ -122,6 +123,7 @@ def _scene(session: Session, frame: Frame) -> dict[str, Any]:
         scene["circles"] = _rounded(np.delete(simulator.scene.circles, on_map, axis=0))
         barriers = (getattr(effect, "barrier", None) for _, effect in list(simulator.faults.active))
         scene["barriers"] = [_rounded(barrier.corners) for barrier in barriers if barrier]
+    scene["drawings"] = drawings_of(session, scene.get("truth"))
     return scene
 
 

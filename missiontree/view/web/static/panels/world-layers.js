@@ -3,8 +3,6 @@
 import { colours, disc, faded, label, stroke, trace } from "../canvas.js";
 import { placed } from "./map-image.js";
 
-const BALLS = { blue: "#3b82f6", red: "#ef4444", purple: "#a855f7" };
-const BALL_RADIUS = 0.095;
 const TRAIL = 3000; // samples
 
 function dots(pen, points, size, colour) {
@@ -49,23 +47,30 @@ function histogram({ pen, at, scene }) {
   }
 }
 
-function things({ pen, at, scale, scene }) {
-  const ball = Math.max(3, BALL_RADIUS * scale);
-  // Simulated objects where they really are; on a real robot, or in a replay, where it believes them to be.
-  const believed = scene.balls ?? scene.detections ?? [];
-  const objects = scene.truth ? Object.entries(scene.truth.objects).map(([name, [x, y]]) => [x, y, name]) : believed;
+function things({ pen, at, scale, scene, outline }) {
+  // Simulated objects where they really are; on a real robot, or in a replay, where the camera sees them.
+  const radii = new Map(outline.objects);
+  const simulated = Object.entries(scene.truth?.objects ?? {}).filter(([name]) => radii.has(name));
+  const objects = scene.truth ? simulated.map(([name, [x, y]]) => [x, y, name]) : (scene.detections ?? []);
   for (const [x, y, name] of objects) {
-    const colour = Object.keys(BALLS).find((word) => name.startsWith(word));
-    disc(pen, at([x, y]), colour ? ball : Math.max(3.5, 0.015 * scale), BALLS[colour] ?? colours.running);
-    if (!colour && scale > 150) label(pen, name, at([x, y])[0] + 0.015 * scale + 5, at([x, y])[1], colours.ink);
-  }
-  for (const [x, y, contents] of scene.silos ?? []) {
     const [middle, level] = at([x, y]);
-    const ends = [-9, 9].map((offset) => [middle + offset, level]);
-    stroke(pen, ends, colours.muted, 13);
-    stroke(pen, ends, colours.panel, 11);
-    for (const [place, colour] of contents.entries())
-      disc(pen, [middle + (place - 1) * 9, level], 4, BALLS[colour] ?? colours.muted);
+    const radius = Math.max(3.5, (radii.get(name) ?? 0) * scale);
+    disc(pen, [middle, level], radius, colours.running);
+    if (scale > 150) label(pen, name, middle + radius + 5, level, colours.ink);
+  }
+}
+
+function drawings({ pen, at, scale, scene }) {
+  for (const { points, radius, colour, filled } of Object.values(scene.drawings ?? {}).flat()) {
+    if (radius) {
+      pen.beginPath();
+      pen.arc(...at(points[0]), Math.max(2, radius * scale), 0, 2 * Math.PI);
+    } else trace(pen, points.map(at));
+    pen.closePath();
+    const paint = CSS.supports("color", colour) ? colour : colours.muted;
+    Object.assign(pen, { fillStyle: paint, strokeStyle: paint, lineWidth: 1 });
+    if (filled) pen.fill();
+    else pen.stroke();
   }
 }
 
@@ -146,4 +151,5 @@ export const LAYERS = [
     draw: ({ pen, at, scene }) => faded(pen, 0.6, () => dots(pen, scene.particles.map(at), 1.6, colours.running)),
   },
   { draw: things },
+  { draw: drawings },
 ];
