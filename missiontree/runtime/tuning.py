@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from missiontree.behaviours.beliefs.live_map import LiveMap
 from missiontree.behaviours.framework.context import Context
-from missiontree.behaviours.navigation.mapping import LiveMap
 from missiontree.config.robot import Robot
 from missiontree.core.errors import InputError, suggest
 

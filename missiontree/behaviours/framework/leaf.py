@@ -125,7 +125,7 @@ class Leaf(Node, BehaviourWithPorts):
             if not self.active or self._from_saved_state:
                 self._begin()
             status = SUCCESS if self._awaits_motion else self.update()
-            if status is SUCCESS and self in self.context.motion.errands:
+            if status is SUCCESS and self in self.context.motion.drives:
                 status = self._confirm_motion()
         except SkillFailure as failure:
             status = self.fail(failure.reason, failure.message)
@@ -157,7 +157,7 @@ class Leaf(Node, BehaviourWithPorts):
 
     def _end(self, status: Status) -> None:
         self._awaits_motion = False
-        self.context.motion.errands.pop(self, None)
+        self.context.motion.drives.pop(self, None)
         try:
             if self._steps is not None:
                 steps, self._steps = self._steps, None

@@ -140,6 +140,6 @@ class Drive(Leaf):
                 twist = twist.seen_from(context.pose.yaw + turn)
             self.drive(twist)
             yield
-        if (errand := context.motion.errands.get(self)) and errand.held >= _NOTABLE_HOLD:
-            text = f"{self.name}: the base was held for the last {errand.held:.1f} s: {errand.objection}"
+        if (record := context.motion.drives.get(self)) and record.held >= _NOTABLE_HOLD:
+            text = f"{self.name}: the base was held for the last {record.held:.1f} s: {record.objection}"
             context.say(text, warning=True)

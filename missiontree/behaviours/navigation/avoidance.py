@@ -7,10 +7,11 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
+from missiontree.behaviours.beliefs.live_map import LiveMap
+from missiontree.behaviours.beliefs.obstacles import SensedObstacles, touched_point
 from missiontree.behaviours.framework.leaf import Leaf, Steps
 from missiontree.behaviours.framework.ports import Input, Output
-from missiontree.behaviours.navigation.mapping import LiveMap
-from missiontree.behaviours.navigation.obstacles import SensedObstacles, back_away, touched_point
+from missiontree.behaviours.navigation.obstacles import back_away
 from missiontree.behaviours.navigation.planning import prepare_planning_work
 from missiontree.behaviours.navigation.tracking import LOST, fail_if_lost
 from missiontree.config.robot import Robot
@@ -31,7 +32,7 @@ _PROGRESS = 0.1  # m nearer that count as getting on
 _BACK_OFF = 0.25  # m after a bump
 _REACTION = 0.15  # s
 _SCAN_PERIOD = 0.1  # s; a faster lidar adds nothing but work
-_CARROT = 0.8  # m along the way to a frontier at which the robot aims
+_LOOKAHEAD = 0.8  # m along the way to a frontier at which the robot aims
 _AT_FRONTIER = 0.3  # m
 _BOTH = "give a goal or waypoints, not both"
 
@@ -72,31 +73,31 @@ class VfhExplore(Leaf):
         if self.goal is not None and self.waypoints is not None:
             raise RunFault("bad_value", _BOTH)
         places = self.waypoints if self.goal is None else [self.goal]
-        pilot = _Pilot(self, self.speed or math.inf)
+        steering = _VfhSteering(self, self.speed or math.inf)
         try:
-            for _ in self._explore(pilot) if places is None else self._visit(pilot, places):
+            for _ in self._explore(steering) if places is None else self._visit(steering, places):
                 fail_if_lost(context)
-                pilot.trip.update(context.now, context.pose, context.estimator.velocity)
+                steering.trip.update(context.now, context.pose, context.estimator.velocity)
                 yield
         finally:
-            trip = pilot.trip
+            trip = steering.trip
             self.distance, self.mean_speed, self.smoothness = trip.distance, trip.mean_speed, trip.smoothness
             self.bumps, self.start_passes = trip.bumps, trip.start_passes
             context.overlays.pop("histogram", None)
             context.overlays.pop("frontiers", None)
 
-    def _visit(self, pilot: _Pilot, places: list[Pose]) -> Steps:
+    def _visit(self, steering: _VfhSteering, places: list[Pose]) -> Steps:
         for number, place in enumerate(places, 1):
             self.progress = (number - 1) / len(places)
-            pilot.set_out()
+            steering.reset_progress()
             while (to_go := self.context.pose.distance_to(place)) > self.tolerance:
                 self.feedback_message = f"{to_go:.1f} m to place {number} of {len(places)}"
-                if pilot.is_trapped(to_go):
+                if steering.is_trapped(to_go):
                     raise SkillFailure("no_progress", f"trapped {to_go:.1f} m from {place_of(place)}")
                 stop_within = to_go - self.tolerance / 2 if number == len(places) else math.inf
-                yield from pilot.steer(place, stop_within)
+                yield from steering.steer(place, stop_within)
 
-    def _explore(self, pilot: _Pilot) -> Steps:
+    def _explore(self, steering: _VfhSteering) -> Steps:
         context, live = self.context, self.context.belief(LiveMap)
         if not live.active:
             live.begin(True, None)
@@ -107,7 +108,7 @@ class VfhExplore(Leaf):
             # The map lags behind the robot: only one that holds its last view can show that nothing is left.
             complete = leg is None and live.drawn_to >= standing_since
             for _ in self._search(search):
-                yield from pilot.follow(leg) if leg and leg.remaining > _AT_FRONTIER else [None]
+                yield from steering.follow(leg) if leg and leg.remaining > _AT_FRONTIER else [None]
             if (way := self._found.way) is None:
                 if complete:
                     self.feedback_message = "all mapped"
@@ -117,12 +118,12 @@ class VfhExplore(Leaf):
                 continue
             leg = Leg(way, 1.0, 1.0, 1.0)
             context.overlays["path"], self.feedback_message = way, f"to the frontier at {place_of(way.end)}"
-            pilot.set_out()
+            steering.reset_progress()
             while leg.remaining > _AT_FRONTIER and is_frontier(context.map, way.end):
-                if pilot.is_trapped(leg.remaining):
-                    search.note_trap(context.pose, leg.ahead(_CARROT)[-1], self._found.tight)
+                if steering.is_trapped(leg.remaining):
+                    search.note_trap(context.pose, leg.ahead(_LOOKAHEAD)[-1], self._found.tight)
                     break
-                yield from pilot.follow(leg)
+                yield from steering.follow(leg)
             if is_frontier(context.map, way.end):
                 search.give_up(way.end)
 
@@ -134,7 +135,7 @@ class VfhExplore(Leaf):
         context.overlays["frontiers"] = self._found.places
 
 
-class _Pilot:
+class _VfhSteering:
     """Drives the base for a leaf, a tick at a time, and keeps the figures of the trip."""
 
     def __init__(self, leaf: Leaf, top_speed: float) -> None:
@@ -142,7 +143,7 @@ class _Pilot:
         self._context, self._top_speed = context, top_speed
         self.trip = Trip(context.pose, context.now)
         self._take_settings()
-        self.set_out()
+        self.reset_progress()
 
     def _take_settings(self) -> None:
         self._settings = self._context.robot.skills.avoidance
@@ -150,7 +151,7 @@ class _Pilot:
         self._certainty = CertaintyGrid(self._settings.cell, self._settings.window)
         self._scanned = -math.inf
 
-    def set_out(self) -> None:
+    def reset_progress(self) -> None:
         self._nearest, self._progressed_at = math.inf, self._context.now
 
     def is_trapped(self, to_go: float) -> bool:
@@ -160,7 +161,7 @@ class _Pilot:
 
     def follow(self, leg: Leg) -> Steps:
         leg.advance(self._context.pose)
-        yield from self.steer(Pose(*leg.ahead(_CARROT)[-1].tolist()), leg.remaining + leg.offset)
+        yield from self.steer(Pose(*leg.ahead(_LOOKAHEAD)[-1].tolist()), leg.remaining + leg.offset)
 
     def steer(self, target: Pose, stop_within: float) -> Steps:
         """One tick; after a bump, as many as backing off takes."""

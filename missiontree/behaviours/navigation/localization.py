@@ -22,7 +22,7 @@ _AT_REST = 0.02  # m/s and rad/s
 _LONGEST_BRAKING = 3.0  # s
 
 
-def _trouble(context: Context) -> str:
+def _why_not_localized(context: Context) -> str:
     estimator = context.estimator
     if estimator.state == "ambiguous":
         return "several places on the map fit the scans"
@@ -52,10 +52,10 @@ class Localize(Leaf):
                 quality = f"fit {estimator.fit:.0%}, spread {estimator.spread:.2f} m"
                 self.feedback_message = quality if estimator.uses_map else ""
                 return
-            self.feedback_message = _trouble(self.context)
+            self.feedback_message = _why_not_localized(self.context)
             yield
         advice = "; `relocalize` moves to tell them apart" if estimator.state == "ambiguous" else ""
-        raise SkillFailure("lost", _trouble(self.context) + advice)
+        raise SkillFailure("lost", _why_not_localized(self.context) + advice)
 
 
 class Localized(Leaf):
@@ -65,7 +65,9 @@ class Localized(Leaf):
 
     def update(self) -> Status:
         return (
-            Status.SUCCESS if self.context.estimator.localized else self.fail("lost", _trouble(self.context))
+            Status.SUCCESS
+            if self.context.estimator.localized
+            else self.fail("lost", _why_not_localized(self.context))
         )
 
 
@@ -91,12 +93,12 @@ class Relocalize(Leaf):
                     yield from self._come_to_rest()
                 self.pose = estimator.pose
                 return
-            self.feedback_message = _trouble(context)
+            self.feedback_message = _why_not_localized(context)
             if estimator.state != "settling":
                 was_lost = True
                 next(looking)
             yield
-        raise SkillFailure("lost", _trouble(context))
+        raise SkillFailure("lost", _why_not_localized(context))
 
     def _come_to_rest(self) -> Steps:
         """A search can be quicker than the brakes, and the old speed was chosen for another place."""

@@ -1,4 +1,4 @@
-"""What the lidar has found beyond the map, and getting clear of it."""
+"""Forgetting sensed obstacles, and getting clear of them."""
 
 from __future__ import annotations
 
@@ -8,68 +8,17 @@ from typing import Any
 import numpy as np
 from py_trees.common import Status
 
-from missiontree.behaviours.framework.context import Belief, Context
+from missiontree.behaviours.beliefs.obstacles import SensedObstacles
 from missiontree.behaviours.framework.leaf import Leaf, Steps
 from missiontree.behaviours.framework.ports import Input
-from missiontree.core.clock import has_passed
 from missiontree.core.errors import SkillFailure
-from missiontree.core.geometry import Floats, Twist
+from missiontree.core.geometry import Twist
 from missiontree.core.kernels import compile_kernels
-from missiontree.core.observation import Bumper
-from missiontree.skills.avoidance.blind_spot import BlindSpot
 from missiontree.skills.avoidance.braking import can_stop
-from missiontree.skills.mapping.obstacle_memory import ObstacleMemory
 
-_UPDATE_PERIOD = 0.2  # s
-_SEEN_WITHIN = 0.1  # m from a touch at which a lidar point accounts for it
 _TOUCH_KEPT = 10.0  # s for which forget_obstacles spares a touch: the next plans must go round it
 _BACKING_SPEED = 0.15  # m/s
 _BACKING_REACTION = 0.2  # s
-
-
-class SensedObstacles(Belief):
-    def __init__(self, context: Context) -> None:
-        super().__init__(context)
-        self.memory = ObstacleMemory()
-        self._blind_spot = BlindSpot()
-        self._scanned = self.updated_at = -math.inf
-        self._relocalizations = context.estimator.relocalizations
-        self._pressed = False
-
-    def sense(self) -> None:
-        context, scan = self.context, self.context.observation.scan
-        if self._relocalizations != context.estimator.relocalizations:
-            self._relocalizations = context.estimator.relocalizations
-            self.memory.clear()
-        self._feel()
-        if scan is None or scan.stamp <= self._scanned:
-            return
-        self._scanned = scan.stamp
-        self._blind_spot.update(scan, context.estimator.odometry.track.at(scan.stamp))
-        # Points placed from an unsettled pose would wall the robot in with copies of the real walls.
-        if has_passed(scan.stamp - self.updated_at, _UPDATE_PERIOD) and context.estimator.settled:
-            self.updated_at = scan.stamp
-            self.memory.update(scan, context.estimator.pose_at(scan.stamp), context.map)
-            context.overlays["obstacles"] = self.memory.points  # N x 2, map frame
-
-    def around(self) -> Floats:
-        """What the lidar sees, and lately saw where it is now blind: N x 2, in the base frame of this tick."""
-        return self._blind_spot.points(self.context.estimator.odometry.pose)
-
-    def _feel(self) -> None:
-        """Remember what the bumper finds and the lidar does not, such as glass or a low step."""
-        context, bumper = self.context, self.context.observation.bumper
-        was_pressed, self._pressed = self._pressed, bool(bumper and bumper.pressed)
-        if bumper and self._pressed and not was_pressed:
-            point = touched_point(context, bumper)
-            if np.hypot(*(context.pose.to_parent(self.around()) - point).T).min(initial=1.0) > _SEEN_WITHIN:
-                self.memory.touch(point, context.now)
-
-
-def touched_point(context: Context, bumper: Bumper) -> Floats:
-    """Where a pressed bumper met something, in the map frame."""
-    direction = np.array((math.cos(bumper.bearing), math.sin(bumper.bearing)))
-    return context.pose.to_parent(context.base.footprint.outer_radius * direction)
 
 
 class ForgetObstacles(Leaf):

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from missiontree.behaviours.beliefs.obstacles import SensedObstacles
 from missiontree.behaviours.framework.context import Context
 from missiontree.behaviours.framework.leaf import Leaf, Steps
 from missiontree.behaviours.framework.ports import Input, Output
-from missiontree.behaviours.navigation.obstacles import SensedObstacles
 from missiontree.core.geometry import Pose
 from missiontree.core.path import Path
 from missiontree.skills.planning.costmap import Costmap

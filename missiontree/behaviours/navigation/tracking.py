@@ -10,10 +10,10 @@ from typing import Any, Literal
 
 import numpy as np
 
+from missiontree.behaviours.beliefs.obstacles import SensedObstacles
 from missiontree.behaviours.framework.context import Context
 from missiontree.behaviours.framework.leaf import Leaf, Steps
 from missiontree.behaviours.framework.ports import Input
-from missiontree.behaviours.navigation.obstacles import SensedObstacles
 from missiontree.behaviours.navigation.planning import (
     ALLOW_UNKNOWN,
     PlanAstar,
@@ -93,7 +93,7 @@ class FollowPath(Leaf):
         follower = PathFollower(path, controller, base, settings, self.speed or base.limits.speed)
         tolerance = self.tolerance or settings.goal_tolerance
         self._movers = Movers()
-        lookout = self._mind_obstacles(follower, path.end)
+        obstacle_check = self._check_obstacles(follower, path.end)
         context.overlays["path"] = path
         was_pressed = True  # a robot that starts in contact may drive away
         try:
@@ -103,7 +103,7 @@ class FollowPath(Leaf):
                 if pressed and not was_pressed:
                     raise SkillFailure("bumped", "the robot touched something")
                 was_pressed = pressed
-                next(lookout)
+                next(obstacle_check)
                 self.feedback_message = f"{follower.remaining:.1f} m to go"
                 self.progress = max(0.0, 1 - follower.remaining / max(path.length, 1e-9))
                 context.overlays["tracking_error"] = follower.offset
@@ -113,7 +113,7 @@ class FollowPath(Leaf):
                 self.drive(twist)
                 yield
         finally:
-            lookout.close()
+            obstacle_check.close()
             context.overlays.pop("rollouts", None)
         self.feedback_message = "arrived"
 
@@ -138,7 +138,7 @@ class FollowPath(Leaf):
     def _moving(self) -> Floats:
         return self._movers.discs(self.context.estimator.odometry.pose, self.context.now)
 
-    def _mind_obstacles(self, follower: PathFollower, goal: Pose) -> Steps:
+    def _check_obstacles(self, follower: PathFollower, goal: Pose) -> Steps:
         """Runs beside the driving, a step each tick, and gives the follower a new way when it needs one."""
         context, radius = self.context, self.context.base.footprint.inner_radius
         first_map, checked, free_at = context.map, -math.inf, context.now

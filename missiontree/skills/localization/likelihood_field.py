@@ -29,8 +29,8 @@ class Fit(NamedTuple):
     @property
     def agreement(self) -> float:
         """0 to 1. A crowd shortens beams but sends none through a wall, so it leaves this high."""
-        benefit_of_doubt = 0.05
-        return (self.explained + benefit_of_doubt) / (self.explained + self.contradicted + benefit_of_doubt)
+        prior = 0.05
+        return (self.explained + prior) / (self.explained + self.contradicted + prior)
 
     @property
     def quality(self) -> float:

@@ -24,12 +24,12 @@ from missiontree.skills.localization.settings import LocalizationSettings
 State = Literal["settling", "tracking", "lost", "ambiguous"]
 
 _SETTLING_UPDATES = 4
-_STRIKES = 3  # poor scans in a row that make the robot lost
+_SCANS_IN_A_ROW = 3  # poor scans in a row that make the robot lost
 _FEWEST_POINTS = 8
 _SPACING = 0.05  # m between the points that are used
 _CHECK_PERIOD = 0.5  # s between looks at the fit while the robot stands
-_DOUBT_BELOW = 0.5  # quality from which down it is worth asking whether another place fits better
-_DOUBT_PAUSES = (1.0, 30.0)  # s between such searches, doubling from the first to the second
+_POOR_BELOW = 0.5  # quality from which down it is worth asking whether another place fits better
+_SEARCH_PAUSES = (1.0, 30.0)  # s between such searches, doubling from the first to the second
 _CONVINCING = 0.7  # quality that such a place must have
 _FAR_BETTER = 1.5  # times the lead that a lost robot would ask of it
 _UNOPPOSED = 0.9  # agreement from which a scan says nothing against the odometry
@@ -72,13 +72,13 @@ class Localizer:
         self._jobs = jobs
         self._odometry = ORIGIN  # at the last update
         self._checked = -math.inf
-        self._updates_owed = self._strikes = self._doubts = self._searches = 0
+        self._updates_owed = self._failed_scans = self._poor_scans = self._searches = 0
         self._jumped = False  # further than the odometry can err, and no search has checked it yet
         self._had_pose = False  # whether `correction` says anything about where the robot was
         self._views: deque[View] = deque(maxlen=_VIEWS)
         self._search: tuple[Job[list[Candidate]], View] | None = None
         self._next_search = -math.inf
-        self._doubt_pause = _DOUBT_PAUSES[0]
+        self._search_pause = _SEARCH_PAUSES[0]
 
     def retune(self, settings: LocalizationSettings) -> None:
         self._settings = settings
@@ -107,7 +107,7 @@ class Localizer:
         step = odometry.relative_to(self._odometry)
         settings = self._settings
         moved = math.hypot(step.x, step.y) >= settings.update_min_d or abs(step.yaw) >= settings.update_min_a
-        urgent = moved or self._strikes > 0 or self.state != "tracking"
+        urgent = moved or self._failed_scans > 0 or self.state != "tracking"
         if not urgent and abs(scan.stamp - self._checked) < _CHECK_PERIOD:
             return
         self._checked = scan.stamp
@@ -125,7 +125,7 @@ class Localizer:
     def _enter(self, state: State) -> None:
         self.stop()
         self.state, self._next_search = state, -math.inf
-        self._strikes = self._doubts = self._searches = 0
+        self._failed_scans = self._poor_scans = self._searches = 0
         self._jumped = False
         self._views.clear()
 
@@ -134,7 +134,7 @@ class Localizer:
 
     def _count_down(self) -> None:
         self._updates_owed = max(0, self._updates_owed - 1)
-        if self.state == "settling" and not self._updates_owed and not self._strikes:
+        if self.state == "settling" and not self._updates_owed and not self._failed_scans:
             self.state = "tracking"
 
     def _assess(self, view: View) -> None:
@@ -145,26 +145,26 @@ class Localizer:
     def _track(self, view: View, step: Pose, urgent: bool, now: float) -> None:
         if not urgent:
             self._assess(view)
-        if urgent or self.fit.quality < _DOUBT_BELOW or step != ORIGIN:
+        if urgent or self.fit.quality < _POOR_BELOW or step != ORIGIN:
             self._correct(view, step)
-        self._strikes = self._strikes + 1 if self.fit.agreement < self._settings.lost_below else 0
-        self._doubts = self._doubts + 1 if self.fit.quality < _DOUBT_BELOW else 0
+        self._failed_scans = self._failed_scans + 1 if self.fit.agreement < self._settings.lost_below else 0
+        self._poor_scans = self._poor_scans + 1 if self.fit.quality < _POOR_BELOW else 0
         self._count_down()
-        if self._strikes >= _STRIKES + self._updates_owed:
+        if self._failed_scans >= _SCANS_IN_A_ROW + self._updates_owed:
             self._enter("lost")
             self._look(view, now)
-        elif not (self._doubts or self._jumped):
-            self._doubt_pause = _DOUBT_PAUSES[0]
+        elif not (self._poor_scans or self._jumped):
+            self._search_pause = _SEARCH_PAUSES[0]
         elif (
-            (self._jumped or self._doubts >= _STRIKES)
+            (self._jumped or self._poor_scans >= _SCANS_IN_A_ROW)
             and self._settings.lost_below
             and now >= self._next_search
         ):
             # Set down among close walls, a robot sees only short beams, just as in a crowd. Set down
             # in a look-alike place, it sees a good fit after a jump.
             self._jumped = False
-            self._next_search = now + self._doubt_pause
-            self._doubt_pause = min(2 * self._doubt_pause, _DOUBT_PAUSES[1])
+            self._next_search = now + self._search_pause
+            self._search_pause = min(2 * self._search_pause, _SEARCH_PAUSES[1])
             self._begin_search([view])
 
     def _correct(self, view: View, step: Pose) -> None:
@@ -175,7 +175,7 @@ class Localizer:
         jump = _size(pose.relative_to(predicted))
         if jump <= _JUMP + _size(step) / 2:
             return
-        if self.fit.quality < _DOUBT_BELOW:
+        if self.fit.quality < _POOR_BELOW:
             # Shifted far enough, the people of a crowd lie on some wall, and outvote the few true beams.
             unmoved = self.amcl.field.fit(predicted, evenly(view.points, 90), view.mount)
             if unmoved.agreement > _UNOPPOSED:

@@ -13,7 +13,9 @@ from missiontree.skills.localization.settings import LocalizationSettings
 _JITTER = 0.01  # m; keeps a cloud from collapsing to one particle while the robot stands
 _YAW_JITTER = 0.005  # rad
 _SCRUB = 0.05  # m that a turn of one radian may shift the robot, in any direction
-_SLIP_EVERY = 8  # one sample in so many doubts the wheels: they spun, stalled or counted the wrong way
+_SLIP_EVERY = (
+    8  # one particle in so many ignores the odometry: the wheels spun, stalled or counted the wrong way
+)
 _SLIP_LOG_PRIOR = math.log(0.02)
 _SPARE_NOISE = 4096
 

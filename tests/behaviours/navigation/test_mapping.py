@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from missiontree import InputError
-from missiontree.behaviours.navigation.mapping import LiveMap
+from missiontree.behaviours.beliefs.live_map import LiveMap
 from missiontree.core.geometry import STOP, Pose
 from missiontree.core.grid import FREE, OCCUPIED, UNKNOWN
 from missiontree.core.map_files import read_map, write_map
