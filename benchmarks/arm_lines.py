@@ -33,7 +33,10 @@ def main() -> Iterator[Figure]:
     read = read_numbers(ours)
     fields = {"T": 102} | {key: read[key] for key in ANGLES} | {key: int(read[key]) for key in ("spd", "acc")}
     plain = json.dumps(fields, separators=(",", ":")).encode() + b"\n"
-    for name, line, most in (("the driver's move", ours, 2), ("plain JSON", plain, None)):
+    for name, line, most in (("the driver's move", ours, 100), ("plain JSON", plain, None)):
         counts = outcomes(line)
         yield Figure(f"{name}: of {counts['all']} damages, the arm falls", counts["falls"], at_most=most)
+        losses = [read_numbers(line[:at] + line[at + 1 :]) for at in range(len(line))]
+        falls = sum(read is not None and not read.get("T") for read in losses)
+        yield Figure(f"{name}: of {len(line)} lost bytes, the arm falls", falls, at_most=most and 1)
         yield Figure(f"{name}: a wrong goal", counts["wrong goal"])

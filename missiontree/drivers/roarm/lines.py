@@ -3,11 +3,13 @@
 There is no checksum. The firmware runs whatever ArduinoJson accepts, and reads a missing key as 0: without `T` it
 drops the arm, it drives an omitted joint to zero, and it takes a speed of 0 for full speed. Hence:
 
-- No quotes. Without its brace, `"T":105}` is a valid string that has no `T`; `T:105}` is refused.
-- A code that means nothing comes first and the real one last. The last copy of a key counts, so a line that is
-  closed early does nothing.
-- The code has a decimal point already, so a stray one cannot make it `.102`, which counts as 0.
-- Every field that matters comes twice, so a damaged name leaves the other copy.
+- A space comes first, since the first byte is the one most often lost. Without its brace, `"T":105}` is a valid
+  string that has no `T`.
+- Every field that matters comes twice, so a damaged name leaves the other copy. The copies are equal, so a parser
+  may keep either.
+- The code, the speed and the grip lead, so a line that is closed early is still slow and keeps its hold.
+
+Every line is strict JSON, as other firmware builds and bridges need.
 """
 
 from __future__ import annotations
@@ -18,7 +20,6 @@ from missiontree.core.geometry import clamp
 from missiontree.core.observation import Joints
 from missiontree.skills.arm.kinematics import GRIPPER_WIDEST, JOINT_NAMES, SERVO_STEP
 
-_NOTHING = 9  # a code that the firmware does not know
 _ACCELERATION = 150  # in 100 steps/s^2
 _FURTHEST = 3.13  # rad; at pi the firmware asks a servo for step -1
 _TOP_SPEED = 4096  # steps/s
@@ -26,11 +27,11 @@ _GRIP_TORQUE = 300  # thousandths of the stall torque, as the firmware sets it a
 
 
 def _line(code: int, twice: dict[str, float], once: dict[str, float] | None = None) -> bytes:
-    fields = [*twice.items(), *twice.items(), *(once or {}).items()]
+    fields = [("T", code), *twice.items(), *(once or {}).items(), *twice.items(), ("T", code)]
     if not all(math.isfinite(value) for _, value in fields):
         raise ValueError(f"the arm cannot be sent {twice}")
-    middle = "".join(f"{name}:{value:g}," for name, value in fields)
-    return f"{{T:{_NOTHING},{middle}T:{code}.0}}\n".encode()
+    members = ",".join(f'"{name}":{value:g}' for name, value in fields)
+    return f" {{{members}}}\n".encode()
 
 
 POLL = _line(105, {})
@@ -47,4 +48,4 @@ def move_line(joints: Joints, gripper: float, speed: float) -> bytes:
     steps = round(clamp(speed / SERVO_STEP, 1, _TOP_SPEED))
     # `cmd` and `tor` keep the grip if the code is damaged into 106 or 107, the gripper's angle and torque.
     once = {"acc": _ACCELERATION, "cmd": hand, "tor": _GRIP_TORQUE}
-    return _line(102, {**angles, "hand": hand, "spd": steps}, once)
+    return _line(102, {"spd": steps, "hand": hand, **angles}, once)

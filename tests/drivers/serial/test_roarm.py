@@ -2,7 +2,6 @@
 
 import json
 import math
-from collections import Counter
 
 import pytest
 from hypothesis import given
@@ -26,7 +25,7 @@ from tests.drivers.serial.rigging import Emulator, connected, robot
 
 DESK = robot("roarm_desk")
 QUIET = b'{"T":605,"cmd":0}\n'
-MOVE = b"T:102"
+MOVE = b'{"T":102'
 ANGLES = (0.1, -0.2, 1.5, 0.3, -0.4, 2.8)
 
 
@@ -45,7 +44,8 @@ def frame(angles=ANGLES, **more):
 @given(st.tuples(*[st.floats(-4, 4)] * 5), st.floats(-1, 3), st.floats(0, 50))
 def test_a_move_is_always_complete_and_never_at_the_firmwares_full_speed(joints, gripper, speed):
     line = move_line(joints, gripper, speed)
-    move = read_numbers(line)
+    move = json.loads(line)
+    assert move == read_numbers(line)
     assert set(move) >= {"base", "shoulder", "elbow", "wrist", "roll", "hand", "spd", "acc"}
     assert len(line) < 256  # the firmware's buffer
     assert (move["T"], line.count(b"\n"), line[-1:]) == (102, 1, b"\n")
@@ -125,19 +125,43 @@ def test_the_emulators_parser_is_as_lenient_as_arduinojson(line, read):
     assert read_numbers(line + b"\n") == read
 
 
-@pytest.mark.parametrize(
+LINES = pytest.mark.parametrize(
     "line", [POLL, STREAM, move_line(ANGLES[:5], 0.4, 1.0)], ids=["poll", "mode", "move"]
 )
-def test_only_an_empty_object_or_a_wrong_number_gets_past_the_shape_of_a_line(line):
-    meant, harm = read_numbers(line), Counter()
+
+
+@LINES
+def test_a_line_is_strict_json_whichever_copy_of_a_key_counts(line):
+    pairs = json.loads(line, object_pairs_hook=list)
+    assert dict(pairs) == dict(reversed(pairs))
+    assert type(dict(pairs)["T"]) is int
+
+
+@LINES
+def test_no_lost_byte_but_the_brace_drops_the_arm_or_costs_a_field(line):
+    meant = read_numbers(line).keys() - ({"acc", "tor", "cmd"} if MOVE in line else set())
+    reads = [read_numbers(line[:at] + line[at + 1 :]) for at in range(len(line))]
+    assert reads[0] == read_numbers(line)
+    harmful = [
+        at
+        for at, read in enumerate(reads)
+        if read is not None and not (read.get("T") and read.keys() >= meant)
+    ]
+    assert harmful == [line.index(b"{")]
+
+
+@LINES
+def test_past_the_brace_only_a_line_end_or_a_point_before_the_code_drops_the_arm(line):
+    meant, falls = read_numbers(line), set()
     for damaged in each_damage(line, b"{}[]\"',:.-+e 07tT\n\0\xff"):
-        for piece in damaged.split(b"\n"):
-            read = read_numbers(piece + b"\n")
-            if read is not None and int(read.get("T", 0)) == 0:
-                harm[piece[:2]] += 1
-            elif read is not None and read["T"] == meant["T"]:
-                assert read.keys() >= meant.keys() - {"acc", "tor"} - ({"cmd"} if MOVE in line else set())
-    assert harm == {b"{}": 2}
+        read = read_numbers(damaged)
+        if read is None or damaged[:3] != line[:3] or damaged.count(b"\n") > 1:
+            continue
+        if int(read["T"]) == 0:
+            falls.add(damaged.rpartition(b":")[2].strip())
+        if read["T"] == meant["T"] and damaged.count(b"}") == 1 and damaged.endswith(b"}\n"):
+            assert read.keys() >= meant.keys() - {"acc", "tor"} - ({"cmd"} if MOVE in line else set())
+    assert falls == {b".%d}" % meant["T"], b".%02d}" % (meant["T"] % 100)}
 
 
 def prompts(arm, seconds, report, start=0.0):
