@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -16,7 +16,7 @@ class Interrupts:
 
     def __init__(self) -> None:
         self.received = ""  # the signal's name
-        self.may_break_in = False
+        self._may_break_in = False
 
     @contextmanager
     def installed(self, *, suspendable: bool = False) -> Iterator[None]:
@@ -33,7 +33,15 @@ class Interrupts:
             for number, handler in before.items():
                 signal.signal(number, handler or signal.SIG_DFL)
 
+    def breakable(self, work: Callable[[], None]) -> None:
+        """Do `work`, in which a signal raises KeyboardInterrupt."""
+        try:
+            self._may_break_in = True
+            work()
+        finally:
+            self._may_break_in = False
+
     def _receive(self, number: int, frame: Any) -> None:
         self.received = signal.Signals(number).name
-        if self.may_break_in:
+        if self._may_break_in:
             raise KeyboardInterrupt

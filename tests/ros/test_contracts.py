@@ -7,7 +7,6 @@ from contextlib import closing
 import pytest
 
 from missiontree.config.world import empty_world
-from missiontree.core.clock import WallClock
 from missiontree.drivers import DriverSetup
 from missiontree.drivers.registry import make_drivers
 from missiontree.runtime.ros.server import Server
@@ -20,11 +19,8 @@ def served(cleanup):
     def serve(setup, over):
         with closing(Server(setup.robot, make_drivers((), setup))) as server:
             server.open()
-            clock = WallClock()
-            clock.start()
             while not over.is_set():
-                server.step(clock.now())
-                clock.wait_for_tick(setup.robot.period)
+                server.step()
 
     def connect(robot, connection):
         setup, over = DriverSetup(robot, empty_world()), threading.Event()

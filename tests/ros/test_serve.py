@@ -12,6 +12,7 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from missiontree.config.world import empty_world
 from missiontree.core import geometry
+from missiontree.core.clock import SimClock
 from missiontree.drivers import DriverSetup
 from missiontree.drivers.registry import make_drivers
 from missiontree.drivers.ros.frames import Frames
@@ -29,16 +30,10 @@ def serve(peer, cleanup):
     """A simulated robot's server whose time moves one period on each of the peer's turns."""
 
     def start(robot):
-        server = Server(robot, make_drivers((), DriverSetup(robot, empty_world())))
+        server = Server(robot, make_drivers((), DriverSetup(robot, empty_world())), SimClock())
         cleanup.callback(server.close)
         server.open()
-        server.time = 0.0
-
-        def step():
-            server.time += robot.period
-            server.step(server.time)
-
-        peer.chores.append(step)
+        peer.chores.append(server.step)
         return server
 
     return start
@@ -93,9 +88,9 @@ def test_a_command_is_limited_and_holds_only_for_the_timeout(peer, serve, stampe
     chore = peer.repeat(TwistStamped(twist=twist) if stamped else twist, "cmd_vel")
     peer.until(lambda: server.commands.base.wz == 2.0)
     peer.chores.remove(chore)
-    since = server.time
+    since = server.clock.now()
     peer.until(lambda: server.commands.base == geometry.STOP)
-    assert 0.3 < server.time - since < 0.8
+    assert 0.3 < server.clock.now() - since < 0.8
 
 
 def test_a_command_that_is_not_finite_stops_the_base_and_not_the_server(peer, serve, caplog):

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 from py_trees.common import Status
 
 from missiontree.behaviours.framework.control import Control, Decorator
 from missiontree.behaviours.framework.moves import Moves
 from missiontree.behaviours.framework.node import Node, nodes_below
-from missiontree.core.commands import Commands
 from missiontree.core.errors import InputError
 from missiontree.core.files import Files
 from missiontree.language.build import build
@@ -21,11 +19,9 @@ from missiontree.language.model import NodeSpec
 from missiontree.runtime.codec import encode
 from missiontree.runtime.error_origin import explain
 from missiontree.runtime.rig import attempt_each
+from missiontree.runtime.running_tree import RunningTree
 from missiontree.runtime.swap.matching import Matching
 from missiontree.runtime.swap.refusals import refuse_unsafe_edit
-
-if TYPE_CHECKING:
-    from missiontree.runtime.session import Session
 
 
 def load_edit(
@@ -49,23 +45,26 @@ def load_edit(
     return edited
 
 
-def apply_edit(session: Session, edited: Mission, *, may_refuse: bool = True) -> None:
-    """Raises InputError, and then has changed nothing."""
-    matching = Matching(session.mission.tree, edited.tree)
-    running = dict(zip(session.mission.tree.walk(), nodes_below(session.root), strict=True))
+def apply_edit(
+    tree: RunningTree, edited: Mission, stand: Callable[[], None], *, may_refuse: bool = True
+) -> None:
+    """`stand` stops the robot before slow work. Raises InputError, and then has changed nothing."""
+    matching = Matching(tree.mission.tree, edited.tree)
+    running = dict(zip(tree.mission.tree.walk(), tree.nodes, strict=True))
     if may_refuse:
-        refuse_unsafe_edit(matching, running, edited, session.blackboard)
-    built = nodes_below(build(edited.tree, session.context, session.blackboard))
+        refuse_unsafe_edit(matching, running, edited, tree.blackboard)
+    built = nodes_below(build(edited.tree, tree.context, tree.blackboard))
     fresh = dict(zip(edited.tree.walk(), built, strict=True))
     kept = {new: running[old] for old, new in matching.kept.items()}
-    _set_up(session, [node for spec, node in fresh.items() if spec not in kept])
+    _set_up(tree, [node for spec, node in fresh.items() if spec not in kept], stand)
 
     statuses = {old: [child.status for child in running[old].children] for old in matching.kept}
-    _remove(session, [node for spec, node in running.items() if spec not in matching.kept])
-    _update_board(session, matching, edited)
-    session.root = _rewire(edited.tree, kept, fresh)
-    session.root.parent = None
-    session.mission = edited
+    _remove(tree, [node for spec, node in running.items() if spec not in matching.kept])
+    _update_board(tree, matching, edited)
+    tree.root = _rewire(edited.tree, kept, fresh)
+    tree.root.parent = None
+    tree.mission = edited
+    tree.read_expectations()
     for old in matching.kept:
         if isinstance(node := running[old], Control):
             _pass_on_endings(node, statuses[old], matching.moves[old])
@@ -79,13 +78,11 @@ def _pass_on_endings(parent: Control, statuses: list[Status], moves: Moves) -> N
             parent.children[after].status = statuses[before]
 
 
-def _set_up(session: Session, nodes: list[Node]) -> None:
-    context, beliefs = session.context, dict(session.context.beliefs)
-    known = {type(node) for node in nodes_below(session.root)}
-    if not session.virtual_time and any(type(node) not in known for node in nodes):
-        session.rig.send(
-            Commands()
-        )  # a first setup may take seconds, and nothing watches the robot meanwhile
+def _set_up(tree: RunningTree, nodes: list[Node], stand: Callable[[], None]) -> None:
+    context, beliefs = tree.context, dict(tree.context.beliefs)
+    known = {type(node) for node in tree.nodes}
+    if any(type(node) not in known for node in nodes):
+        stand()  # a first setup may take seconds, and nothing watches the robot meanwhile
     for count, node in enumerate(nodes, 1):
         try:
             node.setup()
@@ -95,17 +92,17 @@ def _set_up(session: Session, nodes: list[Node]) -> None:
             raise InputError.at(node.wiring.place, f"{node.name}: {explain(error).message}") from None
 
 
-def _remove(session: Session, nodes: list[Node]) -> None:
+def _remove(tree: RunningTree, nodes: list[Node]) -> None:
     gone = set(nodes)
     for node in nodes:  # what lives on below a removed decorator is not halted with it
         node.children = [child for child in node.children if child in gone]
     halts = [partial(node.stop, Status.INVALID) for node in reversed(nodes)]
     for error in attempt_each([*halts, *(node.shutdown for node in reversed(nodes))]):
-        session.context.say(f"a node that the edit removed did not end cleanly: {error}", warning=True)
+        tree.context.say(f"a node that the edit removed did not end cleanly: {error}", warning=True)
 
 
-def _update_board(session: Session, matching: Matching, edited: Mission) -> None:
-    blackboard, before = session.blackboard, session.mission.file.params
+def _update_board(tree: RunningTree, matching: Matching, edited: Mission) -> None:
+    blackboard, before = tree.blackboard, tree.mission.file.params
     prefixes = {old.local_prefix: new.local_prefix for old, new in matching.kept.items() if old.subtree}
     moved = {key: value for key, value in blackboard.contents(with_subtrees=True).items() if "/" in key}
     for key in moved:
