@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Literal
+from typing import Any, ClassVar, Literal
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, create_model, model_validator
 
 from missiontree.config.arm import Arm
 from missiontree.config.camera import Camera
+from missiontree.config.devices import STANDARD_KINDS
 from missiontree.config.hardware import Hardware
-from missiontree.config.robocon import Intake
 from missiontree.config.ros import RosSettings
 from missiontree.core.base import Base
+from missiontree.core.devices import DeviceKind
 from missiontree.core.errors import Problem
 from missiontree.core.files import Files
 from missiontree.core.geometry import ORIGIN
@@ -32,6 +34,7 @@ from missiontree.core.settings import (
     validate,
     yaw_warnings,
 )
+from missiontree.robocon.intake import INTAKE, Intake
 from missiontree.skills.avoidance.settings import AvoidanceSettings
 from missiontree.skills.localization.nav2 import with_nav2
 from missiontree.skills.localization.settings import LocalizationSettings
@@ -122,6 +125,9 @@ class Skills(Settings):
 
 
 class Robot(Settings):
+    kinds: ClassVar[Mapping[str, DeviceKind]] = {**STANDARD_KINDS, INTAKE.name: INTAKE}
+    """Every device that it could have, by name. `robot_model` adds those of a run's plugins."""
+
     version: Whole = 1
     name: str = "robot"
     tick_rate: Hertz = Field(default=20.0, ge=1, le=1000)
@@ -148,17 +154,54 @@ class Robot(Settings):
 
     @property
     def devices(self) -> frozenset[str]:
-        """The devices that this file describes."""
+        """The bundled devices that this file describes, which are those that can be simulated."""
         sections = ("base", "lidar", "imu", "bumper", "battery", "camera", "arm", "intake")
         described = frozenset(name for name in sections if getattr(self, name))
         return described | {"odometry"} if self.base else described
 
 
-def read_robot(path: Path, files: Files, notes: list[Problem]) -> Robot:
+def robot_model(kinds: Mapping[str, DeviceKind]) -> type[Robot]:
+    """`Robot` with these devices and their sections. It is a subclass, so that no other run sees them."""
+    added = {name: kind for name, kind in kinds.items() if name not in Robot.kinds}
+    if not added:
+        return Robot
+    sections: dict[str, Any] = {
+        name: _section(kind.settings) for name, kind in added.items() if kind.settings
+    }
+    model = create_model("Robot", __base__=_Extended, **sections)
+    model.kinds = {**Robot.kinds, **added}
+    return model
+
+
+def _describe_as_robot(schema: dict[str, Any]) -> None:
+    describe: Any = Robot.model_config["json_schema_extra"]
+    describe(schema, Robot)
+
+
+class _Extended(Robot):
+    model_config = ConfigDict(json_schema_extra=_describe_as_robot)  # a made class has no source to read
+
+
+def _section(settings: type[Settings]) -> tuple[Any, Any]:
+    """A section that is left out has its defaults, or is None if some setting has none."""
+    if any(field.is_required() for field in settings.model_fields.values()):
+        return settings | None, Field(default=None, description=settings.__doc__)
+    return settings, Field(default_factory=settings, description=settings.__doc__)
+
+
+def as_model(robot: Robot, model: type[Robot]) -> Robot:
+    """The same robot, among the devices of another run."""
+    if type(robot) is model:
+        return robot
+    values = {name: value for name, value in robot if name in model.model_fields}
+    return model.model_construct(robot.model_fields_set & values.keys(), **values)
+
+
+def read_robot(path: Path, files: Files, notes: list[Problem], model: type[Robot] = Robot) -> Robot:
     """Load a robot, or raise InputError. Warnings are appended to `notes`."""
     problems: list[Problem] = []
     document = read_document(files.read_text(path), str(path), "robot", problems)
-    robot = validate(Robot, document, problems)
+    robot = validate(model, document, problems)
     notes += yaw_warnings(robot, document)
     if (name := robot.skills.localization.nav2) is not None:
         place = locate(document, ("skills", "localization", "nav2"))

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
+from missiontree.core.devices import DeviceKind
 from missiontree.core.geometry import STOP, Twist
-from missiontree.core.observation import Joints
+from missiontree.core.observation import Joints, kept
+from missiontree.robocon.intake import IntakeCommand as IntakeCommand
 
-IntakeCommand = Literal["off", "take", "reverse", "release"]
+_FIELDS = ("base", "arm", "intake")
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,3 +29,24 @@ class Commands:
     base: Twist = STOP
     arm: ArmCommand | None = None
     intake: IntakeCommand = "off"
+    others: Mapping[str, Any] = field(default_factory=dict, hash=False)  # for plugins' devices; see `get`
+
+    @classmethod
+    def of(cls, commands: Mapping[str, Any]) -> Commands:
+        """From commands by device."""
+        own = {name: command for name, command in commands.items() if name in _FIELDS}
+        return cls(**own, others={name: kept(each) for name, each in commands.items() if name not in own})
+
+    def get(self, device: str) -> Any:
+        """The command for this actuator; None if there is no such actuator."""
+        return getattr(self, device) if device in _FIELDS else self.others.get(device)
+
+
+def by_device(commands: Commands) -> dict[str, Any]:
+    """The inverse of `Commands.of`."""
+    return {**{name: getattr(commands, name) for name in _FIELDS}, **commands.others}
+
+
+def idle_commands(kinds: Iterable[DeviceKind]) -> Commands:
+    """The base stands, the arm is sent nothing, and every other actuator idles."""
+    return Commands.of({kind.name: kind.idle for kind in kinds if kind.command and kind.name != "arm"})

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal
 
 from missiontree.core.geometry import Pose, Twist
 from missiontree.core.grid import Grid
 from missiontree.core.scan import Scan
+from missiontree.robocon.intake import IntakeState as IntakeState
 
 LinkState = Literal["connecting", "up", "stale", "reconnecting"]
 Joints = tuple[float, float, float, float, float]
+_READING_NAMES = {"lidar": "scan", "pose": "pose_fix", "camera": "detections"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,14 +73,6 @@ class ArmState:
 
 
 @dataclass(frozen=True, slots=True)
-class IntakeState:
-    stamp: float
-    ball: Literal["none", "inside", "held"]  # held: in the claw, ready to place
-    colour: Literal["none", "blue", "purple", "red"] = "none"
-    jammed: bool = False
-
-
-@dataclass(frozen=True, slots=True)
 class Detection:
     """Something a camera recognised, in metres in the base frame with z up from the floor."""
 
@@ -121,6 +116,41 @@ class Observation:
     detections: Detections | None = None
     links: Mapping[str, LinkState] = field(default_factory=dict)  # by device; absent means up
     flaws: Mapping[str, Flaw] = field(default_factory=dict)  # by the reading's field name
+    others: Mapping[str, Any] = field(default_factory=dict)  # the readings of plugins' devices; see `get`
+
+    @classmethod
+    def of(cls, time: float, readings: Mapping[str, Any], links: Mapping[str, LinkState]) -> Observation:
+        """From readings by name, those of plugins' devices among them."""
+        if readings.keys() <= READING_FIELDS:
+            return cls(time, links=links, **readings)
+        own = {name: reading for name, reading in readings.items() if name in READING_FIELDS}
+        others = {name: kept(reading) for name, reading in readings.items() if name not in own}
+        return cls(time, links=links, others=others, **own)
+
+    def get(self, device: str) -> Any:
+        """The device's latest reading, or None."""
+        name = reading_name(device)
+        return getattr(self, name) if name in READING_FIELDS else self.others.get(name)
 
     def link_is_up(self, device: str) -> bool:
         return self.links.get(device, "up") == "up"
+
+
+READING_FIELDS = frozenset(each.name for each in fields(Observation)) - {"time", "links", "flaws", "others"}
+
+
+def reading_name(device: str) -> str:
+    """What `Driver.read` calls the device's reading."""
+    return _READING_NAMES.get(device, device)
+
+
+def readings_of(observation: Observation) -> dict[str, Any]:
+    """The inverse of `Observation.of`."""
+    own = {name: reading for name, reading in vars(observation).items() if name in READING_FIELDS}
+    return {**own, **observation.others}
+
+
+def kept(value: Any) -> Any:
+    """A copy of a data class that is not frozen, since its maker may change it after the tick."""
+    options = getattr(value, "__dataclass_params__", None)
+    return value if options is None or options.frozen else copy.deepcopy(value)

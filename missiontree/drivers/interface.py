@@ -10,27 +10,21 @@ from typing import Any, ClassVar
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
 from missiontree.core.clock import Clock
-from missiontree.core.commands import Commands
+from missiontree.core.commands import Commands, idle_commands
+from missiontree.core.devices import DeviceKind
+from missiontree.core.observation import reading_name
 
 Readings = dict[str, Any]
-"""Fields of `Observation` by name. `links` maps each of the driver's devices to its link's state."""
+"""By field of `Observation`, or by a plugin's device. `links` maps each device to its link's state."""
 
-# Each device, and the field of `Observation` that it fills. A base only takes commands.
-DEVICES: Mapping[str, str | None] = {
-    "base": None,
-    "odometry": "odometry",
-    "extra_odometry": "extra_odometry",
-    "imu": "imu",
-    "lidar": "scan",
-    "bumper": "bumper",
-    "battery": "battery",
-    "pose": "pose_fix",
-    "map": "map",
-    "joystick": "joystick",
-    "arm": "arm",
-    "intake": "intake",
-    "camera": "detections",
-}
+
+def reading_of(kind: DeviceKind) -> str | None:
+    """Its key in `Readings`; None for a device that only takes commands."""
+    return reading_name(kind.name) if kind.reading else None
+
+
+DEVICES: Mapping[str, str | None] = {name: reading_of(kind) for name, kind in Robot.kinds.items()}
+"""The bundled devices, and their keys in `Readings`. A run's devices are in `robot.kinds`."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +46,8 @@ class DriverSetup:
     seed: int = 0
     faults: tuple[str, ...] = ()  # for the simulator, as given to --fault
     connections: tuple[Connection, ...] = ()  # all of the run's, to every driver
+    plugins: tuple[type, ...] = ()  # simulated parts and faults
+    sim: str = "kinematic"
 
 
 class Driver(ABC):
@@ -63,8 +59,8 @@ class Driver(ABC):
 
     serves: ClassVar[Mapping[str, tuple[str, ...]]]
     """Each device that can be connected, and the devices that come with it."""
-    wired: ClassVar[bool] = True
-    """The robot file's `reversed` and `lidar.upside_down` apply. They do not to a simulation or a replay."""
+    simulated: ClassVar[bool] = False
+    """It runs in lock-step on the simulated clock, and gives the same run for the same seed."""
 
     def __init__(self, connections: Sequence[Connection], setup: DriverSetup) -> None:
         """Raise InputError for an address or a robot that cannot work."""
@@ -72,6 +68,11 @@ class Driver(ABC):
         self.connections = tuple(connections)
         # The runtime takes away any device that another driver was asked for by name.
         self.devices = {name for c in connections for name in (c.device, *self.brings(c.device, self.robot))}
+
+    @property
+    def wired(self) -> bool:
+        """The robot file's `reversed` and `lidar.upside_down` apply. They do not to a simulation or a replay."""
+        return not self.simulated
 
     @classmethod
     def brings(cls, device: str, robot: Robot) -> tuple[str, ...]:
@@ -100,8 +101,18 @@ class Driver(ABC):
         """Send this tick's commands to those actuators that are in `devices`."""
 
     def stop(self) -> None:
-        """Stop the base and the intake and hold the arm, at once. Safe to repeat, and before `open`."""
-        self.write(Commands())
+        """Stop the base, hold the arm and idle the rest, at once. Safe to repeat, and before `open`."""
+        self.write(idle_commands(self.robot.kinds.values()))
+
+    def truth(self) -> dict[str, Any] | None:
+        """For a simulated driver: what really happened, which becomes the result's `truth`."""
+        return None
+
+    def save(self) -> Any:  # noqa: B027 - optional hook
+        """For a simulated driver: plain data from which `load` brings it back after a restart."""
+
+    def load(self, saved: Any) -> None:  # noqa: B027 - optional hook
+        """The inverse of `save`."""
 
     def close(self) -> None:  # noqa: B027 - optional hook
         """Let go of the device. `stop` was called before. Safe to repeat, and after a failed `open`."""

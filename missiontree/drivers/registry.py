@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import importlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 from missiontree.config.robot import Robot
 from missiontree.core.errors import InputError, suggest
-from missiontree.drivers.interface import DEVICES, Connection, Driver, DriverSetup
+from missiontree.drivers.interface import Connection, Driver, DriverSetup
 
 SIMULATOR = "sim"
 # Imported only when named, so that a missing optional dependency matters only to those who use it.
@@ -23,13 +23,13 @@ BUNDLED = {
 Custom = Mapping[str, type[Driver]]
 
 
-def parse_connection(text: str) -> Connection:
+def parse_connection(text: str, devices: Collection[str] = Robot.kinds) -> Connection:
     device, _, target = text.partition("=")
     driver, _, address = target.partition(":")
     if not driver.strip():
         raise InputError.at(f"connection '{text}'", "write DEVICE=DRIVER[:ADDRESS]")
-    if device.strip() not in DEVICES:
-        raise InputError.at(f"connection '{text}'", f"unknown device '{device}'; {suggest(device, DEVICES)}")
+    if device.strip() not in devices:
+        raise InputError.at(f"connection '{text}'", f"unknown device '{device}'; {suggest(device, devices)}")
     return Connection(device.strip(), driver.strip(), address.strip())
 
 
@@ -40,7 +40,11 @@ def connected_devices(requested: Iterable[str], robot: Robot, custom: Custom) ->
         return robot.devices
     served = ((c, _driver_class(named, custom).brings(c.device, robot)) for named in groups for c in named)
     devices = frozenset(device for c, brought in served for device in (c.device, *brought))
-    for device in devices & {"base", "arm"} - robot.devices:
+    for device in sorted(devices - robot.kinds.keys()):
+        message = f"a driver brings the unknown device '{device}'; declare a DeviceKind for it"
+        raise InputError.at("connections", message)
+    own = {name for name in devices - Robot.kinds.keys() if robot.kinds[name].settings}
+    for device in sorted(name for name in devices & {"base", "arm", *own} if getattr(robot, name) is None):
         message = f"the {device} is connected but not described; add '{device}:' or choose another robot"
         raise InputError.at(f"robot '{robot.name}'", message)
     return devices
@@ -63,9 +67,11 @@ def make_drivers(requested: Iterable[str], setup: DriverSetup, custom: Custom | 
 
 def _by_driver(requested: Iterable[str], robot: Robot) -> list[list[Connection]]:
     """`requested` overrides the robot file's connections device by device."""
-    from_file = [parse_connection(f"{device}={target}") for device, target in robot.connections.items()]
+    from_file = [
+        parse_connection(f"{device}={target}", robot.kinds) for device, target in robot.connections.items()
+    ]
     given: dict[str, Connection] = {}
-    for connection in map(parse_connection, requested):
+    for connection in (parse_connection(text, robot.kinds) for text in requested):
         if given.setdefault(connection.device, connection) != connection:
             raise InputError.at(f"connection '{connection}'", f"{connection.device} is connected twice")
     connections = ({connection.device: connection for connection in from_file} | given).values()

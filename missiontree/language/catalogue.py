@@ -1,4 +1,4 @@
-"""The nodes and drivers that a mission can name: the bundled ones, and those from plugins."""
+"""The nodes, drivers, devices and further parts that a run can name: bundled ones, and plugins'."""
 
 from __future__ import annotations
 
@@ -12,29 +12,38 @@ import pkgutil
 import re
 import sys
 import traceback
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import cached_property
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 import py_trees
 from py_trees.behaviour import Behaviour
 
 from missiontree.behaviours.framework.foreign import as_leaf
 from missiontree.behaviours.framework.node import Node, snake_case
+from missiontree.config.robot import Robot, robot_model
+from missiontree.core.devices import DeviceKind
 from missiontree.core.errors import InputError, Place
+from missiontree.core.observation import Observation
 from missiontree.drivers import Driver
 
 ENTRY_POINT_GROUP = "missiontree.plugins"
-_BUNDLED = (
+_NODE_PACKAGES = (
     "missiontree.behaviours.control",
     "missiontree.behaviours.general",
     "missiontree.behaviours.navigation",
     "missiontree.behaviours.manipulation",
-    "missiontree.robocon.behaviours",
 )
-Plugin = str | os.PathLike[str] | ModuleType | type
-"""A Python file, a module, or one behaviour or driver class."""
+_BUNDLED_PLUGINS = ("missiontree.robocon.plugin",)
+# What a plugin may subclass besides nodes, and the ending that a class's name loses: LiftDriver is `lift`.
+_BASES: dict[type, str] = {
+    Driver: "_driver",
+}
+Plugin = str | os.PathLike[str] | ModuleType | type | DeviceKind
+"""A Python file, a module, one class such as a behaviour or a driver, or a `DeviceKind`."""
+Part = TypeVar("Part")
 
 
 def spelling_of(name: str) -> str:
@@ -47,11 +56,15 @@ class Catalogue:
 
     def __init__(self, plugins: Iterable[Plugin] = ()) -> None:
         self.nodes: dict[str, type[Node]] = {}
-        self.drivers: dict[str, type[Driver]] = {}
+        self.devices: dict[str, DeviceKind] = dict(Robot.kinds)
+        self._classes: dict[type, dict[str, Any]] = {base: {} for base in _BASES}
+        self.drivers: dict[str, type[Driver]] = self._classes[Driver]
         self._by_spelling: dict[str, type[Node]] = {}
-        for package in _BUNDLED:
+        for package in _NODE_PACKAGES:
             for module in pkgutil.iter_modules(importlib.import_module(package).__path__, f"{package}."):
                 self.add(importlib.import_module(module.name))
+        for name in _BUNDLED_PLUGINS:
+            self.add(importlib.import_module(name))
         for entry in importlib.metadata.entry_points(group=ENTRY_POINT_GROUP):
             try:
                 self.add(entry.load())
@@ -63,28 +76,65 @@ class Catalogue:
     def find(self, name: str) -> type[Node] | None:
         return self._by_spelling.get(spelling_of(name))
 
+    def subclasses(self, base: Callable[..., Part]) -> dict[str, type[Part]]:
+        """The plugins' subclasses of one of `_BASES`, by name."""
+        assert isinstance(base, type)
+        return self._classes[base]
+
+    @cached_property
+    def robot_model(self) -> type[Robot]:
+        """What robot files are read as, with a section for each device that has settings."""
+        return robot_model(self.devices)
+
     def add(self, plugin: Plugin) -> None:
-        if isinstance(plugin, type):
+        if isinstance(plugin, DeviceKind):
+            self._add_device(plugin)
+        elif isinstance(plugin, type):
             if not self._add_class(plugin):
                 raise InputError.at(f"plugin {plugin.__name__}", "not a complete behaviour or driver class")
+            for kind in _kinds_used_by(plugin):
+                self._add_device(kind)
+        elif isinstance(plugin, ModuleType):
+            self._add_module(plugin)
+        elif not self._add_module(_import_file(Path(plugin))):
+            message = "defines no behaviour, driver or device; subclass Leaf or Driver, or add a DeviceKind"
+            raise InputError.at(str(plugin), message)
+
+    def _add_module(self, module: ModuleType) -> bool:
+        """Its own public classes, its `DeviceKind`s, and the classes and modules in its `__all__`."""
+        exported, added = getattr(module, "__all__", ()), False
+        for name, member in list(vars(module).items()):
+            if isinstance(member, DeviceKind):
+                self._add_device(member, getattr(module, "__file__", None))
+                added = True
+            elif inspect.isclass(member):
+                if name in exported or (member.__module__ == module.__name__ and not name.startswith("_")):
+                    added |= self._add_class(member)
+            elif isinstance(member, ModuleType) and name in exported:
+                added |= self._add_module(member)
+        return added
+
+    def _add_device(self, kind: DeviceKind, source: str | None = None) -> None:
+        name, known = kind.name, self.devices.get(kind.name)
+        if known is kind:
             return
-        module = plugin if isinstance(plugin, ModuleType) else _import_file(Path(plugin))
-        exported = getattr(module, "__all__", ())
-        added = [
-            self._add_class(member)
-            for name, member in vars(module).items()
-            if inspect.isclass(member)
-            and (name in exported or (member.__module__ == module.__name__ and not name.startswith("_")))
-        ]
-        if not any(added) and not isinstance(plugin, ModuleType):
-            raise InputError.at(str(plugin), "defines no behaviour and no driver; subclass Leaf or Driver")
+        if name in Robot.kinds or name in Observation.__dataclass_fields__ or _is_robots_word(kind):
+            problem = "missiontree uses that name already"
+        elif known and _outline(known) != _outline(kind):
+            problem = "another plugin declares a different device of that name"
+        else:
+            self.devices[name] = kind
+            vars(self).pop("robot_model", None)
+            return
+        raise InputError.at(source or "plugin", f"DeviceKind '{name}': {problem}; choose another name")
 
     def _add_class(self, member: Any) -> bool:
         if inspect.isabstract(member):
             return False
-        if issubclass(member, Driver):
-            self.drivers[snake_case(member.__name__).removesuffix("_driver")] = member
-            return True
+        for base, ending in _BASES.items():
+            if issubclass(member, base):
+                self._classes[base][snake_case(member.__name__).removesuffix(ending)] = member
+                return True
         has_children = issubclass(member, py_trees.composites.Composite | py_trees.decorators.Decorator)
         if not issubclass(member, Node):
             if not issubclass(member, Behaviour) or has_children:
@@ -97,6 +147,24 @@ class Catalogue:
             self.nodes[member.tag] = member
             self._by_spelling |= {spelling_of(name): member for name in (member.tag, *member.aliases)}
         return True
+
+
+def _is_robots_word(kind: DeviceKind) -> bool:
+    return kind.settings is not None and (kind.name in Robot.model_fields or hasattr(Robot, kind.name))
+
+
+def _outline(kind: DeviceKind) -> list[str]:
+    """The same for both copies of a plugin's file that another plugin imports too."""
+    parts = (kind.reading, kind.command, kind.idle, kind.limit, kind.settings, kind.lasting)
+    return [getattr(part, "__qualname__", None) or repr(part) for part in parts]
+
+
+def _kinds_used_by(member: type) -> list[DeviceKind]:
+    """A class that is given alone brings those devices of its module that it names."""
+    named = (entry for role in ("needs", "commands", "serves") for entry in getattr(member, role, ()))
+    used = {device for entry in named for device in entry.split("|")}
+    beside = getattr(sys.modules.get(member.__module__), "__dict__", {}).values()
+    return [kind for kind in beside if isinstance(kind, DeviceKind) and kind.name in used]
 
 
 def _import_file(path: Path) -> ModuleType:

@@ -13,7 +13,7 @@ from missiontree.config.world import World
 from missiontree.core.errors import InputError, Problem
 from missiontree.language.checks import warnings
 from missiontree.language.checks.flow import check_flow
-from missiontree.language.checks.resources import check_claims, check_devices
+from missiontree.language.checks.resources import NOT_CONNECTED, check_claims, check_devices
 from missiontree.language.checks.scope import Scope
 from missiontree.language.checks.types import check_types
 from missiontree.language.checks.values import check_values
@@ -79,12 +79,12 @@ def _check_expanded(
     yield from warnings.misspelt_reasons(tree)
     if setting.robot and setting.devices is not None:
         if setting.connected:
-            lacking = "which is not connected; add --connect {device}=DRIVER"
+            lacking = NOT_CONNECTED
         else:
             lacking = (
                 f"which the robot '{setting.robot.name}' lacks; choose another robot, or describe one in it"
             )
-        yield from check_devices(tree, setting.devices, lacking)
+        yield from check_devices(tree, setting.devices, setting.robot.kinds, lacking)
 
 
 def _callees_first(subtrees: list[Subtree]) -> list[Subtree]:

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from missiontree.config.robot import ROBOTS, Robot, read_robot
+from missiontree.config.robot import ROBOTS, Robot, as_model, read_robot
 from missiontree.config.world import WORLDS, World, empty_world, read_map_as_world, read_world
 from missiontree.core.errors import InputError, Place, Problem, suggest
 from missiontree.core.files import Files
@@ -102,13 +102,20 @@ def read_sound_mission(name: str, catalogue: Catalogue) -> MissionFile:
     return mission
 
 
-def load_robot(name: Name | Robot, files: Files | None = None, notes: list[Problem] | None = None) -> Robot:
-    """A bundled robot, or one from a path."""
+def load_robot(
+    name: Name | Robot,
+    files: Files | None = None,
+    notes: list[Problem] | None = None,
+    catalogue: Catalogue | None = None,
+) -> Robot:
+    """A bundled robot, or one from a path. With a `catalogue` it knows the devices of its plugins."""
     if isinstance(name, Robot):
-        return name
+        return as_model(name, catalogue.robot_model) if catalogue else name
     files = files or Files()
     path = files.find(os.fspath(name), "robot", ROBOTS, Path(), Place("--robot"))
-    return read_robot(path, files, [] if notes is None else notes)
+    return read_robot(
+        path, files, [] if notes is None else notes, catalogue.robot_model if catalogue else Robot
+    )
 
 
 def load_world(
@@ -184,7 +191,9 @@ def _examine(
     robot_path = (
         None if isinstance(request.robot, Robot) else attempt(lambda: _robot_path(request, file, files))
     )
-    robot = attempt(lambda: read_robot(robot_path, files, problems)) if robot_path else request.robot
+    robot = as_model(request.robot, catalogue.robot_model) if isinstance(request.robot, Robot) else None
+    if robot_path:
+        robot = attempt(lambda: read_robot(robot_path, files, problems, catalogue.robot_model))
     setting = Setting(world=attempt(lambda: load_world(request, files, problems, file)))
     if isinstance(robot, Robot):
         devices = attempt(lambda: devices_of(robot, robot_path, request.connect, files, catalogue))

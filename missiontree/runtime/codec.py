@@ -16,9 +16,10 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
-from missiontree.core import commands, observation
+from missiontree.config.robot import Robot
 from missiontree.core.geometry import Pose, Twist
 from missiontree.core.grid import Grid
+from missiontree.core.observation import Detection
 from missiontree.core.path import Path
 from missiontree.core.scan import Scan
 from missiontree.core.units import Quantity
@@ -30,17 +31,13 @@ _OWN_TYPES: dict[str, type] = {
     "Path": Path,
     "Grid": Grid,
     "Scan": Scan,
-    "Odometry": observation.Odometry,
-    "Imu": observation.Imu,
-    "Bumper": observation.Bumper,
-    "Battery": observation.Battery,
-    "PoseFix": observation.PoseFix,
-    "Joystick": observation.Joystick,
-    "ArmState": observation.ArmState,
-    "IntakeState": observation.IntakeState,
-    "Detection": observation.Detection,
-    "Detections": observation.Detections,
-    "ArmCommand": commands.ArmCommand,
+    "Detection": Detection,
+    **{
+        part.__name__: part
+        for kind in Robot.kinds.values()
+        for part in (kind.reading, kind.command)
+        if isinstance(part, type)
+    },
 }
 _OWN_NAMES = {kind: name for name, kind in _OWN_TYPES.items()}
 _COLLECTIONS: dict[str, type] = {kind.__name__: kind for kind in (tuple, set, frozenset)}
@@ -86,7 +83,7 @@ def decode(data: Any) -> Any:
         case "map":
             return {decode(key): decode(item) for key, item in data["items"]}
         case "object":
-            return _decode_object(data)
+            return decode_fields(_loaded_class(data["type"]), data["fields"])
         case form if form in _COLLECTIONS:
             return _COLLECTIONS[form](decode(data["items"]))
     raise Unrestorable(f"a {data.get('type', data['$'])} cannot be stored")
@@ -151,11 +148,13 @@ def _decode_array(data: dict[str, Any]) -> Any:
     return np.frombuffer(bytearray(base64.b64decode(data["data"])), dtype).reshape(data["shape"])
 
 
-def _decode_object(data: dict[str, Any]) -> Any:
-    kind = _loaded_class(data["type"])
-    fields = {
-        name: decode(data["fields"][name]) for name in _field_names(kind) or () if name in data["fields"]
-    }
+def encode_fields(value: Any) -> dict[str, Any]:
+    """A data class whose reader knows what class it is."""
+    return {name: encode(getattr(value, name)) for name in _field_names(type(value)) or ()}
+
+
+def decode_fields(kind: Any, stored: dict[str, Any]) -> Any:
+    fields = {name: decode(stored[name]) for name in _field_names(kind) or () if name in stored}
     if issubclass(kind, enum.Enum):
         return kind(fields["value"])
     if issubclass(kind, BaseModel):

@@ -11,7 +11,7 @@ from missiontree.core.commands import Commands
 from missiontree.core.errors import RunFault
 from missiontree.core.geometry import STOP
 from missiontree.core.observation import LinkState, Observation
-from missiontree.drivers.interface import DEVICES, Driver, Readings
+from missiontree.drivers.interface import Driver, Readings, reading_of
 from missiontree.drivers.wiring import Wiring
 from missiontree.safety.standstill import Standstill
 from missiontree.simulation.driver import SimDriver
@@ -26,7 +26,10 @@ class Rig:
     def __init__(self, drivers: Sequence[Driver]) -> None:
         self.drivers = list(drivers)
         self.devices = frozenset(device for driver in drivers for device in driver.devices)
-        self._fields = [[field for d in driver.devices if (field := DEVICES[d])] for driver in drivers]
+        self._fields = [
+            [field for d in sorted(driver.devices) if (field := reading_of(driver.robot.kinds[d]))]
+            for driver in drivers
+        ]
         self._wiring = {driver: Wiring(driver.robot) for driver in drivers if driver.wired}
         self._standstill: Standstill | None = None
         self._observed = (0.0, time.monotonic())  # the last tick's mission time, and the host's
@@ -66,7 +69,7 @@ class Rig:
         if self._standstill:
             self._observed = now, time.monotonic()
             self._standstill.heard(fields.get("odometry"), now, time.monotonic())
-        return Observation(now, links=links, **fields)
+        return Observation.of(now, fields, links)
 
     def send(self, commands: Commands) -> None:
         """Raises RunFault for a base that drives on although it is told to stand."""

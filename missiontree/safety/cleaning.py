@@ -9,7 +9,7 @@ from missiontree.config.robot import Safety
 from missiontree.core.observation import Flaw, Observation, PoseFix
 from missiontree.safety.repairs import Unusable, is_finite, repaired, safest_instead
 
-_NOT_READINGS = ("time", "links", "flaws")
+_NOT_READINGS = ("time", "links", "flaws", "others")
 _IN_MISSION_TIME = "they must carry mission time"
 _JITTER = 0.01  # s; a driver may stamp a reading just after the tick has looked at the clock
 _AHEAD = Flaw("stamps its readings a little in the future", grave=False)

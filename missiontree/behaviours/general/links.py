@@ -10,7 +10,6 @@ from missiontree.behaviours.framework.ports import Input
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
 from missiontree.core.errors import SkillFailure, suggest
-from missiontree.drivers.interface import DEVICES
 
 
 class WaitForLink(Leaf):
@@ -22,8 +21,8 @@ class WaitForLink(Leaf):
 
     @classmethod
     def review(cls, values: Mapping[str, Any], robot: Robot, world: World) -> Iterable[tuple[str, str]]:
-        if (device := values.get("device")) is not None and device not in DEVICES:
-            yield "device", f"unknown device '{device}'; {suggest(device, DEVICES)}"
+        if (device := values.get("device")) is not None and device not in robot.kinds:
+            yield "device", f"unknown device '{device}'; {suggest(device, robot.kinds)}"
 
     def steps(self) -> Steps:
         for _ in self.pause(self.timeout):

@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 
 from missiontree.behaviours.framework.control import Control
 from missiontree.behaviours.framework.robot_state import DEVICE_OF_FIELD
+from missiontree.config.robot import Robot
+from missiontree.core.devices import DeviceKind
 from missiontree.core.errors import Place, Problem, suggest
-from missiontree.drivers.interface import DEVICES
 from missiontree.language.expressions.tree import ROBOT
 from missiontree.language.model import NodeSpec
 
+NOT_CONNECTED = "which is not connected; add --connect {device}=DRIVER"
 
-def check_devices(tree: NodeSpec, devices: Collection[str], lacking: str) -> Iterator[Problem]:
+
+def check_devices(
+    tree: NodeSpec, devices: Collection[str], kinds: Mapping[str, DeviceKind], lacking: str
+) -> Iterator[Problem]:
     """`lacking` is a sentence with `{device}` in it that says what to do about a missing one."""
     for node in tree.walk():
         wants: list[tuple[str, str, Place]] = []
         if node.kind:
+            for sensor in (name for name in node.kind.commands if name in kinds and not kinds[name].command):
+                message = f"'{node.tag}' commands the {sensor}, which takes no command; list it under needs"
+                yield Problem(node.place, message)
             wants += [
                 (f"'{node.tag}'", device, node.place)
                 for device in (*node.kind.commands, *node.kind.needs)
@@ -28,7 +36,10 @@ def check_devices(tree: NodeSpec, devices: Collection[str], lacking: str) -> Ite
         missing = [want for want in wants if not any(device in devices for device in want[1].split("|"))]
         for who, choices, place in missing[:1]:
             device = choices.partition("|")[0]
-            fix = lacking if device in DEVICES else f"which is no device; {suggest(device, DEVICES)}"
+            if device not in kinds:
+                fix = f"which is no device; {suggest(device, kinds)}"
+            else:
+                fix = lacking if device in Robot.kinds else NOT_CONNECTED  # the simulator has no such part
             yield Problem(place, f"{who} needs the device '{device}', {fix.replace('{device}', device)}")
 
 

@@ -7,12 +7,12 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from missiontree.behaviours.framework.context import Belief, Context
-from missiontree.config.robocon import Intake
 from missiontree.config.robot import Robot
 from missiontree.core.errors import SkillFailure
 from missiontree.core.geometry import Pose
 from missiontree.core.observation import Detections, IntakeState
 from missiontree.robocon.drawing import ball_shape, silo_shapes
+from missiontree.robocon.intake import Intake
 from missiontree.robocon.strategy.rules import Silo, standings
 from missiontree.robocon.strategy.sightings import BallTracker, SiloMemory
 from missiontree.skills.tracking.holonomic import place_of

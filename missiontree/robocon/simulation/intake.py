@@ -5,12 +5,12 @@ from __future__ import annotations
 import cmath
 from typing import Any
 
-from missiontree.config.robocon import Intake
 from missiontree.core.clock import has_passed
 from missiontree.core.commands import Commands, IntakeCommand
 from missiontree.core.geometry import Pose
 from missiontree.core.observation import IntakeState
 from missiontree.drivers.interface import Readings
+from missiontree.robocon.intake import Intake
 from missiontree.robocon.simulation.balls import Ball, Balls
 from missiontree.robocon.simulation.silos import Silos
 from missiontree.simulation.kinematic.simulator import Part, Simulator

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Generator
+from collections.abc import Generator, Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -14,9 +14,12 @@ from mcap.exceptions import InvalidMagic
 from mcap.stream_reader import StreamReader, breakup_chunk
 from mcap.writer import MCAP0_MAGIC
 
+from missiontree.config.robot import Robot
+from missiontree.core.devices import DeviceKind
 from missiontree.core.errors import InputError
 from missiontree.core.observation import Observation
 from missiontree.language.load import Name
+from missiontree.runtime.codec import Unrestorable, decode_fields
 from missiontree.runtime.origin import Origin
 from missiontree.runtime.recording.format import METADATA, RESULT, TICK, VERSION, reviver
 from missiontree.runtime.recording.mcap_file import UNFINISHED_ENDING
@@ -64,7 +67,9 @@ class Recording:
         except _MALFORMED as error:
             raise self._damaged(f"its description ({error})") from None
 
-    def ticks(self) -> Generator[Tick, None, None]:
+    def ticks(self, kinds: Mapping[str, DeviceKind] = Robot.kinds) -> Generator[Tick, None, None]:
+        """The readings of a device that is not among `kinds` are left out."""
+        others = {name: kind.reading for name, kind in kinds.items() if name not in Robot.kinds}
         topics, observation, count = {}, Observation(), 0
         revive = reviver(Observation)
         for record in self._records():
@@ -78,11 +83,17 @@ class Recording:
                         continue
                     if message["tick"] != count or not isinstance(message["commands"], dict):
                         raise ValueError
-                    news = vars(revive(message["observation"]))
-                    observation = Observation(
-                        **vars(observation)
-                        | {name: news[name] for name in news.keys() & message["observation"]}
-                    )
+                    written = message["observation"]
+                    revived = vars(revive(written))
+                    news = {name: revived[name] for name in revived.keys() & written}
+                    for name in others.keys() & written:
+                        reading = (
+                            None if written[name] is None else decode_fields(others[name], written[name])
+                        )
+                        news["others"] = {**news.get("others", observation.others), name: reading}
+                    observation = Observation(**vars(observation) | news)
+                except Unrestorable as error:
+                    raise InputError.at(str(self.path), f"tick {count} cannot be replayed: {error}") from None
                 except _MALFORMED:
                     raise self._damaged(f"tick {count}") from None
                 count += 1

@@ -2,29 +2,34 @@
 
 from __future__ import annotations
 
-import dataclasses
 import json
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_type_hints
 
 from missiontree.behaviours.framework.events import Message
 from missiontree.core.clock import has_passed
-from missiontree.core.commands import Commands
+from missiontree.core.commands import Commands, by_device
 from missiontree.core.geometry import Pose
 from missiontree.core.grid import Grid
-from missiontree.core.observation import Observation
+from missiontree.core.observation import READING_FIELDS, Observation, readings_of
 from missiontree.core.path import Path
 from missiontree.core.scan import Scan
+from missiontree.runtime.codec import encode_fields
 from missiontree.runtime.origin import release
 from missiontree.runtime.recording.format import METADATA, RESULT, TICK, VERSION
 from missiontree.runtime.recording.mcap_file import McapFile
 from missiontree.runtime.recording.pictures import Pictures
 
-_READINGS = [field.name for field in dataclasses.fields(Observation) if field.name != "flaws"]
+
+def _without_others(kind: type) -> dict[str, Any]:
+    """Plugins' devices are written beside the bundled ones, under their own names."""
+    return {name: hint for name, hint in get_type_hints(kind).items() if name != "others"}
+
+
 _TRANSITION = {"id": str, "node": str, "status": str, "reason": str, "feedback": str}
 _TICK = {
     "tick": int,
-    "observation": Observation,
-    "commands": Commands,
+    "observation": _without_others(Observation),
+    "commands": _without_others(Commands),
     "pose": Pose,
     "true_pose": Pose,
     "objection": str,
@@ -71,12 +76,16 @@ class TickWriter:
 
     def tick(self, entry: Entry) -> None:
         """A reading is written when it is new; until then the one before holds."""
-        before, now = vars(self._observation), vars(entry.observation)
-        news = {name: now[name] for name in _READINGS if now[name] is not before[name]}
-        if now["links"] == before["links"]:
-            news.pop("links", None)
-        self._observation = entry.observation
+        observation, before = entry.observation, readings_of(self._observation)
+        news: dict[str, Any] = {"time": observation.time}
+        for name, reading in readings_of(observation).items():
+            if reading is not before.get(name):
+                news[name] = reading if name in READING_FIELDS or reading is None else encode_fields(reading)
+        if observation.links != self._observation.links:
+            news["links"] = observation.links
+        self._observation = observation
         entry.fields["observation"] = news
+        entry.fields["commands"] = by_device(entry.fields["commands"])
         self.file.add(TICK, entry.observation.time, entry.fields)
         self._draw(entry)
 

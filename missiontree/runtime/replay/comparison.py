@@ -10,6 +10,7 @@ from typing import Any
 
 from missiontree.behaviours.framework.events import Transition
 from missiontree.behaviours.framework.node import Node, nodes_below
+from missiontree.core.commands import by_device
 from missiontree.core.errors import InputError, Place
 from missiontree.runtime.error_origin import explain
 from missiontree.runtime.observer import Frame
@@ -86,7 +87,7 @@ def compare(player: Player, tolerance: float = 0.0) -> Comparison:
         if found.matches and (transition := _other_transition(session, frame, recorded)):
             node, was, now = transition
             found.differences.append(Difference(*at, node.name, node.wiring.place, "transition", was, now))
-        replayed = json.loads(dump(frame.commands))
+        replayed = json.loads(dump(by_device(frame.commands)))
         for path, was, now in _other_values(recorded["commands"], replayed, tolerance, ()):
             asking = [*session.context.requests.get(path[0], ())]
             node = asking[-1] if asking and isinstance(asking[-1], Node) else running

@@ -19,7 +19,7 @@ from missiontree.runtime.codec import decode
 from missiontree.runtime.observer import Observer
 from missiontree.runtime.origin import path_of
 from missiontree.runtime.recording.reader import Recording
-from missiontree.runtime.replay.stand_ins import RecordedDriver, silence_external_leaves
+from missiontree.runtime.replay.stand_ins import recorded_driver, silence_external_leaves
 from missiontree.runtime.session import Session
 from missiontree.runtime.state.restore import restore
 from missiontree.runtime.swap.edit import load_edit
@@ -47,7 +47,8 @@ class Player(ExitStack):
         self.recording = recording
         mission = _load(recording, edits or Edits())
         connections = [Connection(device, _DRIVER) for device in recording.devices]
-        driver = RecordedDriver(connections, DriverSetup(mission.robot, mission.world, recording.seed))
+        setup = DriverSetup(mission.robot, mission.world, recording.seed)
+        driver = recorded_driver(recording.devices)(connections, setup)
         self._cursor = cursor = driver.cursor
         silence_external_leaves(mission.tree, cursor)
         self.session = session = Session(
@@ -58,7 +59,7 @@ class Player(ExitStack):
         session.context.jobs.schedule = lambda job, now: job.number in cursor.message.get("jobs", ())
         if recording.resumed:
             session.before_opening = partial(restore, snapshot=recording.resumed, source=str(recording.path))
-        self._ticks = recording.ticks()
+        self._ticks = recording.ticks(mission.robot.kinds)
         self.callback(self._ticks.close)
         self.callback(session.close)
         try:
@@ -110,7 +111,7 @@ class Player(ExitStack):
 
 
 def _load(recording: Recording, edits: Edits) -> Mission:
-    catalogue = Catalogue([*edits.plugins, RecordedDriver])
+    catalogue = Catalogue([*edits.plugins, recorded_driver(recording.devices)])
     origin = recording.origin()
     connect = [f"{device}={_DRIVER}" for device in recording.devices]
     asked = replace(origin.request_here(), connect=connect)

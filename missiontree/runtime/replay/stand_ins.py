@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,8 +10,8 @@ from py_trees.common import Status
 
 from missiontree.behaviours.framework.leaf import Leaf
 from missiontree.core.commands import Commands
-from missiontree.core.observation import Observation
-from missiontree.drivers.interface import DEVICES, Connection, Driver, DriverSetup, Readings
+from missiontree.core.observation import Observation, readings_of
+from missiontree.drivers.interface import Connection, Driver, DriverSetup, Readings
 from missiontree.language.model import NodeSpec
 from missiontree.runtime.codec import decode
 
@@ -34,7 +34,6 @@ class Cursor:
 
 
 class RecordedDriver(Driver):
-    serves = dict.fromkeys(DEVICES, ())
     wired = False
 
     def __init__(self, connections: Sequence[Connection], setup: DriverSetup) -> None:
@@ -42,10 +41,15 @@ class RecordedDriver(Driver):
         self.cursor = Cursor()
 
     def read(self, now: float) -> Readings:
-        return vars(self.cursor.observation)
+        return readings_of(self.cursor.observation) | {"links": self.cursor.observation.links}
 
     def write(self, commands: Commands) -> None:
         """Nothing moves."""
+
+
+def recorded_driver(devices: Iterable[str]) -> type[RecordedDriver]:
+    """The driver that serves all of these."""
+    return type(RecordedDriver.__name__, (RecordedDriver,), {"serves": dict.fromkeys(devices, ())})
 
 
 def silence_external_leaves(tree: NodeSpec, cursor: Cursor) -> None:

@@ -1,0 +1,6 @@
+"""What the game adds. The catalogue loads this module as it would a user's plugin."""
+
+from missiontree.robocon.behaviours import balls, field_view, silos
+from missiontree.robocon.intake import INTAKE
+
+__all__ = ["INTAKE", "balls", "field_view", "silos"]
