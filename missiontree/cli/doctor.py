@@ -22,16 +22,15 @@ def command(
     from missiontree.language.load import load_robot
     from missiontree.tools.doctor import examine
 
-    wanted = {parse_connection(text).device for text in connect or ()}
-    candidates = map(load_robot, [robot] if robot else _STAND_INS)
+    catalogue = Catalogue(plugins or ())
+    wanted = {parse_connection(text, catalogue.devices).device for text in connect or ()}
+    candidates = (load_robot(name, catalogue=catalogue) for name in ([robot] if robot else _STAND_INS))
     machine = max(candidates, key=lambda candidate: len(wanted & candidate.devices))
     if not wanted and not machine.connections:
         message = f"name what to test, as in --connect base=wheeltec:/dev/ttyACM0; {ports_found()}"
         raise InputError.at("doctor", message)
     healthy = True
-    for driver in make_drivers(
-        connect or (), DriverSetup(machine, empty_world()), Catalogue(plugins or ()).drivers
-    ):
+    for driver in make_drivers(connect or (), DriverSetup(machine, empty_world()), catalogue.drivers):
         for finding in examine(driver):
             print(printable(f"{finding.verdict:8}{finding.subject}: {finding.text}"), flush=True)
             healthy &= finding.verdict != "problem"

@@ -31,9 +31,11 @@ def command(
     if seed < 0:
         raise InputError.at("--seed", "must be 0 or more")
     request = shared.request_from("", robot, world or (None if map_file else _DEFAULT_WORLD), map_file, start)
-    files, custom = Files(), Catalogue(plugins or ()).drivers
+    files, catalogue = Files(), Catalogue(plugins or ())
+    custom = catalogue.drivers
     warnings: list[Problem] = []
-    machine, place = load_robot(robot or DEFAULT_ROBOT, files), load_world(request, files, warnings)
+    machine = load_robot(robot or DEFAULT_ROBOT, files, catalogue=catalogue)
+    place = load_world(request, files, warnings)
     for warning in warnings:
         print(warning, file=sys.stderr)
     connected_devices(connect or (), machine, custom)  # refuses a base or an arm that the robot lacks

@@ -155,7 +155,8 @@ class Robot(Settings):
     @property
     def devices(self) -> frozenset[str]:
         """The bundled devices that this file describes, which are those that can be simulated."""
-        sections = ("base", "lidar", "imu", "bumper", "battery", "camera", "arm", "intake")
+        sections: tuple[str, ...] = ("base", "lidar", "imu", "bumper", "battery", "camera", "arm")
+        sections += tuple(name for name, kind in Robot.kinds.items() if kind.settings)
         described = frozenset(name for name in sections if getattr(self, name))
         return described | {"odometry"} if self.base else described
 

@@ -11,7 +11,7 @@ from missiontree.core.geometry import STOP, Twist
 from missiontree.core.observation import Joints, kept
 from missiontree.robocon.intake import IntakeCommand as IntakeCommand
 
-_FIELDS = ("base", "arm", "intake")
+_FIELDS = dict.fromkeys(("base", "arm", "intake")).keys()  # a set that keeps its order
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +34,8 @@ class Commands:
     @classmethod
     def of(cls, commands: Mapping[str, Any]) -> Commands:
         """From commands by device."""
+        if commands.keys() <= _FIELDS:
+            return cls(**commands)
         own = {name: command for name, command in commands.items() if name in _FIELDS}
         return cls(**own, others={name: kept(each) for name, each in commands.items() if name not in own})
 

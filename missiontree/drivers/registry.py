@@ -65,6 +65,12 @@ def make_drivers(requested: Iterable[str], setup: DriverSetup, custom: Custom | 
     return drivers
 
 
+def simulated_connections(robot: Robot, custom: Custom) -> list[Connection]:
+    """Those of the robot file's connections that lead to a plugin's simulation, and so to nothing real."""
+    connections = (connection for named in _by_driver((), robot) for connection in named)
+    return [c for c in connections if c.driver in custom and custom[c.driver].simulated]
+
+
 def _by_driver(requested: Iterable[str], robot: Robot) -> list[list[Connection]]:
     """`requested` overrides the robot file's connections device by device."""
     from_file = [

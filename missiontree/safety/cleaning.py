@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from missiontree.config.robot import Safety
-from missiontree.core.observation import Flaw, Observation, PoseFix
+from missiontree.config.robot import Robot, Safety
+from missiontree.core.devices import DeviceKind, is_a
+from missiontree.core.errors import RunFault
+from missiontree.core.observation import Flaw, Observation, reading_name
 from missiontree.safety.repairs import Unusable, is_finite, repaired, safest_instead
 
-_NOT_READINGS = ("time", "links", "flaws", "others")
 _IN_MISSION_TIME = "they must carry mission time"
 _JITTER = 0.01  # s; a driver may stamp a reading just after the tick has looked at the clock
 _AHEAD = Flaw("stamps its readings a little in the future", grave=False)
@@ -18,18 +20,26 @@ _AHEAD = Flaw("stamps its readings a little in the future", grave=False)
 class Cleaner:
     """The result depends on nothing but the observations so far, so a replay cleans as the run did."""
 
-    def __init__(self, safety: Safety) -> None:
-        self._safety = safety
-        self._channels: dict[str, Channel] = {}
+    def __init__(self, safety: Safety, kinds: Mapping[str, DeviceKind] = Robot.kinds) -> None:
+        self._channels = [
+            (reading_name(name), kind.reading, name not in Robot.kinds, Channel(safety, kind.lasting))
+            for name, kind in kinds.items()
+            if kind.reading
+        ]
 
     def clean(self, raw: Observation) -> Observation:
-        changed, flaws = {}, {}
-        for name, reading in vars(raw).items():
-            if reading is None or name in _NOT_READINGS:
+        """Raises RunFault for a plugin's reading that is not of the class that it declared."""
+        changed: dict[str, Any] = {}
+        flaws, fields = {}, vars(raw)
+        for name, declared, from_plugin, channel in self._channels:
+            reading = raw.others.get(name) if from_plugin else fields[name]
+            if reading is None:
                 continue
-            channel = self._channels.get(name) or self._channels.setdefault(name, Channel(self._safety))
+            if from_plugin and not is_a(reading, declared):
+                message = f"the {name}'s driver reported {reading!r}, which is no {declared.__name__}"
+                raise RunFault("bad_reading", message)
             if (cleaned := channel.clean(reading, raw.time)) is not reading:
-                changed[name] = cleaned
+                (changed.setdefault("others", dict(raw.others)) if from_plugin else changed)[name] = cleaned
             if channel.flaw:
                 flaws[name] = channel.flaw
         return replace(raw, flaws=flaws, **changed) if changed or flaws else raw
@@ -43,6 +53,7 @@ class Channel:
     """
 
     safety: Safety
+    lasting: bool = False  # a reading may be old and still true
     flaw: Flaw | None = None  # of the latest reading
     _raw: Any = None
     _raw_stamp: Any = None
@@ -53,7 +64,7 @@ class Channel:
         stamp = getattr(reading, "stamp", now if self._raw is None else self._raw_stamp)  # a map has none
         # Judged once: a stamp from the future must not turn good as time catches up with it.
         if self._raw is None or not (stamp is self._raw_stamp or stamp == self._raw_stamp):
-            self._verdict = self._judge(stamp, now, lasting=isinstance(reading, PoseFix))
+            self._verdict = self._judge(stamp, now)
         elif reading is self._raw:
             return self._good
         self._raw, self._raw_stamp = reading, stamp
@@ -67,13 +78,12 @@ class Channel:
             self._good, self.flaw = safest_instead(reading, now) or self._good, refusal.flaw
         return self._good
 
-    def _judge(self, stamp: Any, now: float, lasting: bool) -> float | Flaw:
-        """A `lasting` reading may be old and still true, as a localiser's is while the robot stands."""
+    def _judge(self, stamp: Any, now: float) -> float | Flaw:
         if not is_finite(stamp):
             return Flaw("stamps its readings with no finite number")
         if stamp > now + self.safety.stale_after:
             return Flaw(f"stamps its readings in the future; {_IN_MISSION_TIME}")
-        if stamp < now - self.safety.give_up_after and not lasting:
+        if stamp < now - self.safety.give_up_after and not self.lasting:
             return Flaw(f"stamps its readings far in the past; {_IN_MISSION_TIME}")
         if stamp < getattr(self._good, "stamp", stamp) <= now:
             # Networks reorder messages, and the newer reading is still there.

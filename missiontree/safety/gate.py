@@ -3,28 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from typing import Any, get_args
+from typing import Any
 
 from missiontree.config.robot import Robot
-from missiontree.core.commands import Commands, IntakeCommand
-from missiontree.core.errors import RunFault, suggest
+from missiontree.core.commands import Commands, idle_commands
 from missiontree.core.geometry import STOP
 from missiontree.core.observation import Observation
 from missiontree.safety.arm_gate import ArmGate
 from missiontree.safety.base_gate import BaseGate
 from missiontree.safety.blindness import OnMap
 from missiontree.safety.cleaning import Cleaner
-
-_INTAKE_COMMANDS = get_args(IntakeCommand)
+from missiontree.safety.device_gate import DeviceGate
 
 
 class SafetyGate:
-    """It keeps no request beyond its tick: an actuator that nobody commands is stopped or held."""
+    """It keeps no request beyond its tick: an actuator that nobody commands is stopped, held or idled."""
 
     def __init__(self, robot: Robot, devices: Collection[str]) -> None:
         self.base = BaseGate(robot, devices) if "base" in devices else None
         self.arm = ArmGate(robot) if "arm" in devices and robot.arm else None
-        self._cleaner = Cleaner(robot.safety)
+        self._others = {
+            name: DeviceGate(kind, robot.safety)
+            for name, kind in robot.kinds.items()
+            if kind.command and name not in ("base", "arm")
+        }
+        self.idle = idle_commands(robot.kinds.values())
+        """What may be sent in place of a tick's commands."""
+        self._cleaner = Cleaner(robot.safety, robot.kinds)
         self._cleaned: Observation | None = None
 
     def clean(self, raw: Observation) -> Observation:
@@ -35,7 +40,8 @@ class SafetyGate:
     @property
     def objection(self) -> str:
         """Why this tick's requests were cut short; empty if they were not."""
-        return "; ".join(gate.objection for gate in (self.base, self.arm) if gate and gate.objection)
+        gates = (self.base, self.arm, *self._others.values())
+        return "; ".join(gate.objection for gate in gates if gate and gate.objection)
 
     def admit(
         self,
@@ -48,8 +54,7 @@ class SafetyGate:
             observation = self.clean(observation)
         base = self.base.admit(requests.get("base"), observation, place, paused) if self.base else STOP
         arm = self.arm.admit(requests.get("arm"), observation) if self.arm else None
-        intake: IntakeCommand = requests.get("intake", "off") if observation.link_is_up("intake") else "off"
-        if intake not in _INTAKE_COMMANDS:
-            hint = suggest(str(intake), _INTAKE_COMMANDS)
-            raise RunFault("bad_command", f"the intake was asked for {intake!r}; {hint}")
-        return Commands(base, arm, intake)
+        commands = {"base": base, "arm": arm}
+        for name, gate in self._others.items():
+            commands[name] = gate.admit(None if paused else requests.get(name), observation)
+        return Commands.of(commands)

@@ -32,19 +32,19 @@ def repaired(reading: Any) -> Any:
     """
     if isinstance(reading, Scan):
         return _repaired_scan(reading)
-    if _is_sound(reading):
+    if is_sound(reading):
         return reading
     if isinstance(reading, Bumper) and not reading.pressed:
         return Bumper(reading.stamp, False)  # without a contact there is no bearing to get wrong
     mended: dict[str, Any] = {}
     for field in dataclasses.fields(reading):
         value = getattr(reading, field.name)
-        if _is_sound(value):
+        if is_sound(value):
             continue
         if field.default is None:
             mended[field.name] = None
         elif isinstance(value, tuple | list) and all(map(dataclasses.is_dataclass, value)):
-            mended[field.name] = type(value)(filter(_is_sound, value))
+            mended[field.name] = type(value)(filter(is_sound, value))
         else:
             raise _not_finite(field.name)
     return replace(reading, **mended)
@@ -63,7 +63,7 @@ def _repaired_scan(scan: Scan) -> Scan:
     if scan.range_max == math.inf:
         scan = replace(scan, range_max=max(Scan.range_max, 2 * ranges[np.isfinite(ranges)].max(initial=0.0)))
     for name in ("angle_min", "angle_step", "range_min", "range_max", "mount"):
-        if not _is_sound(getattr(scan, name)):
+        if not is_sound(getattr(scan, name)):
             raise _not_finite(name)
     if not scan.angle_step or scan.range_min >= scan.range_max:
         raise Unusable(Flaw("needs an angle_step, and a range_max above range_min"))
@@ -74,7 +74,7 @@ def _repaired_scan(scan: Scan) -> Scan:
     return scan if ranges is scan.ranges else replace(scan, ranges=ranges)
 
 
-def _is_sound(value: Any) -> bool:
+def is_sound(value: Any) -> bool:
     if isinstance(value, (float, np.floating)):
         return math.isfinite(value)
     if value is None or isinstance(value, (int, str)):
@@ -82,11 +82,11 @@ def _is_sound(value: Any) -> bool:
     if names := _field_names(value.__class__):
         for name in names:  # a plain loop, as this runs on every reading of every tick
             part = getattr(value, name)
-            if not (math.isfinite(part) if type(part) is float else _is_sound(part)):
+            if not (math.isfinite(part) if type(part) is float else is_sound(part)):
                 return False
         return True
     if isinstance(value, tuple | list | dict):
-        return all(map(_is_sound, value.values() if isinstance(value, dict) else value))
+        return all(map(is_sound, value.values() if isinstance(value, dict) else value))
     return not isinstance(value, np.ndarray) or value.dtype.kind != "f" or bool(np.isfinite(value).all())
 
 

@@ -73,8 +73,9 @@ class _Teleop(Leaf):
 
 def teleop_mission(request: Request, keyboard: Keyboard, *, field_frame: bool) -> Mission:
     """`request` gives the robot, the world and the connections."""
-    robot = load_robot(request.robot or DEFAULT_ROBOT)
-    devices = connected_devices(request.connect, robot, Catalogue(request.plugins).drivers)
+    catalogue = Catalogue(request.plugins)
+    robot = load_robot(request.robot or DEFAULT_ROBOT, catalogue=catalogue)
+    devices = connected_devices(request.connect, robot, catalogue.drivers)
     if "base" not in devices or robot.base is None:
         message = f"robot '{robot.name}' has no base here; connect one, or choose a --robot"
         raise InputError.at("teleop", message)

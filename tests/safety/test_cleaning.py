@@ -104,7 +104,7 @@ def test_a_stamp_just_ahead_becomes_now_and_then_ages(channel):
 
 
 def test_a_pose_may_be_old(channel):
-    assert channel.clean(PoseFix(-60.0, Pose()), 0.0)
+    assert Cleaner(Safety()).clean(Observation(0.0, pose_fix=PoseFix(-60.0, Pose()))).pose_fix
 
 
 def test_readings_follow_a_clock_that_was_set_back(channel):

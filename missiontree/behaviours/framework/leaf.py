@@ -94,8 +94,15 @@ class Leaf(Node, BehaviourWithPorts):
         """Request an arm set-point for this tick only."""
         self._request("arm", command)
 
+    def request(self, device: str, command: Any) -> None:
+        """Request a command of any actuator, for this tick only."""
+        if device == "base":
+            self.drive(command)
+        else:
+            self._request(device, command)
+
     def run_intake(self, command: IntakeCommand) -> None:
-        """Request an intake state for this tick only."""
+        """Short for `request("intake", command)`."""
         self._request("intake", command)
 
     def pause(self, seconds: float) -> Steps:

@@ -49,7 +49,7 @@ class Node(PortsMixin, register=False):
     needs: ClassVar[tuple[str, ...]] = ()
     """Devices that it reads; "lidar|pose" means either."""
     commands: ClassVar[tuple[str, ...]] = ()
-    """Actuators that it requests: base, arm, intake."""
+    """Actuators that it requests: the base, the arm, or a plugin's."""
     optional: ClassVar[tuple[str, ...]] = ()
     """Those of `needs` and `commands` that it can do without."""
     external: ClassVar[bool] = False
@@ -74,7 +74,8 @@ class Node(PortsMixin, register=False):
     def __init_subclass__(cls, **options: Any) -> None:
         own = {name: port for name, port in vars(cls).items() if isinstance(port, Input | Output)}
         for name, port in own.items():
-            inherited = getattr(cls.__mro__[1], name, port)
+            # Ports of this name are older than Leaf.request, so they may hide it.
+            inherited = port if name == "request" else getattr(cls.__mro__[1], name, port)
             if port.name in GRAMMAR_WORDS:
                 raise TypeError(
                     f"{cls.__name__}: a port cannot be called '{port.name}'; missions use that word"

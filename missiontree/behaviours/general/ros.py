@@ -189,7 +189,7 @@ class RosService(_RosLeaf):
 
     service = Input(str, "The service's name.")
     type = Input(str, "Its type, as in `std_srvs/srv/Trigger`.")
-    request = Input(dict, "The request's fields.", default={})
+    request = Input(dict, "The request's fields.", default={})  # type: ignore[assignment]
     timeout = Input(
         float, "How long to wait for the server and its response.", default=5.0, unit="s", above=0
     )

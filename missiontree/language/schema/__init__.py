@@ -22,7 +22,7 @@ def json_schema(catalogue: Catalogue, kind: str | None = None) -> Schema:
     definitions: Schema = {"pose": pose_schema()}
     if kind in (None, "mission"):
         definitions |= mission_definitions(catalogue)
-    for name, model in (("robot", Robot), ("world", Layout)):
+    for name, model in (("robot", catalogue.robot_model), ("world", Layout)):
         if kind in (None, name):
             definitions |= settings_definitions(name, model)
     root: Schema = {"allOf": [ref(kind)]} if kind else _any_file()

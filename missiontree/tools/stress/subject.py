@@ -10,7 +10,7 @@ from pathlib import Path
 from missiontree.config.robot import ROBOTS, Robot, read_robot
 from missiontree.core.errors import InputError, Place
 from missiontree.core.files import Files
-from missiontree.drivers.registry import SIMULATOR
+from missiontree.drivers.registry import SIMULATOR, simulated_connections
 from missiontree.language.catalogue import Catalogue
 from missiontree.language.library import MISSIONS
 from missiontree.language.load import DEFAULT_ROBOT, Mission, Request, load_mission, load_robot
@@ -46,10 +46,7 @@ def load_simulated(request: Request) -> Mission:
     """The mission with every connection of its robot file overridden. Raises InputError."""
     catalogue = Catalogue(request.plugins)
     robot = _robot_of(request, catalogue)
-    for device in sorted(robot.connections.keys() - robot.devices):
-        message = f"its {device} is connected and cannot be simulated; stress a robot file without that"
-        raise InputError.at(f"robot '{robot.name}'", message)
-    connect = [f"{device}={SIMULATOR}" for device in sorted(robot.devices)] if robot.connections else []
+    connect = _overrides(robot, catalogue)
     mission = load_mission(replace(request, connect=connect), catalogue=catalogue)
     for node in mission.tree.walk():
         if node.kind and node.kind.external:
@@ -58,13 +55,27 @@ def load_simulated(request: Request) -> Mission:
     return mission
 
 
+def _overrides(robot: Robot, catalogue: Catalogue) -> list[str]:
+    """A plugin's simulation stays connected. The bundled simulator takes the place of all that is real."""
+    kept = simulated_connections(robot, catalogue.drivers)
+    real = robot.connections.keys() - {connection.device for connection in kept}
+    for device in sorted(real - robot.devices):
+        fix = "stress a robot file without that, or with a simulated driver for it"
+        raise InputError.at(
+            f"robot '{robot.name}'", f"its {device} is connected and cannot be simulated; {fix}"
+        )
+    served = {d for c in kept for d in (c.device, *catalogue.drivers[c.driver].brings(c.device, robot))}
+    return [f"{device}={SIMULATOR}" for device in sorted(robot.devices - served | real)] if real else []
+
+
 def _robot_of(request: Request, catalogue: Catalogue) -> Robot:
     files = Files()
     path = files.find(os.fspath(request.mission), "mission", MISSIONS, Path(), Place("missiontree"))
     named = read_mission(path, catalogue, files, []).robot
     if request.robot or named is None:
-        return load_robot(request.robot or DEFAULT_ROBOT)
-    return read_robot(files.find(named.name, "robot", ROBOTS, path.parent, named.place), files, [])
+        return load_robot(request.robot or DEFAULT_ROBOT, catalogue=catalogue)
+    found = files.find(named.name, "robot", ROBOTS, path.parent, named.place)
+    return read_robot(found, files, [], catalogue.robot_model)
 
 
 @lru_cache(maxsize=1)

@@ -15,7 +15,6 @@ from missiontree.core.geometry import Floats, Pose
 from missiontree.core.observation import Observation
 from missiontree.core.path import Path
 from missiontree.core.values import to_plain, to_text
-from missiontree.drivers.interface import DEVICES
 from missiontree.runtime.observer import Frame
 from missiontree.runtime.session import Session
 from missiontree.skills.arm.kinematics import skeleton
@@ -55,7 +54,7 @@ def snapshot_of(session: Session, nodes: list[Node], frame: Frame) -> dict[str, 
 
 def _health(session: Session, observation: Observation, device: str) -> tuple[str, float | None]:
     """The link's state, and the age of the device's latest reading."""
-    stamp = getattr(getattr(observation, DEVICES[device] or "", None), "stamp", None)
+    stamp = getattr(observation.get(device), "stamp", None)
     age = None if stamp is None else round(max(0.0, observation.time - stamp), 2)
     silent = device in _WATCHED and (age is None or age > session.context.robot.safety.stale_after)
     return observation.links.get(device, "silent" if silent else "up"), age
