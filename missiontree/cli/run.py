@@ -91,8 +91,8 @@ def command(
 def _observers(mission: "Mission", plot: Path | None, watch: bool, ros: bool) -> "list[Observer]":
     from rich.console import Console
 
+    from missiontree.runtime.file_watch import FileWatch
     from missiontree.runtime.launch import output_path
-    from missiontree.runtime.swap.watch import FileWatch
     from missiontree.view.terminal import TerminalView
 
     observers: list[Observer] = [TerminalView(Console(file=sys.stdout))]

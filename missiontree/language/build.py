@@ -6,7 +6,8 @@ from functools import partial
 from typing import Any
 
 from missiontree.behaviours.framework.context import Context
-from missiontree.behaviours.framework.node import Node, Wiring
+from missiontree.behaviours.framework.node import Node
+from missiontree.behaviours.framework.wiring import Wiring
 from missiontree.core.errors import RunFault
 from missiontree.language.blackboard import Blackboard
 from missiontree.language.expressions.evaluate import EVALUATION_ERRORS, Reader, reader_for

@@ -6,7 +6,6 @@ from typing import Any
 
 from py_trees.common import Status
 
-from missiontree.core.commands import Commands
 from missiontree.core.errors import InputError
 from missiontree.core.geometry import Pose
 from missiontree.language.load import Mission
@@ -62,4 +61,4 @@ class Interventions:
 
     def _stand(self) -> None:
         if not self._loop.virtual_time:
-            self._loop.rig.send(Commands())
+            self._loop.rig.send(self._loop.gate.idle)

@@ -28,8 +28,8 @@ class Tick:
     raw: Observation
     observation: Observation  # cleaned
     paused: bool  # when it began; a breakpoint may pause the run in the middle of it
+    commands: Commands  # idle until the gate has spoken
     requests: dict[str, Any] = field(default_factory=dict)
-    commands: Commands = field(default_factory=Commands)
 
 
 class Stop(NamedTuple):
@@ -72,7 +72,7 @@ class ControlLoop(ABC, Generic[Report]):
     def tick(self) -> Report:
         """Sense, think and act once, at the clock's present time."""
         raw = self.rig.observe(self._now())
-        tick = Tick(raw, self.gate.clean(raw), self.paused)
+        tick = Tick(raw, self.gate.clean(raw), self.paused, self.gate.idle)
         self._sense(tick)
         try:
             tick.requests = self._think(tick)

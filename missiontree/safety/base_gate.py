@@ -28,7 +28,7 @@ _BLIND = (
 class BaseGate:
     """Speeding up is ramped. A stop is sent at once, and the base brakes as hard as it can."""
 
-    def __init__(self, robot: Robot, devices: Collection[str]) -> None:
+    def __init__(self, robot: Robot, devices: Collection[str], sensors: SensorWatch) -> None:
         assert robot.base is not None
         if "lidar" in devices:
             compile_kernels(can_stop)
@@ -36,7 +36,7 @@ class BaseGate:
         self.directions = DirectionCheck(robot, devices)
         self._base = robot.base
         self._safety = robot.safety
-        self._sensors = SensorWatch(robot.safety, devices)
+        self._sensors = sensors  # kept up to date by the caller
         self._response = Response(robot.base, robot.period)
         self._sent = STOP
 
@@ -48,7 +48,6 @@ class BaseGate:
         paused: bool = False,
     ) -> Twist:
         self.objection = ""
-        self._sensors.update(observation, paused)
         self._response.update(observation.time, self._sent, self._sensors.velocity)
         self.directions.update(observation, self._sent)
         joystick = observation.joystick

@@ -14,13 +14,15 @@ from missiontree.safety.base_gate import BaseGate
 from missiontree.safety.blindness import OnMap
 from missiontree.safety.cleaning import Cleaner
 from missiontree.safety.device_gate import DeviceGate
+from missiontree.safety.sensor_watch import SensorWatch
 
 
 class SafetyGate:
     """It keeps no request beyond its tick: an actuator that nobody commands is stopped, held or idled."""
 
     def __init__(self, robot: Robot, devices: Collection[str]) -> None:
-        self.base = BaseGate(robot, devices) if "base" in devices else None
+        self.sensors = SensorWatch(robot.safety, devices)
+        self.base = BaseGate(robot, devices, self.sensors) if "base" in devices else None
         self.arm = ArmGate(robot) if "arm" in devices and robot.arm else None
         self._others = {
             name: DeviceGate(kind, robot.safety)
@@ -52,6 +54,7 @@ class SafetyGate:
     ) -> Commands:
         if observation is not self._cleaned:
             observation = self.clean(observation)
+        self.sensors.update(observation, paused)
         base = self.base.admit(requests.get("base"), observation, place, paused) if self.base else STOP
         arm = self.arm.admit(requests.get("arm"), observation) if self.arm else None
         commands = {"base": base, "arm": arm}

@@ -13,7 +13,7 @@ from missiontree.config.robot import Safety
 from missiontree.core.base import Base
 from missiontree.core.errors import RunFault
 from missiontree.core.geometry import ORIGIN, STOP, Floats, Pose, Twist
-from missiontree.core.observation import Flaw, Observation, Odometry
+from missiontree.core.observation import Flaw, LinkState, Observation, Odometry
 from missiontree.core.scan import Scan
 from missiontree.safety.blindness import OnMap, Sector, blind_sectors, hidden_bearings, is_open_on_map
 from missiontree.skills.avoidance.braking import runs_over
@@ -50,6 +50,7 @@ class SensorWatch:
         self._odometry: deque[Odometry] = deque(maxlen=_ODOMETRY_KEPT)
         self._views: deque[_View] = deque(maxlen=_SCANS_KEPT)
         self._flaws: Mapping[str, Flaw] = {}
+        self._links: Mapping[str, LinkState] = {}
         self._troubled_since: dict[str, float] = {}
 
     @property
@@ -62,7 +63,7 @@ class SensorWatch:
         now = self._now = observation.time
         if math.isnan(self._first_tick):
             self._first_tick = now
-        self._flaws = observation.flaws
+        self._flaws, self._links = observation.flaws, observation.links
         troubles = [
             f"the link to the {d} is down" for d in _DRIVING_DEPENDS_ON if not observation.link_is_up(d)
         ]
@@ -90,14 +91,19 @@ class SensorWatch:
             if age > safety.give_up_after:
                 trouble = flaw.text if flaw else f"has been silent for {age:.1f} s"
                 raise RunFault("stale_sensor", f"the {device} {trouble}")
-            if heard is None or self._is_stale(device, heard) or (flaw and flaw.grave):
+            if self._is_silent(device):
                 objections.append(f"the {device} {flaw.text if flaw else 'is silent'}")
-            elif heard.before_pause:
+            elif self._heard[device].before_pause:
                 objections.append(f"the {device} has not reported since the pause")
         for trouble, since in self._troubled_since.items():
             if (age := self._now - since) > safety.give_up_after:
                 raise RunFault("stale_sensor", f"for {age:.1f} s now, {trouble}")
         return next(iter([*objections, *self._troubled_since]), "")
+
+    def link_state(self, device: str) -> str:
+        """For whatever shows a link: its driver's word, or "silent" while no usable reading comes over it."""
+        state = self._links.get(device, "up")
+        return "silent" if state == "up" and device in self._watched and self._is_silent(device) else state
 
     def obstacles(self) -> tuple[Floats, float]:
         """N x 2 points in the base frame, and the seconds of the base's motion that they may not reflect."""
@@ -136,6 +142,10 @@ class SensorWatch:
             return False
         self._heard[device] = _Heard(stamp, self._now - stamp)
         return True
+
+    def _is_silent(self, device: str) -> bool:
+        heard, flaw = self._heard.get(device), self._flaws.get(self._watched[device])
+        return heard is None or self._is_stale(device, heard) or bool(flaw and flaw.grave)
 
     def _is_stale(self, device: str, heard: _Heard) -> bool:
         """A scan that is stamped at the start of its sweep is a sweep old on arrival, which is no silence."""

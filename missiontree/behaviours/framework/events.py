@@ -3,14 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import ClassVar, Protocol
 
+from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 
+from missiontree.behaviours.framework.wiring import Wiring
 from missiontree.core.errors import Place
 
-if TYPE_CHECKING:
-    from missiontree.behaviours.framework.node import Node
+
+class NodeView(Protocol):
+    """As much of a node as it takes to say which one an event is about."""
+
+    tag: ClassVar[str]
+    name: str
+    wiring: Wiring
+    children: list[Behaviour]
 
 
 @dataclass(frozen=True)
@@ -27,7 +35,7 @@ class Failure:
 class Transition:
     """A node started, ended, or (with INVALID) was halted."""
 
-    node: Node
+    node: NodeView
     status: Status
     feedback: str
     failure: Failure | None

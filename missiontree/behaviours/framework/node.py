@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from py_trees.behaviour import Behaviour
@@ -15,26 +14,14 @@ from missiontree.behaviours.framework.context import Context
 from missiontree.behaviours.framework.events import Failure, Transition
 from missiontree.behaviours.framework.ports import Input, Output
 from missiontree.behaviours.framework.routes import Keys, Outcomes, Routes
+from missiontree.behaviours.framework.wiring import Wiring
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
-from missiontree.core.errors import Place
 from missiontree.core.values import convert
 
 RUNNING, SUCCESS, FAILURE, INVALID = Status.RUNNING, Status.SUCCESS, Status.FAILURE, Status.INVALID
 GRAMMAR_WORDS = ("name", "do", "children")  # no port can be called so
 INSTANCE_ATTRIBUTES = ("status", "id", "parent", "logger", "context", "wiring", "failure")
-
-
-@dataclass(frozen=True)
-class Wiring:
-    """A node's place in one mission."""
-
-    id: str  # child indices from the root, as in "0.2.1"
-    kind: str  # as the mission calls it: a node's tag or a subtree's name
-    place: Place
-    readers: Mapping[str, Callable[[], Any]]
-    writers: Mapping[str, Callable[[Any], None]]
-    forget_locals: Callable[[], None]  # of a subtree's call
 
 
 class Node(PortsMixin, register=False):

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import Any
 
-from missiontree.behaviours.framework.events import Transition
+from missiontree.behaviours.framework.events import NodeView, Transition
 from missiontree.behaviours.framework.node import Node, nodes_below
 from missiontree.core.commands import by_device
 from missiontree.core.errors import InputError, Place
@@ -107,7 +107,7 @@ def compare(player: Player, tolerance: float = 0.0) -> Comparison:
 
 def _other_transition(
     session: Session, frame: Frame, recorded: dict[str, Any]
-) -> tuple[Node, str, str] | None:
+) -> tuple[NodeView, str, str] | None:
     """Nodes are told apart by name here, since an edit shifts the ids of those that it leaves alone."""
     if not frame.events and "transitions" not in recorded:
         return None

@@ -10,9 +10,9 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from std_msgs.msg import Header
 
-from missiontree.core.observation import Observation
 from missiontree.core.values import to_text
 from missiontree.drivers.ros.node import RosNode
+from missiontree.safety.sensor_watch import SensorWatch
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 _PERIOD = 1.0  # s
@@ -24,18 +24,21 @@ def status(name: str, level: bytes, message: str, **values: Any) -> Any:
 
 
 class Diagnostics:
-    def __init__(self, node: RosNode, robot_name: str, devices: Collection[str]) -> None:
+    def __init__(
+        self, node: RosNode, robot_name: str, devices: Collection[str], sensors: SensorWatch
+    ) -> None:
+        self._sensors = sensors
         self._node, self._robot_name, self._devices = node, robot_name, sorted(devices)
         self._publisher = node.publisher(DiagnosticArray, "/diagnostics", depth=5, flushed=True)
         self._sent_at = -math.inf
 
-    def publish_if_due(self, observation: Observation, others: Callable[[], Iterable[Any]]) -> None:
+    def publish_if_due(self, others: Callable[[], Iterable[Any]]) -> None:
         if time.monotonic() - self._sent_at >= _PERIOD:
-            self.publish(observation, others())
+            self.publish(others())
 
-    def publish(self, observation: Observation, others: Iterable[Any]) -> None:
+    def publish(self, others: Iterable[Any]) -> None:
         self._sent_at = time.monotonic()
-        links = {device: observation.links.get(device, "up") for device in self._devices}
+        links = {device: self._sensors.link_state(device) for device in self._devices}
         statuses = [
             *others,
             *(status(name, OK if link == "up" else ERROR, link) for name, link in links.items()),

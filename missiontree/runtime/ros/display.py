@@ -59,7 +59,7 @@ class RosDisplay(RosObserver):
         self._pose = node.publisher(PoseStamped, "~/pose")
         self._particles = node.publisher(PoseArray, "~/particles")
         self._markers = node.publisher(MarkerArray, "~/markers")
-        self._diagnostics = Diagnostics(node, context.robot.name, context.devices)
+        self._diagnostics = Diagnostics(node, context.robot.name, context.devices, session.gate.sensors)
         self._shown_map: object = None
         self._shown_path: object = None
         self._drawn_at = -math.inf
@@ -92,7 +92,7 @@ class RosDisplay(RosObserver):
                 ending = status(
                     "mission", OK if result.status == "success" else ERROR, result.status, **details
                 )
-                self._diagnostics.publish(self.session.context.observation, [ending])
+                self._diagnostics.publish([ending])
         finally:
             super().finish(result, events)
 
@@ -120,7 +120,7 @@ class RosDisplay(RosObserver):
     def _show_the_rest(self) -> None:
         assert self._diagnostics is not None
         context = self.session.context
-        self._diagnostics.publish_if_due(context.observation, self._statuses)
+        self._diagnostics.publish_if_due(self._statuses)
         if time.monotonic() - self._drawn_at < _DRAW_PERIOD:
             return
         self._drawn_at = time.monotonic()

@@ -9,7 +9,6 @@ from typing import Any
 
 from missiontree.config.robot import Robot
 from missiontree.core.clock import Clock, WallClock
-from missiontree.core.commands import Commands
 from missiontree.core.errors import InputError, RunFault
 from missiontree.drivers import Driver
 from missiontree.drivers.ros.device_publisher import DevicePublisher
@@ -35,7 +34,7 @@ class Server(ControlLoop[None]):
                 raise InputError.at(f"connection '{driver.connections[0]}'", message)
         super().__init__(robot, Rig(drivers), clock or WallClock())
         self.served = sorted(self.rig.devices & {"base", *ENCODERS})
-        self.commands = Commands()
+        self.commands = self.gate.idle
         self._robot = robot
         self._node: RosNode | None = None
         self._objection = self._fault = ""
@@ -53,7 +52,7 @@ class Server(ControlLoop[None]):
         node = self._node = RosNode("missiontree_robot")
         self._open_devices()
         self._publisher = DevicePublisher(node, robot, devices, simulated=self.rig.simulator is not None)
-        self._diagnostics = Diagnostics(node, robot.name, devices)
+        self._diagnostics = Diagnostics(node, robot.name, devices, self.gate.sensors)
         self._base = VelocityTopic(node, robot) if "base" in devices else None
         self._arm = TrajectoryTopic(node, robot) if "arm" in devices else None
         self.clock.start()
@@ -86,7 +85,7 @@ class Server(ControlLoop[None]):
     def _report(self, tick: Tick) -> None:
         self.commands, self._objection = tick.commands, self._fault or self.gate.objection
         self._publisher.publish(tick.observation)
-        self._diagnostics.publish_if_due(tick.observation, self._statuses)
+        self._diagnostics.publish_if_due(self._statuses)
 
     def _think(self, tick: Tick) -> dict[str, Any]:
         observation = tick.observation

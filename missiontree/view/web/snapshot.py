@@ -21,7 +21,6 @@ from missiontree.skills.arm.kinematics import skeleton
 from missiontree.view.drawings import drawings_of
 
 LETTERS = {Status.RUNNING: "R", Status.SUCCESS: "S", Status.FAILURE: "F", Status.INVALID: "-"}
-_WATCHED = ("lidar", "odometry")  # the safety gate stops the base when these fall silent
 _MOST_POINTS = 400
 _MOST_NODES_WITH_VALUES = 100
 _MOST_KEYS = 300
@@ -56,8 +55,7 @@ def _health(session: Session, observation: Observation, device: str) -> tuple[st
     """The link's state, and the age of the device's latest reading."""
     stamp = getattr(observation.get(device), "stamp", None)
     age = None if stamp is None else round(max(0.0, observation.time - stamp), 2)
-    silent = device in _WATCHED and (age is None or age > session.context.robot.safety.stale_after)
-    return observation.links.get(device, "silent" if silent else "up"), age
+    return session.gate.sensors.link_state(device), age
 
 
 def _note(node: Node) -> str:

@@ -2,7 +2,7 @@ import codecs
 
 import pytest
 
-from missiontree.runtime.swap.watch import FileWatch
+from missiontree.runtime.file_watch import FileWatch
 from tests.view.web.served import eventually
 
 
