@@ -5,7 +5,7 @@ import typer
 from missiontree.cli import _options as shared
 from missiontree.core.errors import InputError, printable
 
-_STAND_INS = ("rover", "roarm_desk", "mobile_manipulator", "robocon_r2")
+_STAND_INS = ("rover", "roarm_desk", "mobile_manipulator")  # preferred to the other bundled robots
 
 
 def command(
@@ -14,6 +14,7 @@ def command(
     plugins: shared.PluginOption = None,
 ) -> None:
     """Test each connection without commanding motion, and say what to fix. Exits with 1 on a problem."""
+    from missiontree.config.robot import ROBOTS
     from missiontree.config.world import empty_world
     from missiontree.drivers import DriverSetup
     from missiontree.drivers.link.port import ports_found
@@ -24,7 +25,8 @@ def command(
 
     catalogue = Catalogue(plugins or ())
     wanted = {parse_connection(text, catalogue.devices).device for text in connect or ()}
-    candidates = (load_robot(name, catalogue=catalogue) for name in ([robot] if robot else _STAND_INS))
+    bundled = dict.fromkeys([*_STAND_INS, *sorted(path.stem for path in ROBOTS.glob("*.yaml"))])
+    candidates = (load_robot(name, catalogue=catalogue) for name in ([robot] if robot else bundled))
     machine = max(candidates, key=lambda candidate: len(wanted & candidate.devices))
     if not wanted and not machine.connections:
         message = f"name what to test, as in --connect base=wheeltec:/dev/ttyACM0; {ports_found()}"

@@ -29,22 +29,27 @@ def command(
     ] = 0.0,
     cold: Annotated[bool, typer.Option("--cold", help="Begin at power-up, with its self-test.")] = False,
     volts: Annotated[float | None, typer.Option(help="A chassis board's supply voltage.")] = None,
+    plugins: shared.PluginOption = None,
 ) -> None:
     """Play a device's firmware on a pseudo-terminal, until Ctrl-C. Prints each port's path on a line."""
     from missiontree.core.files import Files
     from missiontree.core.values import to_plain
     from missiontree.drivers import DriverSetup
+    from missiontree.language.catalogue import Catalogue
     from missiontree.language.load import load_robot, load_world
     from missiontree.runtime.signals import Interrupts
     from missiontree.simulation.emulators.bench import Bench, emulated
     from missiontree.simulation.emulators.terminal import known_as
 
-    usual = emulated(driver)
+    catalogue = Catalogue(plugins or ())
+    usual = emulated(driver, catalogue.mechanisms.values())
     request = shared.request_from("", world=world or (None if robot else usual.world), start=start)
-    setup = DriverSetup(load_robot(robot or usual.robot), load_world(request, Files(), []), seed)
+    machine = load_robot(robot or usual.robot, catalogue=catalogue)
+    setup = DriverSetup(machine, load_world(request, Files(), [], catalogue=catalogue), seed)
     bench = Bench(
         driver,
         setup,
+        mechanisms=catalogue.mechanisms.values(),
         baud=baud,
         corruption=corrupt,
         command_corruption=corrupt_commands,

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Literal, get_args
+from typing import Any, ClassVar, Literal
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, create_model, model_validator
 
-from missiontree.core.commands import IntakeCommand
 from missiontree.core.errors import suggest
 from missiontree.core.settings import Number, Seconds, Settings, Whole
 from missiontree.core.wheels import MOST_WHEELS
@@ -16,15 +15,13 @@ STRUCT_CODES = {"u8": "B", "i8": "b", "u16": "H", "i16": "h", "u32": "I", "i32":
 VELOCITY = ("vx", "vy", "wz")
 POSE = ("x", "y", "yaw")
 WHEELS = tuple(f"wheel{number + 1}" for number in range(MOST_WHEELS))
-_WORDS: Mapping[str, tuple[str, ...]] = {
-    "command": get_args(IntakeCommand),
-    "ball": ("none", "inside", "held"),
-    "colour": ("none", "blue", "purple", "red"),
-}
 
 
 class PayloadField(Settings):
     """One number in a payload."""
+
+    words: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    """By a field's name, the words that it carries in place of a number. A mechanism's subclass sets them."""
 
     name: str = ""
     """What it carries. A field without a name is sent as `value`, and ignored when received."""
@@ -33,7 +30,7 @@ class PayloadField(Settings):
     """Wire units to one SI unit: 1000 for mm/s, -1 to reverse an axis."""
     value: Number = 0.0
     codes: dict[str, Whole] = Field(default_factory=dict)
-    """For `command`, `ball` and `colour`: the number that stands for each word."""
+    """For a field that carries words: the number that stands for each word."""
 
     @property
     def size(self) -> int:
@@ -48,11 +45,11 @@ class PayloadField(Settings):
 
     @model_validator(mode="after")
     def _consistent(self) -> PayloadField:
-        words = _WORDS.get(self.name, ())
+        words = self.words.get(self.name, ())
         if set(self.codes) != set(words):
             wanted = f"a number for each of {', '.join(words)}" if words else "a field that carries words"
             raise ValueError(f"'codes' needs {wanted}")
-        if self.name in ("ball", "colour") and len(set(self.codes.values())) < len(words):
+        if self.name != "command" and len(set(self.codes.values())) < len(words):
             raise ValueError(f"each word of '{self.name}' needs a code of its own")
         if self.name and self.value:
             raise ValueError("'value' is for constants; leave out 'name' or 'value'")
@@ -68,7 +65,7 @@ class PayloadField(Settings):
 Payload = tuple[PayloadField, ...]
 
 
-def _names_in(payload: Payload, key: str, allowed: tuple[str, ...]) -> set[str]:
+def names_in(payload: Payload, key: str, allowed: tuple[str, ...]) -> set[str]:
     names = [field.name for field in payload if field.name]
     for name in names:
         if name not in allowed:
@@ -86,22 +83,6 @@ def _team_chassis_command() -> Payload:
     return (*velocity, *(PayloadField(value=value) for value in (2, 1, 0)))
 
 
-def _team_intake_command() -> Payload:
-    """The wanted state, the direction of the rollers, an unused yaw and the clear-balls flag."""
-    return (
-        PayloadField(name="command", codes={"off": 4, "take": 2, "reverse": 2, "release": 3}),
-        PayloadField(name="command", codes={"off": 1, "take": 1, "reverse": 0, "release": 1}),
-        PayloadField(type="f32"),
-        PayloadField(),
-    )
-
-
-def _team_intake_status() -> Payload:
-    """State, ball, at-silo flag, belt jam, ball position, four switches and a counter."""
-    skip, ball = PayloadField(), PayloadField(name="ball", codes={"none": 0, "inside": 1, "held": 2})
-    return (skip, ball, skip, PayloadField(name="jammed"), *[skip] * 6)
-
-
 class ChassisLayout(Settings):
     byte_order: Literal["little", "big"] = "little"
     command: Payload = Field(default_factory=_team_chassis_command)
@@ -114,7 +95,7 @@ class ChassisLayout(Settings):
         for key, payload, extra in (("command", self.command, ()), ("feedback", self.feedback, POSE)):
             if not payload and key == "feedback":
                 continue
-            names = _names_in(payload, key, (*VELOCITY, *WHEELS, *extra))
+            names = names_in(payload, key, (*VELOCITY, *WHEELS, *extra))
             if not (names >= {"vx", "wz"} or "wheel1" in names):
                 raise ValueError(f"'{key}' needs fields named vx and wz, or wheel1, wheel2 and so on")
             if 0 < len(names & set(POSE)) < len(POSE):
@@ -122,27 +103,22 @@ class ChassisLayout(Settings):
         return self
 
 
-class IntakeLayout(Settings):
-    byte_order: Literal["little", "big"] = "little"
-    command: Payload = Field(default_factory=_team_intake_command)
-    """From the host. Several fields may be named `command`, each with its own codes."""
-    feedback: Payload = Field(default_factory=_team_intake_status)
-    """To the host: ball, and optionally colour and jammed."""
+class MechanismLayout(Settings):
+    """The payloads of a board that is not the chassis. A subclass gives both their defaults."""
 
-    @model_validator(mode="after")
-    def _carries_the_ball(self) -> IntakeLayout:
-        if not _names_in(self.command, "command", ("command",)):
-            raise ValueError("'command' needs a field named command")
-        if "ball" not in _names_in(self.feedback, "feedback", ("ball", "colour", "jammed")):
-            raise ValueError("'feedback' needs a field named ball")
-        return self
+    byte_order: Literal["little", "big"] = "little"
+    command: Payload
+    feedback: Payload
 
 
 class Stm32(Settings):
     """The payloads inside the `55 AA` frames, by device."""
 
+    model_config = ConfigDict(
+        extra="allow"
+    )  # the plugins' mechanisms; `hardware_model` knows which there are
+
     base: ChassisLayout = Field(default_factory=ChassisLayout)
-    intake: IntakeLayout = Field(default_factory=IntakeLayout)
 
 
 class BatteryVolts(Settings):
@@ -166,3 +142,18 @@ class Hardware(Settings):
     battery_volts: BatteryVolts = Field(default_factory=BatteryVolts)
     rosmaster_model: Literal["x3", "x3_plus", "x1"] = "x3"
     stm32: Stm32 = Field(default_factory=Stm32)
+
+
+class _ClosedStm32(Stm32):
+    model_config = ConfigDict(extra="forbid")
+
+
+def hardware_model(layouts: Mapping[str, type[MechanismLayout]]) -> type[Hardware]:
+    """`Hardware` with these devices under `stm32`, and no others."""
+    fields: dict[str, Any] = {
+        name: (layout, Field(default_factory=layout)) for name, layout in layouts.items()
+    }
+    stm32 = create_model("Stm32", __base__=_ClosedStm32, __doc__=Stm32.__doc__, **fields)
+    return create_model(
+        "Hardware", __base__=Hardware, __doc__=Hardware.__doc__, stm32=(stm32, Field(default_factory=stm32))
+    )

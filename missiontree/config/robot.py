@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, ClassVar, Literal
 
-from pydantic import ConfigDict, Field, create_model, model_validator
+from pydantic import Field, create_model, model_validator
 
 from missiontree.config.arm import Arm
 from missiontree.config.camera import Camera
 from missiontree.config.devices import STANDARD_KINDS
-from missiontree.config.hardware import Hardware
+from missiontree.config.hardware import Hardware, MechanismLayout, hardware_model
 from missiontree.config.ros import RosSettings
 from missiontree.core.base import Base
 from missiontree.core.devices import DeviceKind
@@ -169,18 +170,18 @@ def robot_model(kinds: Mapping[str, DeviceKind]) -> type[Robot]:
     sections: dict[str, Any] = {
         name: _section(kind.settings) for name, kind in added.items() if kind.settings
     }
-    model = create_model("Robot", __base__=_Extended, **sections)
+    model = create_model("Robot", __base__=Robot, **sections)
     model.kinds = {**Robot.kinds, **added}
     return model
 
 
-def _describe_as_robot(schema: dict[str, Any]) -> None:
-    describe: Any = Robot.model_config["json_schema_extra"]
-    describe(schema, Robot)
-
-
-class _Extended(Robot):
-    model_config = ConfigDict(json_schema_extra=_describe_as_robot)  # a made class has no source to read
+@lru_cache(maxsize=8)
+def with_mechanisms(
+    model: type[Robot], layouts: tuple[tuple[str, type[MechanismLayout]], ...]
+) -> type[Robot]:
+    """`model` with these devices under `hardware.stm32`."""
+    hardware = hardware_model(dict(layouts))
+    return create_model("Robot", __base__=model, hardware=(hardware, Field(default_factory=hardware)))
 
 
 def _section(settings: type[Settings]) -> tuple[Any, Any]:

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, ValidationError, create_model, model_validator
 
 from missiontree.config.objects import Surface, WorldObject
 from missiontree.config.obstacles import Box, Circle, Obstacle
-from missiontree.config.robocon import RoboconField
-from missiontree.core.errors import Place, Problem
+from missiontree.config.sections import WorldSection
+from missiontree.core.errors import InputError, Place, Problem
 from missiontree.core.files import Files
 from missiontree.core.geometry import ORIGIN, Pose
 from missiontree.core.grid import MAX_CELLS, OCCUPIED, Grid
@@ -37,6 +38,8 @@ WORLDS = Path(__file__).parent / "worlds"
 class Layout(Settings):
     """A world file as written."""
 
+    model_config = ConfigDict(extra="allow")  # the plugins' sections; `layout_model` knows which there are
+
     version: Whole = 1
     name: str = "world"
     map: str | None = None
@@ -49,7 +52,6 @@ class Layout(Settings):
     obstacles: tuple[Obstacle, ...] = ()
     surfaces: dict[str, Surface] = Field(default_factory=dict)
     objects: dict[str, WorldObject] = Field(default_factory=dict)
-    robocon: RoboconField | None = None
     from_params: dict[str, str] = Field(default_factory=dict)
     """PARAM: KEY.KEY. Where the mission has that param, its value replaces the one written in this file."""
 
@@ -75,6 +77,29 @@ class Layout(Settings):
         return self
 
 
+class _Closed(Layout):
+    model_config = ConfigDict(extra="forbid")
+
+
+Sections = Iterable[type[WorldSection]]
+
+
+def layout_model(sections: Sections) -> type[Layout]:
+    """The model of a world file that may have these sections, and no others."""
+    return _layout_model(tuple(sections))
+
+
+@lru_cache(maxsize=8)
+def _layout_model(sections: tuple[type[WorldSection], ...]) -> type[Layout]:
+    fields: dict[str, Any] = {section.key: (section | None, None) for section in sections}
+    return create_model("Layout", __base__=_Closed, __doc__=Layout.__doc__, **fields)
+
+
+def _opened(closed: Layout) -> Layout:
+    """As a plain `Layout`, which unlike a model made at run time can be sent to another process."""
+    return Layout.model_construct(**{key: getattr(closed, key) for key in closed.model_fields_set})
+
+
 @dataclass(frozen=True, eq=False)
 class World:
     """A layout with its map file loaded. Only the simulator and the views may look at `layout`."""
@@ -85,6 +110,23 @@ class World:
 
     def starting_at(self, start: Pose) -> World:
         return World(self.layout.model_copy(update={"start": start}), self.base_map)
+
+    @property
+    def sections(self) -> list[WorldSection]:
+        return [part for part in (self.layout.model_extra or {}).values() if isinstance(part, WorldSection)]
+
+    def checked_for(self, sections: Sections) -> World:
+        """For a world that was made in Python or stored, whose sections may still be plain data."""
+        if len(self.sections) == len(self.layout.model_extra or {}):
+            return self
+        written = {key: value for key, value in self.layout if key in self.layout.model_fields_set}
+        try:
+            return replace(self, layout=_opened(layout_model(sections).model_validate(written)))
+        except ValidationError as error:
+            fault = error.errors()[0]
+            key = ".".join(map(str, fault["loc"]))
+            why = "no plugin adds this section" if fault["type"] == "extra_forbidden" else fault["msg"]
+            raise InputError.at(f"world '{self.layout.name}'", f"{key}: {why}") from None
 
     @cached_property
     def known_map(self) -> Grid:
@@ -113,16 +155,20 @@ def empty_world() -> World:
 
 
 def read_world(
-    path: Path, files: Files, notes: list[Problem], params: Mapping[str, Scalar] | None = None
+    path: Path,
+    files: Files,
+    notes: list[Problem],
+    params: Mapping[str, Scalar] | None = None,
+    sections: Sections = (),
 ) -> World:
     """Load a world for a mission with these `params`, or raise InputError. Warnings go to `notes`."""
     problems: list[Problem] = []
     document = read_document(files.read_text(path), str(path), "world", problems)
     _take_params(document, params or {}, problems)
-    layout = validate(Layout, document, problems)
+    layout = _opened(validate(layout_model(sections), document, problems))
     notes += yaw_warnings(layout, document)
-    if layout.robocon:
-        layout = layout.model_copy(update={"start": layout.robocon.on_our_side(layout.start)})
+    for section in World(layout).sections:
+        layout = layout.model_copy(update={"start": section.start(layout.start)})
     if "name" not in layout.model_fields_set:
         layout = layout.model_copy(update={"name": path.stem})
     base_map = None

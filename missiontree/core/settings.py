@@ -42,19 +42,23 @@ _PLAIN_WORDS = {  # for pydantic's kinds of fault, whose own messages speak of P
 }
 
 
-def describe_fields(schema: dict[str, Any], model: type[BaseModel]) -> None:
+def _describe_fields(schema: dict[str, Any], model: type[BaseModel]) -> None:
     """pydantic's own option for this reads every model's source on import, which `check` cannot afford."""
-    definition = ast.parse(textwrap.dedent(inspect.getsource(model))).body[0]
-    for statements in pairwise(getattr(definition, "body", ())):
-        match statements:
-            case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(ast.Constant(str(text))):
-                schema["properties"].get(name, {})["description"] = inspect.cleandoc(text)
+    for kind in reversed(model.__mro__[: model.__mro__.index(Settings)]):
+        try:
+            definition = ast.parse(textwrap.dedent(inspect.getsource(kind))).body[0]
+        except (OSError, TypeError):  # made at run time
+            continue
+        for statements in pairwise(getattr(definition, "body", ())):
+            match statements:
+                case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(ast.Constant(str(text))):
+                    schema["properties"].get(name, {})["description"] = inspect.cleandoc(text)
 
 
 class Settings(BaseModel):
     """An immutable section of a file. A docstring under a field becomes its description in the schema."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", json_schema_extra=describe_fields)
+    model_config = ConfigDict(frozen=True, extra="forbid", json_schema_extra=_describe_fields)
 
     @field_validator("*", mode="before")
     @classmethod

@@ -34,7 +34,7 @@ def problems_in(request: Request) -> list[Problem]:
         if kind == "robot":
             devices_of(read_robot(path, files, notes), path, (), files, Catalogue(request.plugins))
         elif kind == "world":
-            read_world(path, files, notes)
+            read_world(path, files, notes, sections=Catalogue(request.plugins).sections)
         else:
             read_map(path, files, notes)
     except InputError as error:

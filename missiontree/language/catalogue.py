@@ -23,11 +23,15 @@ from py_trees.behaviour import Behaviour
 
 from missiontree.behaviours.framework.foreign import as_leaf
 from missiontree.behaviours.framework.node import Node, snake_case
-from missiontree.config.robot import Robot, robot_model
+from missiontree.config.robot import Robot, robot_model, with_mechanisms
+from missiontree.config.sections import WorldSection
+from missiontree.config.world import Layout
 from missiontree.core.devices import DeviceKind
 from missiontree.core.errors import InputError, Place
 from missiontree.core.observation import Observation
 from missiontree.drivers import Driver
+from missiontree.drivers.stm32.drivers import Stm32Driver
+from missiontree.drivers.stm32.mechanism import Mechanism
 
 ENTRY_POINT_GROUP = "missiontree.plugins"
 _NODE_PACKAGES = (
@@ -40,6 +44,8 @@ _BUNDLED_PLUGINS = ("missiontree.robocon.plugin",)
 # What a plugin may subclass besides nodes, and the ending that a class's name loses: LiftDriver is `lift`.
 _BASES: dict[type, str] = {
     Driver: "_driver",
+    WorldSection: "",
+    Mechanism: "",
 }
 Plugin = str | os.PathLike[str] | ModuleType | type | DeviceKind
 """A Python file, a module, one class such as a behaviour or a driver, or a `DeviceKind`."""
@@ -72,6 +78,9 @@ class Catalogue:
                 raise _load_error(f"plugin '{entry.name}' ({entry.value})", error) from error
         for plugin in plugins:
             self.add(plugin)
+        self.sections = tuple({kind.key: kind for kind in self.subclasses(WorldSection).values()}.values())
+        self.mechanisms = {kind.device: kind for kind in self.subclasses(Mechanism).values()}
+        self.drivers.setdefault("stm32", Stm32Driver.serving(self.mechanisms))
 
     def find(self, name: str) -> type[Node] | None:
         return self._by_spelling.get(spelling_of(name))
@@ -84,7 +93,8 @@ class Catalogue:
     @cached_property
     def robot_model(self) -> type[Robot]:
         """What robot files are read as, with a section for each device that has settings."""
-        return robot_model(self.devices)
+        layouts = tuple((device, kind.layout) for device, kind in self.mechanisms.items())
+        return with_mechanisms(robot_model(self.devices), layouts)
 
     def add(self, plugin: Plugin) -> None:
         if isinstance(plugin, DeviceKind):
@@ -131,6 +141,8 @@ class Catalogue:
     def _add_class(self, member: Any) -> bool:
         if inspect.isabstract(member):
             return False
+        if defect := _defect_of(member):
+            raise InputError.at(f"plugin {member.__name__}", defect)
         for base, ending in _BASES.items():
             if issubclass(member, base):
                 self._classes[base][snake_case(member.__name__).removesuffix(ending)] = member
@@ -147,6 +159,17 @@ class Catalogue:
             self.nodes[member.tag] = member
             self._by_spelling |= {spelling_of(name): member for name in (member.tag, *member.aliases)}
         return True
+
+
+def _defect_of(member: type) -> str:
+    if issubclass(member, WorldSection):
+        if not isinstance(getattr(member, "key", None), str):
+            return "say under which key of a world file it goes, as in key = 'shelves'"
+        if member.key in Layout.model_fields or hasattr(Layout, member.key):
+            return f"world files use the key '{member.key}' already; choose another"
+    if issubclass(member, Mechanism) and not (hasattr(member, "device") and hasattr(member, "layout")):
+        return "a mechanism needs a 'device' and a 'layout'"
+    return ""
 
 
 def _is_robots_word(kind: DeviceKind) -> bool:

@@ -76,8 +76,8 @@ def check_expect(
 def _truth_kind(world: World | None) -> Record:
     """The result's `truth` block."""
     fields: dict[str, Any] = {"pose": Pose, "collisions": int, "distance": float, "objects": dict}
-    if world and world.layout.robocon:
-        fields |= {"silos": list, "score": dict, "instant_win": Any}
-    elif world:
+    if world:
         fields["objects"] = Record(tuple((name, list[float]) for name in world.layout.objects))
+        for section in world.sections:
+            fields |= section.truth
     return Record(tuple(fields.items()))

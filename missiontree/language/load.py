@@ -119,23 +119,34 @@ def load_robot(
 
 
 def load_world(
-    request: Request, files: Files, notes: list[Problem], file: MissionFile | None = None
+    request: Request,
+    files: Files,
+    notes: list[Problem],
+    file: MissionFile | None = None,
+    catalogue: Catalogue | None = None,
 ) -> World:
     """The world that a request asks for, or else the one that the mission's `file` names, or an empty one."""
     given = file.params.items() if file else ()
     params = {
         name: Scalar(param.place, to_text(param.value)) for name, param in given if param.value is not None
     }
+    sections = (catalogue or Catalogue(request.plugins)).sections
+
+    def read(named: Named, beside: Path) -> World:
+        return read_world(
+            files.find(named.name, "world", WORLDS, beside, named.place), files, notes, params, sections
+        )
+
     if request.map is not None:
         if request.world is not None:
             raise InputError.at("--map", "it replaces the world, so give either --map or --world")
         world = read_map_as_world(Path(request.map), files, notes)
     elif isinstance(request.world, World):
-        world = request.world
+        world = request.world.checked_for(sections)
     elif request.world is not None:
-        world = _world(Named(os.fspath(request.world), Place("--world")), Path(), files, notes, params)
+        world = read(Named(os.fspath(request.world), Place("--world")), Path())
     elif file and file.world:
-        world = _world(file.world, file.path.parent, files, notes, params)
+        world = read(file.world, file.path.parent)
     else:
         world = empty_world()
     if request.start is None:
@@ -194,7 +205,7 @@ def _examine(
     robot = as_model(request.robot, catalogue.robot_model) if isinstance(request.robot, Robot) else None
     if robot_path:
         robot = attempt(lambda: read_robot(robot_path, files, problems, catalogue.robot_model))
-    setting = Setting(world=attempt(lambda: load_world(request, files, problems, file)))
+    setting = Setting(world=attempt(lambda: load_world(request, files, problems, file, catalogue)))
     if isinstance(robot, Robot):
         devices = attempt(lambda: devices_of(robot, robot_path, request.connect, files, catalogue))
         setting = Setting(robot, setting.world, devices, connected=bool(request.connect or robot.connections))
@@ -227,9 +238,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
-
-
-def _world(
-    named: Named, beside: Path, files: Files, notes: list[Problem], params: Mapping[str, Scalar]
-) -> World:
-    return read_world(files.find(named.name, "world", WORLDS, beside, named.place), files, notes, params)

@@ -65,7 +65,8 @@ def _examine_serial(driver: SerialDriver) -> list[Finding]:
     if state != "up":
         return [Finding(name, "problem", f"it answered, but then the link went down: {link.trouble}")]
     rate = (link.reports - before) / _MEASURE
-    findings = [Finding(name, "ok", "; ".join([f"{rate:.0f} reports a second", *_described(readings)]))]
+    heard = [f"{rate:.0f} reports a second", *_described(readings), *link.dialect.describe()]
+    findings = [Finding(name, "ok", "; ".join(heard))]
     battery = readings.get("battery")
     if battery and battery.charge < _LOW_CHARGE:
         fix = "switch on the motors' power or charge the battery; or else set hardware.battery_volts"
@@ -124,8 +125,6 @@ def _described(readings: Readings) -> list[str]:
         texts.append(f"gyro {_hundredths(imu.yaw_rate)} rad/s")
     if battery := readings.get("battery"):
         texts.append(f"battery {battery.volts:.1f} V")
-    if intake := readings.get("intake"):
-        texts.append(f"ball: {intake.ball}{', jammed' if intake.jammed else ''}")
     return texts
 
 

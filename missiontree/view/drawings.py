@@ -14,6 +14,9 @@ from missiontree.runtime.session import Session
 def drawings_of(session: Session, truth: Mapping[str, Any] | None) -> dict[str, list[dict[str, Any]]]:
     """By name, bottom first, as plain data. A disc has one point and a radius."""
     drawings = dict(session.context.drawings)
+    if truth:
+        for section in session.mission.world.sections:
+            drawings |= {name: tuple(shapes) for name, shapes in section.draw(truth).items()}
     return {name: [plain for shape in shapes for plain in _plain(shape)] for name, shapes in drawings.items()}
 
 

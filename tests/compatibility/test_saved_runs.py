@@ -123,5 +123,6 @@ def test_a_robot_and_a_world_made_in_python_are_stored_without_class_paths(robot
     request = Request("m.yaml", load_robot(robot), load_world(Request("", world=world), Files(), []))
     text = json.dumps(Origin(request, {}).stored_request())
     back = Origin.from_stored(json.loads(text), {}).request
-    assert repr((back.robot, back.world.layout)) == repr((request.robot, request.world.layout))
+    loaded = load_world(back, Files(), [])
+    assert repr((back.robot, loaded.layout)) == repr((request.robot, request.world.layout))
     assert "missiontree." not in text

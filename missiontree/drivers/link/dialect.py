@@ -33,5 +33,9 @@ class Dialect(ABC):
         """What to send now so that the device reports. Never motion."""
         return b""
 
+    def describe(self) -> list[str]:
+        """What `doctor` should say of readings that it does not know itself."""
+        return []
+
     def forget(self) -> None:  # noqa: B027 - optional hook
         """The port was opened anew, so the device may have restarted."""

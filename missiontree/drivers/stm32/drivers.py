@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import time
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
 
 from missiontree.config.robot import Robot
 from missiontree.core.commands import Commands
@@ -13,8 +14,9 @@ from missiontree.drivers.interface import Connection, DriverSetup, Readings
 from missiontree.drivers.link.driver import SerialDriver
 from missiontree.drivers.link.watch import PATIENCE
 from missiontree.drivers.stm32.board import Board
+from missiontree.drivers.stm32.mechanism import Mechanism
 from missiontree.drivers.stm32.rosmaster import Rosmaster
-from missiontree.drivers.stm32.team import TeamChassis, TeamIntake
+from missiontree.drivers.stm32.team import TeamChassis
 from missiontree.drivers.stm32.wheeltec import Wheeltec
 
 _SLOWEST_TICK_RATE = 10.0  # Hz
@@ -57,7 +59,14 @@ class BoardDriver(SerialDriver):
 
 
 class Stm32Driver(BoardDriver):
-    serves = {"base": (), "intake": ()}
+    serves: ClassVar[Mapping[str, tuple[str, ...]]] = {"base": ()}
+    mechanisms: ClassVar[Mapping[str, type[Mechanism]]] = {}
+
+    @classmethod
+    def serving(cls, mechanisms: Mapping[str, type[Mechanism]]) -> type[Stm32Driver]:
+        """This driver, for these devices too."""
+        serves = {**cls.serves, **dict.fromkeys(mechanisms, ())}
+        return type(cls.__name__, (cls,), {"serves": serves, "mechanisms": dict(mechanisms)})
 
     @classmethod
     def brings(cls, device: str, robot: Robot) -> tuple[str, ...]:
@@ -67,7 +76,7 @@ class Stm32Driver(BoardDriver):
         if len(self.connections) > 1:
             message = "the chassis and the upper mechanism each need a port of their own"
             raise InputError.at(f"connection '{self.connections[1]}'", message)
-        return TeamChassis(self.robot) if self.connections[0].device == "base" else TeamIntake(self.robot)
+        return self.mechanisms.get(self.connections[0].device, TeamChassis)(self.robot)
 
 
 class WheeltecDriver(BoardDriver):

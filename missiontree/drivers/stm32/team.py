@@ -12,14 +12,11 @@ from missiontree.config.robot import Robot
 from missiontree.core.commands import Commands
 from missiontree.core.errors import InputError
 from missiontree.core.geometry import Pose, Twist, clamp
-from missiontree.core.observation import IntakeState
 from missiontree.drivers.stm32.board import Board
 from missiontree.drivers.stm32.framing import TeamEnvelope
 
 _JUMP_SLACK = 0.05  # m and rad that a reported pose may move beyond what the base's limits explain
-_IDLE_LINE = (
-    0.005  # s. The firmware starts afresh after any pause, and reads only the first frame of a burst.
-)
+IDLE_LINE = 0.005  # s. The firmware starts afresh after any pause, and reads only the first frame of a burst.
 
 
 class Codec:
@@ -100,7 +97,7 @@ class MotionCodec(Codec):
 
 
 class TeamChassis(Board):
-    gap = _IDLE_LINE
+    gap = IDLE_LINE
     when_silent = "check the power, the port and the baud rate, and that the firmware sends feedback"
 
     def __init__(self, robot: Robot) -> None:
@@ -133,23 +130,3 @@ class TeamChassis(Board):
         seconds = now - self.readings["odometry"].stamp + self._robot.period
         too_far = math.hypot(step.x, step.y) > 2 * limits.speed * seconds + _JUMP_SLACK
         return None if too_far or abs(step.yaw) > 2 * limits.turn_rate * seconds + _JUMP_SLACK else step
-
-
-class TeamIntake(Board):
-    gap = _IDLE_LINE
-
-    def __init__(self, robot: Robot) -> None:
-        layout = robot.hardware.stm32.intake
-        self._command = Codec(layout.command, layout.byte_order)
-        self._feedback = Codec(layout.feedback, layout.byte_order)
-        super().__init__(robot, self._feedback.envelope)
-
-    def encode(self, commands: Commands) -> bytes:
-        return self._command.encode({"command": commands.intake})
-
-    def take_in(self, payload: bytes, now: float) -> bool:
-        values = self._feedback.decode(payload)
-        if values is not None:
-            colour, jammed = values.get("colour", "none"), bool(values.get("jammed"))
-            self.readings["intake"] = IntakeState(now, values["ball"], colour, jammed)
-        return values is not None

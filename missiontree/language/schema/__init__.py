@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from missiontree.config.robot import Robot
-from missiontree.config.world import Layout
+from missiontree.config.world import Layout, layout_model
 from missiontree.language.catalogue import Catalogue
 from missiontree.language.read import FILE_KEYS
 from missiontree.language.schema.mission import mission_definitions
@@ -22,7 +22,7 @@ def json_schema(catalogue: Catalogue, kind: str | None = None) -> Schema:
     definitions: Schema = {"pose": pose_schema()}
     if kind in (None, "mission"):
         definitions |= mission_definitions(catalogue)
-    for name, model in (("robot", catalogue.robot_model), ("world", Layout)):
+    for name, model in (("robot", catalogue.robot_model), ("world", layout_model(catalogue.sections))):
         if kind in (None, name):
             definitions |= settings_definitions(name, model)
     root: Schema = {"allOf": [ref(kind)]} if kind else _any_file()

@@ -11,9 +11,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from missiontree.config.robocon import Colour, RoboconField
 from missiontree.core.geometry import Pose, clamp
 from missiontree.core.observation import Detection
+from missiontree.robocon.field import Colour, RoboconField
 from missiontree.robocon.strategy.rules import BALL_RADIUS
 from missiontree.simulation.kinematic.simulator import Part, Simulator
 
@@ -146,5 +146,5 @@ def _knock(ball: Ball, other: Ball) -> None:
 
 
 def attach(simulator: Simulator) -> list[Part]:
-    field = simulator.world.layout.robocon
+    field = RoboconField.of(simulator.world)
     return [Balls(simulator, field)] if field else []

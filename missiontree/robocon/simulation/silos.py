@@ -6,9 +6,9 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from missiontree.config.robocon import RoboconField
 from missiontree.core.geometry import Pose
 from missiontree.core.observation import Detection
+from missiontree.robocon.field import RoboconField
 from missiontree.robocon.strategy import rules
 from missiontree.robocon.strategy.choice import choose_silo
 from missiontree.simulation.kinematic.simulator import Part, Simulator
@@ -72,5 +72,5 @@ class Silos(Part):
 
 
 def attach(simulator: Simulator) -> list[Part]:
-    field = simulator.world.layout.robocon
+    field = RoboconField.of(simulator.world)
     return [Silos(simulator, field)] if field and field.silos else []

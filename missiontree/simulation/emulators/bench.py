@@ -5,12 +5,13 @@ from __future__ import annotations
 import select
 import termios
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from missiontree.core.errors import InputError, suggest
 from missiontree.drivers.interface import DriverSetup
 from missiontree.drivers.link.port import DEFAULT_BAUD
+from missiontree.drivers.stm32.mechanism import Mechanism
 from missiontree.simulation.emulators import boards, damage
 from missiontree.simulation.emulators.firmware import Body, Firmware
 from missiontree.simulation.emulators.roarm import RoarmFirmware
@@ -22,22 +23,25 @@ _TURN = 0.01  # s
 
 
 class Emulated(NamedTuple):
-    firmwares: tuple[type[Firmware], ...]  # the first is needed; the others run if the robot has their device
+    firmware: type[Firmware]
     robot: str
     world: str | None = None  # of that robot
 
 
 EMULATED = {
-    "roarm": Emulated((RoarmFirmware,), "roarm_desk", "desk"),
-    "stm32": Emulated((boards.TeamChassisFirmware, boards.TeamIntakeFirmware), "robocon_r2", "robocon_2024"),
-    "wheeltec": Emulated((boards.WheeltecFirmware,), "rover"),
-    "rosmaster": Emulated((boards.RosmasterFirmware,), "rover"),
+    "roarm": Emulated(RoarmFirmware, "roarm_desk", "desk"),
+    "stm32": Emulated(boards.TeamChassisFirmware, "rover"),
+    "wheeltec": Emulated(boards.WheeltecFirmware, "rover"),
+    "rosmaster": Emulated(boards.RosmasterFirmware, "rover"),
 }
 
 
-def emulated(driver: str) -> Emulated:
+def emulated(driver: str, mechanisms: Iterable[type[Mechanism]] = ()) -> Emulated:
     if driver not in EMULATED:
         raise InputError.at("emulate", f"there is no emulator for '{driver}'; {suggest(driver, EMULATED)}")
+    settings = [mechanism.emulated_on for mechanism in mechanisms if mechanism.emulated_on]
+    if driver == "stm32" and settings:
+        return Emulated(EMULATED[driver].firmware, *settings[-1])
     return EMULATED[driver]
 
 
@@ -47,6 +51,7 @@ class Bench:
         driver: str,
         setup: DriverSetup,
         *,
+        mechanisms: Iterable[type[Mechanism]] = (),
         baud: int = DEFAULT_BAUD,
         corruption: float = 0.0,
         command_corruption: float = 0.0,
@@ -54,7 +59,9 @@ class Bench:
         cold: bool = False,
         volts: float | None = None,
     ) -> None:
-        robot, kinds = setup.robot, emulated(driver).firmwares
+        robot, kinds = setup.robot, [emulated(driver).firmware]
+        if driver == "stm32":  # each runs if the robot has its device
+            kinds += filter(None, (mechanism.firmware() for mechanism in mechanisms))
         if kinds[0].device not in robot.devices:
             raise InputError.at("--robot", f"robot '{robot.name}' has no {kinds[0].device} to emulate")
         for option, share in (("--corrupt", corruption), ("--corrupt-commands", command_corruption)):

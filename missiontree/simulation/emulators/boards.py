@@ -1,4 +1,4 @@
-"""The firmwares of the chassis boards and of the upper mechanism."""
+"""The firmwares of the chassis boards."""
 
 from __future__ import annotations
 
@@ -6,11 +6,10 @@ import math
 from abc import abstractmethod
 from typing import ClassVar
 
-from missiontree.core.commands import IntakeCommand
 from missiontree.core.geometry import STOP, Twist, clamp
 from missiontree.drivers.stm32 import rosmaster, wheeltec
 from missiontree.drivers.stm32.board import as_i16, from_thousandths, in_thousandths
-from missiontree.drivers.stm32.team import Codec, MotionCodec
+from missiontree.drivers.stm32.team import MotionCodec
 from missiontree.simulation.emulators.firmware import Body, Firmware
 from missiontree.simulation.emulators.parsers import (
     CommandParser,
@@ -200,38 +199,3 @@ class TeamChassisFirmware(BoardFirmware):
             return b""
         pose = {"x": odometry.pose.x, "y": odometry.pose.y, "yaw": odometry.pose.yaw}
         return self._feedback.encode(self._feedback.values_of(odometry.twist) | pose)
-
-
-class TeamIntakeFirmware(BoardFirmware):
-    """If its feedback has no colour, it sorts by itself as the team's does: purple balls are thrown out."""
-
-    device = "intake"
-    gives_up_after = 0.2
-
-    def __init__(self, body: Body) -> None:
-        layout = body.robot.hardware.stm32.intake
-        self._command = Codec(layout.command, layout.byte_order)
-        self._feedback = Codec(layout.feedback, layout.byte_order)
-        super().__init__(body, TeamParser(self._command.size))
-
-    def obey(self, payload: bytes, now: float) -> None:
-        values = self._command.decode(payload) if payload else None
-        command: IntakeCommand = values["command"] if values and self.body.powered else "off"
-        self.body.acts.append(
-            Act(now, intake="reverse" if command == "take" and self._rejecting else command)
-        )
-
-    def give_up(self, now: float) -> None:
-        self.body.acts.append(Act(now, intake="off"))
-
-    def report(self) -> bytes:
-        state = self.body.senses.intake
-        if state is None:
-            return b""
-        ball = "inside" if self._rejecting else state.ball
-        return self._feedback.encode({"ball": ball, "colour": state.colour, "jammed": state.jammed})
-
-    @property
-    def _rejecting(self) -> bool:
-        state = self.body.senses.intake
-        return "colour" not in self._feedback.names and state is not None and state.colour == "purple"

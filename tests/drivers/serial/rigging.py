@@ -2,15 +2,16 @@
 
 import threading
 
-from missiontree.config.robot import Robot
 from missiontree.config.world import empty_world
 from missiontree.drivers import DriverSetup
 from missiontree.drivers.registry import make_drivers
+from missiontree.language.catalogue import Catalogue
 from missiontree.language.load import load_robot
 from missiontree.simulation.emulators.bench import Bench
 from missiontree.simulation.emulators.terminal import Terminal
 from tests.drivers.contracts import Backend
 
+CATALOGUE = Catalogue()
 VELOCITY = [{"name": name, "type": "f32"} for name in ("vx", "vy", "wz")]
 POSE = [{"name": name, "type": "f32"} for name in ("x", "y", "yaw")]
 WHEELS = [{"name": f"wheel{number}", "type": "i16", "scale": 100} for number in (1, 2, 3, 4)]
@@ -23,7 +24,7 @@ MECANUM = {
 
 def robot(name=None, stale_after=30.0, ready_within=60.0, hardware=None, **sections):
     """Patient by default, so that a loaded machine is not taken for a dead link."""
-    patient = Robot.model_validate(
+    patient = CATALOGUE.robot_model.model_validate(
         {
             "safety": {"stale_after": stale_after, "give_up_after": 60},
             "hardware": {"ready_within": ready_within, **(hardware or {})},
@@ -35,7 +36,7 @@ def robot(name=None, stale_after=30.0, ready_within=60.0, hardware=None, **secti
 
 
 def drivers(machine, *connections):
-    return make_drivers(connections, DriverSetup(machine, empty_world()))
+    return make_drivers(connections, DriverSetup(machine, empty_world()), CATALOGUE.drivers)
 
 
 def connected(machine, *connections):
@@ -46,7 +47,12 @@ class Emulator(Bench):
     """Serves on a thread, inside `with`."""
 
     def __init__(self, driver, machine, world=None, **options):
-        super().__init__(driver, DriverSetup(machine, world or empty_world()), **options)
+        super().__init__(
+            driver,
+            DriverSetup(machine, world or empty_world()),
+            mechanisms=CATALOGUE.mechanisms.values(),
+            **options,
+        )
         self.connect = [f"{device}={driver}:{terminal.path}" for device, terminal in self.terminals.items()]
 
     def __enter__(self):

@@ -4,8 +4,10 @@ from missiontree.core.commands import Commands
 from missiontree.core.geometry import STOP, Twist
 from missiontree.core.observation import IntakeState
 from missiontree.drivers.stm32.rosmaster import Rosmaster
-from missiontree.drivers.stm32.team import TeamChassis, TeamIntake
+from missiontree.drivers.stm32.team import TeamChassis
 from missiontree.drivers.stm32.wheeltec import Wheeltec
+from missiontree.robocon.board import TeamIntake
+from missiontree.robocon.emulator import TeamIntakeFirmware
 from missiontree.simulation.emulators import boards
 from missiontree.simulation.emulators.firmware import Body
 from missiontree.simulation.sharing import Senses
@@ -33,7 +35,7 @@ def test_only_the_teams_chassis_stops_by_itself(firmware, dialect, after_a_minut
 
 @pytest.mark.parametrize(("colour", "rollers"), [("blue", "take"), ("purple", "reverse")])
 def test_an_intake_that_reports_no_colour_sorts_by_itself(colour, rollers):
-    board = boards.TeamIntakeFirmware(Body(R2, senses=Senses(intake=IntakeState(0.0, "inside", colour))))
+    board = TeamIntakeFirmware(Body(R2, senses=Senses(intake=IntakeState(0.0, "inside", colour))))
     board.turn(TeamIntake(R2).encode(Commands(intake="take")), 0.0)
     board.turn(b"", 0.3)
     assert [act.intake for act in board.body.acts] == [rollers, "off"]

@@ -11,9 +11,10 @@ from missiontree.core.errors import InputError
 from missiontree.core.geometry import Twist
 from missiontree.drivers.stm32 import rosmaster, wheeltec
 from missiontree.drivers.stm32.framing import Parser, TeamEnvelope, crc8
-from missiontree.drivers.stm32.team import Codec, TeamChassis, TeamIntake
+from missiontree.drivers.stm32.team import Codec, TeamChassis
 from missiontree.language.load import load_robot
-from tests.drivers.serial.rigging import MECANUM, POSE, VELOCITY, WHEELS, drivers, robot
+from missiontree.robocon.board import TeamIntake
+from tests.drivers.serial.rigging import CATALOGUE, MECANUM, POSE, VELOCITY, WHEELS, drivers, robot
 
 ROBOT = robot(base=MECANUM)
 JUNE = robot(
@@ -195,7 +196,7 @@ def test_no_single_flipped_bit_gets_through(envelope, frame, layout, values):
 )
 def test_a_wrong_layout_is_refused_at_its_line(write, layout, message):
     with pytest.raises(InputError, match=f"bot.yaml:3:.*{message}"):
-        load_robot(write("bot.yaml", f"hardware:\n  stm32:\n    {layout}\n"))
+        load_robot(write("bot.yaml", f"hardware:\n  stm32:\n    {layout}\n"), catalogue=CATALOGUE)
 
 
 @pytest.mark.parametrize(

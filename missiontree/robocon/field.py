@@ -1,14 +1,18 @@
-"""`intake` in a robot file and `robocon` in a world file."""
+"""`robocon` in a world file."""
 
 from __future__ import annotations
 
 import math
-from typing import Annotated, Any, Literal
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import AfterValidator, Field, model_validator
 
+from missiontree.config.sections import WorldSection
 from missiontree.core.geometry import Pose, wrap_angle
-from missiontree.core.settings import Metres, Number, Seconds, Settings, Speed, Whole
+from missiontree.core.settings import Metres, Seconds, Settings, Speed, Whole
+from missiontree.core.shapes import Shape
+from missiontree.robocon.drawing import ball_shape
 from missiontree.robocon.strategy.rules import Team
 
 Point = tuple[Metres, Metres]
@@ -23,24 +27,6 @@ def _ordered(area: tuple[float, float, float, float]) -> tuple[float, float, flo
 
 
 Area = Annotated[tuple[Metres, Metres, Metres, Metres], AfterValidator(_ordered)]
-
-
-class Intake(Settings):
-    """The mechanism that takes and places balls, at the robot's front. Distances are from the base frame."""
-
-    take_reach: Metres = Field(default=0.53, gt=0)
-    """The rollers grip a ball whose centre is no further ahead than this."""
-    width: Metres = Field(default=0.2, gt=0)
-    """The band, across the robot, in which that ball's centre must lie."""
-    place_reach: Metres = Field(default=0.58, gt=0)
-    """How far ahead a released ball comes down."""
-    take_time: Seconds = Field(default=0.5, gt=0)
-    """From the rollers to the claw."""
-    release_time: Seconds = Field(default=0.5, gt=0)
-    reverse_time: Seconds = Field(default=0.4, gt=0)
-    """Running backwards for this long throws a ball out, jammed or not."""
-    jam_rate: Number = Field(default=0.08, ge=0, le=1)
-    """The share of balls that jam in the simulated intake."""
 
 
 class Deliveries(Settings):
@@ -76,8 +62,11 @@ class RollingBall(Settings):
     velocity: tuple[Speed, Speed] = (0.0, 0.0)
 
 
-class RoboconField(Settings):
+class RoboconField(WorldSection):
     """Balls, silos and the opponent, as seen by the blue team."""
+
+    key: ClassVar[str] = "robocon"
+    truth: ClassVar[Mapping[str, Any]] = {"objects": dict, "silos": list, "score": dict, "instant_win": Any}
 
     side: Team = "blue"
     """Our colour. Red negates every x in this section and mirrors the world's `start`."""
@@ -98,6 +87,16 @@ class RoboconField(Settings):
             if not (xmin <= x <= xmax and ymin <= y <= ymax):
                 raise ValueError(f"the ball at ({x:g}, {y:g}) is outside 'floor'")
         return self
+
+    def start(self, written: Pose) -> Pose:
+        return self.on_our_side(written)
+
+    def draw(self, truth: Mapping[str, Any]) -> Mapping[str, Iterable[Shape]]:
+        objects = ((name.partition("_ball_"), place) for name, place in truth.get("objects", {}).items())
+        balls = [
+            ball_shape(x, y, colour, filled=False) for (colour, is_ball, _), (x, y, *_) in objects if is_ball
+        ]
+        return {"true balls": balls}
 
     def on_our_side(self, pose: Pose) -> Pose:
         """A pose written for blue, as it is for `side`."""
