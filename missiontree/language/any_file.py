@@ -7,7 +7,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
-from missiontree.config.robot import ROBOTS, Robot, read_robot
+from missiontree.config.robot import ROBOTS, read_robot
 from missiontree.config.world import WORLDS, Layout, read_world
 from missiontree.core.errors import InputError, Place, Problem
 from missiontree.core.files import Files
@@ -28,13 +28,14 @@ def problems_in(request: Request) -> list[Problem]:
     try:
         folder = folder_with(name, MISSIONS, ROBOTS, WORLDS, LIBRARY)
         path = files.find(name, "mission", folder, Path(), Place("missiontree"))
-        kind = _kind_of(files.read_text(path), path)
+        catalogue = Catalogue(request.plugins)
+        kind = _kind_of(files.read_text(path), path, catalogue)
         if kind == "mission":
-            return mission_problems(replace(request, mission=path), files)
+            return mission_problems(replace(request, mission=path), files, catalogue)
         if kind == "robot":
-            devices_of(read_robot(path, files, notes), path, (), files, Catalogue(request.plugins))
+            devices_of(read_robot(path, files, notes, catalogue.robot_model), path, (), files, catalogue)
         elif kind == "world":
-            read_world(path, files, notes, sections=Catalogue(request.plugins).sections)
+            read_world(path, files, notes, sections=catalogue.sections)
         else:
             read_map(path, files, notes)
     except InputError as error:
@@ -42,7 +43,7 @@ def problems_in(request: Request) -> list[Problem]:
     return in_order(notes + files.warnings)
 
 
-def _kind_of(text: str, path: Path) -> str:
+def _kind_of(text: str, path: Path, catalogue: Catalogue) -> str:
     """The kind that explains most of the top-level keys, so that one misspelt key does not mislead."""
     if "\ntree:" in text:  # spares a large mission a second parse
         return "mission"
@@ -51,7 +52,7 @@ def _kind_of(text: str, path: Path) -> str:
     kinds: dict[str, Collection[str]] = {
         "mission": FILE_KEYS,
         "world": Layout.model_fields,
-        "robot": Robot.model_fields,
+        "robot": catalogue.robot_model.model_fields,
         "map": _MAP_KEYS,
     }
     return max(kinds, key=lambda kind: sum(key in kinds[kind] for key in keys))

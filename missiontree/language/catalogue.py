@@ -103,7 +103,8 @@ class Catalogue:
             if not self._add_class(plugin):
                 raise InputError.at(f"plugin {plugin.__name__}", "not a complete behaviour or driver class")
             for kind in _kinds_used_by(plugin):
-                self._add_device(kind)
+                if kind.name not in self.devices:
+                    self._add_device(kind)
         elif isinstance(plugin, ModuleType):
             self._add_module(plugin)
         elif not self._add_module(_import_file(Path(plugin))):

@@ -43,6 +43,7 @@ class Request:
     params: Mapping[str, Any] = field(default_factory=dict)
     connect: Sequence[str] = ()
     plugins: Sequence[Plugin] = ()
+    scripted: bool = False  # in a test, where the plugins' devices are there without a connection
 
 
 @dataclass(frozen=True)
@@ -208,6 +209,8 @@ def _examine(
     setting = Setting(world=attempt(lambda: load_world(request, files, problems, file, catalogue)))
     if isinstance(robot, Robot):
         devices = attempt(lambda: devices_of(robot, robot_path, request.connect, files, catalogue))
+        if request.scripted and devices is not None:
+            devices |= robot.kinds.keys() - Robot.kinds.keys()
         setting = Setting(robot, setting.world, devices, connected=bool(request.connect or robot.connections))
     problems += files.warnings
     return file, setting, check_mission(file, setting, problems)

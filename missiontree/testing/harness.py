@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Callable
 from typing import Any
 
@@ -12,7 +11,7 @@ from missiontree.behaviours.framework.context import Context
 from missiontree.behaviours.framework.events import Message
 from missiontree.behaviours.framework.node import Node, nodes_below
 from missiontree.core.commands import Commands
-from missiontree.core.observation import Observation
+from missiontree.drivers.interface import reading_of
 from missiontree.language.model import keys_written
 from missiontree.runtime.observer import Frame
 from missiontree.runtime.session import Session
@@ -56,9 +55,11 @@ class Harness:
         self.session.tick_tree = self.session.root.tick_once
 
     def feed(self, **readings: Any) -> None:
-        """Set scripted readings by their `Observation` field. They stay, and are stamped afresh each tick."""
-        fields = [field.name for field in dataclasses.fields(Observation) if field.name != "time"]
-        refuse_unknown(readings, fields, "reading")
+        """Set scripted readings as `Driver.read` names them. They stay, and are stamped afresh each tick."""
+        kinds = self.context.robot.kinds
+        devices = self._script.devices if self._script.simulated else kinds
+        names = [name for device in devices if (name := reading_of(kinds[device]))]
+        refuse_unknown(readings, [*names, "links"], "reading")
         self._script.readings |= readings
         self._script.silent -= readings.keys()
 
@@ -125,7 +126,7 @@ class Harness:
 
     @property
     def _script(self) -> ScriptedDriver:
-        driver = self.session.rig.drivers[0]
-        if not isinstance(driver, ScriptedDriver):
-            raise ValueError("a simulated world makes its own readings; leave out the world to script them")
-        return driver
+        for driver in self.session.rig.drivers:
+            if isinstance(driver, ScriptedDriver):
+                return driver
+        raise ValueError("a simulated world makes its own readings; leave out the world to script them")

@@ -17,7 +17,7 @@ from missiontree.core.errors import suggest
 from missiontree.core.geometry import ORIGIN, STOP
 from missiontree.core.observation import Battery, Bumper, Odometry
 from missiontree.core.scan import Scan
-from missiontree.drivers.interface import DEVICES, Driver, DriverSetup, Readings
+from missiontree.drivers.interface import Driver, DriverSetup, Readings
 from missiontree.language.model import NodeSpec
 
 _BEAMS = 360
@@ -61,7 +61,7 @@ class ScriptedDriver(Driver):
 
     def __init__(self, setup: DriverSetup) -> None:
         super().__init__((), setup)
-        self.devices = set(DEVICES) - ({"base", "odometry", "lidar", "arm"} - setup.robot.devices)
+        self.devices = set(setup.robot.kinds) - ({"base", "odometry", "lidar", "arm"} - setup.robot.devices)
         self.devices -= {"pose", "map"}  # or the robot would wait for them, and never count as localised
         self.silent: set[str] = set()
         self.readings: Readings = {
@@ -79,6 +79,16 @@ class ScriptedDriver(Driver):
 
     def write(self, commands: Commands) -> None:
         """Nothing moves; the harness shows the commands."""
+
+
+class ScriptedAdditions(ScriptedDriver):
+    """Those of the plugins' devices that nothing simulates, beside a simulated robot."""
+
+    simulated = True
+
+    def __init__(self, setup: DriverSetup, devices: Collection[str]) -> None:
+        super().__init__(setup)
+        self.devices, self.readings = set(devices), {}
 
 
 def refuse_unknown(names: Iterable[str], known: Collection[str], what: str) -> None:

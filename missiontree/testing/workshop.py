@@ -14,17 +14,18 @@ from typing import Any, TypedDict
 from typing_extensions import Unpack
 
 from missiontree.behaviours.framework.node import Node, snake_case
+from missiontree.config.robot import Robot
 from missiontree.core.clock import SimClock
 from missiontree.core.errors import Problem
 from missiontree.core.files import Files
-from missiontree.drivers import DriverSetup
-from missiontree.drivers.registry import make_drivers
+from missiontree.drivers import Connection, Driver, DriverSetup
+from missiontree.drivers.registry import make_drivers, simulated_connections
 from missiontree.language.catalogue import Catalogue, Plugin
 from missiontree.language.load import Name, Request, load_mission
 from missiontree.language.read import read_mission
 from missiontree.runtime.session import Session
 from missiontree.testing.harness import Harness
-from missiontree.testing.scripts import Script, ScriptedDriver, script_leaves
+from missiontree.testing.scripts import Script, ScriptedAdditions, ScriptedDriver, script_leaves
 
 _MISSION = Path("harness.yaml")  # never on disk
 
@@ -91,14 +92,18 @@ class Workshop(ExitStack):
             start=options.get("start"),
             params=options.get("params", {}),
             plugins=options.get("plugins", ()),
+            scripted=True,
         )
         loaded = load_mission(request, Files(stand_ins))
+        kept = simulated_connections(loaded.robot, loaded.catalogue.drivers)
         # A test must never reach the devices that the robot file connects.
         loaded = replace(loaded, robot=loaded.robot.model_copy(update={"connections": {}}))
         ticked: list[str] = []
         script_leaves(loaded.tree, options.get("replace", {}), ticked)
         setup = DriverSetup(loaded.robot, loaded.world, options.get("seed", 0))
         drivers = make_drivers((), setup) if simulate else [ScriptedDriver(setup)]
+        if simulate:
+            drivers += _additions(kept, setup, loaded.catalogue)
         session = Session(loaded, drivers, seed=setup.seed, clock=SimClock())
         session.context.motion.enabled = simulate  # a scripted robot does not follow its commands
         try:
@@ -108,3 +113,14 @@ class Workshop(ExitStack):
             raise
         self.callback(session.close)
         return Harness(session, ticked)
+
+
+def _additions(simulated: Sequence[Connection], setup: DriverSetup, catalogue: Catalogue) -> list[Driver]:
+    """The plugins' devices in a simulated world: by their simulated drivers, or else scripted."""
+    added = setup.robot.kinds.keys() - Robot.kinds.keys()
+    connect = [str(connection) for connection in simulated if connection.device in added]
+    drivers = make_drivers(connect, setup, catalogue.drivers) if connect else []
+    for driver in drivers:
+        driver.devices &= added
+    left = added.difference(*(driver.devices for driver in drivers))
+    return [*drivers, ScriptedAdditions(setup, left)] if left else drivers

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from missiontree.core.errors import RunFault
-from missiontree.drivers.interface import DEVICES, Driver, Readings
+from missiontree.drivers.interface import Driver, Readings, reading_of
 from missiontree.drivers.link.driver import SerialDriver
 from missiontree.drivers.roarm.protocol import read_feedback
 from missiontree.drivers.stm32 import rosmaster, wheeltec
@@ -136,7 +136,11 @@ def _examine_other(driver: Driver, subject: str) -> list[Finding]:
     driver.open()
     # Only what was named must speak, and a joystick or a pose fix speaks only when someone uses it.
     named = {c.device for c in driver.connections} | (driver.devices & {"odometry"})
-    silent = {device: field for device in sorted(named - {"joystick", "pose"}) if (field := DEVICES[device])}
+    silent = {
+        device: field
+        for device in sorted(named - {"joystick", "pose"})
+        if (field := reading_of(driver.robot.kinds[device]))
+    }
     began = time.monotonic()
     while silent and time.monotonic() - began < _LISTEN:
         readings = driver.read(time.monotonic() - began)
