@@ -15,6 +15,7 @@ _SHARE = 0.1  # of a commanded motion, which is enough to show that the base res
 _JITTER = 0.004  # m that the odometry of a standing base may wander
 _NEGLIGIBLE = 0.02  # m of commands that a leaf may leave unanswered
 _LEAST = 0.005  # m; the same for a leaf whose whole job is to move
+_AMPLE = 0.1  # m that show a motion of any length; a drive in circles never gets far from its start
 _OVERDUE = 0.5  # s of unanswered commands, from which a leaf's success has to wait for the answer
 _IDLE = 1.0  # s without a command, after which the unanswered ones are forgotten
 _MOTIONS = ("travel", "sideways travel", "turning")
@@ -30,9 +31,19 @@ class DriveRecord:
     asked: float = 0.0
     sent: float = 0.0
     shown: float = 0.0  # the farthest from the start
+    direction: _Axes = (0.0, 0.0, 0.0)  # of the last motion that was sent; a unit vector
+    stretch: float = 0.0  # how far the base has gone the commanded way, from where it was furthest back
+    followed: float = 0.0  # the longest stretch
     objection: str = ""  # the gate's last
     held: float = 0.0  # s for which the gate has now kept the base all but standing
     ended: float | None = None  # when the leaf itself was done
+
+    def follow(self, sent: Twist, step: _Axes) -> None:
+        if size := _size(sent):
+            self.direction = (sent.vx / size, sent.vy / size, sent.wz * _RADIUS / size)
+        along = sum(share * moved for share, moved in zip(self.direction, step, strict=True))
+        self.stretch = max(0.0, self.stretch + along)
+        self.followed = max(self.followed, self.stretch)
 
 
 @dataclass
@@ -73,6 +84,8 @@ class MotionLedger:
                 stands = record.objection and _size(self._sent) < _SHARE * _size(self._asked[leaf])
                 record.held = record.held + seconds if stands else 0.0
             record.start = record.start or self._pose
+            if last and self._pose and record.followed < _AMPLE:
+                record.follow(self._sent if leaf in self._asked else STOP, _between(last, self._pose))
             if record.start and self._pose and record.shown < max(_JITTER, record.sent):
                 record.shown = max(record.shown, math.hypot(*_between(record.start, self._pose)))
         if last and self._pose and (self._asked or any(axis.seconds for axis in self._pending)):
@@ -100,14 +113,16 @@ class MotionLedger:
         held = record.sent < min(_NEGLIGIBLE, _SHARE * record.asked) and (record.objection or not record.sent)
         if must_move and held and record.asked >= least:
             raise SkillFailure("blocked", f"the base was held: {record.objection or 'something else had it'}")
-        # Capped, since a drive in circles never gets far from its start.
-        enough = min(max(_JITTER / 2, _SHARE * record.sent), 5 * _NEGLIGIBLE)
-        silent = record.sent >= least and record.shown < enough
+        enough = min(max(_JITTER / 2, _SHARE * record.sent), _AMPLE)
+        silent = record.sent >= least and min(record.shown, record.followed) < enough
         overdue = any(axis.seconds >= _OVERDUE for axis in self._pending)
         if self._pose is None or not (silent or overdue):
             return True
         record.ended = self._time if record.ended is None else record.ended
         if self._time - record.ended >= patience:
+            if silent and record.shown >= enough:
+                causes = "is it being pushed, is it testing itself after power-up, or is it wired in reverse?"
+                raise SkillFailure("no_motion", f"the base moved, but not the way it was told; {causes}")
             raise self._unanswered("the commanded motion" if silent else "the last of the commanded motion")
         return False
 
@@ -127,11 +142,7 @@ class MotionLedger:
                 self._pending[index] = _PendingMotion()
 
     def _unanswered(self, what: str) -> SkillFailure:
-        self._pending = [
-            _PendingMotion(),
-            _PendingMotion(),
-            _PendingMotion(),
-        ]  # so that another attempt gets its full time
+        self._pending = [_PendingMotion() for _ in _MOTIONS]  # so that another attempt gets its full time
         causes = "are the motors off, is the base stuck, or is the command too slow for it?"
         return SkillFailure("no_motion", f"the odometry shows nothing of {what}; {causes}")
 

@@ -167,3 +167,11 @@ def test_without_odometry_a_drive_says_that_nothing_confirms_it(harness):
     run.session.gate = type(run.session.gate)(run.context.robot, run.context.devices)
     assert run.run() is SUCCESS
     assert sum("without odometry" in message for message in run.messages) == 1
+
+
+@pytest.mark.parametrize("motion", [{"vx": -0.2}, {"wz": 0.8}])
+def test_a_base_that_drives_another_way_by_itself_confirms_nothing(harness, motion):
+    run = harness("drive", {**motion, "seconds": 0.4}, world=FLOOR)
+    obeying(run, lambda _: Twist(0.2) if 0.6 < run.time < 2 else STOP)
+    assert (run.run(), run.reason) == (FAILURE, "no_motion")
+    assert "not the way it was told" in run.session.root.failure.message
