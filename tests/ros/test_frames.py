@@ -70,3 +70,12 @@ def test_a_guess_at_the_lidars_place_is_announced_once(peer, connect, caplog, mo
     assert caplog.text.count("the lidar's place is a guess") == 1
     assert "lidar.mount, [0.2, 0, 90 deg]" in caplog.text
     assert ("from its frame 'laser' to 'base_link'" if readable else "without tf2_msgs") in caplog.text
+
+
+def test_a_transform_that_cannot_be_decoded_costs_only_itself(peer, connect):
+    publisher = peer.rclpy.create_publisher(tf_type(), "/tf_static", LATCHED)
+    publisher.publish(b"\0\1\0\0\xff\xff\xff\x7f")  # it claims two billion transforms
+    latch(peer, ("base_link", "laser", BACKWARDS))
+    peer.repeat(laser(), "scan")
+    rig = connect("lidar=ros")
+    peer.until(lambda: faces_backwards(rig))

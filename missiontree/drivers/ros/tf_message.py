@@ -15,7 +15,7 @@ from typing import Any
 
 from missiontree.drivers.ros.topics import TF_TYPE
 
-_KNOWN_RCLPY = "9."  # Kilted, whose C structures are laid out as below
+_KNOWN_RCLPY = "9.1."  # Kilted, whose C structures are laid out as below with 64-bit pointers
 _FAST_DDS, _INTROSPECTION = b"rosidl_typesupport_fastrtps_c", b"rosidl_typesupport_introspection_c"
 _CALLBACKS = ctypes.c_char_p * 7  # message_type_support_callbacks_t: namespace, name, ...
 _MEMBERS = ctypes.c_char_p * 8  # MessageMembers: namespace, name, count, size, keyed, members, ...
@@ -55,13 +55,15 @@ def travels_as_bytes(kind: Any) -> bool:
 
 
 def _borrowed_type() -> Any:
-    """None except on the middleware and the release whose structures are known."""
+    """None except on the middleware, the release and the word size whose structures are known."""
     from geometry_msgs.msg import TransformStamped
     from rclpy.utilities import get_rmw_implementation_identifier
     from visualization_msgs.msg import MarkerArray  # one unbounded list of messages, as TFMessage is
 
     release = next((each.version for each in importlib.metadata.distributions(name="rclpy")), "")
     if not release.startswith(_KNOWN_RCLPY) or get_rmw_implementation_identifier() != "rmw_fastrtps_cpp":
+        return None
+    if ctypes.sizeof(ctypes.c_void_p) != 8:
         return None
     lender, element = _type_support(MarkerArray), _type_support(TransformStamped)
     found = {kind: lender.lookup(ctypes.addressof(lender), kind) for kind in (_FAST_DDS, _INTROSPECTION)}
