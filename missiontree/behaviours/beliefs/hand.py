@@ -42,6 +42,7 @@ class Hand(Belief):
         self.told: Joints = self.arm.home  # the last set-point; an arm starts at home
         self.rest: Joints | None = None  # as measured when the last move had ended
         self.silent_ticks = 0  # without usable feedback, also while the run is paused
+        self.jaws_have_moved = False  # for a command of this run
         self._last_gripped: float | None = None
 
     def grips(self, state: ArmState) -> bool:

@@ -31,6 +31,8 @@ _STILL = 2.5 * SERVO_STEP  # rad
 _NEAR = 0.25  # share of the tolerance within which a joint is on its goal
 _STILL_FOR = 0.15  # s
 _STUCK_FOR = 1.0  # s
+_JAWS_MOVED = 0.02  # rad
+_JAWS_WAKE_WITHIN = 1.5  # s for their first motion; the ROS driver calls them deaf before that
 _SETTLES_WITHIN = 3.0  # s
 _SLOW_FROM, _WAIT_FROM = 0.25, 0.4  # rad of lag at which the set-point slows down, and at which it waits
 _STILL_DOWN = 0.02  # m
@@ -134,18 +136,21 @@ class ArmMotion:
     def set_jaws(self, opening: float) -> Generator[None, None, bool]:
         """Returns whether they got there; if not, they have stopped against something."""
         started, still = self.context.now, self.state
+        first = still.gripper
         # The safety gate ramps the set-point, from closed if the jaws were squeezing.
         ramp = max(still.gripper, opening) / self.arm.limits.gripper_speed
         while abs((state := self.state).gripper - opening) > self.arm.gripper_empty / 2:
             if abs(state.gripper - still.gripper) > _STILL:
                 still = state
+            # Scripted jaws do not follow their commands, so nothing is gained by waiting for them.
+            awake = self.hand.jaws_have_moved or not self.context.motion.enabled
+            patience = 2 * _STILL_FOR if awake else _JAWS_WAKE_WITHIN
             waited = self.context.now - started - ramp
-            if (
-                waited > 2 * _STILL_FOR and state.stamp - still.stamp > 2 * _STILL_FOR
-            ) or waited > _SETTLES_WITHIN:
+            if (waited > patience and state.stamp - still.stamp > 2 * _STILL_FOR) or waited > _SETTLES_WITHIN:
                 return False
             self.leaf.move_arm(ArmCommand(gripper=opening))
             yield
+            self.hand.jaws_have_moved |= abs(self.state.gripper - first) > _JAWS_MOVED
         return True
 
     def open_jaws(self) -> Steps:

@@ -19,7 +19,7 @@ from missiontree.skills.arm.limits import holding_set_point
 
 _MOVED = 0.01  # rad; more than a servo's noise
 _JOINTS_ANSWER = 0.5  # s; shorter than a step waits before it calls the arm blocked
-_JAWS_ANSWER = 0.24  # s; likewise, before it takes jaws that stand for jaws that hold something
+_JAWS_ANSWER = 1.0  # s; likewise, before it takes jaws that stand for jaws that hold something
 _JAWS_ASKED = 0.05  # rad
 
 

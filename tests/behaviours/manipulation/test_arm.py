@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -185,3 +186,12 @@ def test_a_grip_is_judged_by_the_angle_and_by_the_load_if_there_is_one(harness, 
     leaf.feed(arm=ArmState(0, HOME, 0.5, load))
     assert leaf.run() is (Status.SUCCESS if holds else Status.FAILURE)
     assert bool(leaf.context.holding) is holds
+
+
+def test_jaws_may_take_a_second_to_answer_their_first_command(harness):
+    leaf = harness("gripper", {"to": 0.2}, **DESK)
+    simulator = leaf.session.rig.simulator
+    write = simulator.write
+    simulator.write = lambda commands: write(commands if leaf.time > 0.9 else replace(commands, arm=None))
+    assert leaf.run() is Status.SUCCESS
+    assert leaf.frames[-1].observation.arm.gripper > 0.1
