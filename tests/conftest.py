@@ -1,3 +1,5 @@
+import functools
+import importlib.metadata
 import textwrap
 
 import pytest
@@ -7,6 +9,14 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def entry_points_read_once():
+    """Each catalogue would read every installed package's metadata. Tests that install one use a new process."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(importlib.metadata, "entry_points", functools.cache(importlib.metadata.entry_points))
+        yield
 
 
 @pytest.fixture

@@ -1,10 +1,12 @@
 """Random trees, killed and edited at random moments. The steps keep their own diary, outside the run."""
 
 import copy
+import functools
 import os
 import random
 from collections import Counter
 
+import py_trees.ports
 import pytest
 
 from missiontree import Input, InputError, Leaf
@@ -79,7 +81,10 @@ class Robot:
 
 
 @pytest.fixture(autouse=True)
-def quick_disk(monkeypatch):
+def quick_starts(monkeypatch):
+    """Neither a flush to the disk nor py_trees' scan of each new node's class bears on what is tested."""
+    if scan := getattr(py_trees.ports, "_ports_class_is_abstract", None):
+        monkeypatch.setattr(py_trees.ports, "_ports_class_is_abstract", functools.cache(scan))
     monkeypatch.setattr(os, "fsync", lambda descriptor: None)
 
 

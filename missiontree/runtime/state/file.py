@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import logging
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -102,20 +103,24 @@ def _identity(mission: Mission, simulated: bool) -> dict[str, str]:
     file, layout, grid = mission.file, as_written(mission.world.layout), mission.world.base_map
     sources = dict.fromkeys([str(file.path), *(subtree.place.file for subtree in file.subtrees)])
     texts = [decode_text(mission.files.seen[Files.key(Path(source))], source) for source in sources]
-    written = [plain(read_yaml(text, "", []), infer=False) for text in texts]
     floor = grid and [
         hashlib.sha256(grid.cells.tobytes()).hexdigest(),
         grid.resolution,
         as_written(grid.origin),
     ]
     return {
-        "mission": _digest(written[0]),
-        "includes": _digest(sorted(map(_digest, written[1:]))),
+        "mission": _digest_of_yaml(texts[0]),
+        "includes": _digest(sorted(map(_digest_of_yaml, texts[1:]))),
         **{f"${name}": _digest(to_plain(param.value)) for name, param in file.params.items()},
         "robot": _digest(mission.robot.name),
         "map": _digest([floor, *(layout.get(key) for key in ("bounds", "obstacles", "surfaces"))]),
         "simulated": _digest(simulated),
     }
+
+
+@lru_cache(maxsize=32)  # a resumed run asks twice
+def _digest_of_yaml(text: str) -> str:
+    return _digest(plain(read_yaml(text, "", []), infer=False))
 
 
 def _in_words(what: str) -> str:
