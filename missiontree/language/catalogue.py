@@ -23,6 +23,7 @@ from py_trees.behaviour import Behaviour
 
 from missiontree.behaviours.framework.foreign import as_leaf
 from missiontree.behaviours.framework.node import Node, snake_case
+from missiontree.behaviours.framework.ports import Choice
 from missiontree.config.robot import Robot, robot_model, with_mechanisms
 from missiontree.config.sections import WorldSection
 from missiontree.config.world import Layout
@@ -32,6 +33,8 @@ from missiontree.core.observation import Observation
 from missiontree.drivers import Driver
 from missiontree.drivers.stm32.drivers import Stm32Driver
 from missiontree.drivers.stm32.mechanism import Mechanism
+from missiontree.skills.planning import Planner
+from missiontree.skills.tracking import Controller
 
 ENTRY_POINT_GROUP = "missiontree.plugins"
 _NODE_PACKAGES = (
@@ -40,10 +43,18 @@ _NODE_PACKAGES = (
     "missiontree.behaviours.navigation",
     "missiontree.behaviours.manipulation",
 )
-_BUNDLED_PLUGINS = ("missiontree.robocon.plugin",)
+_BUNDLED_PLUGINS = (
+    "missiontree.skills.tracking.pid",
+    "missiontree.skills.tracking.mpc",
+    "missiontree.skills.tracking.fuzzy_pd",
+    "missiontree.skills.planning.bundled",
+    "missiontree.robocon.plugin",
+)
 # What a plugin may subclass besides nodes, and the ending that a class's name loses: LiftDriver is `lift`.
 _BASES: dict[type, str] = {
     Driver: "_driver",
+    Controller: "_controller",
+    Planner: "_planner",
     WorldSection: "",
     Mechanism: "",
 }
@@ -78,6 +89,7 @@ class Catalogue:
                 raise _load_error(f"plugin '{entry.name}' ({entry.value})", error) from error
         for plugin in plugins:
             self.add(plugin)
+        self._fill_in_choices()
         self.sections = tuple({kind.key: kind for kind in self.subclasses(WorldSection).values()}.values())
         self.mechanisms = {kind.device: kind for kind in self.subclasses(Mechanism).values()}
         self.drivers.setdefault("stm32", Stm32Driver.serving(self.mechanisms))
@@ -108,8 +120,23 @@ class Catalogue:
         elif isinstance(plugin, ModuleType):
             self._add_module(plugin)
         elif not self._add_module(_import_file(Path(plugin))):
-            message = "defines no behaviour, driver or device; subclass Leaf or Driver, or add a DeviceKind"
+            message = "defines no behaviour, driver, controller, planner or device; is a method missing or misspelt?"
             raise InputError.at(str(plugin), message)
+
+    def _fill_in_choices(self) -> None:
+        """Such a node gets a subclass for this catalogue, so that one run's plugins never reach another's."""
+        filled = {}
+        for node in dict.fromkeys((*self.nodes.values(), *self._by_spelling.values())):
+            ports = {
+                name: port.among(self._classes[port.family])
+                for name, port in node.inputs.items()
+                if isinstance(port, Choice)
+            }
+            if ports:
+                own = {name: getattr(node, name) for name in ("tag", "aliases", "__doc__", "__module__")}
+                filled[node] = type(node.__name__, (node,), own | ports)
+        for table in (self.nodes, self._by_spelling):
+            table.update({name: filled.get(node, node) for name, node in table.items()})
 
     def _add_module(self, module: ModuleType) -> bool:
         """Its own public classes, its `DeviceKind`s, and the classes and modules in its `__all__`."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from contextlib import suppress
+from copy import copy
 from types import NoneType, UnionType
 from typing import Any, Generic, Literal, TypedDict, TypeVar, Union, get_args, get_origin, overload
 
@@ -129,6 +130,20 @@ class Input(_Port, Generic[Value]):
 
     def __set__(self, node: object, value: Value) -> None:
         raise AttributeError(f"'{self.name}' is an input port and cannot be assigned; use another attribute")
+
+
+class Choice(Input[str]):
+    """An input that names a subclass of `family`. The catalogue fills in those that a mission may choose."""
+
+    def __init__(self, family: type[Any], description: str, *, default: str) -> None:
+        super().__init__(str, description, default=default)
+        self.family = family
+        self.classes: Mapping[str, type[Any]] = {}
+
+    def among(self, classes: Mapping[str, type[Any]]) -> Choice:
+        port = copy(self)
+        port.classes, port.kind = classes, Literal[tuple(classes)]
+        return port
 
 
 class Output(_Port, Generic[Value]):

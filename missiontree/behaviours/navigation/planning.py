@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
 from missiontree.behaviours.beliefs.obstacles import SensedObstacles
 from missiontree.behaviours.framework.context import Context
 from missiontree.behaviours.framework.leaf import Leaf, Steps
-from missiontree.behaviours.framework.ports import Input, Output
+from missiontree.behaviours.framework.ports import Choice, Input, Output
+from missiontree.behaviours.navigation.choices import make_chosen, review_settings
+from missiontree.config.robot import Robot
+from missiontree.config.world import World
 from missiontree.core.geometry import Pose
 from missiontree.core.path import Path
-from missiontree.skills.planning.costmap import Costmap
+from missiontree.skills.planning.bundled import AstarPlanner
 from missiontree.skills.planning.hybrid_astar import plan_hybrid, prepare_hybrid
-from missiontree.skills.planning.planner import plan_path, prepare_planning
+from missiontree.skills.planning.interface import Planner, PlanRequest, checked_plan
+from missiontree.skills.planning.planner import prepare_planning
 from missiontree.skills.planning.settings import PlanningSettings
 
 ALLOW_UNKNOWN = "Whether a plan may cross what the map does not know; by default as the robot file says."
@@ -32,12 +36,16 @@ def planning_settings(context: Context, allow_unknown: bool | None) -> PlanningS
 
 
 def planning_work(
-    context: Context, start: Pose, goal: Pose, tolerance: float = 0.0, allow_unknown: bool | None = None
-) -> Callable[[], Path]:
+    context: Context, start: Pose, goal: Pose, tolerance: float = 0.0,
+    allow_unknown: bool | None = None, planner: Planner | None = None,
+) -> Callable[[], Path]:  # fmt: skip
     """A plan on what is known at this tick, for any thread to carry out. The work may raise SkillFailure."""
-    grid, sensed = context.map, context.belief(SensedObstacles).memory.points
-    radius, settings = context.base.footprint.inner_radius, planning_settings(context, allow_unknown)
-    return lambda: plan_path(Costmap.of(grid, sensed, radius, settings), start, goal, tolerance)
+    sensed, settings = (
+        context.belief(SensedObstacles).memory.points,
+        planning_settings(context, allow_unknown),
+    )
+    request = PlanRequest(start, goal, tolerance, context.map, sensed, context.base.footprint, settings)
+    return partial(checked_plan, planner or AstarPlanner(), request)
 
 
 class PlanAstar(Leaf):
@@ -46,8 +54,9 @@ class PlanAstar(Leaf):
     goal = Input(Pose, "Where to go.", main=True)
     tolerance = Input(float, "How far an occupied goal may be moved.", default=0.0, unit="m", minimum=0)
     allow_unknown = Input(bool, ALLOW_UNKNOWN, default=None)
+    planner = Choice(Planner, "The search, which may be a plugin's.", default="astar")
     path = Output(Path, "The route.")
-    aliases = ("plan_A*",)
+    aliases = ("plan_A*", "plan_path")
     needs = ("base",)
     reasons = {
         "goal_occupied": "The robot does not fit at the goal.",
@@ -56,15 +65,18 @@ class PlanAstar(Leaf):
         "no_path": "No way is wide enough.",
     }
 
+    @classmethod
+    def review(cls, values: Mapping[str, Any], robot: Robot, world: World) -> Iterable[tuple[str, str]]:
+        return review_settings(cls, values, robot)
+
     def setup(self, **kwargs: Any) -> None:
         prepare_planning_work(self.context)
 
     def steps(self) -> Steps:
-        context, goal = self.context, self.goal
+        context, goal, planner = self.context, self.goal, make_chosen(self, "planner")
         self.feedback_message = "planning"
-        path = yield from self.in_background(
-            planning_work(context, context.pose, goal, self.tolerance, self.allow_unknown)
-        )
+        work = planning_work(context, context.pose, goal, self.tolerance, self.allow_unknown, planner)
+        path = yield from self.in_background(work, planner.takes)
         self.path = context.overlays["path"] = path
         self.feedback_message = f"{path.length:.1f} m"
         if (shift := path.end.distance_to(goal)) > 1e-6:

@@ -6,14 +6,15 @@ import math
 from collections.abc import Iterable, Mapping
 from copy import copy
 from functools import partial
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from missiontree.behaviours.beliefs.obstacles import SensedObstacles
 from missiontree.behaviours.framework.context import Context
 from missiontree.behaviours.framework.leaf import Leaf, Steps
-from missiontree.behaviours.framework.ports import Input
+from missiontree.behaviours.framework.ports import Choice, Input
+from missiontree.behaviours.navigation.choices import chosen_class, make_chosen, review_settings
 from missiontree.behaviours.navigation.planning import (
     ALLOW_UNKNOWN,
     PlanAstar,
@@ -28,13 +29,11 @@ from missiontree.core.geometry import Floats, Pose
 from missiontree.core.kernels import compile_kernels
 from missiontree.core.path import Path
 from missiontree.skills.avoidance.movers import Movers, ways_of
+from missiontree.skills.planning import Planner
 from missiontree.skills.tracking.controller import Controller, Situation
 from missiontree.skills.tracking.course import Leg
 from missiontree.skills.tracking.detour import plan_detour
 from missiontree.skills.tracking.follower import PathFollower
-from missiontree.skills.tracking.fuzzy_pd import FuzzyPdController
-from missiontree.skills.tracking.mpc import MpcController
-from missiontree.skills.tracking.pid import PidController
 from missiontree.skills.tracking.rollouts import improve
 
 LOST = {"lost": "The scans have stopped fitting the map."}
@@ -47,18 +46,17 @@ class FollowPath(Leaf):
     """Drives along a path to its end, turns to its final heading if it has one, and comes to rest."""
 
     path = Input(Path, "From a planner, or a list of poses. Read when following starts.", main=True)
-    controller = Input(Literal["pid", "mpc", "fuzzy_pd"], "The steering law.", default="pid")
+    controller = Choice(Controller, "The steering law.", default="pid")
     speed = Input(float, "Top speed, if lower than the robot's.", default=None, unit="m/s", above=0)
     tolerance = Input(float, "How near the end is near enough.", default=None, unit="m", above=0)
     heading = Input(
         float,
-        "fuzzy_pd only: the way to face while travelling; by default the path's final heading.",
+        "For a holonomic controller: the way to face while travelling; by default the path's final heading.",
         default=None,
         unit="rad",
     )
-    replan = Input(
-        bool, "When the path is blocked, plan anew to its end with A* while driving on.", default=False
-    )
+    replan = Input(bool, "When the path is blocked, plan anew to its end while driving on.", default=False)
+    planner = Choice(Planner, "The search for `replan`.", default="astar")
     allow_unknown = Input(bool, ALLOW_UNKNOWN, default=None)
     needs = ("odometry",)
     commands = ("base",)
@@ -75,11 +73,14 @@ class FollowPath(Leaf):
 
     @classmethod
     def review(cls, values: Mapping[str, Any], robot: Robot, world: World) -> Iterable[tuple[str, str]]:
-        controller = values.get("controller")
-        if controller == "fuzzy_pd" and robot.base and not robot.base.holonomic:
-            yield "controller", f"fuzzy_pd drives sideways, which robot '{robot.name}' cannot; use pid or mpc"
-        if values.get("heading") is not None and controller not in (None, "fuzzy_pd"):
-            yield "heading", f"only fuzzy_pd holds a heading; {controller} faces along the path"
+        yield from review_settings(cls, values, robot)
+        if (kind := chosen_class(cls, "controller", values)) is None:
+            return
+        name = values["controller"]
+        if kind.holonomic and robot.base and not robot.base.holonomic:
+            yield "controller", f"{name} drives sideways, which robot '{robot.name}' cannot; use pid or mpc"
+        if values.get("heading") is not None and not kind.holonomic:
+            yield "heading", f"only a holonomic controller such as fuzzy_pd holds a heading; {name} does not"
 
     def setup(self, **kwargs: Any) -> None:
         compile_kernels(Leg, improve, Movers)
@@ -88,7 +89,9 @@ class FollowPath(Leaf):
 
     def steps(self) -> Steps:
         context, path = self.context, self.path
-        base, controller = context.base, self._make_controller(path)
+        base, controller = context.base, self._make_controller()
+        self._controller, self._random = controller, context.random(self.controller)
+        self._heading = path.final_yaw if self.heading is None else self.heading
         settings = context.robot.skills.tracking
         follower = PathFollower(path, controller, base, settings, self.speed or base.limits.speed)
         tolerance = self.tolerance or settings.goal_tolerance
@@ -107,7 +110,7 @@ class FollowPath(Leaf):
                 self.feedback_message = f"{follower.remaining:.1f} m to go"
                 self.progress = max(0.0, 1 - follower.remaining / max(path.length, 1e-9))
                 context.overlays["tracking_error"] = follower.offset
-                if isinstance(controller, MpcController):
+                if controller.trails is not None:
                     # Rollouts x steps x 2 in the map frame, the chosen one first.
                     context.overlays["rollouts"] = context.pose.to_parent(controller.trails)
                 self.drive(twist)
@@ -117,22 +120,21 @@ class FollowPath(Leaf):
             context.overlays.pop("rollouts", None)
         self.feedback_message = "arrived"
 
-    def _make_controller(self, path: Path) -> Controller:
-        if self.controller == "mpc":
-            return MpcController(self.context.random("mpc"))
-        if self.controller == "pid":
-            return PidController()
-        if not self.context.base.holonomic:
-            raise RunFault("bad_value", "fuzzy_pd drives sideways, which this base cannot; use pid or mpc")
-        return FuzzyPdController(path.final_yaw if self.heading is None else self.heading)
+    def _make_controller(self) -> Controller:
+        controller: Controller = make_chosen(self, "controller")
+        if controller.holonomic and not self.context.base.holonomic:
+            raise RunFault(
+                "bad_value", f"{self.controller} drives sideways, which this base cannot; use pid or mpc"
+            )
+        return controller
 
     def _situation(self) -> Situation:
         context, robot, scan = self.context, self.context.robot, self.context.observation.scan
-        if scan is not None and self.controller == "mpc":
+        if scan is not None and self._controller.foresees_movers:
             self._movers.update(scan, context.estimator.odometry.track.at(scan.stamp))
         return Situation(
-            context.now, robot.period, context.pose, context.estimator.velocity,
-            self._obstacles.around(), context.base, robot.skills.tracking, self._moving(),
+            context.now, robot.period, context.pose, context.estimator.velocity, self._obstacles.around(),
+            context.base, robot.skills.tracking, self._moving(), self._heading, self._random,
         )  # fmt: skip
 
     def _moving(self) -> Floats:
@@ -147,15 +149,16 @@ class FollowPath(Leaf):
                 yield
             checked, sensed = self._obstacles.updated_at, self._obstacles.memory.points
             settings = planning_settings(context, self.allow_unknown)
-            width = context.robot.skills.tracking.mpc.detour if self.controller == "mpc" else 0.0
+            width = self._controller.detour_width(context.robot.skills.tracking)
             # Half the planner's margin: early enough to plan with room to spare, yet no new plan is blocked at once.
             needed = radius + (max(_TOUCHING, settings.margin / 2) if self.replan or width else _TOUCHING)
             new_map = None if context.map is first_map else context.map
             if not follower.is_blocked_by(sensed, new_map, needed, context.pose):
                 free_at = context.now
             elif self.replan:
-                work = planning_work(context, context.pose, goal, 0.0, self.allow_unknown)
-                context.overlays["path"] = yield from self.in_background(work)
+                planner = make_chosen(self, "planner")
+                work = planning_work(context, context.pose, goal, 0.0, self.allow_unknown, planner)
+                context.overlays["path"] = yield from self.in_background(work, planner.takes)
                 follower.switch_to(context.overlays["path"])
             elif not width:
                 raise SkillFailure("path_blocked", "something stands on the path")

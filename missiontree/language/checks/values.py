@@ -10,7 +10,7 @@ from missiontree.behaviours.control.loops import ForEach
 from missiontree.behaviours.framework.control import Control
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
-from missiontree.core.errors import Problem
+from missiontree.core.errors import Place, Problem
 from missiontree.core.geometry import Pose
 from missiontree.core.units import yaw_warning
 from missiontree.language.expressions.evaluate import EVALUATION_ERRORS, reader_for
@@ -40,7 +40,7 @@ def check_values(
                 origins = "".join(
                     f" (${key} is set at {fixed[key].place})" for key in sorted(expr.keys() & fixed.keys())
                 )
-                yield Problem(expr.place, f"{name}: {error}{origins}")
+                yield Problem(_written_at(expr), f"{name}: {error}{origins}")
         yield from _yaw_warnings(node, known, warned)
         if node.kind is None or node.subtree is not None:
             continue
@@ -78,7 +78,16 @@ def _reviewed(
     if issubclass(node.kind, Control):
         complaints += node.kind.review_children(values, len(node.children))
     for port, complaint in complaints:
-        yield Problem(node.inputs[port].place if port in node.inputs else node.place, f"{port}: {complaint}")
+        place = _written_at(node.inputs[port]) if port in node.inputs else node.place
+        yield Problem(place, f"{port}: {complaint}")
+
+
+def _written_at(expr: Expr) -> Place:
+    """A constant that subtrees pass on is the fault of the caller who wrote it."""
+    source = expr
+    while source.op == "accept":
+        source = source.args[0]
+    return source.place if source.op == "const" else expr.place
 
 
 def _values(expr: Expr, cases: Cases) -> Iterator[Any]:

@@ -7,6 +7,7 @@ subtrees:
     inputs:
       goal: pose
       controller: {type: str, default: pid}
+      planner: {type: str, default: astar}
     tree:
       recovery:
         attempts: 8
@@ -28,7 +29,7 @@ subtrees:
                             sequence:
                               name: plan and follow
                               children:
-                                - plan_astar: {goal: $goal, path: $route}
+                                - plan_astar: {goal: $goal, planner: $planner, path: $route}
                                 - follow_path: {path: $route, controller: $controller}
                       - sequence:
                           name: get unstuck

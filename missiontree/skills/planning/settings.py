@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from pydantic import Field
 
 from missiontree.core.settings import Metres, Number, Settings, Whole
@@ -26,3 +28,5 @@ class PlanningSettings(Settings):
     occupied_threshold: Whole = Field(default=50, ge=1, le=100)
     allow_unknown: bool = False
     hybrid: HybridSettings = Field(default_factory=HybridSettings)
+    plugins: dict[str, dict[str, Any] | None] = Field(default_factory=dict)
+    """The settings of each planner from a plugin, under its name."""

@@ -36,6 +36,11 @@ class Leg:
     def remaining(self) -> float:
         return (len(self.path.points) - 1 - self.index) * self._step
 
+    @property
+    def speed(self) -> float:
+        """The speed profile at the robot's place, in m/s. It is 0 at the very end."""
+        return float(self.speeds[self.index])
+
     @cached_property
     def directions(self) -> Floats:
         """The direction of travel at each point."""

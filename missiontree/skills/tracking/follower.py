@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+from numbers import Real
 
 import numpy as np
 
 from missiontree.core.base import Base
-from missiontree.core.errors import SkillFailure
+from missiontree.core.errors import RunFault, SkillFailure
 from missiontree.core.geometry import STOP, Floats, Pose, Twist, wrap_angle
 from missiontree.core.grid import Grid
 from missiontree.core.path import Path
+from missiontree.core.units import describe
 from missiontree.skills.tracking.controller import Controller, Situation
 from missiontree.skills.tracking.course import Leg, gaps_along, split_at_corners
 from missiontree.skills.tracking.settings import TrackingSettings
@@ -71,7 +73,7 @@ class PathFollower:
             leg = self._advance(now.pose)
             if leg.remaining > tolerance + _USED_UP or now.pose.distance_to(leg.path.end) > tolerance:
                 self._expect_progress(leg.remaining + leg.offset, now)
-                twist = self._controller.steer(leg, now)
+                twist = self._steer(leg, now)
                 return twist.scaled(self._top_speed / twist.speed) if twist.speed > self._top_speed else twist
             del self._legs[0]
             self._later -= self._legs[0].path.length if self._legs else self._later
@@ -94,6 +96,17 @@ class PathFollower:
         if grid is not None:
             gaps = np.minimum(gaps, grid.distances_at(line) - grid.resolution / 2)
         return bool(gaps.min() < min(radius, gaps[0] - _CLEARLY_CLOSER))
+
+    def _steer(self, leg: Leg, now: Situation) -> Twist:
+        twist = self._controller.steer(leg, now)
+        if not isinstance(twist, Twist):
+            what = describe(twist)
+        elif all(isinstance(part, Real) and math.isfinite(part) for part in (twist.vx, twist.vy, twist.wz)):
+            return twist
+        else:
+            what = repr(twist)
+        name = type(self._controller).__name__
+        raise RunFault("bad_command", f"{name}.steer() returned {what}, not a Twist of finite numbers")
 
     def _advance(self, pose: Pose) -> Leg:
         leg = self._legs[0]

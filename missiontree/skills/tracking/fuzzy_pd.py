@@ -6,7 +6,7 @@ import cmath
 import math
 
 from missiontree.core.geometry import Twist, clamp
-from missiontree.skills.tracking.controller import Situation
+from missiontree.skills.tracking.controller import Controller, Situation
 from missiontree.skills.tracking.course import Leg
 from missiontree.skills.tracking.fuzzy_settings import FuzzyPdSettings
 from missiontree.skills.tracking.holonomic import HolonomicDrive, place_of, towards, velocity_of
@@ -55,10 +55,13 @@ def _memberships(steps: float) -> tuple[tuple[int, float], tuple[int, float]]:
     return (lower, 1 - (position - lower)), (lower + 1, position - lower)
 
 
-class FuzzyPdController:
-    def __init__(self, heading: float | None) -> None:
-        """The robot turns to the map-frame `heading` on its way; None keeps the one it starts with."""
-        self._heading = heading
+class FuzzyPdController(Controller):
+    """The robot turns to `Situation.heading` on its way; without one it keeps the heading it starts with."""
+
+    holonomic = True
+
+    def __init__(self) -> None:
+        self._heading: float | None = None
         self._drive: HolonomicDrive | None = None
         self._speed = 0.0
 
@@ -66,7 +69,7 @@ class FuzzyPdController:
         if self._drive is None:
             self._drive, self._speed = HolonomicDrive(now.base, now.period), now.velocity.speed
         if self._heading is None:
-            self._heading = now.pose.yaw
+            self._heading = now.pose.yaw if now.heading is None else now.heading
         if leg.remaining <= _LAST_STRETCH:
             wanted = towards(place_of(leg.path.end) - place_of(now.pose), now.base)
             self._speed = abs(wanted)

@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from missiontree.core.geometry import Floats, Twist
-from missiontree.skills.tracking.controller import Situation
+from missiontree.skills.tracking.controller import Controller, Situation
 from missiontree.skills.tracking.course import Leg
 from missiontree.skills.tracking.rollouts import improve, thinned
+from missiontree.skills.tracking.settings import TrackingSettings
 
 _POINT_SPACING = 0.03  # m between the obstacle points that rollouts are tested against
 _OWN_BODY = 0.04  # m inside the footprint's inner circle beyond which a lidar point is the robot itself
@@ -15,15 +16,16 @@ _LAG = 0.25  # s of acceleration by which the last command may lead the measured
 _VARIATION = (0.3, 0.01)  # of the base's limits: the first samples search widely, the last ones refine
 
 
-class MpcController:
+class MpcController(Controller):
     """`trails` is samples x (steps + 1) x 2 in the base frame: the last tick's rollouts, the chosen one first.
 
     A rollout ends where it became dearer than the best one before it.
     """
 
-    def __init__(self, rng: np.random.Generator) -> None:
-        self.trails: Floats = np.empty((0, 0, 2))
-        self._rng = rng
+    foresees_movers = True
+
+    def __init__(self) -> None:
+        self.trails = np.empty((0, 0, 2))
         self._plan: Floats = np.empty((0, 3))
         self._command: Twist | None = None
 
@@ -43,7 +45,7 @@ class MpcController:
         obstacles = thinned(points, travel + footprint.outer_radius + settings.clearance, _POINT_SPACING)
 
         plan = self._warm_start(velocity, now)
-        noise = self._rng.standard_normal((settings.samples, 3, 3))
+        noise = now.random.standard_normal((settings.samples, 3, 3))
         noise *= np.geomspace(*_VARIATION, settings.samples)[:, None, None]
         noise *= np.array((leg.top_speed, leg.top_speed, limits.turn_rate))[:, None]
         trails = np.zeros((settings.samples, settings.steps + 1, 2))
@@ -56,6 +58,9 @@ class MpcController:
         first = velocity + (plan[0] - velocity) * min(1.0, now.period / settings.step)
         self._command = Twist(*first.tolist())
         return self._command
+
+    def detour_width(self, settings: TrackingSettings) -> float:
+        return settings.mpc.detour
 
     def _warm_start(self, velocity: Floats, now: Situation) -> Floats:
         """The last plan, a tick further on."""

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from missiontree.core.geometry import Twist, clamp, wrap_angle
-from missiontree.skills.tracking.controller import Situation
+from missiontree.skills.tracking.controller import Controller, Situation
 from missiontree.skills.tracking.course import Leg
 
 _CREEP = 0.1  # m/s; the profile ends at zero, which alone would never arrive
@@ -15,7 +15,7 @@ _SQUEEZED_SPEED = 0.25  # m/s with no room to spare
 _SPEED_PER_ROOM = 3.0  # m/s more for each metre of room
 
 
-class PidController:
+class PidController(Controller):
     def __init__(self) -> None:
         self._integral = 0.0
 
@@ -31,7 +31,7 @@ class PidController:
         turn = gains.kp * error + gains.ki * self._integral - gains.kd * now.velocity.wz
         most = min(limits.turn_rate, math.sqrt(limits.turn_acceleration * abs(error)))
 
-        speed = max(float(leg.speeds[leg.index]), min(_CREEP + leg.offset, float(leg.speeds.max()) + _CREEP))
+        speed = max(leg.speed, min(_CREEP + leg.offset, float(leg.speeds.max()) + _CREEP))
         if len(now.points):
             room = (
                 math.sqrt(np.einsum("ij,ij->i", now.points, now.points).min())

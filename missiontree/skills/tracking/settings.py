@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from pydantic import Field
 
 from missiontree.core.settings import Acceleration, Metres, Number, Radians, Seconds, Settings, Whole
@@ -45,3 +47,5 @@ class TrackingSettings(Settings):
     pid: PidSettings = Field(default_factory=PidSettings)
     mpc: MpcSettings = Field(default_factory=MpcSettings)
     fuzzy_pd: FuzzyPdSettings = Field(default_factory=FuzzyPdSettings)
+    plugins: dict[str, dict[str, Any] | None] = Field(default_factory=dict)
+    """The settings of each controller from a plugin, under its name."""

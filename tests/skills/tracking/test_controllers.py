@@ -19,10 +19,6 @@ from tests.floors import NOTHING, OBLONG, robot
 PERIOD = 0.05
 
 
-def mpc():
-    return MpcController(np.random.default_rng(0))
-
-
 def drive(controller, base, start=(0, 0, 0), obstacles=NOTHING, ticks=120):
     """Along the x axis; the pose before each tick and the command on it."""
     leg, settings = Leg(Path(np.array([(0.0, 0.0), (8, 0)])), 1.0, 0.5, 0.6), TrackingSettings()
@@ -41,7 +37,7 @@ def base_of(*arguments, **options):
     return Base(**robot(*arguments, **options)["base"])
 
 
-@pytest.mark.parametrize("make", [PidController, mpc])
+@pytest.mark.parametrize("make", [PidController, MpcController])
 @pytest.mark.parametrize("start", [(0, 0.5, 0), (0, -0.3, 3.0)])
 def test_it_converges_on_the_path_and_reaches_the_profiles_speed(make, start):
     poses, commands = drive(make(), base_of(), start)
@@ -52,7 +48,7 @@ def test_it_converges_on_the_path_and_reaches_the_profiles_speed(make, start):
 @pytest.mark.parametrize("kinematics", ["differential", "omnidirectional"])
 def test_mpc_asks_only_for_what_the_base_can_do(kinematics):
     base = base_of(kinematics)
-    _, commands = drive(mpc(), base, (0, 0.6, -2.0))
+    _, commands = drive(MpcController(), base, (0, 0.6, -2.0))
     for before, after in itertools.pairwise([STOP, *commands]):
         assert (
             np.hypot(after.vx - before.vx, after.vy - before.vy) <= base.limits.acceleration * PERIOD + 1e-9
@@ -67,7 +63,7 @@ def test_mpc_asks_only_for_what_the_base_can_do(kinematics):
 def test_mpc_judges_a_gap_by_the_real_footprint(door, passes):
     base, post = base_of(footprint=OBLONG), np.column_stack((np.full(60, 1.5), np.linspace(door / 2, 2, 60)))
     wall = np.vstack((post, post * (1, -1)))
-    poses, _ = drive(mpc(), base, obstacles=wall)
+    poses, _ = drive(MpcController(), base, obstacles=wall)
     assert (poses[-1].x > 2) == passes
     gaps = [
         gap_to_point(base.footprint.corners, 0.0, *at) for pose in poses for at in pose.to_local(wall[::5])
