@@ -15,19 +15,43 @@ if TYPE_CHECKING:
     from missiontree.behaviours.framework.events import Failure
     from missiontree.behaviours.framework.leaf import Leaf, Steps
     from missiontree.behaviours.framework.ports import Input, Output
+    from missiontree.config.sections import WorldSection
     from missiontree.core.commands import ArmCommand
     from missiontree.core.errors import InputError, Place, Problem, RunFault, SkillFailure
     from missiontree.core.geometry import Pose, Twist
     from missiontree.core.grid import Grid
     from missiontree.core.map_files import read_map, write_map
     from missiontree.core.path import Path
+    from missiontree.core.shapes import Disc, Polygon
     from missiontree.runtime.launch import run
     from missiontree.runtime.result import Result
 
 __all__ = [
-    "ArmCommand", "Belief", "Context", "Failure", "Grid", "Input", "InputError", "Leaf", "Output", "Path",
-    "Place", "Pose", "Problem", "Result", "RunFault", "SkillFailure", "Status", "Steps", "Twist",
-    "read_map", "run", "write_map",
+    "ArmCommand",
+    "Belief",
+    "Context",
+    "Disc",
+    "Failure",
+    "Grid",
+    "Input",
+    "InputError",
+    "Leaf",
+    "Output",
+    "Path",
+    "Place",
+    "Polygon",
+    "Pose",
+    "Problem",
+    "Result",
+    "RunFault",
+    "SkillFailure",
+    "Status",
+    "Steps",
+    "Twist",
+    "WorldSection",
+    "read_map",
+    "run",
+    "write_map",
 ]  # fmt: skip
 
 # Loaded on first use, so that `missiontree --help` starts at once.
@@ -36,12 +60,14 @@ _HOMES = {
     "behaviours.framework.events": ("Failure",),
     "behaviours.framework.leaf": ("Leaf", "Status", "Steps"),
     "behaviours.framework.ports": ("Input", "Output"),
+    "config.sections": ("WorldSection",),
     "core.commands": ("ArmCommand",),
     "core.errors": ("InputError", "Place", "Problem", "RunFault", "SkillFailure"),
     "core.geometry": ("Pose", "Twist"),
     "core.grid": ("Grid",),
     "core.map_files": ("read_map", "write_map"),
     "core.path": ("Path",),
+    "core.shapes": ("Disc", "Polygon"),
     "runtime.launch": ("run",),
     "runtime.result": ("Result",),
 }
