@@ -12,7 +12,7 @@ from missiontree.language.load import Request
 from missiontree.simulation.faults.effects import KINDS
 from missiontree.tools.stress.campaign import Campaign
 from missiontree.tools.stress.plan import Plan
-from missiontree.tools.stress.subject import Subject, load_simulated
+from missiontree.tools.stress.subject import Subject, fault_kinds, load_simulated
 from missiontree.tools.stress.trial import Trial
 from missiontree.tools.stress.workers import available_cores, local_workers
 
@@ -29,7 +29,7 @@ def main() -> Iterator[Figure]:
         campaign = Campaign(workers, lambda *_: None)
 
         def rehearse(pattern: str, runs: int) -> list[Trial]:
-            trials = campaign.trials(Plan(runs, seed, (), [pattern], mission.robot, parse_value))
+            trials = campaign.trials(Plan(runs, seed, (), [pattern], fault_kinds(mission), parse_value))
             for trial in trials:
                 if trial.failure:
                     line = " ".join(trial.case.arguments())

@@ -14,7 +14,7 @@ from missiontree.config.world import Layout, World
 from missiontree.core.commands import Commands
 from missiontree.core.geometry import Twist
 from missiontree.drivers import DriverSetup
-from missiontree.simulation.kinematic.simulator import Simulator
+from missiontree.simulation.registry import make_simulator
 
 PERIOD, BEAMS, RANGE, FIELD_OF_VIEW, RADIUS = 0.05, 720, 30.0, 1.5 * math.pi, 0.075
 CIRCLING = (0.3, 1.0)  # m/s and rad/s, which stays in the clearing
@@ -30,7 +30,7 @@ def ours() -> Callable[[], None]:
     lidar = {"beams": BEAMS, "field_of_view": FIELD_OF_VIEW, "range_max": RANGE, "rate": 1 / PERIOD}
     robot = Robot(base={"footprint": {"radius": 0.2}}, lidar=lidar, imu={}, bumper=True, battery={})
     obstacles = [{"circle": {"x": x, "y": y, "radius": RADIUS}} for x, y in cylinders()]
-    simulator = Simulator(DriverSetup(robot, World(Layout(bounds=(-6, -6, 6, 6), obstacles=obstacles))))
+    simulator = make_simulator(DriverSetup(robot, World(Layout(bounds=(-6, -6, 6, 6), obstacles=obstacles))))
 
     def steps() -> None:
         for _ in range(OUR_STEPS):

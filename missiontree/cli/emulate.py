@@ -34,7 +34,6 @@ def command(
     """Play a device's firmware on a pseudo-terminal, until Ctrl-C. Prints each port's path on a line."""
     from missiontree.core.files import Files
     from missiontree.core.values import to_plain
-    from missiontree.drivers import DriverSetup
     from missiontree.language.catalogue import Catalogue
     from missiontree.language.load import load_robot, load_world
     from missiontree.runtime.signals import Interrupts
@@ -45,7 +44,7 @@ def command(
     usual = emulated(driver, catalogue.mechanisms.values())
     request = shared.request_from("", world=world or (None if robot else usual.world), start=start)
     machine = load_robot(robot or usual.robot, catalogue=catalogue)
-    setup = DriverSetup(machine, load_world(request, Files(), [], catalogue=catalogue), seed)
+    setup = catalogue.driver_setup(machine, load_world(request, Files(), [], catalogue=catalogue), seed)
     bench = Bench(
         driver,
         setup,

@@ -19,7 +19,6 @@ def command(
     """Offer a robot's devices as a ROS 2 node: simulated in the depot, unless devices are connected."""
     from missiontree.core.errors import InputError, Problem, printable
     from missiontree.core.files import Files
-    from missiontree.drivers import DriverSetup
     from missiontree.drivers.messaging import require_ros
     from missiontree.drivers.registry import connected_devices, make_drivers
     from missiontree.language.catalogue import Catalogue
@@ -39,11 +38,13 @@ def command(
     for warning in warnings:
         print(warning, file=sys.stderr)
     connected_devices(connect or (), machine, custom)  # refuses a base or an arm that the robot lacks
-    server = Server(machine, make_drivers(connect or (), DriverSetup(machine, place, seed), custom))
-    how = f"simulated in {place.layout.name}" if server.rig.simulator else "connected"
+    server = Server(
+        machine, make_drivers(connect or (), catalogue.driver_setup(machine, place, seed), custom)
+    )
+    how = f"simulated in {place.layout.name}" if server.rig.simulated else "connected"
     greeting = printable(f"serving {machine.name}, {how}: {', '.join(server.served)}; Ctrl-C stops")
     server.run(lambda: print(greeting, flush=True))
-    if simulator := server.rig.simulator:
+    if server.rig.simulated and (simulator := server.rig.simulation.world):
         pose = simulator.pose
         where = f"x {pose.x:.2f}, y {pose.y:.2f}, yaw {pose.yaw:.2f}"
         print(f"stopped at {where} after {simulator.distance:.1f} m and {simulator.collisions} collisions")

@@ -14,6 +14,7 @@ from missiontree.core.errors import InputError
 
 _INTERRUPTED = 130
 _VARY = "Draw a param anew for each run: KEY=LOW..HIGH or KEY=ONE|OTHER."
+_CONNECT = "Use a simulated driver, such as a plugin's, for a device."
 _FAULT = "Give each run a fault: KIND (or 'any'), with ranges allowed in @TIME and +DURATION."
 
 
@@ -29,6 +30,7 @@ def command(
     start: shared.StartOption = None,
     settings: shared.SetOption = None,
     plugins: shared.PluginOption = None,
+    connect: Annotated[list[str] | None, typer.Option(metavar="DEVICE=DRIVER", help=_CONNECT)] = None,
     time_limit: Annotated[float, typer.Option(help="Mission seconds after which a run has failed.")] = 1800.0,
     min_success: Annotated[float, typer.Option(help="The success rate, 0 to 1, for exit code 0.")] = 1.0,
     jobs: Annotated[int | None, typer.Option(min=1, help="Local processes; by default one a core.")] = None,
@@ -45,7 +47,7 @@ def command(
     from missiontree.tools.stress.campaign import Campaign
     from missiontree.tools.stress.plan import Plan, drawn_settings
     from missiontree.tools.stress.report import report
-    from missiontree.tools.stress.subject import Subject, load_simulated
+    from missiontree.tools.stress.subject import Subject, fault_kinds, load_simulated
     from missiontree.view.stress_report import as_junit, as_text
 
     if not 0 <= min_success <= 1:
@@ -55,12 +57,12 @@ def command(
     first = [*(settings or ()), *drawn_settings(vary or (), seed)]
     with contextlib.redirect_stdout(sys.stderr):
         loaded = load_simulated(
-            shared.request_from(mission, robot, world, map_file, start, first, None, plugins)
+            shared.request_from(mission, robot, world, map_file, start, first, connect, plugins)
         )
     for warning in loaded.warnings:
         print(warning, file=sys.stderr)
     subject, junit_path = Subject.of(loaded, time_limit), junit and output_path(junit, "--junit", loaded)
-    plan = Plan(runs, seed, vary or (), faults or (), loaded.robot, shared.parse_value)
+    plan = Plan(runs, seed, vary or (), faults or (), fault_kinds(loaded), shared.parse_value)
     plan.cases(0.0)  # a wrong pattern is refused before any work
 
     given: dict[str, list[object]] = {

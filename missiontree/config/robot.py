@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, ClassVar, Literal
@@ -128,6 +128,8 @@ class Skills(Settings):
 class Robot(Settings):
     kinds: ClassVar[Mapping[str, DeviceKind]] = {**STANDARD_KINDS, INTAKE.name: INTAKE}
     """Every device that it could have, by name. `robot_model` adds those of a run's plugins."""
+    simulated_kinds: ClassVar[frozenset[str]] = frozenset()
+    """Those of the plugins' devices for which there is a simulated part."""
 
     version: Whole = 1
     name: str = "robot"
@@ -155,14 +157,15 @@ class Robot(Settings):
 
     @property
     def devices(self) -> frozenset[str]:
-        """The bundled devices that this file describes, which are those that can be simulated."""
+        """The devices that this file describes and the built-in simulator can stand in for."""
         sections: tuple[str, ...] = ("base", "lidar", "imu", "bumper", "battery", "camera", "arm")
         sections += tuple(name for name, kind in Robot.kinds.items() if kind.settings)
         described = frozenset(name for name in sections if getattr(self, name))
+        described |= {n for n in self.simulated_kinds if not self.kinds[n].settings or getattr(self, n)}
         return described | {"odometry"} if self.base else described
 
 
-def robot_model(kinds: Mapping[str, DeviceKind]) -> type[Robot]:
+def robot_model(kinds: Mapping[str, DeviceKind], simulated: Iterable[str] = ()) -> type[Robot]:
     """`Robot` with these devices and their sections. It is a subclass, so that no other run sees them."""
     added = {name: kind for name, kind in kinds.items() if name not in Robot.kinds}
     if not added:
@@ -172,6 +175,7 @@ def robot_model(kinds: Mapping[str, DeviceKind]) -> type[Robot]:
     }
     model = create_model("Robot", __base__=Robot, **sections)
     model.kinds = {**Robot.kinds, **added}
+    model.simulated_kinds = frozenset(added).intersection(simulated)
     return model
 
 

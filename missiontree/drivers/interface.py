@@ -75,6 +75,10 @@ class Driver(ABC):
         return not self.simulated
 
     @classmethod
+    def can_serve(cls, device: str, robot: Robot) -> bool:
+        return device in cls.serves
+
+    @classmethod
     def brings(cls, device: str, robot: Robot) -> tuple[str, ...]:
         """The devices that come with `device`. Override it where that depends on the robot file."""
         return cls.serves[device]

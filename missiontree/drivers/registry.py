@@ -38,7 +38,9 @@ def connected_devices(requested: Iterable[str], robot: Robot, custom: Custom) ->
     groups = _by_driver(requested, robot)
     if not groups:
         return robot.devices
-    served = ((c, _driver_class(named, custom).brings(c.device, robot)) for named in groups for c in named)
+    served = (
+        (c, _driver_class(named, custom, robot).brings(c.device, robot)) for named in groups for c in named
+    )
     devices = frozenset(device for c, brought in served for device in (c.device, *brought))
     for device in sorted(devices - robot.kinds.keys()):
         message = f"a driver brings the unknown device '{device}'; declare a DeviceKind for it"
@@ -56,7 +58,9 @@ def make_drivers(requested: Iterable[str], setup: DriverSetup, custom: Custom | 
     groups = _by_driver(requested, setup.robot) or ([simulated] if simulated else [])
     setup = replace(setup, connections=tuple(c for named in groups for c in named))
     drivers = [
-        driver for named in groups for driver in _driver_class(named, custom or {}).connect(named, setup)
+        driver
+        for named in groups
+        for driver in _driver_class(named, custom or {}, setup.robot).connect(named, setup)
     ]
     taken = {connection.device for named in groups for connection in named}
     for driver in drivers:
@@ -86,7 +90,7 @@ def _by_driver(requested: Iterable[str], robot: Robot) -> list[list[Connection]]
     ]
 
 
-def _driver_class(connections: list[Connection], custom: Custom) -> type[Driver]:
+def _driver_class(connections: list[Connection], custom: Custom, robot: Robot) -> type[Driver]:
     name = connections[0].driver
     if name in custom:
         kind = custom[name]
@@ -97,7 +101,7 @@ def _driver_class(connections: list[Connection], custom: Custom) -> type[Driver]
         hint = suggest(name, [*BUNDLED, *custom])
         raise InputError.at(f"connection '{connections[0]}'", f"unknown driver '{name}'; {hint}")
     for connection in connections:
-        if connection.device not in kind.serves:
+        if not kind.can_serve(connection.device, robot):
             message = f"the {name} driver has no {connection.device}; it serves {', '.join(kind.serves)}"
             raise InputError.at(f"connection '{connection}'", message)
     return kind

@@ -21,16 +21,17 @@ from typing import Any, TypeVar
 import py_trees
 from py_trees.behaviour import Behaviour
 
+from missiontree import simulation
 from missiontree.behaviours.framework.foreign import as_leaf
 from missiontree.behaviours.framework.node import Node, snake_case
 from missiontree.behaviours.framework.ports import Choice
 from missiontree.config.robot import Robot, robot_model, with_mechanisms
 from missiontree.config.sections import WorldSection
-from missiontree.config.world import Layout
+from missiontree.config.world import Layout, World
 from missiontree.core.devices import DeviceKind
 from missiontree.core.errors import InputError, Place
 from missiontree.core.observation import Observation
-from missiontree.drivers import Driver
+from missiontree.drivers import Driver, DriverSetup
 from missiontree.drivers.stm32.drivers import Stm32Driver
 from missiontree.drivers.stm32.mechanism import Mechanism
 from missiontree.skills.planning import Planner
@@ -55,6 +56,8 @@ _BASES: dict[type, str] = {
     Driver: "_driver",
     Controller: "_controller",
     Planner: "_planner",
+    simulation.Part: "",
+    simulation.Effect: "",
     WorldSection: "",
     Mechanism: "",
 }
@@ -105,8 +108,16 @@ class Catalogue:
     @cached_property
     def robot_model(self) -> type[Robot]:
         """What robot files are read as, with a section for each device that has settings."""
+        simulated = {part.device for part in self.subclasses(simulation.Part).values()}
         layouts = tuple((device, kind.layout) for device, kind in self.mechanisms.items())
-        return with_mechanisms(robot_model(self.devices), layouts)
+        return with_mechanisms(robot_model(self.devices, simulated), layouts)
+
+    def driver_setup(
+        self, robot: Robot, world: World, seed: int = 0, faults: Iterable[str] = ()
+    ) -> DriverSetup:
+        """With the plugins' simulated parts and faults."""
+        added = (*self.subclasses(simulation.Part).values(), *self.subclasses(simulation.Effect).values())
+        return DriverSetup(robot, world, seed, tuple(faults), plugins=added)
 
     def add(self, plugin: Plugin) -> None:
         if isinstance(plugin, DeviceKind):

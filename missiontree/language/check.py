@@ -32,6 +32,7 @@ class Setting:
     world: World | None = None
     devices: Collection[str] | None = None
     connected: bool = False
+    truth_is_known: bool = True  # no plugin adds keys to it that only a run can tell
 
 
 def check_mission(mission: MissionFile, setting: Setting, problems: list[Problem]) -> NodeSpec | None:
@@ -58,7 +59,7 @@ def check_mission(mission: MissionFile, setting: Setting, problems: list[Problem
                 problems += warnings.hidden_params(scope)
     if mission.tree is None or order is None:
         return None
-    problems += check_expect(mission, mission.expect, kinds, outcomes, setting.world)
+    problems += check_expect(mission, mission.expect, kinds, outcomes, setting.world, setting.truth_is_known)
     expected = [Scope(mission, node) for nodes in mission.expect.values() for node in nodes]
     problems += list(warnings.unused_params(mission, scopes + main + expected, setting.world, problems))
     with collecting(problems):

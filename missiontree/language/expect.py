@@ -51,6 +51,7 @@ def check_expect(
     kinds: Mapping[str, Any],
     callees: Mapping[Subtree, Outcomes],
     world: World | None,
+    truth_is_known: bool,
 ) -> Iterator[Problem]:
     """`always` is checked as if it came before the tree, and `at_end` as if it followed its success."""
     conditions = [node for nodes in expected.values() for node in nodes]
@@ -66,7 +67,9 @@ def check_expect(
     steps = [*expected.get(ALWAYS, ()), mission.tree, *expected.get(AT_END, ())]
     knowing = replace(mission, params=mission.params | {TRUTH: Param({}, place)})
     scope = Scope(knowing, NodeSpec(Sequence, "sequence", "expect", place, children=steps))
-    known = {name: kinds[name] for name in mission.params} | {TRUTH: _truth_kind(world)}
+    known = {name: kinds[name] for name in mission.params} | {
+        TRUTH: _truth_kind(world) if truth_is_known else dict
+    }
     lines = {(node.place.file, node.place.line) for node in conditions}
     for problem in (*check_types(scope, known, set())[0], *check_flow(scope, callees)[0]):
         if (problem.place.file, problem.place.line) in lines:

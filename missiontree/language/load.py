@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -25,6 +25,8 @@ from missiontree.language.library import LIBRARY, MISSIONS, folder_with
 from missiontree.language.model import MissionFile, Named, NodeSpec, Param
 from missiontree.language.read import read_mission
 from missiontree.language.read_nodes import collecting
+from missiontree.simulation.interface import Part
+from missiontree.simulation.truth import keys_are_known
 
 DEFAULT_ROBOT = "rover"
 Name = str | os.PathLike[str]
@@ -213,6 +215,8 @@ def _examine(
             devices |= robot.kinds.keys() - Robot.kinds.keys()
         setting = Setting(robot, setting.world, devices, connected=bool(request.connect or robot.connections))
     problems += files.warnings
+    known = keys_are_known(catalogue.drivers.values(), catalogue.subclasses(Part).values())
+    setting = replace(setting, truth_is_known=known)
     return file, setting, check_mission(file, setting, problems)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from missiontree.robocon.board import TeamIntake
-from missiontree.robocon.intake import IntakeCommand
+from missiontree.robocon.intake import INTAKE, IntakeCommand
 from missiontree.simulation.emulators.boards import BoardFirmware
 from missiontree.simulation.emulators.firmware import Body
 from missiontree.simulation.emulators.parsers import TeamParser
@@ -24,14 +24,14 @@ class TeamIntakeFirmware(BoardFirmware):
         values = self._command.decode(payload) if payload else None
         command: IntakeCommand = values["command"] if values and self.body.powered else "off"
         self.body.acts.append(
-            Act(now, intake="reverse" if command == "take" and self._rejecting else command)
+            Act(now, others={"intake": "reverse" if command == "take" and self._rejecting else command})
         )
 
     def give_up(self, now: float) -> None:
-        self.body.acts.append(Act(now, intake="off"))
+        self.body.acts.append(Act(now, others={"intake": "off"}))
 
     def report(self) -> bytes:
-        state = self.body.senses.intake
+        state = self.body.senses.get(INTAKE)
         if state is None:
             return b""
         ball = "inside" if self._rejecting else state.ball
@@ -39,5 +39,5 @@ class TeamIntakeFirmware(BoardFirmware):
 
     @property
     def _rejecting(self) -> bool:
-        state = self.body.senses.intake
+        state = self.body.senses.get(INTAKE)
         return "colour" not in self._feedback.names and state is not None and state.colour == "purple"

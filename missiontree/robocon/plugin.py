@@ -4,5 +4,18 @@ from missiontree.robocon.behaviours import balls, field_view, silos
 from missiontree.robocon.board import TeamIntake
 from missiontree.robocon.field import RoboconField
 from missiontree.robocon.intake import INTAKE
+from missiontree.robocon.simulation.balls import Balls
+from missiontree.robocon.simulation.intake import SimIntake
+from missiontree.robocon.simulation.silos import Silos
 
-__all__ = ["INTAKE", "RoboconField", "TeamIntake", "balls", "field_view", "silos"]
+__all__ = [
+    "INTAKE",
+    "Balls",
+    "RoboconField",
+    "Silos",
+    "SimIntake",
+    "TeamIntake",
+    "balls",
+    "field_view",
+    "silos",
+]

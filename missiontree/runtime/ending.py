@@ -37,7 +37,6 @@ def result_of(
     if stop.still_moving:
         error = error if status == "error" else stop.still_moving
         status, failure = unstopped(status, failure, stop.still_moving)
-    simulator = rig.world
     return Result(
         status,
         failure,
@@ -45,7 +44,7 @@ def result_of(
         wall_time,
         ticks,
         tree.blackboard.contents(),
-        simulator.truth() if simulator else None,
+        rig.simulation.truth(),
         report,
         error if status == "error" else None,
     )

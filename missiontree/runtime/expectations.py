@@ -10,17 +10,18 @@ from missiontree.language.blackboard import Blackboard
 from missiontree.language.expect import ALWAYS, AT_END, TRUTH, Expected
 from missiontree.language.expressions.evaluate import EVALUATION_ERRORS, reader_for
 from missiontree.language.model import NodeSpec
-from missiontree.simulation.kinematic.simulator import Simulator
+from missiontree.runtime.rig import Rig
 
 
 class Expectations:
-    """Without a simulator, the conditions that read `$truth` are `skipped`."""
+    """Unless the run is simulated and has a truth, the conditions that read `$truth` are `skipped`."""
 
-    def __init__(self, expected: Expected, blackboard: Blackboard, simulator: Simulator | None) -> None:
+    def __init__(self, expected: Expected, blackboard: Blackboard, rig: Rig) -> None:
         self._blackboard = blackboard
-        self._simulator = simulator
+        self._truth = rig.simulation.truth
+        known = rig.simulated and rig.simulation.offer_truth
         conditions = [(when, node) for when, nodes in expected.items() for node in nodes]
-        self.skipped = [node for _, node in conditions if simulator is None and _reads_truth(node)]
+        self.skipped = [node for _, node in conditions if not known and _reads_truth(node)]
         self._readers = [
             (when, node, reader_for(node.inputs["expression"], self))
             for when, node in conditions
@@ -28,7 +29,7 @@ class Expectations:
         ]
 
     def __getitem__(self, key: str) -> Any:
-        return self._simulator.truth() if key == TRUTH and self._simulator else self._blackboard[key]
+        return (self._truth() or {}) if key == TRUTH else self._blackboard[key]
 
     def __contains__(self, key: str) -> bool:
         return key == TRUTH or key in self._blackboard

@@ -6,7 +6,6 @@ from typing import Any
 
 from py_trees.common import Status
 
-from missiontree.core.errors import InputError
 from missiontree.core.geometry import Pose
 from missiontree.language.load import Mission
 from missiontree.runtime.changes import ChangeLog, Relocation, Restart, Swap
@@ -14,7 +13,6 @@ from missiontree.runtime.loop import ControlLoop
 from missiontree.runtime.running_tree import RunningTree
 from missiontree.runtime.swap.edit import apply_edit
 from missiontree.runtime.tuning import Tuning, apply_tuning
-from missiontree.simulation.faults.schedule import parse_fault
 
 
 class Interventions:
@@ -54,10 +52,7 @@ class Interventions:
 
     def inject(self, fault: str) -> None:
         """Add a fault, written as for `--fault`, to a simulated run. Raises InputError."""
-        simulator = self._loop.rig.simulator
-        if simulator is None:
-            raise InputError.at(f"--fault {fault}", "faults can be injected only into the simulator")
-        simulator.faults.pending.append(parse_fault(fault, self._tree.mission.robot))
+        self._loop.rig.inject(fault)
 
     def _stand(self) -> None:
         if not self._loop.virtual_time:

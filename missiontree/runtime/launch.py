@@ -17,7 +17,6 @@ from missiontree.config.world import World
 from missiontree.core.errors import InputError
 from missiontree.core.file_lock import FileLock
 from missiontree.core.files import Files, check_writable
-from missiontree.drivers import DriverSetup
 from missiontree.drivers.registry import make_drivers
 from missiontree.language.catalogue import Plugin
 from missiontree.language.load import Mission, Name, Request, load_mission
@@ -102,13 +101,18 @@ def _session(
 ) -> Session:
     saved = _saved_state(outputs["--state"]) if options.resume else None
     mission = saved.as_begun(mission) if saved else mission
-    setup = DriverSetup(mission.robot, mission.world, options.seed, tuple(options.faults))
+    setup = mission.catalogue.driver_setup(mission.robot, mission.world, options.seed, options.faults)
     drivers = make_drivers(mission.request.connect, setup, mission.catalogue.drivers)
-    if options.speed not in (None, 1) and (mission.request.connect or mission.robot.connections):
+    rig = Rig(drivers)
+    simulated = rig.simulated
+    if options.speed not in (None, 1) and drivers and not simulated:
         raise InputError.at("--speed", "connected devices run in real time; drop it")
-    simulated = Rig(drivers).simulator is not None
     if options.faults and not simulated:
         raise InputError.at("--fault", "faults can be injected only when the whole robot is simulated")
+    if options.faults and rig.simulator is None:
+        raise InputError.at(
+            "--fault", "faults act on the built-in simulator, and no device is connected to it"
+        )
 
     watching: list[Observer] = []
     resumed = None

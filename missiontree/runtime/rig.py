@@ -8,23 +8,24 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from missiontree.core.commands import Commands
-from missiontree.core.errors import RunFault
-from missiontree.core.geometry import STOP
+from missiontree.core.errors import InputError, RunFault
 from missiontree.core.observation import LinkState, Observation
 from missiontree.drivers.interface import Driver, Readings, reading_of
 from missiontree.drivers.wiring import Wiring
+from missiontree.runtime.simulated import SimulatedDrivers
 from missiontree.safety.standstill import Standstill
-from missiontree.simulation.driver import SimDriver
-from missiontree.simulation.kinematic.simulator import Simulator
+from missiontree.simulation.interface import Simulator
 
 _log = logging.getLogger("missiontree")
-_LONGEST_COAST = 60.0  # s
 _REPEAT_STOP = 0.04  # s
 
 
 class Rig:
     def __init__(self, drivers: Sequence[Driver]) -> None:
-        self.drivers = list(drivers)
+        self.simulation = SimulatedDrivers(drivers)
+        built_in = self.simulation.built_in
+        # Sensors that ride on a plugin's base are read once that has moved.
+        drivers = self.drivers = sorted(drivers, key=lambda d: d is built_in and bool(built_in.carried_at))
         self.devices = frozenset(device for driver in drivers for device in driver.devices)
         self._fields = [
             [field for d in sorted(driver.devices) if (field := reading_of(driver.robot.kinds[d]))]
@@ -35,25 +36,32 @@ class Rig:
         self._observed = (0.0, time.monotonic())  # the last tick's mission time, and the host's
 
     @property
-    def simulator(self) -> Simulator | None:
-        """The simulator, if it is all there is."""
-        only = self.drivers[0] if len(self.drivers) == 1 else None
-        return only.simulator if isinstance(only, SimDriver) else None
+    def simulated(self) -> bool:
+        """Whether every driver is, so that the run goes in lock-step on the simulated clock."""
+        return self.simulation.alone
 
     @property
-    def world(self) -> Simulator | None:
-        """The simulator in which the robot moves, be it through emulators. Known once the drivers are open."""
-        return next((d.simulator for d in self.drivers if isinstance(d, SimDriver) and d.whole), None)
+    def simulator(self) -> Simulator | None:
+        """The built-in simulator, in a simulated run that has it."""
+        driver = self.simulation.built_in
+        return driver.simulator if driver and self.simulated else None
+
+    def inject(self, fault: str) -> None:
+        """Add a fault, written as for `--fault`. Raises InputError."""
+        if self.simulator is None:
+            raise InputError.at(f"--fault {fault}", "faults can be injected only into the built-in simulator")
+        self.simulator.inject(fault)
 
     def watch_stops(self) -> None:
         """For a run in real time: from now on, a stop of a real base counts only when odometry shows it."""
         base = self._driver_of("base")
-        if base and not isinstance(base, SimDriver) and "odometry" in self.devices:
+        if base and not base.simulated and "odometry" in self.devices:
             self._standstill = Standstill(base.robot, sole_commander=getattr(base, "sole_commander", False))
 
     def open(self) -> None:
         for driver in self.drivers:
             driver.open()
+        self.simulation.opened()
 
     def observe(self, now: float) -> Observation:
         """A driver's reading counts only for a device that the driver was given."""
@@ -86,10 +94,7 @@ class Rig:
         errors = attempt_each([driver.stop for driver in self.drivers])
         if simulator := self.simulator:
             # Where the robot comes to rest, and what it hits on the way, belongs to the result.
-            simulator.faults.pending.clear()
-            deadline = simulator.time + _LONGEST_COAST
-            while simulator.velocity != STOP and simulator.time < deadline:
-                simulator.advance_to(simulator.time + simulator.robot.period)
+            errors += attempt_each([simulator.coast])
         return errors
 
     def confirm_stop(self) -> RunFault | None:
@@ -114,7 +119,7 @@ class Rig:
         return None
 
     def close(self) -> list[Exception]:
-        return attempt_each([driver.close for driver in reversed(self.drivers)])
+        return attempt_each([self.simulation.closing, *(driver.close for driver in reversed(self.drivers))])
 
     def _read(self, driver: Driver, now: float) -> Readings:
         readings = driver.read(now)

@@ -44,7 +44,7 @@ class RunningTree:
         return node
 
     def read_expectations(self) -> None:
-        self.expectations = Expectations(self.mission.file.expect, self.blackboard, self._rig.simulator)
+        self.expectations = Expectations(self.mission.file.expect, self.blackboard, self._rig)
 
     def set_up(self) -> None:
         for name, param in self.mission.file.params.items():

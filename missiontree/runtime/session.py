@@ -44,7 +44,7 @@ class Session(ControlLoop[Frame]):
     ) -> None:
         """Without a `clock`, a simulated run gets a simulated one, at `speed`, and any other the wall's."""
         rig = Rig(drivers)
-        clock = clock or (SimClock(speed) if rig.simulator or not drivers else WallClock())
+        clock = clock or (SimClock(speed) if rig.simulated or not drivers else WallClock())
         super().__init__(mission.robot, rig, clock)
         self._tree = RunningTree(mission, rig, seed, virtual_time=self.virtual_time)
         self.context, self.blackboard = self._tree.context, self._tree.blackboard

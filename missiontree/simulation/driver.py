@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from missiontree.core.commands import Commands
+from missiontree.config.robot import Robot
+from missiontree.core.commands import Commands, idle_commands
 from missiontree.core.errors import InputError
+from missiontree.core.geometry import Pose
 from missiontree.drivers.interface import DEVICES, Connection, Driver, DriverSetup, Readings
-from missiontree.simulation.kinematic.simulator import Simulator
+from missiontree.simulation.registry import make_simulator
 from missiontree.simulation.sharing import Act, Line, Motors, call
-
-_ACTUATORS = ("base", "arm", "intake")
 
 
 class SimDriver(Driver):
     """Emulators that the run is connected to act on this simulator too; see `sharing`."""
 
     serves = dict.fromkeys(DEVICES, ()) | {"base": ("odometry",)}
-    wired = False
+    simulated = True
 
     def __init__(self, connections: Sequence[Connection], setup: DriverSetup) -> None:
         super().__init__(connections, setup)
@@ -27,10 +27,22 @@ class SimDriver(Driver):
             if connection.device not in setup.robot.devices:
                 message = f"robot '{setup.robot.name}' describes no {connection.device} to simulate"
                 raise InputError.at(f"connection '{connection}'", message)
-        self.simulator = Simulator(setup)
-        self._elsewhere = [c for c in setup.connections if c.device in _ACTUATORS and c not in connections]
+        self.simulator = make_simulator(setup)
+        self._actuators = {name for name in self.robot.devices if self.robot.kinds[name].command}
+        self._elsewhere = [
+            c for c in setup.connections if c.device in self._actuators and c not in connections
+        ]
         self._emulators: dict[str, Line[Act]] = {}  # by device
         self._motors = Motors(self.simulator)
+        self.carried_at: Callable[[], Pose | None] | None = None  # where another simulator has the base
+
+    @classmethod
+    def can_serve(cls, device: str, robot: Robot) -> bool:
+        return device in cls.serves or device in robot.devices
+
+    @classmethod
+    def brings(cls, device: str, robot: Robot) -> tuple[str, ...]:
+        return cls.serves.get(device, ())
 
     @property
     def whole(self) -> bool:
@@ -44,6 +56,8 @@ class SimDriver(Driver):
     def read(self, now: float) -> Readings:
         if self._emulators:
             self._follow_emulators(now)
+        if self.carried_at and (pose := self.carried_at()):
+            self.simulator.body.put_down(pose)
         self.simulator.advance_to(now)
         readings = self.simulator.read()
         for line in self._emulators.values():
@@ -52,7 +66,7 @@ class SimDriver(Driver):
 
     def write(self, commands: Commands) -> None:
         if self._emulators:
-            self._motors.write(commands, {*_ACTUATORS} - self._emulators.keys())
+            self._motors.write(commands, self._actuators - self._emulators.keys())
         else:
             self.simulator.write(commands)
 
@@ -80,5 +94,5 @@ class SimDriver(Driver):
         for connection in self._elsewhere:
             line = self._emulators.get(connection.device)
             if line and not line.is_open:  # the emulator has ended, and its motors with it
-                self._motors.write(Commands(), {connection.device})
+                self._motors.write(idle_commands(self.robot.kinds.values()), {connection.device})
                 self._call(connection)

@@ -12,27 +12,30 @@ import os
 import socket
 import struct
 import sys
-from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
-from typing import Generic, TypeVar
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, Generic, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import to_json
 
-from missiontree.core.commands import Commands, IntakeCommand
+from missiontree.config.devices import STANDARD_KINDS
+from missiontree.core.commands import Commands, by_device, idle_commands
+from missiontree.core.devices import DeviceKind
 from missiontree.core.geometry import Twist
-from missiontree.core.observation import ArmState, Battery, Imu, IntakeState, Odometry
+from missiontree.core.observation import ArmState, Battery, Imu, Odometry, reading_name
 from missiontree.drivers.interface import Readings
 from missiontree.drivers.wiring import Wiring
-from missiontree.simulation.kinematic.parts.arm import SimArm
-from missiontree.simulation.kinematic.simulator import Simulator
+from missiontree.simulation.interface import ServoArm, Simulator
 
 _CREDENTIALS = struct.Struct("3i")  # process, user, group
+_STANDARD = {*map(reading_name, STANDARD_KINDS), "links"}
 
 
 @dataclass(frozen=True)
 class ServoMove:
-    number: int  # as in `SimArm.servos`
+    number: int  # as for `ServoArm.move_servo`
     goal: float
     speed: float = 0.0  # rad/s, and 0 for the most
     acceleration: float = 0.0
@@ -44,8 +47,8 @@ class Act:
 
     at: float  # s on the host's monotonic clock
     base: Twist | None = None
-    intake: IntakeCommand | None = None
     servos: tuple[ServoMove, ...] = ()
+    others: Mapping[str, Any] = field(default_factory=dict)  # commands for plugins' devices
 
 
 @dataclass(frozen=True)
@@ -55,12 +58,24 @@ class Senses:
     odometry: Odometry | None = None
     imu: Imu | None = None
     battery: Battery | None = None
-    intake: IntakeState | None = None
     arm: ArmState | None = None
+    others: Mapping[str, Any] = field(default_factory=dict)  # see `get`
 
     @classmethod
     def among(cls, readings: Readings) -> Senses:
-        return cls(**{field.name: readings.get(field.name) for field in fields(cls)})
+        own = {name: readings.get(name) for name in ("odometry", "imu", "battery", "arm")}
+        return cls(**own, others={name: each for name, each in readings.items() if name not in _STANDARD})
+
+    def get(self, kind: DeviceKind) -> Any:
+        """The reading of a plugin's device, or None."""
+        reading = self.others.get(kind.name)
+        return None if reading is None else _adapter(kind.reading).validate_python(reading)
+
+
+@cache
+def _adapter(kind: Any) -> TypeAdapter[Any]:
+    """Plugins' commands and readings cross the socket as plain data."""
+    return TypeAdapter(kind)
 
 
 class Motors:
@@ -68,26 +83,28 @@ class Motors:
 
     def __init__(self, simulator: Simulator) -> None:
         self._simulator = simulator
-        self._running = Commands()
+        self._kinds = simulator.robot.kinds
+        self._running = by_device(idle_commands(self._kinds.values()))
         self._wiring = Wiring(simulator.robot)  # an emulated base is as reversed as the robot file says
 
     def senses(self, readings: Readings) -> Senses:
         return Senses.among(self._wiring.readings(readings))
 
     def apply(self, act: Act) -> None:
-        running = self._running
-        base = self._wiring.commands(Commands(act.base)).base if act.base else running.base
-        self._running = replace(running, base=base, intake=act.intake or running.intake)
-        self._simulator.write(self._running)
-        if act.servos and (arm := self._simulator.part(SimArm)):
+        if act.base:
+            self._running["base"] = self._wiring.commands(Commands(act.base)).base
+        for device in act.others.keys() & self._kinds.keys():
+            self._running[device] = _adapter(self._kinds[device].command).validate_python(act.others[device])
+        self._simulator.write(Commands.of(self._running))
+        if act.servos and (arm := self._simulator.part(ServoArm)):
             for move in act.servos:
-                arm.servos[move.number].move_to(move.goal, move.speed, move.acceleration)
+                arm.move_servo(move.number, move.goal, move.speed, move.acceleration)
 
     def write(self, commands: Commands, devices: set[str]) -> None:
         """The tick's own commands, for those of the actuators that are plainly simulated."""
-        base = commands.base if "base" in devices else self._running.base
-        self._running = Commands(base, None, commands.intake if "intake" in devices else self._running.intake)
-        self._simulator.write(replace(self._running, arm=commands.arm if "arm" in devices else None))
+        self._running |= {device: commands.get(device) for device in devices - {"arm"}}
+        arm = commands.arm if "arm" in devices else None
+        self._simulator.write(Commands.of(self._running | {"arm": arm}))
 
 
 Incoming = TypeVar("Incoming", Act, Senses)

@@ -120,9 +120,9 @@ class Harness:
     @property
     def truth(self) -> dict[str, Any]:
         """As in a run's result; needs a simulated world."""
-        if self.session.rig.simulator is None:
+        if (truth := self.session.rig.simulation.truth()) is None:
             raise ValueError("only a simulated harness has a truth; give it a world")
-        return self.session.rig.simulator.truth()
+        return truth
 
     @property
     def _script(self) -> ScriptedDriver:

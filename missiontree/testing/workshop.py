@@ -100,7 +100,7 @@ class Workshop(ExitStack):
         loaded = replace(loaded, robot=loaded.robot.model_copy(update={"connections": {}}))
         ticked: list[str] = []
         script_leaves(loaded.tree, options.get("replace", {}), ticked)
-        setup = DriverSetup(loaded.robot, loaded.world, options.get("seed", 0))
+        setup = loaded.catalogue.driver_setup(loaded.robot, loaded.world, options.get("seed", 0))
         drivers = make_drivers((), setup) if simulate else [ScriptedDriver(setup)]
         if simulate:
             drivers += _additions(kept, setup, loaded.catalogue)

@@ -24,6 +24,7 @@ class RunPlot(Observer):
         check_picture_name(path, "--plot")
         self._path = path
         self._track = array("d")  # true x, y and estimated x, y for each tick
+        self._all_true = True
         self._plans: list[Route] = []
 
     def start(self, session: Session) -> None:
@@ -31,8 +32,9 @@ class RunPlot(Observer):
         self._arm = ArmTrail(session.context, arm) if arm else None
 
     def tick(self, frame: Frame) -> None:
-        simulator = self._session.rig.world
-        true = simulator.pose if simulator else frame.pose
+        true = self._session.rig.simulation.true_pose()
+        self._all_true &= true is not None
+        true = true or frame.pose
         self._track.extend((true.x, true.y, frame.pose.x, frame.pose.y))
         plan = self._session.context.overlays.get("path")
         if plan is not None and (not self._plans or plan is not self._plans[-1]):
@@ -69,8 +71,9 @@ class RunPlot(Observer):
             self._arm.draw_on_map(axes)
         for index, plan in enumerate(self._plans):
             axes.plot(*plan.points.T, color="#9ec5e8", linewidth=3, label=None if index else "plan")
-        if session.rig.world:
+        if session.rig.simulation.world:
             draw_unmapped(axes, session.mission.world.layout.obstacles)
+        if self._all_true:
             axes.plot(*track[:, :2].T, color="#14532d", linewidth=1.5, label="true track")
         axes.plot(*track[:, 2:].T, color="#c2185b", linewidth=1, linestyle="--", label="estimated track")
         axes.plot(*track[0, :2], "o", color="#14532d", label="start")

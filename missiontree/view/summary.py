@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from missiontree.core.errors import printable
-from missiontree.core.values import to_text
+from missiontree.core.values import to_plain, to_text
 from missiontree.runtime.result import Result
+from missiontree.simulation.truth import Truth, collisions_in, distance_in, objects_in, pose_in
 
 _VERBS = {
     "success": "succeeded",
@@ -15,7 +16,6 @@ _VERBS = {
     "interrupted": "was interrupted",
 }
 _MOST_OBJECTS = 4  # more would bury the rest; --json lists them all
-_MOTION = ("pose", "distance", "collisions")
 
 
 def summary(name: str, result: Result) -> str:
@@ -25,18 +25,28 @@ def summary(name: str, result: Result) -> str:
     if failure := result.failure:
         where = f"{failure.place}: {failure.node}: " if failure.place else ""
         lines.append(f"{where}{failure.reason}{f': {failure.message}' if failure.message else ''}")
-    if truth := result.truth:
-        x, y, yaw = truth["pose"]
-        collisions = f"{truth['collisions']} collision{'' if truth['collisions'] == 1 else 's'}"
-        drive = f"drove {truth['distance']:.1f} m to ({x:.2f}, {y:.2f}, {yaw:.2f}), "
-        lines.append(f"simulated: {drive if truth['distance'] or any(truth['pose']) else ''}{collisions}")
-    extras = result.report | {key: value for key, value in (result.truth or {}).items() if key not in _MOTION}
-    if len(extras.get("objects", ())) > _MOST_OBJECTS:
-        del extras["objects"]
-    lines += [
-        f"{key}: {to_text(_rounded(value))}" for key, value in extras.items() if value not in (None, {})
-    ]
+    truth = dict(result.truth or {})
+    if motion := _take_motion(truth):
+        lines.append(f"simulated: {motion}")
+    if len(objects_in(truth) or ()) > _MOST_OBJECTS:
+        del truth["objects"]
+    extras = [*to_plain(result.report).items(), *to_plain(truth).items()]
+    lines += [f"{key}: {to_text(_rounded(value))}" for key, value in extras if value not in (None, {})]
     return "\n".join(map(printable, lines))
+
+
+def _take_motion(truth: Truth) -> str:
+    """Words for the drive and the collisions. The keys that they stand for are taken out of `truth`."""
+    pose, distance, collisions = pose_in(truth), distance_in(truth), collisions_in(truth)
+    words = []
+    if pose is not None and distance is not None:
+        del truth["pose"], truth["distance"]
+        if distance or pose.x or pose.y or pose.yaw:
+            words.append(f"drove {distance:.1f} m to ({pose.x:.2f}, {pose.y:.2f}, {pose.yaw:.2f})")
+    if collisions is not None:
+        del truth["collisions"]
+        words.append(f"{collisions} collision{'' if collisions == 1 else 's'}")
+    return ", ".join(words)
 
 
 def _rounded(value: Any) -> Any:

@@ -8,10 +8,10 @@ from typer.testing import CliRunner
 from missiontree import InputError
 from missiontree.cli import make_app
 from missiontree.cli._options import parse_value
-from missiontree.language.load import Request, load_robot
+from missiontree.language.load import Request
 from missiontree.tools.stress.plan import Case, Plan
 from missiontree.tools.stress.report import wilson_interval
-from missiontree.tools.stress.subject import Subject, load_simulated
+from missiontree.tools.stress.subject import Subject, fault_kinds, load_simulated
 from missiontree.tools.stress.trial import try_case
 from tests.support import cli
 
@@ -100,7 +100,9 @@ def test_a_rehearsal_saves_no_map(write, tmp_path):
 
 
 def cases(vary=(), faults=(), runs=60, first_seed=0):
-    return Plan(runs, first_seed, vary, faults, load_robot("rover"), parse_value).cases(30.0)
+    return Plan(
+        runs, first_seed, vary, faults, fault_kinds(load_simulated(Request("goto", "rover"))), parse_value
+    ).cases(30.0)
 
 
 def test_patterns_cover_their_ranges_and_depend_on_the_seed_alone():

@@ -20,7 +20,7 @@ from missiontree.runtime.recording.format import dump
 from missiontree.runtime.recording.reader import Recording
 from missiontree.runtime.replay.player import Player
 from missiontree.runtime.state.snapshot import progress_of, situation_of
-from missiontree.simulation.kinematic.simulator import Part
+from missiontree.simulation import Part
 
 KEPT = Path(__file__).parent / "formats" / "1"
 REMEMBERED = {

@@ -4,8 +4,8 @@ import pytest
 
 import missiontree
 from missiontree import Status
-from missiontree.simulation.kinematic.parts.arm import SimArm
-from missiontree.simulation.kinematic.parts.body_sensors import SimBattery
+from missiontree.simulation.kinematic.arm import SimArm
+from missiontree.simulation.parts.body_sensors import SimBattery
 
 ON_THE_TABLE = (1.0, 0.325, 0.19)
 NEAR_THE_SHELF = {"start": [11.0, 3.0, 0]}

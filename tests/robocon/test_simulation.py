@@ -6,14 +6,16 @@ from missiontree.config.robot import Robot
 from missiontree.config.world import Layout, World
 from missiontree.core.commands import Commands
 from missiontree.core.geometry import Twist
-from missiontree.drivers import DriverSetup
-from missiontree.simulation.kinematic.simulator import Simulator
+from missiontree.language.catalogue import Catalogue
+from missiontree.simulation.registry import make_simulator
 from tests.robocon.support import floor, robot
 
 
 def simulator(*balls, **field):
-    return Simulator(
-        DriverSetup(Robot.model_validate(robot()), World(Layout.model_validate(floor(*balls, **field))))
+    return make_simulator(
+        Catalogue().driver_setup(
+            Robot.model_validate(robot()), World(Layout.model_validate(floor(*balls, **field)))
+        )
     )
 
 

@@ -6,16 +6,18 @@ import missiontree
 from missiontree import InputError, Twist
 from missiontree.config.world import Layout, World
 from missiontree.core.commands import Commands
-from missiontree.drivers import Driver, DriverSetup
+from missiontree.drivers import Driver
+from missiontree.language.catalogue import Catalogue
 from missiontree.language.load import load_robot
-from missiontree.simulation.kinematic.simulator import Part, Simulator
+from missiontree.simulation import Part
+from missiontree.simulation.registry import make_simulator
 
 WALL = {"box": {"x": 0, "y": 1, "width": 30, "height": 0.2}}
 
 
 def simulate(*faults, robot="rover", seed=0):
     world = World(Layout(bounds=(-10, -4, 10, 4), obstacles=[WALL]))
-    return Simulator(DriverSetup(load_robot(robot), world, seed, faults))
+    return make_simulator(Catalogue().driver_setup(load_robot(robot), world, seed, faults))
 
 
 def drive(simulator, until, speed=0.5):
@@ -84,7 +86,7 @@ def test_a_grasp_slips_once_for_a_while_or_always(fault, slips):
             return simulator.time in slipped
 
     simulator, slipped = simulate(fault, robot="mobile_manipulator"), []
-    simulator.parts.append(Grip())
+    simulator.parts.append(Grip(simulator))
     drive(simulator, 4, speed=0)
     assert slipped == slips
 

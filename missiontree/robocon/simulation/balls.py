@@ -15,7 +15,7 @@ from missiontree.core.geometry import Pose, clamp
 from missiontree.core.observation import Detection
 from missiontree.robocon.field import Colour, RoboconField
 from missiontree.robocon.strategy.rules import BALL_RADIUS
-from missiontree.simulation.kinematic.simulator import Part, Simulator
+from missiontree.simulation.interface import Part, Simulator
 
 _ROLLING_DRAG = 0.5  # m/s^2
 _BOUNCE = 0.4  # the share of the closing speed that a knock gives back
@@ -45,10 +45,11 @@ class Ball:
 
 
 class Balls(Part):
+    section = RoboconField
     saved_as = "balls"
 
     def __init__(self, simulator: Simulator, field: RoboconField) -> None:
-        self._simulator = simulator
+        super().__init__(simulator)
         self._field = field
         self._rng = simulator.random("balls")
         corners = [self._mirrored(*field.floor[:2]), self._mirrored(*field.floor[2:])]
@@ -59,6 +60,11 @@ class Balls(Part):
         self.on_floor: list[Ball] = []
         for ball in field.balls:
             self._add(ball.colour == "own", self._mirrored(*ball.at), self._mirrored(*ball.velocity))
+
+    @classmethod
+    def attach(cls, simulator: Simulator) -> list[Part]:
+        field = RoboconField.of(simulator.world)
+        return [cls(simulator, field)] if field else []
 
     def step(self, seconds: float) -> None:
         self._time += seconds
@@ -109,7 +115,7 @@ class Balls(Part):
 
     def _push(self) -> None:
         """To a ball the robot is a disc, whatever its footprint."""
-        simulator = self._simulator
+        simulator = self.simulator
         if simulator.robot.base is None:
             return
         touching = simulator.robot.base.footprint.outer_radius + BALL_RADIUS
@@ -143,8 +149,3 @@ def _knock(ball: Ball, other: Ball) -> None:
     exchanged = (1 + _BOUNCE) / 2 * max(((ball.velocity - other.velocity) / normal).real, 0.0) * normal
     ball.velocity -= exchanged
     other.velocity += exchanged
-
-
-def attach(simulator: Simulator) -> list[Part]:
-    field = RoboconField.of(simulator.world)
-    return [Balls(simulator, field)] if field else []

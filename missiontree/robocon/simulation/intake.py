@@ -13,18 +13,18 @@ from missiontree.drivers.interface import Readings
 from missiontree.robocon.intake import Intake
 from missiontree.robocon.simulation.balls import Ball, Balls
 from missiontree.robocon.simulation.silos import Silos
-from missiontree.simulation.kinematic.simulator import Part, Simulator
+from missiontree.simulation.interface import Part, Simulator
 
 _SENSOR_AT = 0.3  # share of the way from the rollers to the claw; a jam happens before it
 _THROW_SPEED = 0.5  # m/s of a ball that is thrown out, or that misses the silo
 
 
 class SimIntake(Part):
-    saved_as = "intake"
+    device = saved_as = "intake"
     order = -1  # the rollers grip a ball before the body can push it away
 
     def __init__(self, simulator: Simulator, intake: Intake) -> None:
-        self._simulator = simulator
+        super().__init__(simulator)
         self._intake = intake
         self._rng = simulator.random("intake")
         self._command: IntakeCommand = "off"
@@ -33,13 +33,17 @@ class SimIntake(Part):
         self._carried = 0.0  # s that the rollers have carried the ball
         self._jammed = False
 
+    @classmethod
+    def attach(cls, simulator: Simulator) -> list[Part]:
+        return [cls(simulator, simulator.robot.intake)] if simulator.robot.intake else []
+
     def write(self, commands: Commands) -> None:
         if commands.intake != self._command:
             self._command, self._running_for = commands.intake, 0.0
 
     def step(self, seconds: float) -> None:
         self._running_for += seconds
-        intake, balls = self._intake, self._simulator.part(Balls)
+        intake, balls = self._intake, self.simulator.part(Balls)
         if balls is None:
             return
         if self._ball is None:
@@ -50,16 +54,16 @@ class SimIntake(Part):
         elif self._command == "reverse" and has_passed(self._running_for, intake.reverse_time):
             self._throw(self._ball, balls, intake.take_reach)
         elif self._command == "release" and self._held and has_passed(self._running_for, intake.release_time):
-            silos = self._simulator.part(Silos)
+            silos = self.simulator.part(Silos)
             if silos and silos.catch(
-                self._ball.colour, self._simulator.pose.compose(Pose(intake.place_reach))
+                self._ball.colour, self.simulator.pose.compose(Pose(intake.place_reach))
             ):
                 self._ball = None
             else:
                 self._throw(self._ball, balls, intake.place_reach)
 
     def read(self, readings: Readings) -> None:
-        now, ball = self._simulator.time, self._ball
+        now, ball = self.simulator.time, self._ball
         if ball is None:
             readings["intake"] = IntakeState(now, "none")
             return
@@ -69,7 +73,7 @@ class SimIntake(Part):
         )
 
     def let_slip(self) -> bool:
-        ball, balls = self._ball, self._simulator.part(Balls)
+        ball, balls = self._ball, self.simulator.part(Balls)
         if ball and balls:
             self._throw(ball, balls, self._intake.take_reach)
         return ball is not None
@@ -87,7 +91,7 @@ class SimIntake(Part):
         return has_passed(self._carried, self._intake.take_time)
 
     def _grip(self, balls: Balls) -> None:
-        pose, intake = self._simulator.pose, self._intake
+        pose, intake = self.simulator.pose, self._intake
         centre, facing = complex(pose.x, pose.y), cmath.rect(1, pose.yaw)
         for ball in balls.on_floor:
             seen = (ball.place - centre) / facing
@@ -97,12 +101,8 @@ class SimIntake(Part):
                 return
 
     def _throw(self, ball: Ball, balls: Balls, ahead: float) -> None:
-        at = self._simulator.pose.compose(Pose(ahead))
+        at = self.simulator.pose.compose(Pose(ahead))
         ball.place = complex(at.x, at.y)
         ball.velocity = cmath.rect(_THROW_SPEED, at.yaw + self._rng.normal(0.0, 0.3))
         balls.on_floor.append(ball)
         self._ball, self._jammed = None, False
-
-
-def attach(simulator: Simulator) -> list[Part]:
-    return [SimIntake(simulator, simulator.robot.intake)] if simulator.robot.intake else []

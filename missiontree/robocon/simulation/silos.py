@@ -11,22 +11,29 @@ from missiontree.core.observation import Detection
 from missiontree.robocon.field import RoboconField
 from missiontree.robocon.strategy import rules
 from missiontree.robocon.strategy.choice import choose_silo
-from missiontree.simulation.kinematic.simulator import Part, Simulator
+from missiontree.simulation.interface import Part, Simulator
 
 _MOUTH = 0.07  # m from a silo's centre within which a falling ball goes in
 _UNEVEN = 0.25  # the share by which one of the opponent's trips may be shorter or longer than the mean
 
 
 class Silos(Part):
+    section = RoboconField
     saved_as = "silos"
 
     def __init__(self, simulator: Simulator, field: RoboconField) -> None:
+        super().__init__(simulator)
         self._field = field
         self._rng = simulator.random("opponent")
         self._places = [field.on_our_side(Pose(*centre)) for centre in field.silos]
         self._time = 0.0
         self._opponent_due = field.opponent.arrives + self._trip()
         self.contents: list[list[str]] = [[] for _ in field.silos]
+
+    @classmethod
+    def attach(cls, simulator: Simulator) -> list[Part]:
+        field = RoboconField.of(simulator.world)
+        return [cls(simulator, field)] if field and field.silos else []
 
     def catch(self, colour: str, falling_at: Pose) -> bool:
         """Whether a ball that comes down there lands in a silo. A full one takes none."""
@@ -69,8 +76,3 @@ class Silos(Part):
 
     def _trip(self) -> float:
         return self._field.opponent.every * self._rng.uniform(1 - _UNEVEN, 1 + _UNEVEN)
-
-
-def attach(simulator: Simulator) -> list[Part]:
-    field = RoboconField.of(simulator.world)
-    return [Silos(simulator, field)] if field and field.silos else []

@@ -43,7 +43,7 @@ class Recorder(Observer):
         self._over = False
 
     def start(self, session: Session) -> None:
-        self._session, self._world = session, session.rig.world
+        self._session = session
         mission, simulator, origin = session.mission, session.rig.simulator, Origin.of(session.mission)
         about = {"mission": mission.name, "robot": mission.robot.name, "seed": str(session.context.seed)}
         setup = {
@@ -78,8 +78,8 @@ class Recorder(Observer):
     def _entry(self, frame: Frame) -> Entry:
         session, messages = self._session, []
         fields: dict[str, Any] = {"tick": frame.number, "commands": frame.commands, "pose": frame.pose}
-        if self._world:
-            fields["true_pose"] = self._world.pose
+        if (true_pose := session.rig.simulation.true_pose()) is not None:
+            fields["true_pose"] = true_pose
         if frame.events or frame.changed_keys or frame.changes or frame.delivered_jobs:
             messages = [event for event in frame.events if isinstance(event, Message)]
             keys, blackboard = sorted(frame.changed_keys), session.blackboard

@@ -51,7 +51,7 @@ class Server(ControlLoop[None]):
         robot, devices = self._robot, self.rig.devices
         node = self._node = RosNode("missiontree_robot")
         self._open_devices()
-        self._publisher = DevicePublisher(node, robot, devices, simulated=self.rig.simulator is not None)
+        self._publisher = DevicePublisher(node, robot, devices, simulated=self.rig.simulated)
         self._diagnostics = Diagnostics(node, robot.name, devices, self.gate.sensors)
         self._base = VelocityTopic(node, robot) if "base" in devices else None
         self._arm = TrajectoryTopic(node, robot) if "arm" in devices else None

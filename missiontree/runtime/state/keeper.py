@@ -93,7 +93,7 @@ class StateKeeper(Observer):
     def _save(self, progress: Snapshot) -> None:
         session = self._session
         if session.mission is not self._mission:
-            self._heading = heading_of(session.mission, simulated=bool(session.rig.simulator))
+            self._heading = heading_of(session.mission, simulated=session.rig.simulated)
         self._mission, self._progress = session.mission, progress
         self._write(progress)
 

@@ -22,19 +22,24 @@ _LONGEST_SETTLING = 3.0  # s for which a resumed tree waits for the localiser to
 def restore(session: Session, snapshot: Snapshot, source: str) -> None:
     """For a session whose nodes are set up and which has not ticked. `source` names the file in an error."""
     try:
-        _restore(session, snapshot)
+        _restore(session, snapshot, source)
     except (LookupError, ValueError, TypeError, RunFault) as error:
         raise InputError.at(source, f"the saved state does not fit this mission: {error}") from None
 
 
-def _restore(session: Session, snapshot: Snapshot) -> None:
+def _restore(session: Session, snapshot: Snapshot, source: str) -> None:
     context = session.context
     session.start_time = snapshot["time"]
     context.observation = Observation(snapshot["time"])
     context.estimator.load(snapshot["pose"])
     context.holding = snapshot["holding"]
     if session.rig.simulator:
+        if snapshot["world"] is None:
+            raise ValueError("it was saved without the built-in simulator")
         session.rig.simulator.load(decode(snapshot["world"]))
+    if session.rig.simulated:
+        for device in session.rig.simulation.load(decode(snapshot.get("drivers", {})), source):
+            context.say(f"the simulated {device} saved nothing, so it starts afresh", warning=True)
     for name, saved in snapshot["beliefs"].items():
         made = (kind for kind in context.beliefs if belief_key(kind) == name)
         if kind := next(made, None) or _belief_kinds(Belief).get(name):

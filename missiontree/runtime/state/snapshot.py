@@ -53,12 +53,14 @@ def situation_of(session: Session) -> Snapshot:
     """What the robot believes, and the world if that is simulated."""
     context, simulator = session.context, session.rig.simulator
     beliefs = {belief_key(kind): belief.save() for kind, belief in context.beliefs.items()}
+    drivers = session.rig.simulation.save() if session.rig.simulated else {}
     return {
         "time": max(context.now, simulator.time if simulator else 0.0),
         "pose": context.estimator.save(),
         "holding": context.holding,
         "beliefs": {name: encode(saved) for name, saved in beliefs.items() if saved is not None},
         "world": encode(simulator.save()) if simulator else None,
+        **({"drivers": encode(drivers)} if drivers else {}),
     }
 
 

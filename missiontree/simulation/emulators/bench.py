@@ -16,7 +16,7 @@ from missiontree.simulation.emulators import boards, damage
 from missiontree.simulation.emulators.firmware import Body, Firmware
 from missiontree.simulation.emulators.roarm import RoarmFirmware
 from missiontree.simulation.emulators.terminal import Terminal
-from missiontree.simulation.kinematic.simulator import Simulator
+from missiontree.simulation.registry import make_simulator
 from missiontree.simulation.sharing import Motors
 
 _TURN = 0.01  # s
@@ -73,7 +73,7 @@ class Bench:
             raise InputError.at("--baud", "give a standard rate, such as 115200 or 1000000")
         if setup.seed < 0:
             raise InputError.at("--seed", "must be 0 or more")
-        self.simulator = Simulator(setup)
+        self.simulator = make_simulator(setup)
         self._motors = Motors(self.simulator)
         firmwares = [
             kind(Body(robot, powered, cold, volts)) for kind in kinds if kind.device in robot.devices

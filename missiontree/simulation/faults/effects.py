@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -16,9 +17,7 @@ from missiontree.core.footprint import Footprint
 from missiontree.core.geometry import STOP, Pose
 from missiontree.core.grid import FREE
 from missiontree.drivers.interface import DEVICES, Readings
-
-if TYPE_CHECKING:
-    from missiontree.simulation.kinematic.simulator import Simulator
+from missiontree.simulation.interface import Part, Simulator
 
 _WATCHDOG = 0.25  # s for which a controller follows its last command once the link is gone
 _SENSING_DELAY = 0.2  # s
@@ -33,16 +32,26 @@ _KIDNAP_TRIES = 200
 
 
 class Effect:
-    """One fault while it lasts. Making it begins it."""
+    """One fault while it lasts. Making it begins it.
 
-    needs: ClassVar[tuple[str, ...]]  # the robot must have one of these
+    A plugin's subclass is a kind of fault too, named after the class: `LiftJam` is `lift_jam`.
+    """
+
+    needs: ClassVar[tuple[str, ...]] = ()  # the robot must have one of these devices, if any are named
     momentary: ClassVar[bool] = False  # without a duration it strikes once, where the others last for ever
+    waits: ClassVar[bool] = False  # a momentary one that stays until it sets `struck`
+    barrier: Box | None = None  # what it has put in the robot's way, for the page to draw
 
     def __init__(self, simulator: Simulator, rng: np.random.Generator) -> None:
         self.simulator = simulator
         self.began = simulator.time
-        self.struck = False
+        self.struck = not self.waits
         self.begin(rng)
+
+    @classmethod
+    def needed(cls, parts: Sequence[type[Part]]) -> tuple[str, ...]:
+        """`needs`, where that depends on the plugins' parts."""
+        return cls.needs
 
     def begin(self, rng: np.random.Generator) -> None:
         """Change the world."""
@@ -75,10 +84,10 @@ class OdometrySlip(Effect):
     needs = ("base",)
 
     def begin(self, rng: np.random.Generator) -> None:
-        self.simulator.wheel_slip *= _SLIP
+        self.simulator.body.wheel_slip *= _SLIP
 
     def end(self) -> None:
-        self.simulator.wheel_slip /= _SLIP
+        self.simulator.body.wheel_slip /= _SLIP
 
 
 class Kidnap(Effect):
@@ -87,10 +96,9 @@ class Kidnap(Effect):
 
     def begin(self, rng: np.random.Generator) -> None:
         self.simulator.carry_to(self._somewhere_else(rng))
-        self.struck = True
 
     def step(self) -> None:
-        self.simulator.velocity = self.simulator.target = STOP
+        self.simulator.body.hold()
 
     def _somewhere_else(self, rng: np.random.Generator) -> Pose:
         """A place with room, from which the robot could drive back."""
@@ -127,10 +135,10 @@ class LinkLoss(Effect):
 
     def step(self) -> None:
         if has_passed(self.simulator.time - self.began, _WATCHDOG):
-            self.simulator.target = STOP
+            self.simulator.body.target = STOP
 
     def lets_through(self, commands: Commands) -> Commands | None:
-        return replace(commands, base=self.simulator.target) if "base" in self._devices else None
+        return replace(commands, base=self.simulator.body.target) if "base" in self._devices else None
 
     def alter(self, readings: Readings) -> None:
         readings |= self._last
@@ -152,12 +160,18 @@ class BlockedPath(Effect):
         self.simulator.scene.add([self.barrier])
 
     def end(self) -> None:
+        assert self.barrier is not None
         self.simulator.scene.remove(self.barrier)
 
 
 class GraspSlip(Effect):
-    needs = ("arm", "intake")
-    momentary = True
+    needs = ("arm",)
+    momentary = waits = True
+
+    @classmethod
+    def needed(cls, parts: Sequence[type[Part]]) -> tuple[str, ...]:
+        grippers = (part.device for part in parts if part.device and part.let_slip is not Part.let_slip)
+        return tuple(dict.fromkeys((*cls.needs, *grippers)))
 
     def step(self) -> None:
         for part in self.simulator.parts:

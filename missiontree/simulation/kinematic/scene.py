@@ -16,25 +16,23 @@ from missiontree.core.grid import Grid
 from missiontree.core.kernels import compile_kernels, kernel
 from missiontree.core.scan import beam_directions
 from missiontree.simulation.kinematic.raycast import cast_at_cells, cast_at_circles, cast_at_segments
+from missiontree.simulation.scene import Scene
 
 _OUTLINE_SPACING = 0.005  # m; how deep the corner of a box or a cell can poke in unnoticed is half of this
 
 
-class Scene:
-    """`circles` has a row of x, y, radius each; parts of the simulator move a circle by writing to its row."""
-
+class KinematicScene(Scene):
     def __init__(self, world: World) -> None:
-        compile_kernels(Scene, cast_at_cells)
+        compile_kernels(KinematicScene, cast_at_cells)
         grid = world.base_map
         self._grid = grid if grid is not None and grid.occupied.any() else None
-        self.circles: Floats = np.empty((0, 3))
+        self.circles = np.empty((0, 3))
         self._boxes: list[Box] = []
         self._segments: Floats = np.empty((0, 4))
         self.add([obstacle.shape for obstacle in world.layout.obstacles])
         self.add([surface.outline for surface in world.layout.surfaces.values() if surface.top > 0])
 
     def add(self, shapes: list[Circle | Box]) -> None:
-        """Circles take the next rows of `circles`, in order."""
         circles = [(shape.x, shape.y, shape.radius) for shape in shapes if isinstance(shape, Circle)]
         boxes = [shape for shape in shapes if isinstance(shape, Box)]
         edges = [np.hstack((box.corners, np.roll(box.corners, -1, axis=0))) for box in boxes]
@@ -47,8 +45,10 @@ class Scene:
         del self._boxes[index]
         self._segments = np.delete(self._segments, slice(4 * index, 4 * index + 4), axis=0)
 
+    def move_circle(self, row: int, x: float, y: float) -> None:
+        self.circles[row, :2] = x, y
+
     def cast(self, pose: Pose, first: float, step: float, count: int, reach: float) -> Floats:
-        """Exact ranges of `count` beams from `pose`; infinite where nothing is within `reach`."""
         ranges = np.full(count, reach)
         directions = beam_directions(first, step, count)
         if len(self.circles):
@@ -62,7 +62,6 @@ class Scene:
         return ranges
 
     def contact(self, footprint: Footprint, pose: Pose) -> float | None:
-        """The bearing from the robot to what its footprint overlaps at `pose`, or None if it is clear."""
         reach = footprint.outer_radius
         if len(self.circles):
             corners, rounding = footprint.corners, footprint.rounding

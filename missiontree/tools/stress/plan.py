@@ -9,10 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from missiontree.config.robot import Robot
 from missiontree.core.clock import random_stream
 from missiontree.core.errors import InputError
-from missiontree.simulation.faults.schedule import kinds_for, parse_fault
+from missiontree.simulation.faults.kinds import FaultKinds
 
 ANY_KIND = "any"
 _TRANSIENT = "1.0..5.0"  # s that a fault lasts unless its pattern says otherwise
@@ -47,7 +46,7 @@ class Plan:
     first_seed: int
     vary: Sequence[str]  # each KEY=PATTERN
     faults: Sequence[str]  # each KIND[@TIME][+DURATION], a pattern
-    robot: Robot
+    kinds: FaultKinds
     parse_value: ParseValue
 
     @property
@@ -74,16 +73,16 @@ class Plan:
         assert match is not None
         kinds, time, lasting = match.groups()
         if kinds.strip() == ANY_KIND:
-            kinds = "|".join(kinds_for(self.robot))
+            kinds = "|".join(self.kinds.possible)
             if not kinds:
-                raise InputError.at(place, f"robot '{self.robot.name}' has no device that could fail")
+                raise InputError.at(place, "the built-in simulator has no device here that could fail")
         if time is None:
             time, lasting = f"0.0..{duration:.3f}", _TRANSIENT if lasting is None else lasting
         text = f"{_draw(kinds, rng, place)}@{_draw(time, rng, place)}"
         if lasting is not None:
             text += f"+{_draw(lasting, rng, place)}"
         try:
-            return str(parse_fault(text, self.robot))
+            return str(self.kinds.parse(text))
         except InputError as error:
             raise InputError.at(place, error.problems[0].message) from None
 

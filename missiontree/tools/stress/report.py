@@ -29,6 +29,7 @@ def report(
 
     times = [trial.mission_time for trial in trials if trial.status == "success"]
     collided = [trial for trial in trials if trial.collisions]
+    counted = any(trial.collisions is not None for trial in trials)
     return {
         "mission": mission.name,
         "runs": len(trials),
@@ -40,7 +41,10 @@ def report(
             for name, share in _PERCENTILES.items()
             if times
         },
-        "collisions": {"runs": len(collided), "reproduce": line(collided[0]) if collided else None},
+        "collisions": {
+            "runs": len(collided) if counted else None,
+            "reproduce": line(collided[0]) if collided else None,
+        },
         "failures": [
             _why(finding.smallest)
             | {

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
@@ -10,12 +11,14 @@ from pathlib import Path
 from missiontree.config.robot import ROBOTS, Robot, read_robot
 from missiontree.core.errors import InputError, Place
 from missiontree.core.files import Files
-from missiontree.drivers.registry import SIMULATOR, simulated_connections
+from missiontree.drivers.interface import Connection
+from missiontree.drivers.registry import SIMULATOR, parse_connection
 from missiontree.language.catalogue import Catalogue
 from missiontree.language.library import MISSIONS
 from missiontree.language.load import DEFAULT_ROBOT, Mission, Request, load_mission, load_robot
 from missiontree.language.read import read_mission
 from missiontree.runtime.origin import Origin
+from missiontree.simulation.faults.kinds import FaultKinds
 from missiontree.tools.stress.plan import Case
 
 
@@ -43,10 +46,9 @@ class Subject:
 
 
 def load_simulated(request: Request) -> Mission:
-    """The mission with every connection of its robot file overridden. Raises InputError."""
+    """The mission with every real connection of its robot file overridden. Raises InputError."""
     catalogue = Catalogue(request.plugins)
-    robot = _robot_of(request, catalogue)
-    connect = _overrides(robot, catalogue)
+    connect = _simulated_connections(request.connect, _robot_of(request, catalogue), catalogue)
     mission = load_mission(replace(request, connect=connect), catalogue=catalogue)
     for node in mission.tree.walk():
         if node.kind and node.kind.external:
@@ -55,17 +57,40 @@ def load_simulated(request: Request) -> Mission:
     return mission
 
 
-def _overrides(robot: Robot, catalogue: Catalogue) -> list[str]:
-    """A plugin's simulation stays connected. The bundled simulator takes the place of all that is real."""
-    kept = simulated_connections(robot, catalogue.drivers)
-    real = robot.connections.keys() - {connection.device for connection in kept}
-    for device in sorted(real - robot.devices):
+def fault_kinds(mission: Mission) -> FaultKinds:
+    """`mission` comes from `load_simulated`."""
+    connections = _connections(mission.request.connect, mission.robot).values()
+    setup = mission.catalogue.driver_setup(mission.robot, mission.world)
+    return FaultKinds(replace(setup, connections=tuple(connections)))
+
+
+def _simulated_connections(asked: Sequence[str], robot: Robot, catalogue: Catalogue) -> list[str]:
+    simulators = {name for name, kind in catalogue.drivers.items() if kind.simulated}
+    simulators |= {SIMULATOR} - catalogue.drivers.keys()
+    for connection in (parse_connection(text, robot.kinds) for text in asked):
+        if connection.driver not in simulators:
+            message = f"a stress test takes only simulated drivers: {', '.join(sorted(simulators))}"
+            raise InputError.at(f"connection '{connection}'", message)
+    connections = _connections(asked, robot)
+    kept = [connection for connection in connections.values() if connection.driver in simulators]
+    if len(kept) == len(connections):
+        return [*asked]
+    kept = [connection for connection in kept if connection.driver != SIMULATOR]
+    served = {c.device for c in kept} | {
+        device for c in kept for device in catalogue.drivers[c.driver].brings(c.device, robot)
+    }
+    served -= {device for device, connection in connections.items() if connection not in kept}
+    for device in sorted(connections.keys() - served - robot.devices):
         fix = "stress a robot file without that, or with a simulated driver for it"
-        raise InputError.at(
-            f"robot '{robot.name}'", f"its {device} is connected and cannot be simulated; {fix}"
-        )
-    served = {d for c in kept for d in (c.device, *catalogue.drivers[c.driver].brings(c.device, robot))}
-    return [f"{device}={SIMULATOR}" for device in sorted(robot.devices - served | real)] if real else []
+        message = f"its {device} is connected and cannot be simulated; {fix}"
+        raise InputError.at(f"robot '{robot.name}'", message)
+    return [*map(str, kept), *(f"{device}={SIMULATOR}" for device in sorted(robot.devices - served))]
+
+
+def _connections(asked: Sequence[str], robot: Robot) -> dict[str, Connection]:
+    """By device; those asked for override the robot file's."""
+    texts = [*(f"{device}={target}" for device, target in robot.connections.items()), *asked]
+    return {c.device: c for c in (parse_connection(text, robot.kinds) for text in texts)}
 
 
 def _robot_of(request: Request, catalogue: Catalogue) -> Robot:
@@ -74,8 +99,9 @@ def _robot_of(request: Request, catalogue: Catalogue) -> Robot:
     named = read_mission(path, catalogue, files, []).robot
     if request.robot or named is None:
         return load_robot(request.robot or DEFAULT_ROBOT, catalogue=catalogue)
-    found = files.find(named.name, "robot", ROBOTS, path.parent, named.place)
-    return read_robot(found, files, [], catalogue.robot_model)
+    return read_robot(
+        files.find(named.name, "robot", ROBOTS, path.parent, named.place), files, [], catalogue.robot_model
+    )
 
 
 @lru_cache(maxsize=1)

@@ -11,6 +11,7 @@ from missiontree.runtime.launch import RunOptions, prepare
 from missiontree.runtime.observer import Frame, Observer
 from missiontree.runtime.result import Result, bad_input
 from missiontree.runtime.session import Session
+from missiontree.simulation.truth import collisions_in
 from missiontree.tools.stress.plan import Case
 from missiontree.tools.stress.subject import Subject
 
@@ -22,7 +23,7 @@ class Trial:
     failure: Failure | None
     mission_time: float
     wall_time: float
-    collisions: int
+    collisions: int | None  # None where the truth does not count them
     ran: frozenset[str]  # the ids of the nodes that were ticked
 
     @property
@@ -40,7 +41,7 @@ def try_case(subject: Subject, case: Case) -> Trial:
         result = session.run()
     except InputError as error:  # such as a drawn goal that the check refuses
         result = bad_input(error)
-    collisions = result.truth["collisions"] if result.truth else 0
+    collisions = collisions_in(result.truth or {})
     spent = time.perf_counter() - began
     return Trial(
         case, result.status, result.failure, result.mission_time, spent, collisions, frozenset(watch.ran)

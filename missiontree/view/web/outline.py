@@ -11,21 +11,18 @@ from missiontree.config.world import World
 from missiontree.core.values import to_text, type_name
 from missiontree.language.model import NodeSpec
 from missiontree.runtime.session import Session
-from missiontree.simulation.faults.effects import KINDS
-from missiontree.simulation.faults.schedule import kinds_for
 
 
 def outline_of(session: Session, nodes: list[Node]) -> dict[str, Any]:
     """`nodes` are the tree's, parents first; snapshots refer to them by their index in this list."""
     mission, robot, simulator = session.mission, session.mission.robot, session.rig.simulator
     indices = {node: index for index, node in enumerate(nodes)}
+    faults = simulator.fault_kinds() if simulator else {}
     specs = mission.tree.walk()
     return {
         "mission": mission.name,
         "file": str(mission.file.path),
-        "faults": [
-            {"kind": kind, "lasts": not KINDS[kind].momentary} for kind in kinds_for(robot) if simulator
-        ],
+        "faults": [{"kind": kind, "lasts": lasts} for kind, lasts in faults.items()],
         "footprint": robot.base.footprint.outline(0.05).round(3).tolist() if robot.base else None,
         "shoulderHeight": robot.arm.shoulder_height if robot.arm else None,
         "surfaces": [

@@ -17,6 +17,7 @@ from missiontree.core.path import Path
 from missiontree.core.values import to_plain, to_text
 from missiontree.runtime.observer import Frame
 from missiontree.runtime.session import Session
+from missiontree.simulation.truth import collisions_in, objects_in
 from missiontree.skills.arm.kinematics import skeleton
 from missiontree.view.drawings import drawings_of
 
@@ -113,13 +114,18 @@ def _scene(session: Session, frame: Frame) -> dict[str, Any]:
             "mount": mount,
             "bearing": to_plain(observation.arm.joints[0]),
         }
+    if session.rig.simulated and (truth := session.rig.simulation.truth()) is not None:
+        drawn = {
+            "pose": session.rig.simulation.true_pose(),
+            "collisions": collisions_in(truth),
+            "objects": objects_in(truth),
+        }
+        scene["truth"] = to_plain(truth | drawn)
     if simulator := session.rig.simulator:
-        scene["truth"] = to_plain(simulator.truth())
         circles = [obstacle for obstacle in session.mission.world.layout.obstacles if obstacle.circle]
         on_map = [row for row, obstacle in enumerate(circles) if obstacle.on_map]
         scene["circles"] = _rounded(np.delete(simulator.scene.circles, on_map, axis=0))
-        barriers = (getattr(effect, "barrier", None) for _, effect in list(simulator.faults.active))
-        scene["barriers"] = [_rounded(barrier.corners) for barrier in barriers if barrier]
+        scene["barriers"] = [_rounded(barrier.corners) for barrier in simulator.barriers()]
     scene["drawings"] = drawings_of(session, scene.get("truth"))
     return scene
 

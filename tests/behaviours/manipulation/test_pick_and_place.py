@@ -4,7 +4,7 @@ import math
 import pytest
 
 from missiontree import InputError, Status
-from missiontree.simulation.kinematic.parts.arm import SimArm
+from missiontree.simulation.kinematic.arm import SimArm
 from missiontree.skills.arm.kinematics import forward
 
 DESK = {"robot": "roarm_desk", "world": "desk"}
@@ -159,7 +159,7 @@ def test_the_marker_corrects_a_wrong_pose(harness):
     tree = harness.tree(steps("pick: can", "place: bench"), **mobile())
     tree.run(until=lambda: tree.session.root.children[1].active)
     simulator = tree.session.rig.simulator
-    simulator.pose = type(simulator.pose)(
+    simulator.body.pose = type(simulator.pose)(
         simulator.pose.x - 0.06, simulator.pose.y - 0.08, simulator.pose.yaw
     )
     assert_ends_with(tree, "can", (0.7, 0, 0.19))

@@ -3,7 +3,6 @@
 import threading
 
 from missiontree.config.world import empty_world
-from missiontree.drivers import DriverSetup
 from missiontree.drivers.registry import make_drivers
 from missiontree.language.catalogue import Catalogue
 from missiontree.language.load import load_robot
@@ -36,7 +35,7 @@ def robot(name=None, stale_after=30.0, ready_within=60.0, hardware=None, **secti
 
 
 def drivers(machine, *connections):
-    return make_drivers(connections, DriverSetup(machine, empty_world()), CATALOGUE.drivers)
+    return make_drivers(connections, CATALOGUE.driver_setup(machine, empty_world()), CATALOGUE.drivers)
 
 
 def connected(machine, *connections):
@@ -49,7 +48,7 @@ class Emulator(Bench):
     def __init__(self, driver, machine, world=None, **options):
         super().__init__(
             driver,
-            DriverSetup(machine, world or empty_world()),
+            CATALOGUE.driver_setup(machine, world or empty_world()),
             mechanisms=CATALOGUE.mechanisms.values(),
             **options,
         )

@@ -35,10 +35,10 @@ def test_only_the_teams_chassis_stops_by_itself(firmware, dialect, after_a_minut
 
 @pytest.mark.parametrize(("colour", "rollers"), [("blue", "take"), ("purple", "reverse")])
 def test_an_intake_that_reports_no_colour_sorts_by_itself(colour, rollers):
-    board = TeamIntakeFirmware(Body(R2, senses=Senses(intake=IntakeState(0.0, "inside", colour))))
+    board = TeamIntakeFirmware(Body(R2, senses=Senses(others={"intake": IntakeState(0.0, "inside", colour)})))
     board.turn(TeamIntake(R2).encode(Commands(intake="take")), 0.0)
     board.turn(b"", 0.3)
-    assert [act.intake for act in board.body.acts] == [rollers, "off"]
+    assert [act.others["intake"] for act in board.body.acts] == [rollers, "off"]
 
 
 def test_a_simulated_sensor_rides_on_the_emulated_base_and_not_on_the_ticks_commands():

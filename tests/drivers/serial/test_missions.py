@@ -5,7 +5,7 @@ from missiontree.core.files import Files
 from missiontree.language.load import Request, load_mission, load_world
 from missiontree.runtime.launch import RunOptions, prepare
 from missiontree.runtime.observer import Observer
-from missiontree.simulation.kinematic.parts.arm import SimArm
+from missiontree.simulation.kinematic.arm import SimArm
 from tests.drivers.serial.rigging import Emulator, robot
 
 DESK = load_world(Request("", world="desk"), Files(), [])

@@ -18,7 +18,7 @@ from missiontree.simulation.emulators.arduino_json import read_numbers
 from missiontree.simulation.emulators.damage import each_damage
 from missiontree.simulation.emulators.firmware import Body
 from missiontree.simulation.emulators.roarm import RoarmFirmware
-from missiontree.simulation.kinematic.simulator import Simulator
+from missiontree.simulation.registry import make_simulator
 from missiontree.simulation.sharing import Motors, Senses
 from missiontree.skills.arm.kinematics import HOME, JOINT_NAMES, forward
 from tests.drivers.serial.rigging import Emulator, connected, robot
@@ -261,7 +261,7 @@ class Arm:
     """The emulated firmware on a simulator, in simulated time."""
 
     def __init__(self):
-        self.simulator = Simulator(DriverSetup(DESK, empty_world()))
+        self.simulator = make_simulator(DriverSetup(DESK, empty_world()))
         self._firmware, self._motors = RoarmFirmware(Body(DESK)), Motors(self.simulator)
 
     def send(self, text, wait=0.1):

@@ -7,9 +7,9 @@ from missiontree.config.robot import Robot
 from missiontree.config.world import Layout, World
 from missiontree.core.commands import ArmCommand, Commands
 from missiontree.drivers import DriverSetup
-from missiontree.simulation.kinematic.parts.arm import SimArm
+from missiontree.simulation.kinematic.arm import SimArm
 from missiontree.simulation.kinematic.servo import Servo
-from missiontree.simulation.kinematic.simulator import Simulator
+from missiontree.simulation.registry import make_simulator
 from missiontree.skills.arm.kinematics import HOME, SERVO_STEP, Tip, inverse
 
 STACK = {"low": {"x": 0.25, "y": 0}, "high": {"x": 0.25, "y": 0.005}}
@@ -17,7 +17,7 @@ STACK = {"low": {"x": 0.25, "y": 0}, "high": {"x": 0.25, "y": 0.005}}
 
 def simulate(objects=None, **arm):
     layout = Layout(bounds=(-1, -1, 1, 1), objects=objects or {})
-    return Simulator(DriverSetup(Robot(arm=arm), World(layout)))
+    return make_simulator(DriverSetup(Robot(arm=arm), World(layout)))
 
 
 def command(simulator, joints=None, gripper=None, seconds=1.0):

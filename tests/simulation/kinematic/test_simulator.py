@@ -11,8 +11,8 @@ from missiontree.config.world import Layout, World
 from missiontree.core.commands import Commands
 from missiontree.core.grid import Grid
 from missiontree.drivers import DriverSetup
-from missiontree.simulation.kinematic.scene import Scene
-from missiontree.simulation.kinematic.simulator import Simulator
+from missiontree.simulation.kinematic.scene import KinematicScene
+from missiontree.simulation.registry import make_simulator
 
 DISC = {"radius": 0.2}
 OBLONG = {"polygon": [(0.4, 0.1), (-0.4, 0.1), (-0.4, -0.1), (0.4, -0.1)]}
@@ -31,7 +31,7 @@ def wall_of_cells():
 
 def simulate(world=None, footprint=DISC, kinematics="differential", seed=0, **sensors):
     base = {"kinematics": kinematics, "footprint": footprint, "limits": {"speed": 1, "acceleration": 1}}
-    return Simulator(DriverSetup(Robot(base=base, **sensors), world or world_of(), seed))
+    return make_simulator(DriverSetup(Robot(base=base, **sensors), world or world_of(), seed))
 
 
 def drive(simulator, twist, seconds):
@@ -92,7 +92,7 @@ def test_beams_end_on_the_first_shape_in_their_way(x, y, yaw):
         {"circle": {"x": 0, "y": -3, "radius": 1}},
         WALL,
     )
-    ranges = Scene(world).cast(Pose(x, y, yaw), -math.pi, math.tau / 90, 90, 8.0)
+    ranges = KinematicScene(world).cast(Pose(x, y, yaw), -math.pi, math.tau / 90, 90, 8.0)
     along = np.arange(0, 8, 0.002)
     for beam, measured in enumerate(ranges):
         angle = yaw - math.pi + beam * math.tau / 90
@@ -106,8 +106,8 @@ def test_beams_end_on_the_first_shape_in_their_way(x, y, yaw):
 @pytest.mark.parametrize("x", [0.0, -3.0], ids=["inside the map", "outside it"])
 def test_beams_meet_cells_where_they_meet_the_same_box(x):
     beams = (Pose(x, 0.31, 0.2), -1.0, 0.01, 200, 20.0)
-    cells = Scene(world_of(grid=wall_of_cells())).cast(*beams)
-    assert cells == pytest.approx(Scene(world_of(WALL)).cast(*beams), abs=1e-5)
+    cells = KinematicScene(world_of(grid=wall_of_cells())).cast(*beams)
+    assert cells == pytest.approx(KinematicScene(world_of(WALL)).cast(*beams), abs=1e-5)
     assert np.isfinite(cells).sum() > 50
 
 

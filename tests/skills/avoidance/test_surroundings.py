@@ -7,7 +7,7 @@ from missiontree.config.world import Layout, World
 from missiontree.core.base import Base
 from missiontree.core.geometry import STOP, Pose, Twist
 from missiontree.core.scan import Scan
-from missiontree.simulation.kinematic.scene import Scene
+from missiontree.simulation.kinematic.scene import KinematicScene
 from missiontree.skills.avoidance.blind_spot import BlindSpot
 from missiontree.skills.avoidance.braking import can_stop, nearest_stoppable
 from missiontree.skills.avoidance.movers import Movers
@@ -57,7 +57,11 @@ def test_what_leaves_a_lidars_view_is_remembered_for_a_while():
 
 def watch(obstacles, motion, velocity=(0.0, 0.0)):
     """What `Movers` makes of each scan for 1.5 s, while the first circle walks at `velocity`."""
-    scene, movers, rng = Scene(World(Layout(**field(*obstacles)))), Movers(), np.random.default_rng(0)
+    scene, movers, rng = (
+        KinematicScene(World(Layout(**field(*obstacles)))),
+        Movers(),
+        np.random.default_rng(0),
+    )
     pose, step, found = Pose(), math.radians(1), []
     for tick in range(16):
         ranges = scene.cast(pose, -math.pi, step, 360, 12.0) + rng.normal(0, 0.01, 360)

@@ -51,7 +51,7 @@ function things({ pen, at, scale, scene, outline }) {
   // Simulated objects where they really are; on a real robot, or in a replay, where the camera sees them.
   const radii = new Map(outline.objects);
   const simulated = Object.entries(scene.truth?.objects ?? {}).filter(([name]) => radii.has(name));
-  const objects = scene.truth ? simulated.map(([name, [x, y]]) => [x, y, name]) : (scene.detections ?? []);
+  const objects = scene.truth?.objects ? simulated.map(([name, [x, y]]) => [x, y, name]) : (scene.detections ?? []);
   for (const [x, y, name] of objects) {
     const [middle, level] = at([x, y]);
     const radius = Math.max(3.5, (radii.get(name) ?? 0) * scale);
@@ -78,7 +78,7 @@ function robot({ pen, at, scale, scene, outline }) {
   if (outline.footprint) {
     const body = (pose) => outline.footprint.map((point) => at(placed(pose, point)));
     const nose = Math.max(...outline.footprint.map(([x]) => x));
-    if (scene.truth) stroke(pen, body(scene.truth.pose), colours.muted, 1, [3, 3]);
+    if (scene.truth?.pose) stroke(pen, body(scene.truth.pose), colours.muted, 1, [3, 3]);
     faded(pen, 0.15, () => disc(pen, at(scene.pose), Math.max(14, nose * scale), colours.accent));
     area(pen, body(scene.pose), colours.accent, 0.95);
     stroke(pen, [at(scene.pose), at(placed(scene.pose, [nose, 0]))], colours.panel, 2);

@@ -9,7 +9,7 @@ import numpy as np
 
 from missiontree.config.obstacles import Circle
 from missiontree.core.path import Path
-from missiontree.simulation.kinematic.simulator import Part, Simulator
+from missiontree.simulation.interface import Part, Simulator
 
 _PERSONAL_SPACE = 0.1  # m
 
@@ -18,15 +18,20 @@ class Walker(Part):
     saved_as = "walker"
 
     def __init__(self, simulator: Simulator, circle: Circle, row: int) -> None:
-        self._simulator = simulator
+        super().__init__(simulator)
         self._circle = circle
         self._row = row
         self._loop = Path(np.array([(circle.x, circle.y), *circle.route, (circle.x, circle.y)]))
         self._walked = 0.0
 
+    @classmethod
+    def attach(cls, simulator: Simulator) -> list[Part]:
+        circles = [obstacle.circle for obstacle in simulator.world.layout.obstacles if obstacle.circle]
+        return [cls(simulator, circle, row) for row, circle in enumerate(circles) if circle.route]
+
     def step(self, seconds: float) -> None:
         walked = (self._walked + self._circle.speed * seconds) % max(self._loop.length, 1e-9)
-        pose, base = self._simulator.pose, self._simulator.robot.base
+        pose, base = self.simulator.pose, self.simulator.robot.base
         now, then = (math.dist(self._at(station), (pose.x, pose.y)) for station in (self._walked, walked))
         keep_off = self._circle.radius + base.footprint.outer_radius + _PERSONAL_SPACE if base else 0.0
         if then >= min(now, keep_off):
@@ -37,12 +42,7 @@ class Walker(Part):
 
     def load(self, saved: Any) -> None:
         self._walked = float(saved)
-        self._simulator.scene.circles[self._row, :2] = self._at(self._walked)
+        self.simulator.scene.move_circle(self._row, *self._at(self._walked))
 
     def _at(self, station: float) -> list[float]:
         return [float(np.interp(station, self._loop.stations, axis)) for axis in self._loop.points.T]
-
-
-def attach(simulator: Simulator) -> list[Part]:
-    circles = [obstacle.circle for obstacle in simulator.world.layout.obstacles if obstacle.circle]
-    return [Walker(simulator, circle, row) for row, circle in enumerate(circles) if circle.route]

@@ -14,9 +14,9 @@ from missiontree.core.commands import ArmCommand, Commands
 from missiontree.core.geometry import Floats
 from missiontree.core.observation import ArmState, Joints
 from missiontree.drivers.interface import Readings
-from missiontree.simulation.kinematic.parts.objects import SimObjects
+from missiontree.simulation.interface import Part, ServoArm, Simulator
+from missiontree.simulation.kinematic.objects import SimObjects
 from missiontree.simulation.kinematic.servo import Servo, in_steps
-from missiontree.simulation.kinematic.simulator import Part, Simulator
 from missiontree.skills.arm.kinematics import REACH, as_joints, forward, hand_axes
 
 _JAW_LENGTH = 0.06  # m from the hinge to where the jaws grip; assumed
@@ -25,7 +25,7 @@ _GRIP_LOAD = 0.3  # share of stall torque, which the firmware sets at boot
 _GIVE = 0.005  # m that the arm or its load can be pressed into something before that is a collision
 
 
-class SimArm(Part):
+class SimArm(ServoArm):
     """`servos` are base, shoulder, elbow, wrist, roll and gripper, the last in rad open from closed."""
 
     saved_as = "arm"
@@ -33,11 +33,15 @@ class SimArm(Part):
     def __init__(self, simulator: Simulator, arm: Arm) -> None:
         self.servos = [Servo(angle) for angle in (*arm.home, 0.0)]
         self.held = ""  # the name of the object between the jaws
-        self._simulator = simulator
+        super().__init__(simulator)
         self._arm = arm
         self._in_transit: deque[tuple[float, ArmCommand]] = deque()  # with the time of arrival
         self._grasp: Floats = np.zeros(3)  # from the tip to the held object's centre, along the hand's axes
         self._touching = False
+
+    @classmethod
+    def attach(cls, simulator: Simulator) -> list[Part]:
+        return [cls(simulator, simulator.robot.arm)] if simulator.robot.arm else []
 
     @property
     def joints(self) -> Joints:
@@ -51,12 +55,15 @@ class SimArm(Part):
     @property
     def tip(self) -> Floats:
         """Its true place in the map frame."""
-        return np.array(self._arm.from_shoulder(forward(self.joints).point, self._simulator.pose))
+        return np.array(self._arm.from_shoulder(forward(self.joints).point, self.simulator.pose))
 
     def state(self) -> ArmState:
         """What the encoders read."""
         joints, load = as_joints(map(in_steps, self.joints)), _GRIP_LOAD if self.held else 0.0
-        return ArmState(self._simulator.time, joints, in_steps(self.servos[5].angle), load)
+        return ArmState(self.simulator.time, joints, in_steps(self.servos[5].angle), load)
+
+    def move_servo(self, number: int, goal: float, speed: float, acceleration: float) -> None:
+        self.servos[number].move_to(goal, speed, acceleration)
 
     def let_slip(self) -> bool:
         """Let the object slip out of the jaws and fall. Returns whether there was one."""
@@ -70,7 +77,7 @@ class SimArm(Part):
 
     def write(self, commands: Commands) -> None:
         if commands.arm is not None:
-            self._in_transit.append((self._simulator.time + self._arm.latency, commands.arm))
+            self._in_transit.append((self.simulator.time + self._arm.latency, commands.arm))
 
     def stop(self) -> None:
         for _, command in self._in_transit:
@@ -87,7 +94,7 @@ class SimArm(Part):
         self._work_jaws(before[5])
         self._carry()
         moved = any(servo.angle != angle for servo, angle in zip(self.servos[:5], before, strict=False))
-        if moved or self._simulator.velocity.speed or self._simulator.velocity.wz:
+        if moved or self.simulator.velocity.speed or self.simulator.velocity.wz:
             self._collide(before, moved)
 
     def save(self) -> Any:
@@ -108,12 +115,12 @@ class SimArm(Part):
 
     @property
     def _objects(self) -> SimObjects:
-        objects = self._simulator.part(SimObjects)
+        objects = self.simulator.part(SimObjects)
         assert objects is not None
         return objects
 
     def _run_servos(self, seconds: float) -> None:
-        now = self._simulator.time
+        now = self.simulator.time
         reached = now - seconds
         while self._in_transit and self._in_transit[0][0] <= now:
             arrival, command = self._in_transit.popleft()
@@ -132,10 +139,10 @@ class SimArm(Part):
 
     def _axes(self) -> Floats:
         base, *others = self.joints
-        return hand_axes((base + self._simulator.pose.yaw + self._arm.mount.yaw, *others))
+        return hand_axes((base + self.simulator.pose.yaw + self._arm.mount.yaw, *others))
 
     def _work_jaws(self, before: float) -> None:
-        jaws, shapes = self.servos[5], self._simulator.world.layout.objects
+        jaws, shapes = self.servos[5], self.simulator.world.layout.objects
         if not self.held and jaws.angle < before:
             for name, shape in shapes.items():
                 if jaws.angle <= _opening_for(shape.diameter) < before and self._try_to_grasp(name):
@@ -164,7 +171,7 @@ class SimArm(Part):
             self._objects.settle(self.held)
 
     def _collide(self, before: list[float], moved: bool) -> None:
-        simulator = self._simulator
+        simulator = self.simulator
         around = surroundings(simulator.robot, simulator.world.layout.surfaces, simulator.pose)
         if not moved and len(around.blocks) == 1:
             return  # only the body is near, and the arm has not moved against that
@@ -172,7 +179,7 @@ class SimArm(Part):
         if self.held:
             gap = min(gap, self._objects.centres[self.held][2] - self._objects.resting_height(self.held))
         if gap < -_GIVE:
-            simulator.collisions += not self._touching
+            simulator.body.collisions += not self._touching
             self._touching = True
             for servo, angle in zip(self.servos[:5], before, strict=False):
                 servo.block_at(angle)
@@ -184,7 +191,3 @@ class SimArm(Part):
 def _opening_for(width: float) -> float:
     """The gripper's angle when its jaws touch something this wide."""
     return 2 * math.asin(min(1.0, width / (2 * _JAW_LENGTH)))
-
-
-def attach(simulator: Simulator) -> list[Part]:
-    return [SimArm(simulator, simulator.robot.arm)] if simulator.robot.arm else []

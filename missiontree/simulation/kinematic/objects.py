@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from missiontree.core.observation import Detection
-from missiontree.simulation.kinematic.simulator import Part, Simulator
+from missiontree.simulation.interface import Part, Simulator
 from missiontree.skills.arm.kinematics import Point
 
 
@@ -17,12 +17,18 @@ class SimObjects(Part):
     saved_as = "objects"
 
     def __init__(self, simulator: Simulator) -> None:
+        super().__init__(simulator)
         self.shapes = simulator.world.layout.objects
         self.centres: dict[str, Point] = {}  # in the map frame
         self._surfaces = simulator.world.layout.surfaces
         for name, shape in self.shapes.items():
             self.centres[name] = (shape.x, shape.y, math.inf)
             self.drop(name)
+
+    @classmethod
+    def attach(cls, simulator: Simulator) -> list[Part]:
+        layout = simulator.world.layout
+        return [cls(simulator)] if layout.objects or layout.surfaces else []
 
     def resting_height(self, name: str) -> float:
         """Where its centre would be if it stood on what is below it."""
@@ -58,8 +64,3 @@ class SimObjects(Part):
         for name in self.centres:
             x, y, z = map(float, saved[name])
             self.centres[name] = (x, y, z)
-
-
-def attach(simulator: Simulator) -> list[Part]:
-    layout = simulator.world.layout
-    return [SimObjects(simulator)] if layout.objects or layout.surfaces else []

@@ -8,12 +8,14 @@ from missiontree.config.robot import Lidar
 from missiontree.core.clock import has_passed
 from missiontree.core.scan import Scan
 from missiontree.drivers.interface import Readings
-from missiontree.simulation.kinematic.simulator import Part, Simulator
+from missiontree.simulation.interface import Part, Simulator
 
 
 class SimLidar(Part):
+    device = "lidar"
+
     def __init__(self, simulator: Simulator, lidar: Lidar) -> None:
-        self._simulator = simulator
+        super().__init__(simulator)
         self._lidar = lidar
         self._rng = simulator.random("lidar")
         all_round = lidar.field_of_view > math.tau - 0.01
@@ -21,8 +23,12 @@ class SimLidar(Part):
         self._first = -math.pi if all_round else -lidar.field_of_view / 2
         self._scan: Scan | None = None
 
+    @classmethod
+    def attach(cls, simulator: Simulator) -> list[Part]:
+        return [cls(simulator, simulator.robot.lidar)] if simulator.robot.lidar else []
+
     def read(self, readings: Readings) -> None:
-        simulator, lidar = self._simulator, self._lidar
+        simulator, lidar = self.simulator, self._lidar
         if self._scan is None or has_passed(simulator.time - self._scan.stamp, 1 / lidar.rate):
             pose = simulator.pose.compose(lidar.mount)
             ranges = simulator.scene.cast(pose, self._first, self._step, lidar.beams, lidar.range_max)
@@ -31,7 +37,3 @@ class SimLidar(Part):
             limits = (lidar.range_min, lidar.range_max)
             self._scan = Scan(simulator.time, ranges, self._first, self._step, *limits, lidar.mount)
         readings["scan"] = self._scan
-
-
-def attach(simulator: Simulator) -> list[Part]:
-    return [SimLidar(simulator, simulator.robot.lidar)] if simulator.robot.lidar else []

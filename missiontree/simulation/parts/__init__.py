@@ -1,0 +1,1 @@
+"""Parts that need only the interface, and so serve every simulator."""
