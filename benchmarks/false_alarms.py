@@ -22,9 +22,9 @@ from missiontree.core.scan import Scan
 from missiontree.drivers.logs.reader import read_log
 from missiontree.drivers.logs.records import Record
 from missiontree.drivers.wiring import mirrored
-from missiontree.safety.agreement import Agreement
 from missiontree.safety.blindness import blind_sectors, hidden_bearings
 from missiontree.safety.cleaning import Cleaner
+from missiontree.skills.localization.scan_agreement import Agreement
 from missiontree.testing import Workshop
 
 LOGS = (

@@ -9,8 +9,8 @@ from collections.abc import Collection
 
 from missiontree.config.robot import Robot
 from missiontree.core.geometry import Pose, wrap_angle
-from missiontree.safety.agreement import Agreement
-from missiontree.safety.comparison import course, course_error
+from missiontree.skills.localization.motion_comparison import course, course_error
+from missiontree.skills.localization.scan_agreement import Agreement
 
 _MOTIONS = {"vx": "drives", "vy": "moves sideways", "wz": "turns"}
 _FITS = math.cos(math.radians(30))

@@ -12,9 +12,9 @@ from missiontree.core.geometry import Pose, Twist, wrap_angle
 from missiontree.core.kernels import compile_kernels
 from missiontree.core.observation import Observation, Odometry
 from missiontree.core.scan import Scan
-from missiontree.safety.agreement import Agreement
 from missiontree.safety.diagnosis import explain_disagreement, explain_opposition
 from missiontree.safety.obedience import Obedience
+from missiontree.skills.localization.scan_agreement import Agreement
 from missiontree.skills.localization.scan_motion import outline_of
 
 _IN_DOUBT = 0.15  # m/s

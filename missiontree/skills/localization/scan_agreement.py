@@ -9,7 +9,13 @@ from functools import cached_property
 
 from missiontree.core.geometry import Pose
 from missiontree.core.scan import Scan
-from missiontree.safety.comparison import Finding, compare_travel, compare_turn, course, course_error
+from missiontree.skills.localization.motion_comparison import (
+    Finding,
+    compare_travel,
+    compare_turn,
+    course,
+    course_error,
+)
 from missiontree.skills.localization.scan_motion import Outline, outline_of
 
 _TRAVEL = 0.05  # m between two scans that are compared
