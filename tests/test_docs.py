@@ -97,7 +97,7 @@ def test_the_behaviour_and_its_tests_pass(write, tmp_path):
 
 
 def test_the_driver_connects(write):
-    (text,) = blocks(ROOT / "docs/architecture.md", "python")
+    (text,) = blocks(ROOT / "docs/drivers.md", "python")
     mission = write("m.yaml", "tree: {condition: $robot.battery == 0.8}")
     assert (
         missiontree.run(mission, plugins=[write("d.py", text)], connect=["battery=gauge"]).status == "success"
