@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
-.PHONY: demo install test lint format bench constraints
+.PHONY: demo install test coverage lint format bench constraints
 
 demo: $(READY)  ## Run a mission in the simulator and draw it to out/demo.png
 	mkdir -p out
@@ -13,6 +13,12 @@ install: $(READY)  ## Create the virtual environment; the other targets do it wh
 
 test: $(READY)
 	$(BIN)/python -m pytest -n auto
+
+# The sweeps of test_no_contact.py take no branch of their own, and are slow when traced.
+coverage: $(READY)  ## Every branch of safety/ must be taken by its own tests
+	$(BIN)/coverage run --branch --source=missiontree/safety -m pytest tests/safety \
+		--ignore tests/safety/test_no_contact.py
+	$(BIN)/coverage report --show-missing --skip-covered --fail-under=100
 
 lint: $(READY)
 	$(BIN)/ruff check .
