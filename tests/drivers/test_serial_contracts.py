@@ -2,7 +2,7 @@ import pytest
 
 from missiontree.core.clock import SimClock
 from tests.drivers.contracts import ArmContract, Backend, BaseContract
-from tests.drivers.serial.rigging import MECANUM, POSE, VELOCITY, WHEELS, Emulator, connected, drivers, robot
+from tests.drivers.rigging import MECANUM, POSE, VELOCITY, WHEELS, Emulator, connected, drivers, robot
 
 BASES = {
     "wheeltec": ("wheeltec", {}),

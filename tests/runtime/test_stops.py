@@ -12,7 +12,7 @@ from missiontree.core.observation import Odometry
 from missiontree.drivers import Connection, Driver, DriverSetup
 from missiontree.language.load import Request, load_mission
 from missiontree.runtime.session import Session
-from tests.drivers.serial.rigging import Emulator, robot
+from tests.drivers.rigging import Emulator, robot
 
 ROVER = robot("rover")
 DRIVE = "tree: {drive: {vx: 0.2, seconds: 0.3}}"

@@ -9,7 +9,7 @@ import serial
 from benchmarks._wire import BOARDS, Wire
 from missiontree.simulation.emulators.arduino_json import read_numbers
 from missiontree.tools.doctor import examine
-from tests.drivers.serial.rigging import Emulator, drivers, robot
+from tests.drivers.rigging import Emulator, drivers, robot
 
 
 @pytest.fixture

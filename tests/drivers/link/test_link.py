@@ -22,7 +22,7 @@ from missiontree.drivers.registry import connected_devices
 from missiontree.language.load import Request, load_mission
 from missiontree.runtime.launch import RunOptions, prepare
 from missiontree.runtime.observer import Observer
-from tests.drivers.serial.rigging import MECANUM, VELOCITY, Emulator, connected, drivers, robot
+from tests.drivers.rigging import MECANUM, VELOCITY, Emulator, connected, drivers, robot
 
 WHEELTEC = BOARDS["wheeltec"]
 STOP_SENT = WHEELTEC.sent(WHEELTEC.stop)

@@ -9,7 +9,7 @@ from missiontree.core.geometry import STOP, Twist
 from missiontree.drivers.stm32 import rosmaster
 from missiontree.simulation.emulators.boards import RosmasterFirmware
 from missiontree.simulation.emulators.firmware import Body
-from tests.drivers.serial.rigging import Emulator, connected, robot
+from tests.drivers.rigging import Emulator, connected, robot
 
 
 def model(name):

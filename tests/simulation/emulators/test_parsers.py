@@ -15,7 +15,7 @@ from missiontree.drivers.stm32.rosmaster import Rosmaster
 from missiontree.drivers.stm32.team import TeamChassis
 from missiontree.drivers.stm32.wheeltec import Wheeltec
 from missiontree.simulation.emulators.damage import at_random, each_damage
-from tests.drivers.serial.rigging import connected, robot
+from tests.drivers.rigging import connected, robot
 
 R2 = robot("robocon_r2")
 DIALECTS = {"wheeltec": Wheeltec(R2), "rosmaster": Rosmaster(R2), "stm32": TeamChassis(R2)}

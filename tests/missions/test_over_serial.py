@@ -6,7 +6,7 @@ from missiontree.language.load import Request, load_mission, load_world
 from missiontree.runtime.launch import RunOptions, prepare
 from missiontree.runtime.observer import Observer
 from missiontree.simulation.kinematic.arm import SimArm
-from tests.drivers.serial.rigging import Emulator, robot
+from tests.drivers.rigging import Emulator, robot
 
 DESK = load_world(Request("", world="desk"), Files(), [])
 QUICK = robot("roarm_desk", arm={"limits": {"speed": 2.5, "acceleration": 8, "tip_speed": 0.3}})

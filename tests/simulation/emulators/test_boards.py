@@ -11,7 +11,7 @@ from missiontree.robocon.emulator import TeamIntakeFirmware
 from missiontree.simulation.emulators import boards
 from missiontree.simulation.emulators.firmware import Body
 from missiontree.simulation.sharing import Senses
-from tests.drivers.serial.rigging import Emulator, connected, robot
+from tests.drivers.rigging import Emulator, connected, robot
 
 R2 = robot("robocon_r2")
 TWIST = Twist(0.5, -0.25, 1.0)

@@ -21,7 +21,7 @@ from missiontree.simulation.emulators.roarm import RoarmFirmware
 from missiontree.simulation.registry import make_simulator
 from missiontree.simulation.sharing import Motors, Senses
 from missiontree.skills.arm.kinematics import HOME, JOINT_NAMES, forward
-from tests.drivers.serial.rigging import Emulator, connected, robot
+from tests.drivers.rigging import Emulator, connected, robot
 
 DESK = robot("roarm_desk")
 QUIET = b'{"T":605,"cmd":0}\n'

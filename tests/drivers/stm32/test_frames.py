@@ -14,7 +14,7 @@ from missiontree.drivers.stm32.framing import Parser, TeamEnvelope, crc8
 from missiontree.drivers.stm32.team import Codec, TeamChassis
 from missiontree.language.load import load_robot
 from missiontree.robocon.board import TeamIntake
-from tests.drivers.serial.rigging import CATALOGUE, MECANUM, POSE, VELOCITY, WHEELS, drivers, robot
+from tests.drivers.rigging import CATALOGUE, MECANUM, POSE, VELOCITY, WHEELS, drivers, robot
 
 ROBOT = robot(base=MECANUM)
 JUNE = robot(
