@@ -97,7 +97,8 @@ def _layout_model(sections: tuple[type[WorldSection], ...]) -> type[Layout]:
 
 def _opened(closed: Layout) -> Layout:
     """As a plain `Layout`, which unlike a model made at run time can be sent to another process."""
-    return Layout.model_construct(**{key: getattr(closed, key) for key in closed.model_fields_set})
+    written = {key: value for key, value in closed if key in closed.model_fields_set}
+    return Layout.model_construct(set(written), **written)  # unless told, it counts no section as set
 
 
 @dataclass(frozen=True, eq=False)
