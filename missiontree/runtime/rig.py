@@ -5,8 +5,10 @@ from __future__ import annotations
 import logging
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
+from missiontree.config.robot import Robot
 from missiontree.core.commands import Commands
 from missiontree.core.errors import InputError, RunFault
 from missiontree.core.observation import LinkState, Observation
@@ -33,6 +35,7 @@ class Rig:
         ]
         self._wiring = {driver: Wiring(driver.robot) for driver in drivers if driver.wired}
         self._standstill: Standstill | None = None
+        self._has_sent = False
         self._observed = (0.0, time.monotonic())  # the last tick's mission time, and the host's
 
     @property
@@ -84,6 +87,7 @@ class Rig:
         standstill, now = self._standstill, time.monotonic()
         if standstill:
             standstill.commanded(commands.base, now)
+        self._has_sent = True
         for driver in self.drivers:
             driver.write(self._wiring[driver].commands(commands) if driver in self._wiring else commands)
         if standstill and standstill.is_ignored(now):
@@ -91,7 +95,9 @@ class Rig:
 
     def stop(self) -> list[Exception]:
         """One driver's error does not keep the others from stopping."""
-        errors = attempt_each([driver.stop for driver in self.drivers])
+        # A `stop` of a driver's own may have been written before it served a plugin's actuator.
+        idling = [partial(Driver.stop, d) for d in self.drivers if self._has_sent and _may_miss_actuator(d)]
+        errors = attempt_each([*idling, *(driver.stop for driver in self.drivers)])
         if simulator := self.simulator:
             # Where the robot comes to rest, and what it hits on the way, belongs to the result.
             errors += attempt_each([simulator.coast])
@@ -127,6 +133,11 @@ class Rig:
 
     def _driver_of(self, device: str) -> Driver | None:
         return next((driver for driver in self.drivers if device in driver.devices), None)
+
+
+def _may_miss_actuator(driver: Driver) -> bool:
+    added = driver.devices - Robot.kinds.keys()
+    return type(driver).stop is not Driver.stop and any(driver.robot.kinds[name].command for name in added)
 
 
 def attempt_each(steps: Sequence[Callable[[], None]]) -> list[Exception]:
