@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from missiontree.robocon.board import TeamIntake
+from missiontree.drivers.stm32.mechanism import codecs_for
 from missiontree.robocon.intake import INTAKE, IntakeCommand
+from missiontree.robocon.payloads import IntakeLayout
 from missiontree.simulation.emulators.boards import BoardFirmware
 from missiontree.simulation.emulators.firmware import Body
 from missiontree.simulation.emulators.parsers import TeamParser
@@ -17,7 +18,7 @@ class TeamIntakeFirmware(BoardFirmware):
     gives_up_after = 0.2
 
     def __init__(self, body: Body) -> None:
-        self._command, self._feedback = TeamIntake.codecs(body.robot)
+        self._command, self._feedback = codecs_for(body.robot, self.device, IntakeLayout)
         super().__init__(body, TeamParser(self._command.size))
 
     def obey(self, payload: bytes, now: float) -> None:

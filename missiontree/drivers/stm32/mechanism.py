@@ -23,14 +23,8 @@ class Mechanism(Board):
     gap = IDLE_LINE
 
     def __init__(self, robot: Robot) -> None:
-        self._command, self._feedback = self.codecs(robot)
+        self._command, self._feedback = codecs_for(robot, self.device, self.layout)
         super().__init__(robot, self._feedback.envelope)
-
-    @classmethod
-    def codecs(cls, robot: Robot) -> tuple[Codec, Codec]:
-        """Of the command and of the feedback."""
-        layout = cls.layout.model_validate(dict(robot.hardware.stm32).get(cls.device) or {})
-        return Codec(layout.command, layout.byte_order), Codec(layout.feedback, layout.byte_order)
 
     @classmethod
     def firmware(cls) -> type | None:
@@ -53,3 +47,9 @@ class Mechanism(Board):
         if values is not None:
             self.readings[self.device] = self.reading_of(values, now)
         return values is not None
+
+
+def codecs_for(robot: Robot, device: str, kind: type[MechanismLayout]) -> tuple[Codec, Codec]:
+    """Of a mechanism's command and of its feedback."""
+    layout = kind.model_validate(dict(robot.hardware.stm32).get(device) or {})
+    return Codec(layout.command, layout.byte_order), Codec(layout.feedback, layout.byte_order)
