@@ -10,7 +10,8 @@ import numpy as np
 
 from missiontree.behaviours.framework.leaf import Steps
 from missiontree.behaviours.manipulation.motion import ArmMotion
-from missiontree.behaviours.manipulation.view import View, come_to_rest, look
+from missiontree.behaviours.manipulation.view import View, look
+from missiontree.behaviours.navigation.manoeuvres import come_to_rest, turn_to
 from missiontree.config.arm_surroundings import surroundings
 from missiontree.core.errors import SkillFailure
 from missiontree.core.geometry import ORIGIN, Pose, Twist, clamp, wrap_angle
@@ -155,11 +156,12 @@ class Approach:
         yield from self._turn_to(goal.yaw)
 
     def _turn_to(self, yaw: float) -> Steps:
-        for _ in self._leaf.pause(_PATIENCE + math.pi / self._turn_rate):
-            left = wrap_angle(yaw - self._odometry.yaw)
-            if abs(left) < _ALIGNED:
-                return
-            yield from self._drive(Twist(wz=clamp(_GAIN * left, -_TURN_RATE, _TURN_RATE)))
+        timeout = _PATIENCE + math.pi / self._turn_rate
+        for _ in turn_to(
+            self._leaf, yaw, lambda: self._odometry.yaw, rate=_TURN_RATE, tolerance=_ALIGNED, timeout=timeout
+        ):
+            self._motion.insist_on_grip()
+            yield
 
     def _search(self, name: str) -> Steps:
         """Turn on the spot, once round at most, and end facing the thing."""

@@ -12,7 +12,8 @@ from missiontree.behaviours.framework.ports import Input
 from missiontree.behaviours.manipulation.approach import Approach, Target
 from missiontree.behaviours.manipulation.motion import MOTION_REASONS, ArmMotion
 from missiontree.behaviours.manipulation.review import try_out, try_reaching
-from missiontree.behaviours.manipulation.view import View, come_to_rest, look
+from missiontree.behaviours.manipulation.view import View, look
+from missiontree.behaviours.navigation.manoeuvres import come_to_rest
 from missiontree.config.objects import Surface
 from missiontree.config.robot import Robot
 from missiontree.config.world import World

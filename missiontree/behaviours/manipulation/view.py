@@ -10,6 +10,7 @@ import numpy as np
 
 from missiontree.behaviours.framework.context import Context
 from missiontree.behaviours.framework.leaf import Leaf
+from missiontree.behaviours.navigation.manoeuvres import come_to_rest
 from missiontree.config.arm_surroundings import surroundings
 from missiontree.core.geometry import Pose
 from missiontree.skills.arm.clearance import OBJECT_RADIUS, Block
@@ -18,8 +19,6 @@ from missiontree.skills.arm.planner import ArmPlanner
 
 _FRAMES = 8
 _LEAST_SIGHTINGS = 3
-_STANDING = 0.01  # m/s and rad/s
-_STOPS_WITHIN = 3.0  # s
 _SAME_STACK = 0.02  # m
 
 
@@ -73,14 +72,6 @@ class View:
     @property
     def _objects(self) -> dict[str, Point]:
         return {name: at for name, at in self.seen.items() if name not in self.context.surfaces}
-
-
-def come_to_rest(leaf: Leaf) -> Generator[None, None, None]:
-    for _ in leaf.pause(_STOPS_WITHIN):
-        velocity = leaf.context.estimator.velocity
-        if max(velocity.speed, abs(velocity.wz)) < _STANDING:
-            return
-        yield
 
 
 def look(leaf: Leaf) -> Generator[None, None, View]:

@@ -7,8 +7,9 @@ from py_trees.common import Status
 from missiontree.behaviours.framework.context import Context
 from missiontree.behaviours.framework.leaf import Leaf, Steps
 from missiontree.behaviours.framework.ports import Input, Output
+from missiontree.behaviours.navigation.manoeuvres import come_to_rest, turn_to
 from missiontree.core.errors import SkillFailure
-from missiontree.core.geometry import Pose, Twist, clamp, wrap_angle
+from missiontree.core.geometry import Pose, Twist
 from missiontree.skills.localization.looking_round import room_ahead, roomiest_bearing
 
 _PATIENCE = 1.5  # s of standing before moving for a better view
@@ -18,8 +19,7 @@ _LEG = 1.0  # m between two choices of direction
 _LANE_MARGIN = 0.1  # m on each side of the footprint
 _LEAST_ROOM = 0.3  # m
 _BLIND_TURN = 1.5  # rad
-_AT_REST = 0.02  # m/s and rad/s
-_LONGEST_BRAKING = 3.0  # s
+_ALIGNED = 0.05  # rad
 
 
 def _why_not_localized(context: Context) -> str:
@@ -90,7 +90,8 @@ class Relocalize(Leaf):
                 if was_lost:
                     pose = estimator.pose
                     context.say(f"was lost; relocalised at ({pose.x:.2f}, {pose.y:.2f})", warning=True)
-                    yield from self._come_to_rest()
+                    # A search can be quicker than the brakes, and the old speed was chosen for another place.
+                    yield from come_to_rest(self)
                 self.pose = estimator.pose
                 return
             self.feedback_message = _why_not_localized(context)
@@ -99,14 +100,6 @@ class Relocalize(Leaf):
                 next(looking)
             yield
         raise SkillFailure("lost", _why_not_localized(context))
-
-    def _come_to_rest(self) -> Steps:
-        """A search can be quicker than the brakes, and the old speed was chosen for another place."""
-        for _ in self.pause(_LONGEST_BRAKING):
-            velocity = self.context.estimator.velocity
-            if max(velocity.speed, abs(velocity.wz)) < _AT_REST:
-                return
-            yield
 
     def _look_round(self) -> Steps:
         """Never ends. It goes by odometry and the lidar alone."""
@@ -139,10 +132,7 @@ class Relocalize(Leaf):
 
     def _turn(self, angle: float) -> Steps:
         odometry = self.context.estimator.odometry
-        heading = odometry.pose.yaw + angle
-        for _ in self.pause(1 + 2 * abs(angle) / _TURN_RATE):
-            remaining = wrap_angle(heading - odometry.pose.yaw)
-            if abs(remaining) < 0.05:
-                return
-            self.drive(Twist(wz=clamp(3 * remaining, -_TURN_RATE, _TURN_RATE)))
-            yield
+        heading, timeout = odometry.pose.yaw + angle, 1 + 2 * abs(angle) / _TURN_RATE
+        yield from turn_to(
+            self, heading, lambda: odometry.pose.yaw, rate=_TURN_RATE, tolerance=_ALIGNED, timeout=timeout
+        )
