@@ -14,6 +14,7 @@ from missiontree.skills.avoidance.blind_spot import BlindSpot
 from missiontree.skills.mapping.obstacle_memory import ObstacleMemory
 
 _UPDATE_PERIOD = 0.2  # s
+_SCAN_AGE = 0.1  # s by which the newest scan may be old
 _SEEN_WITHIN = 0.1  # m from a touch at which a lidar point accounts for it
 
 
@@ -45,6 +46,11 @@ class SensedObstacles(Belief):
     def around(self) -> Floats:
         """What the lidar sees, and lately saw where it is now blind: N x 2, in the base frame of this tick."""
         return self._blind_spot.points(self.context.estimator.odometry.pose)
+
+    @property
+    def reaction(self) -> float:
+        """Seconds for which to reckon that the base drives on before it brakes for a point of `around`."""
+        return self.context.robot.safety.reaction + _SCAN_AGE
 
     def _feel(self) -> None:
         """Remember what the bumper finds and the lidar does not, such as glass or a low step."""

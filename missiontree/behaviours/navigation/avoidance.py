@@ -30,7 +30,6 @@ from missiontree.skills.tracking.course import Leg
 
 _PROGRESS = 0.1  # m nearer that count as getting on
 _BACK_OFF = 0.25  # m after a bump
-_REACTION = 0.15  # s
 _SCAN_PERIOD = 0.1  # s; a faster lidar adds nothing but work
 _LOOKAHEAD = 0.8  # m along the way to a frontier at which the robot aims
 _AT_FRONTIER = 0.3  # m
@@ -182,8 +181,8 @@ class _VfhSteering:
         # A value a sector, anticlockwise from the map's x axis: 0 is clear, and from 1 on it is no valley.
         context.overlays["histogram"] = self._vfh.histogram
         # A corner swings through the lidar's blind sector, of which the safety gate knows nothing.
-        turn, around = Twist(wz=twist.wz), context.belief(SensedObstacles).around()
-        view = (around, _REACTION, context.robot.safety.margin)
+        turn, obstacles = Twist(wz=twist.wz), context.belief(SensedObstacles)
+        view = (obstacles.around(), obstacles.reaction, context.robot.safety.margin)
         if base.footprint.polygon and not can_stop(base, turn, *view):
             twist = Twist(twist.vx, 0.0, nearest_stoppable(base, turn, STOP, *view).wz)
         self._leaf.drive(twist)

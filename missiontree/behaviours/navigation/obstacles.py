@@ -18,7 +18,6 @@ from missiontree.skills.avoidance.braking import can_stop
 
 _TOUCH_KEPT = 10.0  # s for which forget_obstacles spares a touch: the next plans must go round it
 _BACKING_SPEED = 0.15  # m/s
-_BACKING_REACTION = 0.2  # s
 
 
 class ForgetObstacles(Leaf):
@@ -67,7 +66,7 @@ def back_away(leaf: Leaf, distance: float) -> Steps:
         if context.pose.distance_to(start) >= distance:
             return
         # The safety gate knows only what the lidar sees now, and backwards it may see nothing.
-        if can_stop(context.base, twist, obstacles.around(), _BACKING_REACTION, context.robot.safety.margin):
+        if can_stop(context.base, twist, obstacles.around(), obstacles.reaction, context.robot.safety.margin):
             leaf.drive(twist)
         yield
     raise SkillFailure("no_progress", f"moved only {context.pose.distance_to(start):.2f} m")

@@ -100,6 +100,14 @@ def test_back_off_fails_when_the_way_out_is_blocked_too(harness):
     assert (run.run(), run.reason, run.truth["collisions"]) == (FAILURE, "no_progress", 0)
 
 
+@pytest.mark.parametrize(("reaction", "asks"), [(0.1, True), (2.0, False)])
+def test_back_off_allows_for_the_robots_reaction_time(harness, reaction, asks):
+    walls = field(box(0.35, 0, 0.2, 2), box(-0.5, 0, 0.2, 2))  # 0.2 m behind: 1.3 s at its speed
+    run = harness("back_off", world=walls, robot=robot(safety={"reaction": reaction}))
+    run.tick(5)
+    assert any(frame.requests.get("base", Twist()).vx < 0 for frame in run.frames) is asks
+
+
 def test_back_off_follows_the_bumper_and_stops_on_a_halt(harness):
     run = harness("back_off")
     run.feed(bumper=Bumper(0, True, math.pi))
