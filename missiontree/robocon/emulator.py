@@ -8,7 +8,7 @@ from missiontree.robocon.payloads import IntakeLayout
 from missiontree.simulation.emulators.boards import BoardFirmware
 from missiontree.simulation.emulators.firmware import Body
 from missiontree.simulation.emulators.parsers import TeamParser
-from missiontree.simulation.sharing import Act
+from missiontree.simulation.sharing import MotorCommands
 
 
 class TeamIntakeFirmware(BoardFirmware):
@@ -25,11 +25,13 @@ class TeamIntakeFirmware(BoardFirmware):
         values = self._command.decode(payload) if payload else None
         command: IntakeCommand = values["command"] if values and self.body.powered else "off"
         self.body.acts.append(
-            Act(now, others={"intake": "reverse" if command == "take" and self._rejecting else command})
+            MotorCommands(
+                now, others={"intake": "reverse" if command == "take" and self._rejecting else command}
+            )
         )
 
     def give_up(self, now: float) -> None:
-        self.body.acts.append(Act(now, others={"intake": "off"}))
+        self.body.acts.append(MotorCommands(now, others={"intake": "off"}))
 
     def report(self) -> bytes:
         state = self.body.senses.get(INTAKE)

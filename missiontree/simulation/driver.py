@@ -12,7 +12,7 @@ from missiontree.core.errors import InputError
 from missiontree.core.geometry import Pose
 from missiontree.drivers.interface import DEVICES, Connection, Driver, DriverSetup, Readings
 from missiontree.simulation.registry import make_simulator
-from missiontree.simulation.sharing import Act, Line, Motors, call
+from missiontree.simulation.sharing import Line, MotorCommands, Motors, call
 
 
 class SimDriver(Driver):
@@ -32,7 +32,7 @@ class SimDriver(Driver):
         self._elsewhere = [
             c for c in setup.connections if c.device in self._actuators and c not in connections
         ]
-        self._emulators: dict[str, Line[Act]] = {}  # by device
+        self._emulators: dict[str, Line[MotorCommands]] = {}  # by device
         self._motors = Motors(self.simulator)
         self.carried_at: Callable[[], Pose | None] | None = None  # where another simulator has the base
 

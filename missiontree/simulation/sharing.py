@@ -42,7 +42,7 @@ class ServoMove:
 
 
 @dataclass(frozen=True)
-class Act:
+class MotorCommands:
     """What a firmware does to its motors. What it does not mention carries on."""
 
     at: float  # s on the host's monotonic clock
@@ -52,7 +52,7 @@ class Act:
 
 
 @dataclass(frozen=True)
-class Senses:
+class SensorValues:
     """What a firmware can measure."""
 
     odometry: Odometry | None = None
@@ -62,7 +62,7 @@ class Senses:
     others: Mapping[str, Any] = field(default_factory=dict)  # see `get`
 
     @classmethod
-    def among(cls, readings: Readings) -> Senses:
+    def among(cls, readings: Readings) -> SensorValues:
         own = {name: readings.get(name) for name in ("odometry", "imu", "battery", "arm")}
         return cls(**own, others={name: each for name, each in readings.items() if name not in _STANDARD})
 
@@ -87,10 +87,10 @@ class Motors:
         self._running = by_device(idle_commands(self._kinds.values()))
         self._wiring = Wiring(simulator.robot)  # an emulated base is as reversed as the robot file says
 
-    def senses(self, readings: Readings) -> Senses:
-        return Senses.among(self._wiring.readings(readings))
+    def senses(self, readings: Readings) -> SensorValues:
+        return SensorValues.among(self._wiring.readings(readings))
 
-    def apply(self, act: Act) -> None:
+    def apply(self, act: MotorCommands) -> None:
         if act.base:
             self._running["base"] = self._wiring.commands(Commands(act.base)).base
         for device in act.others.keys() & self._kinds.keys():
@@ -107,7 +107,7 @@ class Motors:
         self._simulator.write(Commands.of(self._running | {"arm": arm}))
 
 
-Incoming = TypeVar("Incoming", Act, Senses)
+Incoming = TypeVar("Incoming", MotorCommands, SensorValues)
 
 
 class Line(Generic[Incoming]):
@@ -119,7 +119,7 @@ class Line(Generic[Incoming]):
         self._socket = end
         self._incoming: TypeAdapter[Incoming] = TypeAdapter(incoming)
 
-    def send(self, message: Act | Senses) -> None:
+    def send(self, message: MotorCommands | SensorValues) -> None:
         with contextlib.suppress(OSError):
             self._socket.send(to_json(message))
 
@@ -142,7 +142,7 @@ class Line(Generic[Incoming]):
         self._socket.close()
 
 
-class Doorbell:
+class PortListener:
     """An emulated port's listening socket."""
 
     def __init__(self, port: str) -> None:
@@ -152,11 +152,11 @@ class Doorbell:
             self._socket.bind(_name_of(port))
             self._socket.listen()
 
-    def answer(self) -> Line[Senses] | None:
+    def answer(self) -> Line[SensorValues] | None:
         if self._socket is None:
             return None
         try:
-            return _if_ours(self._socket.accept()[0], Senses)
+            return _if_ours(self._socket.accept()[0], SensorValues)
         except OSError:
             return None
 
@@ -165,7 +165,7 @@ class Doorbell:
             self._socket.close()
 
 
-def call(port: str) -> Line[Act] | None:
+def call(port: str) -> Line[MotorCommands] | None:
     """The line to the emulator behind `port`, if there is one."""
     if sys.platform != "linux":
         return None
@@ -175,7 +175,7 @@ def call(port: str) -> Line[Act] | None:
     except (OSError, ValueError):
         end.close()
         return None
-    return _if_ours(end, Act)
+    return _if_ours(end, MotorCommands)
 
 
 def _new_socket() -> socket.socket:

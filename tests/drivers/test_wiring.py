@@ -9,7 +9,7 @@ from missiontree.core.geometry import ORIGIN, STOP, Pose, Twist
 from missiontree.core.observation import Odometry
 from missiontree.core.scan import Scan
 from missiontree.drivers.wiring import Wiring, mirrored, reversed_twist
-from missiontree.simulation.sharing import Act, Motors
+from missiontree.simulation.sharing import MotorCommands, Motors
 
 REVERSED = {"base": {"footprint": {"radius": 0.2}}, "reversed": {"motors": ["vx"], "odometry": ["wz"]}}
 
@@ -45,5 +45,5 @@ def test_the_simulator_is_built_rightly_and_an_emulator_as_the_file_says(harness
     assert simulator.velocity == Twist(0.2, 0, 0.5)
     motors = Motors(simulator)
     assert motors.senses(simulator.read()).odometry.twist.wz < 0
-    motors.apply(Act(0.0, Twist(0.1)))
+    motors.apply(MotorCommands(0.0, Twist(0.1)))
     assert simulator.target == Twist(-0.1)

@@ -17,7 +17,7 @@ from missiontree.simulation.emulators.parsers import (
     TeamParser,
     WheeltecParser,
 )
-from missiontree.simulation.sharing import Act
+from missiontree.simulation.sharing import MotorCommands
 
 _GRAVITY = 9.8  # m/s^2
 
@@ -55,7 +55,7 @@ class BoardFirmware(Firmware):
         return self.report()
 
     def _drive(self, twist: Twist, now: float) -> None:
-        self.body.acts.append(Act(now, base=twist if self.body.powered else STOP))
+        self.body.acts.append(MotorCommands(now, base=twist if self.body.powered else STOP))
 
     @property
     def _velocity(self) -> Twist:

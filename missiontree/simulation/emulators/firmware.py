@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 from missiontree.config.robot import Robot
-from missiontree.simulation.sharing import Act, Senses
+from missiontree.simulation.sharing import MotorCommands, SensorValues
 
 
 @dataclass
@@ -18,8 +18,8 @@ class Body:
     powered: bool = True  # the motors; the board itself lives on USB
     cold: bool = False  # whether it has just been switched on, and has yet to start
     volts: float | None = None  # of the supply, in place of the simulated battery's
-    senses: Senses = field(default_factory=Senses)
-    acts: list[Act] = field(default_factory=list)
+    senses: SensorValues = field(default_factory=SensorValues)
+    acts: list[MotorCommands] = field(default_factory=list)
 
 
 class Firmware(ABC):

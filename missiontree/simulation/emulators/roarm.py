@@ -12,7 +12,7 @@ from missiontree.core.observation import ArmState
 from missiontree.drivers.roarm.protocol import FEEDBACK, FEEDBACK_ANGLES, NO_SERVOS, SERVO_IDS
 from missiontree.simulation.emulators.arduino_json import read_numbers
 from missiontree.simulation.emulators.firmware import Body, Firmware
-from missiontree.simulation.sharing import Act, ServoMove
+from missiontree.simulation.sharing import MotorCommands, ServoMove
 from missiontree.skills.arm.kinematics import HOME, JOINT_NAMES, SERVO_STEP, Tip, forward, inverse
 
 Steps = Iterator[None]
@@ -183,7 +183,7 @@ class RoarmFirmware(Firmware):
             ServoMove(n, goal if n < 5 else max(0.0, math.pi - goal), *pace) for n, goal in goals.items()
         ]
         if self._powered:
-            self.body.acts.append(Act(self._now, servos=tuple(moves)))
+            self.body.acts.append(MotorCommands(self._now, servos=tuple(moves)))
 
     def _read_servos(self) -> None:
         if self.body.powered:

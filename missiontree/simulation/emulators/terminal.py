@@ -15,7 +15,7 @@ from missiontree.core.errors import InputError
 from missiontree.drivers.link.port import PSEUDO_TERMINALS
 from missiontree.simulation.emulators.damage import Damage
 from missiontree.simulation.emulators.firmware import Firmware
-from missiontree.simulation.sharing import Act, Doorbell, Line, Senses
+from missiontree.simulation.sharing import Line, MotorCommands, PortListener, SensorValues
 
 
 class Terminal:
@@ -34,14 +34,14 @@ class Terminal:
         settings[4] = settings[5] = self._speed
         termios.tcsetattr(self._far, termios.TCSANOW, settings)
         os.set_blocking(self._near, False)
-        self._doorbell = Doorbell(self.path)
-        self._run: Line[Senses] | None = None
-        self._borrowed: Senses | None = None  # the latest from the simulator of a connected run
+        self._listener = PortListener(self.path)
+        self._run: Line[SensorValues] | None = None
+        self._borrowed: SensorValues | None = None  # the latest from the simulator of a connected run
 
     def fileno(self) -> int:
         return self._near
 
-    def turn(self, senses: Senses, now: float) -> list[Act]:
+    def turn(self, senses: SensorValues, now: float) -> list[MotorCommands]:
         """Returns what the firmware does to the bench's simulator: nothing while a run lends its own."""
         body = self.firmware.body
         self._hear_the_run()
@@ -60,14 +60,14 @@ class Terminal:
         return [] if self._borrowed else acts
 
     def close(self) -> None:
-        self._doorbell.close()
+        self._listener.close()
         if self._run:
             self._run.close()
         os.close(self._near)
         os.close(self._far)
 
     def _hear_the_run(self) -> None:
-        self._run = self._run or self._doorbell.answer()
+        self._run = self._run or self._listener.answer()
         if self._run:
             self._borrowed = [self._borrowed, *self._run.received()][-1]
             if not self._run.is_open:

@@ -19,7 +19,7 @@ from missiontree.simulation.emulators.damage import each_damage
 from missiontree.simulation.emulators.firmware import Body
 from missiontree.simulation.emulators.roarm import RoarmFirmware
 from missiontree.simulation.registry import make_simulator
-from missiontree.simulation.sharing import Motors, Senses
+from missiontree.simulation.sharing import Motors, SensorValues
 from missiontree.skills.arm.kinematics import HOME, JOINT_NAMES, forward
 from tests.drivers.rigging import Emulator, connected, robot
 
@@ -268,7 +268,7 @@ class Arm:
         body, data, sent = self._firmware.body, f"{text}\n".encode(), b""
         for _ in range(round(wait / 0.02)):
             self.simulator.advance_to(self.simulator.time + 0.02)
-            body.senses = Senses.among(self.simulator.read())
+            body.senses = SensorValues.among(self.simulator.read())
             sent += self._firmware.turn(data, self.simulator.time)
             data = b""
             while body.acts:

@@ -10,7 +10,7 @@ from missiontree.robocon.board import TeamIntake
 from missiontree.robocon.emulator import TeamIntakeFirmware
 from missiontree.simulation.emulators import boards
 from missiontree.simulation.emulators.firmware import Body
-from missiontree.simulation.sharing import Senses
+from missiontree.simulation.sharing import SensorValues
 from tests.drivers.rigging import Emulator, connected, robot
 
 R2 = robot("robocon_r2")
@@ -35,7 +35,9 @@ def test_only_the_teams_chassis_stops_by_itself(firmware, dialect, after_a_minut
 
 @pytest.mark.parametrize(("colour", "rollers"), [("blue", "take"), ("purple", "reverse")])
 def test_an_intake_that_reports_no_colour_sorts_by_itself(colour, rollers):
-    board = TeamIntakeFirmware(Body(R2, senses=Senses(others={"intake": IntakeState(0.0, "inside", colour)})))
+    board = TeamIntakeFirmware(
+        Body(R2, senses=SensorValues(others={"intake": IntakeState(0.0, "inside", colour)}))
+    )
     board.turn(TeamIntake(R2).encode(Commands(intake="take")), 0.0)
     board.turn(b"", 0.3)
     assert [act.others["intake"] for act in board.body.acts] == [rollers, "off"]
