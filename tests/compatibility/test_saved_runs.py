@@ -20,7 +20,7 @@ from missiontree.runtime.recording.format import dump
 from missiontree.runtime.recording.reader import Recording
 from missiontree.runtime.replay.player import Player
 from missiontree.runtime.state.snapshot import progress_of, situation_of
-from missiontree.simulation import Part
+from missiontree.simulation.interface import Part, ServoArm
 
 KEPT = Path(__file__).parent / "formats" / "1"
 REMEMBERED = {
@@ -108,7 +108,9 @@ def test_the_counters_of_control_nodes_keep_their_names():
 
 def test_no_key_of_a_state_is_the_name_of_a_bundled_class():
     missiontree.run("goto", params={"goal": [1, 1]})  # loads them all
-    kinds = [kind for base in (Belief, Part) for kind in base.__subclasses__() if "save" in vars(kind)]
+    kinds = [
+        kind for base in (Belief, Part, ServoArm) for kind in base.__subclasses__() if "save" in vars(kind)
+    ]
     names = [kind.saved_as for kind in kinds if kind.__module__.startswith("missiontree.")]
     assert all(names)
     assert len(set(names)) == len(names) >= 10

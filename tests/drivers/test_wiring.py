@@ -46,4 +46,4 @@ def test_the_simulator_is_built_rightly_and_an_emulator_as_the_file_says(harness
     motors = Motors(simulator)
     assert motors.senses(simulator.read()).odometry.twist.wz < 0
     motors.apply(MotorCommands(0.0, Twist(0.1)))
-    assert simulator.target == Twist(-0.1)
+    assert simulator.body.target == Twist(-0.1)

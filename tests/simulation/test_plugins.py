@@ -168,7 +168,9 @@ def test_stress_refuses_a_real_device():
 
 
 def test_the_built_in_lidar_rides_on_a_plugins_base(cart, write):
-    world = write("w.yaml", "bounds: [-5, -5, 5, 5]\nobstacles: [{box: {x: 3.1, y: 0, width: 0.2, height: 4}}]")
+    world = write(
+        "w.yaml", "bounds: [-5, -5, 5, 5]\nobstacles: [{box: {x: 3.1, y: 0, width: 0.2, height: 4}}]"
+    )
     ahead = []
 
     class Look(missiontree.Leaf):
