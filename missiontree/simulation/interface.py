@@ -122,7 +122,7 @@ class Simulator(ABC):
         return random_stream(self.setup.seed, f"sim.{name}")
 
     def obey(self, commands: Commands) -> None:
-        """MotorCommands on commands that have got past the faults."""
+        """Act on commands that have got past the faults."""
         self.body.target = self.robot.base.capped(commands.base) if self.robot.base else STOP
         for part in self.parts:
             part.write(commands)

@@ -19,6 +19,7 @@ from missiontree.runtime.origin import Origin
 from missiontree.runtime.recording.format import dump
 from missiontree.runtime.recording.reader import Recording
 from missiontree.runtime.replay.player import Player
+from missiontree.runtime.state import file as state_file
 from missiontree.runtime.state.snapshot import progress_of, situation_of
 from missiontree.simulation.interface import Part, ServoArm
 
@@ -128,3 +129,11 @@ def test_a_robot_and_a_world_made_in_python_are_stored_without_class_paths(robot
     loaded = load_world(back, Files(), [])
     assert repr((back.robot, loaded.layout)) == repr((request.robot, request.world.layout))
     assert "missiontree." not in text
+
+
+def test_bundled_files_are_kept_even_if_the_release_number_is_the_same(monkeypatch):
+    path = KEPT / "deliver.json"
+    monkeypatch.setattr(state_file, "release", lambda: json.loads(path.read_text())["release"])
+    changed = {"bundled:missions/deliver.yaml": b"robot: mobile_manipulator\ntree: succeed"}
+    mission = state_file.SavedState(path).as_begun(load_mission(Request("deliver"), Files(changed)))
+    assert "place" in {node.tag for node in mission.tree.walk()}

@@ -80,7 +80,10 @@ class FollowPath(Leaf):
         if kind.holonomic and robot.base and not robot.base.holonomic:
             yield "controller", f"{name} drives sideways, which robot '{robot.name}' cannot; use pid or mpc"
         if values.get("heading") is not None and not kind.holonomic:
-            yield "heading", f"only a holonomic controller such as fuzzy_pd holds a heading; {name} does not"
+            yield (
+                "heading",
+                f"only fuzzy_pd holds a heading, or a holonomic plugin; {name} faces along the path",
+            )
 
     def setup(self, **kwargs: Any) -> None:
         compile_kernels(Leg, improve, Movers)

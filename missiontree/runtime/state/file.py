@@ -49,10 +49,10 @@ class SavedState:
         self._path, self._state = path, _whole_state(path)
 
     def as_begun(self, mission: Mission) -> Mission:
-        """After an upgrade, a run goes on with the bundled files with which it began."""
+        """A run goes on with the bundled files with which it began. They can change under one release number."""
         began_with = self._state["release"]
         kept = {key: text.encode() for key, text in self._state["bundled"].items()}
-        if began_with == release() or all(mission.files.seen.get(key) == kept[key] for key in kept):
+        if all(mission.files.seen.get(key) == kept[key] for key in kept):
             return mission
         _log.warning("this run goes on with the bundled files of release %s, which began it", began_with)
         return load_mission(mission.request, Files(kept), mission.catalogue)
