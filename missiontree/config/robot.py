@@ -8,7 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, ClassVar, Literal
 
-from pydantic import Field, create_model, model_validator
+from pydantic import ConfigDict, Field, ValidationError, create_model, model_validator
 
 from missiontree.config.arm import Arm
 from missiontree.config.camera import Camera
@@ -17,7 +17,7 @@ from missiontree.config.hardware import Hardware, MechanismLayout, hardware_mode
 from missiontree.config.ros import RosSettings
 from missiontree.core.base import Base
 from missiontree.core.devices import DeviceKind
-from missiontree.core.errors import Problem
+from missiontree.core.errors import InputError, Problem
 from missiontree.core.files import Files
 from missiontree.core.geometry import ORIGIN
 from missiontree.core.settings import (
@@ -195,11 +195,26 @@ def _section(settings: type[Settings]) -> tuple[Any, Any]:
     return settings, Field(default_factory=settings, description=settings.__doc__)
 
 
+class StoredRobot(Robot):
+    """Read back before any plugin is loaded, so their sections stay plain data until `as_model`."""
+
+    model_config = ConfigDict(extra="allow")
+
+
 def as_model(robot: Robot, model: type[Robot]) -> Robot:
     """The same robot, among the devices of another run."""
     if type(robot) is model:
         return robot
     values = {name: value for name, value in robot if name in model.model_fields}
+    if stored := robot.model_extra:
+        try:
+            checked = model.model_validate(stored)
+        except ValidationError as error:
+            key = error.errors()[0]["loc"][0]
+            raise InputError.at(
+                f"robot '{robot.name}'", f"cannot read '{key}'; name its plugin with --plugin"
+            ) from None
+        values |= {name: getattr(checked, name) for name in stored}
     return model.model_construct(robot.model_fields_set & values.keys(), **values)
 
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from missiontree.config.robot import ROBOTS, Robot
+from missiontree.config.robot import ROBOTS, Robot, StoredRobot
 from missiontree.config.world import WORLDS, Layout, World
 from missiontree.core.errors import Place
 from missiontree.core.files import PACKAGE, Files
@@ -52,7 +52,9 @@ class Origin:
         """The inverse of `stored_request`. Raises ValueError, KeyError or TypeError."""
         robot, world = decode(stored["robot"]), decode(stored["world"])
         if isinstance(robot, dict):
-            robot = Robot.model_validate(robot)
+            robot = (Robot if robot.keys() <= Robot.model_fields.keys() else StoredRobot).model_validate(
+                robot
+            )
         if isinstance(world, dict):
             world = World(Layout.model_validate(world["layout"]), world["map"])
         start, params = decode(stored["start"]), decode(stored["params"])

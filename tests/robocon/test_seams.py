@@ -9,11 +9,13 @@ import missiontree
 from missiontree.cli import make_app
 from missiontree.config.world import Layout, World, empty_world
 from missiontree.core.commands import Commands
-from missiontree.drivers import DriverSetup
+from missiontree.core.settings import Settings
+from missiontree.drivers import Battery, DeviceKind, DriverSetup
 from missiontree.drivers.registry import make_drivers
 from missiontree.language.catalogue import Catalogue
-from missiontree.language.load import load_robot
+from missiontree.language.load import Request, load_robot
 from missiontree.language.schema import json_schema
+from missiontree.runtime.origin import Origin
 from missiontree.testing import assert_replays
 
 SHELVES = """
@@ -128,3 +130,15 @@ def test_a_plugins_mechanism_is_served_by_the_stm32_driver_with_the_robots_layou
     assert board.readings["fan"].rate == 5
     with pytest.raises(missiontree.InputError, match="unknown key 'fan'"):
         load_robot(file, catalogue=Catalogue())
+
+
+def test_a_robot_made_in_python_keeps_a_plugins_section_when_stored():
+    class Vent(Settings):
+        size: float = 1.0
+
+    catalogue = Catalogue([DeviceKind("vent", reading=Battery, settings=Vent)])
+    request = Request("m.yaml", catalogue.robot_model.model_validate({"vent": {"size": 3}}))
+    back = Origin.from_stored(Origin(request, {}).stored_request(), {}).request.robot
+    assert load_robot(back, catalogue=catalogue).vent == Vent(size=3)
+    with pytest.raises(missiontree.InputError, match="cannot read 'vent'"):
+        load_robot(back, catalogue=Catalogue())
