@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
 
@@ -115,7 +115,8 @@ class Simulator(ABC):
     def part(self, kind: Callable[..., SomePart]) -> SomePart | None:
         """The first part of that class, which may be an abstract one."""
         assert isinstance(kind, type)
-        return next((part for part in self.parts if isinstance(part, kind)), None)
+        found: Any = next((part for part in self.parts if isinstance(part, kind)), None)
+        return cast("SomePart | None", found)
 
     def random(self, name: str) -> np.random.Generator:
         """A stream of its own for each name, which follows from the run's seed."""
