@@ -270,5 +270,5 @@ def test_a_fault_can_be_injected_into_a_simulated_run_only(harness):
     tree.session.inject(f"low_battery@{tree.time}+1")
     tree.tick()
     assert tree.context.observation.battery.charge == 0.1
-    with pytest.raises(InputError, match="only into the simulator"):
+    with pytest.raises(InputError, match="only into the built-in simulator"):
         harness.tree("tree: {wait: 9}").session.inject("kidnap@1")
