@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from typing import Literal
 
 from pydantic import Field, model_validator
 
 from missiontree.core.footprint import Footprint
 from missiontree.core.geometry import Twist, clamp
-from missiontree.core.settings import Acceleration, Settings, Speed, TurnAcceleration, TurnRate
+from missiontree.core.settings import Acceleration, Seconds, Settings, Speed, TurnAcceleration, TurnRate
 from missiontree.core.wheels import Wheels
+
+_WHEELS_AT = 0.85  # of the half width, where the robot file does not place them
 
 
 class BaseLimits(Settings):
@@ -25,11 +28,26 @@ class BaseLimits(Settings):
     """The same along y."""
 
 
+class BaseResponse(Settings):
+    """How the motors answer a command."""
+
+    delay: Seconds = Field(default=0.0, ge=0, le=2)
+    """From sending a command until the wheels begin to obey it."""
+    lag: Seconds = Field(default=0.0, ge=0, le=2)
+    """The time constant with which their speed then settles."""
+    dead_band: Speed = Field(default=0.0, ge=0, le=0.5)
+    """A wheel that is told to roll more slowly than this stands."""
+
+
 class Base(Settings):
     kinematics: Literal["differential", "omnidirectional"] = "differential"
     footprint: Footprint
     limits: BaseLimits = Field(default_factory=BaseLimits)
     wheels: Wheels | None = None
+    response: BaseResponse = Field(default_factory=BaseResponse)
+    """Simulators obey it. The robot takes it as a first guess, and measures its own as it drives."""
+    simulated_response: BaseResponse | None = None
+    """Simulators obey this instead, and the robot is not told: a rehearsal of a wrong first guess."""
 
     @model_validator(mode="after")
     def _wheels_fit(self) -> Base:
@@ -40,6 +58,19 @@ class Base(Settings):
     @property
     def holonomic(self) -> bool:
         return self.kinematics == "omnidirectional"
+
+    @property
+    def true_response(self) -> BaseResponse:
+        """For simulators only."""
+        return self.simulated_response or self.response
+
+    @cached_property
+    def half_track(self) -> float:
+        """The speed of a wheel's rim, in m/s, while the base turns on the spot at 1 rad/s."""
+        if self.wheels:
+            return max(map(abs, self.wheels.speeds(Twist(wz=1.0)))) * self.wheels.radius
+        across = self.footprint.corners[:, 1]
+        return _WHEELS_AT * (float(across.max() - across.min()) / 2 + self.footprint.rounding)
 
     def capped(self, twist: Twist) -> Twist:
         """The fastest velocity on the same arc that this base may drive."""

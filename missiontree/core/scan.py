@@ -24,6 +24,11 @@ class Scan:
     range_min: float = 0.0
     range_max: float = 30.0
     mount: Pose = ORIGIN
+    sweep: float = 0.0
+    """Seconds from taking the first of `ranges` to taking the last; negative if the last was taken first.
+
+    `stamp` is the time of the newest beam. Cleaning corrects the scan to that time, and sets this to 0.
+    """
 
     @cached_property
     def points(self) -> Floats:
