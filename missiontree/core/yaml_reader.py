@@ -16,7 +16,7 @@ MAX_VALUES = 1_000_000  # counted with aliases expanded
 _TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels"
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _HARMLESS_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "seq", "map")}
-_BLANK_OR_COMMENT_INDENT = re.compile(r"^[ \t]+(?=#|$)", re.MULTILINE)
+_BLANK_OR_COMMENT_INDENT = re.compile(r"^[ \t]+(?=#|\r|$)", re.MULTILINE)
 _STRUCTURAL_NO_BREAK_SPACE = re.compile(r"(^|[-:,])[ \xa0]+", re.MULTILINE)
 _INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,14})")
 _LEADING_ZERO = re.compile(r"0[0-9]+|[0-9]{16,}")
@@ -76,12 +76,18 @@ def plain(node: Yaml, *, infer: bool) -> Any:
     return node.inferred() if infer else None if node.is_null else node.text
 
 
-def read_yaml(text: str, file: str, problems: list[Problem]) -> Yaml:
-    """Parse one document. Faults that leave it readable go to `problems`; the rest raise InputError."""
+def with_plain_spaces(text: str) -> str:
+    """Tabs and no-break spaces that YAML would refuse become spaces. Every character keeps its place."""
     if "\t" in text:
         text = _BLANK_OR_COMMENT_INDENT.sub(lambda match: " " * len(match[0]), text)
     if "\xa0" in text:  # copied from a web page or typed with a modifier held
         text = _STRUCTURAL_NO_BREAK_SPACE.sub(lambda match: match[0].replace("\xa0", " "), text)
+    return text
+
+
+def read_yaml(text: str, file: str, problems: list[Problem]) -> Yaml:
+    """Parse one document. Faults that leave it readable go to `problems`; the rest raise InputError."""
+    text = with_plain_spaces(text)
     composer = _Composer(text, file, problems)
     try:
         return composer.document()
