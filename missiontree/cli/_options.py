@@ -19,6 +19,7 @@ MapOption = Annotated[Path | None, typer.Option("--map", help="A ROS map that re
 StartOption = Annotated[str | None, typer.Option("--start", metavar="X,Y[,YAW]", help="The start pose.")]
 SetOption = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a param.")]
 SeedOption = Annotated[int, typer.Option("--seed", help="Everything random derives from it.")]
+SimOption = Annotated[str, typer.Option("--sim", help="The simulator: kinematic, or physics on MuJoCo.")]
 ConnectOption = Annotated[
     list[str] | None, typer.Option("--connect", metavar="DEVICE=DRIVER[:ADDRESS]", help="Use a real device.")
 ]

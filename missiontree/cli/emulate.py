@@ -17,6 +17,7 @@ def command(
     world: shared.WorldOption = None,
     start: shared.StartOption = None,
     seed: shared.SeedOption = 0,
+    sim: shared.SimOption = "kinematic",
     links: Annotated[
         list[Path] | None,
         typer.Option("--link", help="A name for the port that survives a restart; one for each port."),
@@ -44,7 +45,9 @@ def command(
     usual = emulated(driver, catalogue.mechanisms.values())
     request = shared.request_from("", world=world or (None if robot else usual.world), start=start)
     machine = load_robot(robot or usual.robot, catalogue=catalogue)
-    setup = catalogue.driver_setup(machine, load_world(request, Files(), [], catalogue=catalogue), seed)
+    setup = catalogue.driver_setup(
+        machine, load_world(request, Files(), [], catalogue=catalogue), seed, sim=sim
+    )
     bench = Bench(
         driver,
         setup,

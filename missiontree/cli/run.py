@@ -25,6 +25,7 @@ def command(
     start: shared.StartOption = None,
     settings: shared.SetOption = None,
     seed: shared.SeedOption = 0,
+    sim: shared.SimOption = "kinematic",
     connect: shared.ConnectOption = None,
     plugins: shared.PluginOption = None,
     speed: Annotated[float | None, typer.Option(help="Pace the simulation; 1 is real time.")] = None,
@@ -53,7 +54,7 @@ def command(
     from missiontree.view.summary import summary
 
     pace = 1.0 if speed is None and (view or ros or watch) else speed
-    options = RunOptions(seed, pace, trace, record, state, resume, faults or ())
+    options = RunOptions(seed, pace, trace, record, state, resume, faults or (), sim)
     with contextlib.ExitStack() as serving:
         try:
             # Under --json everything else, even a plugin's print(), goes to standard error.

@@ -13,6 +13,7 @@ def command(
     map_file: shared.MapOption = None,
     start: shared.StartOption = None,
     seed: shared.SeedOption = 0,
+    sim: shared.SimOption = "kinematic",
     connect: shared.ConnectOption = None,
     plugins: shared.PluginOption = None,
 ) -> None:
@@ -39,7 +40,7 @@ def command(
         print(warning, file=sys.stderr)
     connected_devices(connect or (), machine, custom)  # refuses a base or an arm that the robot lacks
     server = Server(
-        machine, make_drivers(connect or (), catalogue.driver_setup(machine, place, seed), custom)
+        machine, make_drivers(connect or (), catalogue.driver_setup(machine, place, seed, sim=sim), custom)
     )
     how = f"simulated in {place.layout.name}" if server.rig.simulated else "connected"
     greeting = printable(f"serving {machine.name}, {how}: {', '.join(server.served)}; Ctrl-C stops")

@@ -24,6 +24,7 @@ def command(
     vary: Annotated[list[str] | None, typer.Option(metavar="KEY=PATTERN", help=_VARY)] = None,
     faults: Annotated[list[str] | None, typer.Option("--fault", metavar="PATTERN", help=_FAULT)] = None,
     seed: Annotated[int, typer.Option(min=0, help="The first run's seed; the others count up.")] = 0,
+    sim: shared.SimOption = "kinematic",
     robot: shared.RobotOption = None,
     world: shared.WorldOption = None,
     map_file: shared.MapOption = None,
@@ -61,8 +62,8 @@ def command(
         )
     for warning in loaded.warnings:
         print(warning, file=sys.stderr)
-    subject, junit_path = Subject.of(loaded, time_limit), junit and output_path(junit, "--junit", loaded)
-    plan = Plan(runs, seed, vary or (), faults or (), fault_kinds(loaded), shared.parse_value)
+    subject, junit_path = Subject.of(loaded, time_limit, sim), junit and output_path(junit, "--junit", loaded)
+    plan = Plan(runs, seed, vary or (), faults or (), fault_kinds(loaded, sim), shared.parse_value)
     plan.cases(0.0)  # a wrong pattern is refused before any work
 
     given: dict[str, list[object]] = {
@@ -70,6 +71,7 @@ def command(
         "--world": [world],
         "--map": [map_file],
         "--start": [start],
+        "--sim": [sim != "kinematic" and sim],
     }
     given |= {
         "--plugin": [*(plugins or ())],

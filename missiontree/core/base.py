@@ -10,7 +10,15 @@ from pydantic import Field, model_validator
 
 from missiontree.core.footprint import Footprint
 from missiontree.core.geometry import Twist, clamp
-from missiontree.core.settings import Acceleration, Seconds, Settings, Speed, TurnAcceleration, TurnRate
+from missiontree.core.settings import (
+    Acceleration,
+    Number,
+    Seconds,
+    Settings,
+    Speed,
+    TurnAcceleration,
+    TurnRate,
+)
 from missiontree.core.wheels import Wheels
 
 _WHEELS_AT = 0.85  # of the half width, where the robot file does not place them
@@ -48,6 +56,10 @@ class Base(Settings):
     """Simulators obey it. The robot takes it as a first guess, and measures its own as it drives."""
     simulated_response: BaseResponse | None = None
     """Simulators obey this instead, and the robot is not told: a rehearsal of a wrong first guess."""
+    mass: Number | None = Field(default=None, ge=0.1, le=5000)
+    """In kilograms, for `--sim physics`; by default 90 for each square metre of the footprint."""
+    grip: Number = Field(default=0.9, ge=0.01, le=2)
+    """The tyres' coefficient of friction, for `--sim physics`."""
 
     @model_validator(mode="after")
     def _wheels_fit(self) -> Base:

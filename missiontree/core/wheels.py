@@ -1,4 +1,4 @@
-"""Wheel kinematics, both ways, for differential, omni and mecanum bases."""
+"""Wheel kinematics, both ways, for differential, skid-steer, omni and mecanum bases."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ class Wheel(Settings):
 class Wheels(Settings):
     """Wheels count left then right, front then rear."""
 
-    layout: Literal["differential", "omni", "mecanum", "custom"]
+    layout: Literal["differential", "skid_steer", "omni", "mecanum", "custom"]
     """Omni wheels stand at the four corners and all roll anticlockwise round the centre."""
     radius: Metres = Field(gt=0)
     track: Metres | None = Field(default=None, gt=0)
@@ -89,6 +89,8 @@ class Wheels(Settings):
         x, y = (self.wheelbase or 0.0) / 2, (self.track or 0.0) / 2
         if self.layout == "differential":
             return [Wheel(x=0.0, y=y), Wheel(x=0.0, y=-y)]
+        if self.layout == "skid_steer":
+            return [Wheel(x=i * x, y=j * y) for i, j in _CORNERS]
         if self.layout == "omni":
             return [Wheel(x=i * x, y=j * y, drive_angle=math.atan2(i * x, -j * y)) for i, j in _CORNERS]
         if self.layout == "mecanum":

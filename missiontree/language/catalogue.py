@@ -34,6 +34,7 @@ from missiontree.core.observation import Observation
 from missiontree.drivers import Driver, DriverSetup
 from missiontree.drivers.stm32.drivers import Stm32Driver
 from missiontree.drivers.stm32.mechanism import Mechanism
+from missiontree.simulation.registry import check_simulator
 from missiontree.skills.planning import Planner
 from missiontree.skills.tracking import Controller
 
@@ -113,11 +114,12 @@ class Catalogue:
         return with_mechanisms(robot_model(self.devices, simulated), layouts)
 
     def driver_setup(
-        self, robot: Robot, world: World, seed: int = 0, faults: Iterable[str] = ()
+        self, robot: Robot, world: World, seed: int = 0, faults: Iterable[str] = (), sim: str = "kinematic"
     ) -> DriverSetup:
         """With the plugins' simulated parts and faults."""
         added = (*self.subclasses(simulation.Part).values(), *self.subclasses(simulation.Effect).values())
-        return DriverSetup(robot, world, seed, tuple(faults), plugins=added)
+        check_simulator(sim)
+        return DriverSetup(robot, world, seed, tuple(faults), plugins=added, sim=sim)
 
     def add(self, plugin: Plugin) -> None:
         if isinstance(plugin, DeviceKind):

@@ -41,6 +41,7 @@ class RunOptions:
     state: Name | None = None
     resume: bool = False
     faults: Sequence[str] = ()
+    sim: str = "kinematic"
 
 
 def run(
@@ -60,10 +61,12 @@ def run(
     state: Name | None = None,
     resume: bool = False,
     faults: Sequence[str] = (),
+    sim: str = "kinematic",
 ) -> Result:
     """Run a mission as `missiontree run` does, silently. Bad input raises InputError before anything moves."""
     request = Request(mission, robot, world, map, start, params or {}, connect, plugins)
-    return prepare(load_mission(request), RunOptions(seed, speed, trace, record, state, resume, faults)).run()
+    options = RunOptions(seed, speed, trace, record, state, resume, faults, sim)
+    return prepare(load_mission(request), options).run()
 
 
 def prepare(mission: Mission, options: RunOptions, observers: Iterable[Observer] = ()) -> Session:
@@ -101,7 +104,9 @@ def _session(
 ) -> Session:
     saved = _saved_state(outputs["--state"]) if options.resume else None
     mission = saved.as_begun(mission) if saved else mission
-    setup = mission.catalogue.driver_setup(mission.robot, mission.world, options.seed, options.faults)
+    setup = mission.catalogue.driver_setup(
+        mission.robot, mission.world, options.seed, options.faults, options.sim
+    )
     drivers = make_drivers(mission.request.connect, setup, mission.catalogue.drivers)
     rig = Rig(drivers)
     simulated = rig.simulated
@@ -113,6 +118,8 @@ def _session(
         raise InputError.at(
             "--fault", "faults act on the built-in simulator, and no device is connected to it"
         )
+    if options.sim != "kinematic" and rig.simulation.built_in is None:
+        raise InputError.at("--sim", "no device is connected to the built-in simulator; drop it")
 
     watching: list[Observer] = []
     resumed = None

@@ -27,6 +27,7 @@ class Part:
 
     device: ClassVar[str] = ""  # the device that it simulates, if any
     section: ClassVar[type[WorldSection] | None] = None  # of the world file; it types the keys of `report`
+    sims: ClassVar[tuple[str, ...]] = ()  # the simulators that it joins, by name; by default all
     saved_as = ""  # its key in state files, which must never change; by default the name of the class
     order = 0  # parts run in this order, so one with a higher number can alter what the others did
 
@@ -36,9 +37,14 @@ class Part:
     @classmethod
     def attach(cls, simulator: Simulator) -> Sequence[Part]:
         """The parts of this class that the robot and the world call for: by default one, or none."""
-        lacks_device = cls.device and cls.device not in simulator.robot.devices
-        lacks_section = cls.section and cls.section.of(simulator.world) is None
-        return [] if lacks_device or lacks_section else [cls(simulator)]
+        return [cls(simulator)] if cls.is_called_for(simulator.setup) else []
+
+    @classmethod
+    def is_called_for(cls, setup: DriverSetup) -> bool:
+        """Whether the robot has its `device`, and the world its `section`."""
+        lacks_device = cls.device and cls.device not in setup.robot.devices
+        lacks_section = cls.section and cls.section.of(setup.world) is None
+        return not (lacks_device or lacks_section)
 
     def step(self, seconds: float) -> None:
         """Advance; the body has already moved."""

@@ -31,7 +31,8 @@ class LockStepSimulator(Simulator):
             message = f"the robot would start inside an obstacle at {start}; move the start"
             raise InputError.at(self.world.start_place, message)
         for kind in (*parts, *(kind for kind in setup.plugins if issubclass(kind, Part))):
-            self.parts += kind.attach(self)
+            if not kind.sims or setup.sim in kind.sims:
+                self.parts += kind.attach(self)
         self.parts.sort(key=lambda part: part.order)
 
     def write(self, commands: Commands) -> None:

@@ -6,6 +6,7 @@ import math
 
 from missiontree.config.robot import Lidar
 from missiontree.core.clock import has_passed
+from missiontree.core.geometry import Floats
 from missiontree.core.scan import Scan
 from missiontree.drivers.interface import Readings
 from missiontree.simulation.interface import Part, Simulator
@@ -13,6 +14,7 @@ from missiontree.simulation.interface import Part, Simulator
 
 class SimLidar(Part):
     device = "lidar"
+    sweep = 0.0  # s from a scan's first beam to its last
 
     def __init__(self, simulator: Simulator, lidar: Lidar) -> None:
         super().__init__(simulator)
@@ -30,10 +32,17 @@ class SimLidar(Part):
     def read(self, readings: Readings) -> None:
         simulator, lidar = self.simulator, self._lidar
         if self._scan is None or has_passed(simulator.time - self._scan.stamp, 1 / lidar.rate):
-            pose = simulator.pose.compose(lidar.mount)
-            ranges = simulator.scene.cast(pose, self._first, self._step, lidar.beams, lidar.range_max)
+            ranges = self.measure()
             ranges += self._rng.normal(0.0, lidar.noise, lidar.beams)
             ranges[ranges < lidar.range_min] = math.nan
             limits = (lidar.range_min, lidar.range_max)
-            self._scan = Scan(simulator.time, ranges, self._first, self._step, *limits, lidar.mount)
+            self._scan = Scan(
+                simulator.time, ranges, self._first, self._step, *limits, lidar.mount, self.sweep
+            )
         readings["scan"] = self._scan
+
+    def measure(self) -> Floats:
+        """The exact ranges of the scan that ends now."""
+        lidar = self._lidar
+        pose = self.simulator.pose.compose(lidar.mount)
+        return self.simulator.scene.cast(pose, self._first, self._step, lidar.beams, lidar.range_max)

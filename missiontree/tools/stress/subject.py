@@ -30,12 +30,13 @@ class Subject:
     connect: tuple[str, ...]
     plugins: tuple[str, ...]
     time_limit: float  # s of mission time
+    sim: str = "kinematic"
 
     @classmethod
-    def of(cls, mission: Mission, time_limit: float) -> Subject:
+    def of(cls, mission: Mission, time_limit: float, sim: str = "kinematic") -> Subject:
         """`mission` comes from `load_simulated`."""
         plugins = tuple(os.path.abspath(str(plugin)) for plugin in mission.request.plugins)
-        return cls(Origin.of(mission), tuple(mission.request.connect), plugins, time_limit)
+        return cls(Origin.of(mission), tuple(mission.request.connect), plugins, time_limit, sim)
 
     def load(self, case: Case) -> Mission:
         request = self.origin.request_here()
@@ -57,10 +58,10 @@ def load_simulated(request: Request) -> Mission:
     return mission
 
 
-def fault_kinds(mission: Mission) -> FaultKinds:
+def fault_kinds(mission: Mission, sim: str = "kinematic") -> FaultKinds:
     """`mission` comes from `load_simulated`."""
     connections = _connections(mission.request.connect, mission.robot).values()
-    setup = mission.catalogue.driver_setup(mission.robot, mission.world)
+    setup = mission.catalogue.driver_setup(mission.robot, mission.world, sim=sim)
     return FaultKinds(replace(setup, connections=tuple(connections)))
 
 

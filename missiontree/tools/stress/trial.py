@@ -36,7 +36,9 @@ class Trial:
 def try_case(subject: Subject, case: Case) -> Trial:
     began, watch = time.perf_counter(), _Watch(subject.time_limit)
     try:
-        session = prepare(subject.load(case), RunOptions(case.seed, faults=case.faults), [watch])
+        session = prepare(
+            subject.load(case), RunOptions(case.seed, faults=case.faults, sim=subject.sim), [watch]
+        )
         session.context.writes_files = False
         result = session.run()
     except InputError as error:  # such as a drawn goal that the check refuses

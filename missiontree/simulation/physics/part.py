@@ -1,0 +1,35 @@
+"""The seam by which a part joins the physical model."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from missiontree.simulation.interface import Part, Simulator
+
+if TYPE_CHECKING:
+    from missiontree.simulation.physics.blueprint import Blueprint
+    from missiontree.simulation.physics.engine import Engine
+
+
+class PhysicalPart(Part):
+    """A part with bodies or actuators of its own. Other simulators leave it out.
+
+    Its `step` follows each advance of the engine; what it sets in `engine.data` acts during the next.
+    """
+
+    sims = ("physics",)
+
+    def __init__(self, simulator: Simulator) -> None:
+        super().__init__(simulator)
+        self.engine: Engine = simulator.engine  # type: ignore[attr-defined]
+
+    @classmethod
+    def build(cls, blueprint: Blueprint) -> None:
+        """Add to the model. Called before `attach`, where the robot has `device` and the world `section`."""
+
+
+def build_all(kinds: Sequence[type], blueprint: Blueprint) -> None:
+    for kind in kinds:
+        if issubclass(kind, PhysicalPart) and kind.is_called_for(blueprint.setup):
+            kind.build(blueprint)
