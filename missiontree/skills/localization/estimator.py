@@ -47,6 +47,8 @@ class PoseEstimator:
         """The frame of `odometry` on the map."""
         self.relocalizations = 0
         """Counts the jumps of the estimate. What was placed on the map before one is misplaced."""
+        self.frame = ORIGIN
+        """All the shifts by `move_frame`, one upon the other."""
         self.from_outside = "pose" in devices
         self._rng = rng
         self._jobs = jobs
@@ -134,6 +136,12 @@ class PoseEstimator:
     def correct(self, correction: Pose) -> None:
         self.correction = correction
         self.pose = correction.compose(self.odometry.pose)
+
+    def move_frame(self, correction: Pose) -> None:
+        """A correction that is too large to steer out, as when a loop closes. See `FrameWatch`."""
+        self.frame = correction.compose(ORIGIN.relative_to(self.correction)).compose(self.frame)
+        self.relocalizations += 1
+        self.correct(correction)
 
     def forget_map(self) -> None:
         """Go on by odometry and by what is passed to `correct`."""
