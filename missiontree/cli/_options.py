@@ -17,7 +17,9 @@ RobotOption = Annotated[str | None, typer.Option("--robot", help="A robot file o
 WorldOption = Annotated[str | None, typer.Option("--world", help="A world file or a bundled name.")]
 MapOption = Annotated[Path | None, typer.Option("--map", help="A ROS map that replaces the world.")]
 StartOption = Annotated[str | None, typer.Option("--start", metavar="X,Y[,YAW]", help="The start pose.")]
-SetOption = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a param.")]
+SetOption = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a param, or robot.SETTING.")
+]
 SeedOption = Annotated[int, typer.Option("--seed", help="Everything random derives from it.")]
 SimOption = Annotated[str, typer.Option("--sim", help="The simulator: kinematic, or physics on MuJoCo.")]
 ConnectOption = Annotated[

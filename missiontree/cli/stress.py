@@ -13,7 +13,7 @@ from missiontree.cli import _options as shared
 from missiontree.core.errors import InputError
 
 _INTERRUPTED = 130
-_VARY = "Draw a param anew for each run: KEY=LOW..HIGH or KEY=ONE|OTHER."
+_VARY = "Draw a param, or robot.SETTING, anew for each run: KEY=LOW..HIGH or KEY=ONE|OTHER."
 _CONNECT = "Use a simulated driver, such as a plugin's, for a device."
 _FAULT = "Give each run a fault: KIND (or 'any'), with ranges allowed in @TIME and +DURATION."
 

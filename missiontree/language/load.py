@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from missiontree.config.robot import ROBOTS, Robot, as_model, read_robot
 from missiontree.config.world import WORLDS, World, empty_world, read_map_as_world, read_world
+from missiontree.config.written import ROBOT_SETTING, with_settings
 from missiontree.core.errors import InputError, Place, Problem, suggest
 from missiontree.core.files import Files
 from missiontree.core.settings import locate
@@ -201,13 +203,16 @@ def _examine(
     file = attempt(lambda: read_mission(path, catalogue, files, problems)) if path else None
     if file is None:
         return None, Setting(), None
-    _override_params(file, request.params, problems)
+    changed = {key: _plain(value) for key, value in request.params.items() if key.startswith(ROBOT_SETTING)}
+    _override_params(file, {k: v for k, v in request.params.items() if k not in changed}, problems)
     robot_path = (
         None if isinstance(request.robot, Robot) else attempt(lambda: _robot_path(request, file, files))
     )
     robot = as_model(request.robot, catalogue.robot_model) if isinstance(request.robot, Robot) else None
     if robot_path:
         robot = attempt(lambda: read_robot(robot_path, files, problems, catalogue.robot_model))
+    if robot is not None:
+        robot = attempt(partial(with_settings, robot, changed))
     setting = Setting(world=attempt(lambda: load_world(request, files, problems, file, catalogue)))
     if isinstance(robot, Robot):
         devices = attempt(lambda: devices_of(robot, robot_path, request.connect, files, catalogue))

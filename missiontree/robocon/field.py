@@ -62,6 +62,16 @@ class RollingBall(Settings):
     velocity: tuple[Speed, Speed] = (0.0, 0.0)
 
 
+class Level(Settings):
+    """A terrace or a ramp. Only `--sim physics` has heights."""
+
+    area: Area
+    height: Metres = Field(default=0.0, ge=0, le=0.5)
+    """At its lowest y."""
+    rise: Metres = Field(default=0.0, ge=-0.5, le=0.5)
+    """From there to its highest y."""
+
+
 class RoboconField(WorldSection):
     """Balls, silos and the opponent, as seen by the blue team."""
 
@@ -77,6 +87,7 @@ class RoboconField(WorldSection):
     balls: tuple[RollingBall, ...] = Field(default=(), max_length=100)
     silos: tuple[Point, ...] = Field(default=(), max_length=5)
     """Their centres. List them among the obstacles too, to make them solid."""
+    levels: tuple[Level, ...] = Field(default=(), max_length=20)
     deliveries: Deliveries = Field(default_factory=Deliveries)
     opponent: Opponent = Field(default_factory=Opponent)
 

@@ -6,12 +6,14 @@ from missiontree.robocon.field import RoboconField
 from missiontree.robocon.intake import INTAKE
 from missiontree.robocon.simulation.balls import Balls
 from missiontree.robocon.simulation.intake import SimIntake
+from missiontree.robocon.simulation.rolling import RollingBalls
 from missiontree.robocon.simulation.silos import Silos
 
 __all__ = [
     "INTAKE",
     "Balls",
     "RoboconField",
+    "RollingBalls",
     "Silos",
     "SimIntake",
     "TeamIntake",

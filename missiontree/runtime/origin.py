@@ -10,13 +10,11 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel
-
 from missiontree.config.robot import ROBOTS, Robot, StoredRobot
 from missiontree.config.world import WORLDS, Layout, World
+from missiontree.config.written import as_written
 from missiontree.core.errors import Place
 from missiontree.core.files import PACKAGE, Files
-from missiontree.core.geometry import Pose
 from missiontree.language.load import Mission, Name, Request
 from missiontree.runtime.codec import decode, encode
 
@@ -80,19 +78,6 @@ class Origin:
 def path_of(key: str) -> Path:
     """The inverse of `Files.key`."""
     return PACKAGE / key.removeprefix(BUNDLED) if key.startswith(BUNDLED) else Path(key)
-
-
-def as_written(value: Any) -> Any:
-    """A section of a robot or world file as plain data, without the settings that it leaves out."""
-    if isinstance(value, BaseModel):
-        value = {name: getattr(value, name) for name in sorted(value.model_fields_set)}
-    if isinstance(value, Pose):
-        return [value.x, value.y] if value.any_yaw else [value.x, value.y, value.yaw]
-    if isinstance(value, dict):
-        return {key: as_written(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [as_written(item) for item in value]
-    return float(value) if isinstance(value, float) else value
 
 
 @cache

@@ -36,6 +36,7 @@ class Options(TypedDict, total=False):
     start: Any
     params: Mapping[str, Any]
     seed: int
+    sim: str  # "physics" simulates the robot in MuJoCo
     plugins: Sequence[Plugin]
     replace: Mapping[str, Script]  # by a node's name or kind
 
@@ -100,7 +101,9 @@ class Workshop(ExitStack):
         loaded = replace(loaded, robot=loaded.robot.model_copy(update={"connections": {}}))
         ticked: list[str] = []
         script_leaves(loaded.tree, options.get("replace", {}), ticked)
-        setup = loaded.catalogue.driver_setup(loaded.robot, loaded.world, options.get("seed", 0))
+        setup = loaded.catalogue.driver_setup(
+            loaded.robot, loaded.world, options.get("seed", 0), sim=options.get("sim", "kinematic")
+        )
         drivers = make_drivers((), setup) if simulate else [ScriptedDriver(setup)]
         if simulate:
             drivers += _additions(kept, setup, loaded.catalogue)

@@ -33,6 +33,11 @@ obstacles:
 robocon:
   side: blue
   floor: [0.05, 8.05, 5.95, 11.95]   # area 3
+  levels:                            # the heights are a guess
+    - {area: [5, 3, 6, 4], rise: 0.1}
+    - {area: [0, 4, 6, 8], height: 0.1}
+    - {area: [1.2, 7, 2.2, 8], height: 0.1, rise: 0.1}
+    - {area: [0, 8, 6, 12], height: 0.2}
   storage: [4.0, 9.0, 5.8, 11.0]
   silos: [[0, 8.5], [0, 9.25], [0, 10], [0, 10.75], [0, 11.5]]
   balls:

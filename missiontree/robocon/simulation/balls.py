@@ -9,7 +9,7 @@ import cmath
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from missiontree.core.geometry import Pose, clamp
 from missiontree.core.observation import Detection
@@ -17,7 +17,7 @@ from missiontree.robocon.field import Colour, RoboconField
 from missiontree.robocon.strategy.rules import BALL_RADIUS
 from missiontree.simulation.interface import Part, Simulator
 
-_ROLLING_DRAG = 0.5  # m/s^2
+ROLLING_DRAG = 0.5  # m/s^2
 _BOUNCE = 0.4  # the share of the closing speed that a knock gives back
 
 
@@ -47,6 +47,7 @@ class Ball:
 class Balls(Part):
     section = RoboconField
     saved_as = "balls"
+    sims: ClassVar[tuple[str, ...]] = ("kinematic",)
 
     def __init__(self, simulator: Simulator, field: RoboconField) -> None:
         super().__init__(simulator)
@@ -69,11 +70,14 @@ class Balls(Part):
     def step(self, seconds: float) -> None:
         self._time += seconds
         self._deliver()
+        self.roll(seconds)
+
+    def roll(self, seconds: float) -> None:
         self._push()
         for ball in [ball for ball in self.on_floor if ball.velocity]:
             speed = abs(ball.velocity)
             ball.place += ball.velocity * seconds
-            ball.velocity *= max(0.0, 1 - _ROLLING_DRAG * seconds / speed)
+            ball.velocity *= max(0.0, 1 - ROLLING_DRAG * seconds / speed)
             for other in self.on_floor:
                 if other is not ball and abs(other.place - ball.place) < 2 * BALL_RADIUS:
                     _knock(ball, other)
@@ -110,7 +114,7 @@ class Balls(Part):
         if delivered < plan.balls and self._time >= plan.first + delivered * plan.every:
             zone, source = field.storage or field.floor, self._mirrored(*plan.source)
             way = self._mirrored(*self._rng.uniform(zone[:2], zone[2:]).tolist()) - source
-            velocity = cmath.rect(math.sqrt(2 * _ROLLING_DRAG * abs(way)), cmath.phase(way))
+            velocity = cmath.rect(math.sqrt(2 * ROLLING_DRAG * abs(way)), cmath.phase(way))
             self._add(delivered % 2 == 0, source, velocity)
 
     def _push(self) -> None:

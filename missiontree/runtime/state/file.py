@@ -10,12 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from missiontree.config.robot import ROBOTS
+from missiontree.config.written import as_written
 from missiontree.core.errors import InputError
 from missiontree.core.files import Files, decode_text
 from missiontree.core.values import to_plain
 from missiontree.core.yaml_reader import plain, read_yaml
 from missiontree.language.load import Mission, load_mission
-from missiontree.runtime.origin import BUNDLED, as_written, path_of, release
+from missiontree.runtime.origin import BUNDLED, path_of, release
 from missiontree.runtime.state.snapshot import Snapshot
 
 _log = logging.getLogger("missiontree")

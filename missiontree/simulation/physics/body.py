@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from missiontree.simulation.physics.engine import Engine
 
 _AT_REST = 0.001  # m/s and rad/s
-_CONTACT_ENDS_AFTER = 0.01  # m of free movement
+_CONTACT_ENDS_AFTER = 0.01  # m from where the hull last touched
+_SAME_COLLISION = 0.5  # s within which a hull that rebounds and touches again has not collided anew
 
 
 class FixedBody(Body):
@@ -53,7 +54,7 @@ class WheeledBody(Body):
         self._drive = Drive(base, chassis, engine)
         self._qpos, self._qvel = joint.qpos, joint.qvel
         self._layers: list[int] = model.geom_contype.tolist()
-        self._moved_since_contact = 0.0
+        self._touched_at, self._untouched_for = self.pose, math.inf
         self.put_down(self.pose)
 
     @property
@@ -84,9 +85,9 @@ class WheeledBody(Body):
         velocity = Twist(cos * east + sin * north, cos * north - sin * east, wz)
         self.velocity = STOP if max(velocity.speed, abs(wz)) < _AT_REST and self._drive.idle else velocity
         before, self.pose = self.pose, Pose(x, y, yaw)
-        travel = before.distance_to(self.pose)
-        self.distance += travel
-        self._feel(travel + abs(wz) * self._radius * seconds)
+        if self.velocity is not STOP:
+            self.distance += before.distance_to(self.pose)
+        self._feel(seconds)
 
     def put_down(self, pose: Pose) -> None:
         super().put_down(pose)
@@ -103,15 +104,17 @@ class WheeledBody(Body):
         self._qvel[:] = 0.0
         self._drive.reset()
 
-    def _feel(self, moved: float) -> None:
+    def _feel(self, seconds: float) -> None:
         """Count a new contact of the hull with a wall. What is loose gives way, and does not count."""
         contacts, layers, wanted = self._engine.data.contact, self._layers, int(Layer.HULL | Layer.WALL)
         for index, (one, other) in enumerate(contacts.geom.tolist()):
             if layers[one] | layers[other] == wanted:
                 at = Pose(*contacts.pos[index, :2].tolist()).relative_to(self.pose)
-                self.collisions += self.contact is None
-                self.contact, self._moved_since_contact = math.atan2(at.y, at.x), 0.0
+                self.collisions += self.contact is None and self._untouched_for > _SAME_COLLISION
+                self.contact, self._touched_at, self._untouched_for = math.atan2(at.y, at.x), self.pose, 0.0
                 return
-        self._moved_since_contact += moved
-        if self._moved_since_contact > _CONTACT_ENDS_AFTER:
-            self.contact = None
+        self._untouched_for += seconds
+        if self.contact is not None:
+            moved = self.pose.relative_to(self._touched_at)
+            if math.hypot(moved.x, moved.y) + abs(moved.yaw) * self._radius > _CONTACT_ENDS_AFTER:
+                self.contact = None

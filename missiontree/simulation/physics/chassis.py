@@ -44,15 +44,16 @@ class Chassis:
         on_one_line = np.linalg.matrix_rank(places - places.mean(axis=0), tol=0.01) < 2
         self._casters = _corners(base.footprint) * 0.8 if on_one_line else np.empty((0, 2))
         self.supports: Floats = np.vstack((places, self._casters))
+        # To turn, tyres on several axles must scrub sideways, which costs slip along them in proportion.
+        plain = (wheel for wheel in self.wheels if not wheel.rollers)
+        self._scrub = sum((w.x * math.cos(w.heading) + w.y * math.sin(w.heading)) ** 2 for w in plain)
 
     @property
     def rim_speeds(self) -> Floats:
         """A row for each wheel: what its board makes of vx, vy and wz. The board is calibrated for skidding."""
         rows = [(math.cos(wheel.heading), math.sin(wheel.heading), wheel) for wheel in self.wheels]
         matrix = np.array([(cos, sin, wheel.x * sin - wheel.y * cos) for cos, sin, wheel in rows])
-        # To turn, tyres on several axles must scrub sideways, which costs slip along them in proportion.
-        scrub = sum((wheel.x * cos + wheel.y * sin) ** 2 for cos, sin, wheel in rows if not wheel.rollers)
-        matrix[:, 2] *= 1 + scrub / (matrix[:, 2] ** 2).sum()
+        matrix[:, 2] *= 1 + self._scrub / (matrix[:, 2] ** 2).sum()
         return matrix
 
     def build(self, blueprint: Blueprint) -> None:
@@ -84,6 +85,8 @@ class Chassis:
         if wheel.rollers:
             add(body, "joint", name=f"{name} roller", axis=(1, 0, 0), damping=0.05 * share * radius**2)
         tyre = {"type": "sphere", "size": radius, "mass": 0.1 * share, "rgba": (0.1, 0.1, 0.1, 1)}
+        # Tyres that scrub are softer, or they would hop. The margin makes up for how far a tyre sinks in.
+        tyre |= {"solimp": (0.5, 0.55, 0.001), "margin": 0.0012} if self._scrub else {"margin": 0.0004}
         add(body, "geom", friction=self._base.grip, priority=1, **tyre, **solid(Layer.WHEEL, Layer.FLOOR))
         # The activation is the speed to hold, and the control its slope, so that set-points have no steps.
         gain = (rotor + share * radius**2) / SERVO_TIME
