@@ -54,6 +54,8 @@ class Base(Settings):
     wheels: Wheels | None = None
     response: BaseResponse = Field(default_factory=BaseResponse)
     """Simulators obey it. The robot takes it as a first guess, and measures its own as it drives."""
+    command_timeout: Seconds | None = Field(default=0.25, gt=0)
+    """How long a simulated base drives on once its link is lost. With null it keeps its last velocity."""
     simulated_response: BaseResponse | None = None
     """Simulators obey this instead, and the robot is not told: a rehearsal of a wrong first guess."""
     mass: Number | None = Field(default=None, ge=0.1, le=5000)

@@ -61,4 +61,4 @@ def reversed_twist(twist: Twist, axes: Collection[str]) -> Twist:
 def mirrored(scan: Scan) -> Scan:
     """Left and right of the lidar's own x axis exchanged."""
     last = scan.angle_min + scan.angle_step * (len(scan.ranges) - 1)
-    return replace(scan, ranges=scan.ranges[::-1].copy(), angle_min=-last)
+    return replace(scan, ranges=scan.ranges[::-1].copy(), angle_min=-last, sweep=-scan.sweep)

@@ -48,6 +48,7 @@ class Session(ControlLoop[Frame]):
         super().__init__(mission.robot, rig, clock)
         self._tree = RunningTree(mission, rig, seed, virtual_time=self.virtual_time)
         self.context, self.blackboard = self._tree.context, self._tree.blackboard
+        self.context.response = self.gate.base.fit if self.gate.base else None
         if not self.virtual_time or speed:
             self.context.slow_tick = mission.robot.period
         self.lifecycle = Lifecycle()

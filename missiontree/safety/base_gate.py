@@ -7,14 +7,14 @@ from collections.abc import Collection
 
 from missiontree.config.robot import Robot
 from missiontree.core.errors import RunFault
-from missiontree.core.geometry import STOP, Twist
+from missiontree.core.geometry import ORIGIN, STOP, Twist
 from missiontree.core.kernels import compile_kernels
 from missiontree.core.observation import Observation
 from missiontree.safety.blindness import OnMap
 from missiontree.safety.directions import DirectionCheck
 from missiontree.safety.response import Response
 from missiontree.safety.sensor_watch import SensorWatch
-from missiontree.skills.avoidance.braking import can_stop, nearest_passing
+from missiontree.skills.avoidance.braking import can_stop, nearest_passing, runs_over
 
 _STANDSTILL = 0.002  # m/s below which braking has ended
 _CREEP = 0.1 - 1e-9  # m/s; rounding must not lift it above 0.1
@@ -37,7 +37,8 @@ class BaseGate:
         self._base = robot.base
         self._safety = robot.safety
         self._sensors = sensors  # kept up to date by the caller
-        self._response = Response(robot.base, robot.period)
+        self._response = Response(robot.base, robot.period, learns="odometry" in devices)
+        self.fit = self._response.fit
         self._sent = STOP
 
     def admit(
@@ -49,6 +50,8 @@ class BaseGate:
     ) -> Twist:
         self.objection = ""
         self._response.update(observation.time, self._sent, self._sensors.velocity)
+        if observation.odometry:
+            self.fit.heard(observation.odometry)
         self.directions.update(observation, self._sent)
         joystick = observation.joystick
         if joystick is not None and observation.time - joystick.stamp <= self._safety.stale_after:
@@ -56,6 +59,7 @@ class BaseGate:
         # With mission time frozen no reading would ever look stale, so not even a joystick may drive.
         idle = paused or request == STOP
         self._sent = STOP if request is None or idle else self._limit(request, observation, place)
+        self.fit.sent(observation.time, self._sent)
         return self._sent
 
     def _limit(self, request: Twist, observation: Observation, place: OnMap | None) -> Twist:
@@ -93,11 +97,13 @@ class BaseGate:
         return twist.scaled(creep / max(creep, twist.speed))
 
     def _braked(self, twist: Twist, turn_rate: float) -> Twist:
-        if self._sensors.has_overrun(self._base):
+        points, lag = self._sensors.obstacles()
+        # No command can change the motion that is under way, so each is judged from the end of that.
+        step, reaction = self._response.look_ahead(self._safety.reaction)
+        if self._sensors.has_overrun(self._base) or (step != ORIGIN and runs_over(self._base, step, points)):
             self.objection = _OBSTACLE
             return STOP
-        points, lag = self._sensors.obstacles()
-        delay, margin = self._safety.reaction + lag, self._safety.margin
+        points, delay, margin = step.to_local(points), reaction + lag, self._safety.margin
 
         def is_safe(command: Twist) -> bool:
             outcomes = self._response.outcomes(command)

@@ -62,7 +62,7 @@ def _repaired_scan(scan: Scan) -> Scan:
     ranges = np.asarray(scan.ranges, np.float64)
     if scan.range_max == math.inf:
         scan = replace(scan, range_max=max(Scan.range_max, 2 * ranges[np.isfinite(ranges)].max(initial=0.0)))
-    for name in ("angle_min", "angle_step", "range_min", "range_max", "mount"):
+    for name in ("angle_min", "angle_step", "range_min", "range_max", "mount", "sweep"):
         if not is_sound(getattr(scan, name)):
             raise _not_finite(name)
     if not scan.angle_step or scan.range_min >= scan.range_max:

@@ -1,4 +1,4 @@
-"""How late the loop and how fast the base have been measured to be, and what that means for a command."""
+"""How late the loop, and how late and fast the base, have been measured to be, and what follows for a command."""
 
 from __future__ import annotations
 
@@ -7,7 +7,9 @@ from collections import deque
 from collections.abc import Iterator
 
 from missiontree.core.base import Base
-from missiontree.core.geometry import STOP, Twist
+from missiontree.core.geometry import ORIGIN, STOP, Pose, Twist
+from missiontree.skills.tracking.forecast import forecast
+from missiontree.skills.tracking.response_fit import ResponseFit
 
 _TICKS_KEPT_FOR = 5.0  # s
 _GAINS_KEPT_FOR = 30.0  # s
@@ -18,6 +20,7 @@ _NEAR_ENOUGH = 1.15  # times the commanded speed
 _NOISE = 0.02  # m/s
 _SUSPECTED_GAIN = 1.5
 _LARGEST_GAIN = 3.0
+_DOUBT = 0.25  # share by which the measured delay and lag may be too short
 
 
 class _Peak:
@@ -67,16 +70,19 @@ class _Gain:
 
 
 class Response:
-    def __init__(self, base: Base, period: float) -> None:
+    def __init__(self, base: Base, period: float, *, learns: bool = True) -> None:
         self.step = period
         """Seconds by which to ramp: the tick's length if ticks are steadily slow, so a hiccup is no jump."""
         self.gain = _Gain()
+        self.fit = ResponseFit(base)
+        self._learns = learns  # without odometry, the robot file is all there is to go by
         self._base, self._period = base, period
         self._ticks = _Peak(_TICKS_KEPT_FOR)
         self._tick = self._elapsed = period  # the longest of late, and the last
         self._now = math.inf
         self._coasting = STOP  # what the commands alone imply: the base lags behind a sudden stop
         self._measured = STOP
+        self._present = (STOP, STOP)  # those two, at the end of the motion that is under way
 
     def update(self, now: float, sent: Twist, measured: Twist) -> None:
         """`sent` has been in force since the last call."""
@@ -89,6 +95,19 @@ class Response:
         # An absurd report must not make the sweep for obstacles endless.
         excess = max(measured.speed / limits.speed, abs(measured.wz) / limits.turn_rate) / _LARGEST_GAIN
         self._measured = measured.scaled(1 / excess) if excess > 1 else measured
+        self._present = (self._coasting, self._measured.scaled(1 / _SCALE_ERROR))
+
+    def look_ahead(self, reaction: float) -> tuple[Pose, float]:
+        """The motion that is under way, and the seconds after it in which the base may still not obey.
+
+        Together they last `reaction` at least. Call it once after `update`, and before `outcomes`.
+        """
+        fit, late = self.fit, self.fit.delay + self.fit.lag
+        if not fit.confident:
+            return ORIGIN, max(reaction, fit.slowest if self._learns else (1 + _DOUBT) * late)
+        ahead = forecast(fit, self._measured, self._now, self._now, self.gain.seen)
+        self._present = (self._coasting, ahead.velocity.scaled(1 / _SCALE_ERROR))
+        return ahead.step, max(reaction, fit.slowest, (1 + _DOUBT) * late) - ahead.seconds
 
     def outcomes(self, command: Twist) -> Iterator[tuple[Twist, float]]:
         """Velocities that may follow `command`, each with the seconds for which it may last unbraked."""
@@ -97,7 +116,7 @@ class Response:
         unwatched = self._base.limits.acceleration * overrun / max(self._pace(command), 1e-9)
         settled = command.scaled(max(self.gain.feared, min(_SUSPECTED_GAIN, self.gain.seen + unwatched)))
         yield settled, self._tick
-        for present in (self._coasting, self._measured.scaled(1 / _SCALE_ERROR)):
+        for present in self._present:
             moving = self._base.ramped(present, settled, self._period)
             if moving != settled and present != STOP:
                 # Slowing to `settled` and stopping later covers no more ground than keeping on for this share.

@@ -50,7 +50,8 @@ class SensedObstacles(Belief):
     @property
     def reaction(self) -> float:
         """Seconds for which to reckon that the base drives on before it brakes for a point of `around`."""
-        return self.context.robot.safety.reaction + _SCAN_AGE
+        response = self.context.response
+        return max(self.context.robot.safety.reaction, response.slowest if response else 0.0) + _SCAN_AGE
 
     def _feel(self) -> None:
         """Remember what the bumper finds and the lidar does not, such as glass or a low step."""

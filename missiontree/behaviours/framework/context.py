@@ -20,6 +20,7 @@ from missiontree.core.jobs import Jobs
 from missiontree.core.observation import Observation
 from missiontree.core.shapes import Shape
 from missiontree.skills.localization.estimator import PoseEstimator
+from missiontree.skills.tracking.response_fit import ResponseFit
 
 
 class Belief:
@@ -70,6 +71,7 @@ class Context:
     on_step: Callable[[Any], None] | None = None  # told of each leaf that succeeds, before the next starts
     motion: MotionLedger = field(default_factory=MotionLedger)
     before_step: Callable[[Any], None] | None = None  # told of each leaf that is about to be ticked
+    response: ResponseFit | None = None  # how the base answers its commands, as the gate has measured it
     _streams: dict[str, np.random.Generator] = field(default_factory=dict)
 
     @property

@@ -11,6 +11,7 @@ from missiontree.behaviours.beliefs.live_map import LiveMap
 from missiontree.behaviours.beliefs.obstacles import SensedObstacles, touched_point
 from missiontree.behaviours.framework.leaf import Leaf, Steps
 from missiontree.behaviours.framework.ports import Input, Output
+from missiontree.behaviours.navigation.manoeuvres import come_to_rest, look_ahead, steer
 from missiontree.behaviours.navigation.obstacles import back_away
 from missiontree.behaviours.navigation.planning import prepare_planning_work
 from missiontree.behaviours.navigation.tracking import LOST, fail_if_lost
@@ -89,12 +90,15 @@ class VfhExplore(Leaf):
         for number, place in enumerate(places, 1):
             self.progress = (number - 1) / len(places)
             steering.reset_progress()
+            last = number == len(places)
             while (to_go := self.context.pose.distance_to(place)) > self.tolerance:
                 self.feedback_message = f"{to_go:.1f} m to place {number} of {len(places)}"
                 if steering.is_trapped(to_go):
                     raise SkillFailure("no_progress", f"trapped {to_go:.1f} m from {place_of(place)}")
-                stop_within = to_go - self.tolerance / 2 if number == len(places) else math.inf
+                stop_within = to_go - self.tolerance / 2 if last else math.inf
                 yield from steering.steer(place, stop_within)
+                if last and self.context.pose.distance_to(place) <= self.tolerance:
+                    yield from come_to_rest(self)
 
     def _explore(self, steering: _VfhSteering) -> Steps:
         context, live = self.context, self.context.belief(LiveMap)
@@ -177,7 +181,9 @@ class _VfhSteering:
         if scan is not None and scan.stamp >= self._scanned + _SCAN_PERIOD - 1e-6:
             self._scanned = scan.stamp
             self._certainty.add(scan, context.estimator.pose_at(scan.stamp))
-        twist = self._vfh.steer(self._certainty.cells, context.pose, target, stop_within)
+        step = look_ahead(context).step
+        stop_within = max(stop_within - step.x, 0.0)
+        twist = self._vfh.steer(self._certainty.cells, context.pose.compose(step), target, stop_within)
         # A value a sector, anticlockwise from the map's x axis: 0 is clear, and from 1 on it is no valley.
         context.overlays["histogram"] = self._vfh.histogram
         # A corner swings through the lidar's blind sector, of which the safety gate knows nothing.
@@ -185,5 +191,5 @@ class _VfhSteering:
         view = (obstacles.around(), obstacles.reaction, context.robot.safety.margin)
         if base.footprint.polygon and not can_stop(base, turn, *view):
             twist = Twist(twist.vx, 0.0, nearest_stoppable(base, turn, STOP, *view).wz)
-        self._leaf.drive(twist)
+        steer(self._leaf, twist)
         yield

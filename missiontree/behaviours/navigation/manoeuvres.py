@@ -4,19 +4,35 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from missiontree.behaviours.framework.context import Context
 from missiontree.behaviours.framework.leaf import Leaf, Steps
-from missiontree.core.geometry import Twist, clamp, wrap_angle
+from missiontree.core.geometry import Twist, wrap_angle
+from missiontree.skills.tracking.forecast import Forecast, forecast
+from missiontree.skills.tracking.turning import Turn
 
-_AT_REST = 0.01  # m/s and rad/s
 _STOPS_WITHIN = 3.0  # s
 _TURN_GAIN = 2.5  # 1/s
+
+
+def look_ahead(context: Context) -> Forecast:
+    """What the commands that are under way will do. Steer from `pose.compose(step)`, and not from the pose."""
+    odometry, velocity = context.observation.odometry, context.estimator.velocity
+    if context.response is None or odometry is None:
+        return Forecast(velocity=velocity)
+    since = max(odometry.stamp, context.now - context.robot.safety.stale_after)
+    return forecast(context.response, velocity, since, context.now)
+
+
+def steer(leaf: Leaf, twist: Twist) -> None:
+    """Like `drive`, but a command that the wheels would ignore is raised to one that they obey."""
+    response = leaf.context.response
+    leaf.drive(response.dead_band.cleared(twist) if response else twist)
 
 
 def come_to_rest(leaf: Leaf) -> Steps:
     """Command nothing until the base stands, or for as long as any base needs to brake."""
     for _ in leaf.pause(_STOPS_WITHIN):
-        velocity = leaf.context.estimator.velocity
-        if max(velocity.speed, abs(velocity.wz)) < _AT_REST:
+        if look_ahead(leaf.context).at_rest:
             return
         yield
 
@@ -24,10 +40,12 @@ def come_to_rest(leaf: Leaf) -> Steps:
 def turn_to(
     leaf: Leaf, heading: float, yaw: Callable[[], float], *, rate: float, tolerance: float, timeout: float
 ) -> Steps:
-    """Turn on the spot until `yaw()` is `heading`. At the timeout it just ends: the caller looks again anyway."""
+    """Turn on the spot until `yaw()` rests at `heading`. At the timeout it just ends: the caller looks again."""
+    turn = Turn(leaf.context.base.limits, _TURN_GAIN, rate)
     for _ in leaf.pause(timeout):
-        error = wrap_angle(heading - yaw())
-        if abs(error) < tolerance:
+        ahead = look_ahead(leaf.context)
+        error = wrap_angle(heading - yaw() - ahead.step.yaw)
+        if (twist := turn.step(error, ahead.velocity.wz, ahead.at_rest, tolerance)) is None:
             return
-        leaf.drive(Twist(wz=clamp(_TURN_GAIN * error, -rate, rate)))
+        steer(leaf, twist)
         yield

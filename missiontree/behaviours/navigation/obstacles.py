@@ -11,6 +11,7 @@ from py_trees.common import Status
 from missiontree.behaviours.beliefs.obstacles import SensedObstacles
 from missiontree.behaviours.framework.leaf import Leaf, Steps
 from missiontree.behaviours.framework.ports import Input
+from missiontree.behaviours.navigation.manoeuvres import come_to_rest, look_ahead, steer
 from missiontree.core.errors import SkillFailure
 from missiontree.core.geometry import Twist
 from missiontree.core.kernels import compile_kernels
@@ -63,10 +64,11 @@ def back_away(leaf: Leaf, distance: float) -> Steps:
         bearing = math.atan2(*points[ranges.argmin(), ::-1])
     twist = Twist(-math.copysign(_BACKING_SPEED, math.cos(bearing)))
     for _ in leaf.pause(1.0 + 2 * distance / min(_BACKING_SPEED, context.base.limits.speed)):
-        if context.pose.distance_to(start) >= distance:
+        if context.pose.compose(look_ahead(context).step).distance_to(start) >= distance:
+            yield from come_to_rest(leaf)
             return
         # The safety gate knows only what the lidar sees now, and backwards it may see nothing.
         if can_stop(context.base, twist, obstacles.around(), obstacles.reaction, context.robot.safety.margin):
-            leaf.drive(twist)
+            steer(leaf, twist)
         yield
     raise SkillFailure("no_progress", f"moved only {context.pose.distance_to(start):.2f} m")

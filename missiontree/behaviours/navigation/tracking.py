@@ -15,6 +15,7 @@ from missiontree.behaviours.framework.context import Context
 from missiontree.behaviours.framework.leaf import Leaf, Steps
 from missiontree.behaviours.framework.ports import Choice, Input
 from missiontree.behaviours.navigation.choices import chosen_class, make_chosen, review_settings
+from missiontree.behaviours.navigation.manoeuvres import look_ahead, steer
 from missiontree.behaviours.navigation.planning import (
     ALLOW_UNKNOWN,
     PlanAstar,
@@ -34,6 +35,7 @@ from missiontree.skills.tracking.controller import Controller, Situation
 from missiontree.skills.tracking.course import Leg
 from missiontree.skills.tracking.detour import plan_detour
 from missiontree.skills.tracking.follower import PathFollower
+from missiontree.skills.tracking.forecast import Forecast
 from missiontree.skills.tracking.rollouts import improve
 
 LOST = {"lost": "The scans have stopped fitting the map."}
@@ -103,7 +105,10 @@ class FollowPath(Leaf):
         context.overlays["path"] = path
         was_pressed = True  # a robot that starts in contact may drive away
         try:
-            while (twist := follower.step(self._situation(), tolerance)) is not None:
+            while True:
+                ahead = look_ahead(context)
+                if (twist := follower.step(self._situation(ahead), tolerance, ahead.at_rest)) is None:
+                    break
                 fail_if_lost(context)
                 pressed = bool(context.observation.bumper and context.observation.bumper.pressed)
                 if pressed and not was_pressed:
@@ -115,8 +120,10 @@ class FollowPath(Leaf):
                 context.overlays["tracking_error"] = follower.offset
                 if controller.trails is not None:
                     # Rollouts x steps x 2 in the map frame, the chosen one first.
-                    context.overlays["rollouts"] = context.pose.to_parent(controller.trails)
-                self.drive(twist)
+                    context.overlays["rollouts"] = context.pose.compose(ahead.step).to_parent(
+                        controller.trails
+                    )
+                steer(self, twist)
                 yield
         finally:
             obstacle_check.close()
@@ -131,13 +138,17 @@ class FollowPath(Leaf):
             )
         return controller
 
-    def _situation(self) -> Situation:
+    def _situation(self, ahead: Forecast) -> Situation:
         context, robot, scan = self.context, self.context.robot, self.context.observation.scan
         if scan is not None and self._controller.foresees_movers:
             self._movers.update(scan, context.estimator.odometry.track.at(scan.stamp))
+        pose, points = context.pose.compose(ahead.step), ahead.step.to_local(self._obstacles.around())
+        movers = self._movers.discs(
+            context.estimator.odometry.pose.compose(ahead.step), context.now + ahead.seconds
+        )
         return Situation(
-            context.now, robot.period, context.pose, context.estimator.velocity, self._obstacles.around(),
-            context.base, robot.skills.tracking, self._moving(), self._heading, self._random,
+            context.now, robot.period, pose, ahead.velocity, points,
+            context.base, robot.skills.tracking, movers, self._heading, self._random,
         )  # fmt: skip
 
     def _moving(self) -> Floats:

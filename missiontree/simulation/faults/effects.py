@@ -19,7 +19,6 @@ from missiontree.core.grid import FREE
 from missiontree.drivers.interface import DEVICES, Readings
 from missiontree.simulation.interface import Part, Simulator
 
-_WATCHDOG = 0.25  # s for which a controller follows its last command once the link is gone
 _SENSING_DELAY = 0.2  # s
 _COMMAND_DELAY = 0.1  # s
 _SAGGED_CHARGE = 0.1
@@ -134,7 +133,12 @@ class LinkLoss(Effect):
         self._last = {field: self.simulator.reported.get(field) for field in fields}
 
     def step(self) -> None:
-        if has_passed(self.simulator.time - self.began, _WATCHDOG):
+        base = self.simulator.robot.base
+        if (
+            base
+            and base.command_timeout
+            and has_passed(self.simulator.time - self.began, base.command_timeout)
+        ):
             self.simulator.body.target = STOP
 
     def lets_through(self, commands: Commands) -> Commands | None:

@@ -16,7 +16,11 @@ from missiontree.skills.tracking.settings import TrackingSettings
 
 @dataclass(frozen=True, slots=True)
 class Situation:
-    """One tick's view. Settings travel with it, so gains can change while a path is being followed."""
+    """One tick's view. Settings travel with it, so gains can change while a path is being followed.
+
+    The pose, the velocity and what is seen are forecast for when this tick's command takes effect, so a
+    controller may steer as if the base obeyed at once.
+    """
 
     time: float
     period: float

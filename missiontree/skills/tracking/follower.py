@@ -15,12 +15,17 @@ from missiontree.core.path import Path
 from missiontree.core.units import describe
 from missiontree.skills.tracking.controller import Controller, Situation
 from missiontree.skills.tracking.course import Leg, gaps_along, split_at_corners
+from missiontree.skills.tracking.forecast import resting_pose
 from missiontree.skills.tracking.settings import TrackingSettings
+from missiontree.skills.tracking.turning import Turn
 
 _BRAKING_SHARE = 0.5  # of the base's limit, leaving the rest for lag and corrections
 _USED_UP = 0.1  # m of a leg that may be left, beyond the tolerance, on arrival
 _PROGRESS = 0.05  # m or rad that count as getting further
-_AT_REST = 0.03  # m/s and rad/s
+_AIM_WITHIN = 0.03  # m inside the tolerance at which the robot means to stop, if it is that wide
+_CLOSING = 0.01  # m/s below which the robot is getting no nearer
+_CORRECTIONS = 4  # further approaches, after coming to rest outside the tolerance
+_TURN_GAIN = 4.0  # 1/s
 _CLEARLY_CLOSER = 0.05  # m
 _LOOK_FOR_OBSTACLES = 4.0  # m along the path
 
@@ -36,7 +41,9 @@ class PathFollower:
             _BRAKING_SHARE * base.limits.acceleration,
             settings.lateral_acceleration,
         )
+        self._limits = base.limits
         self._progressed_at = 0.0
+        self._corrections = 0
         self.switch_to(path)
         self._least_to_do = math.inf
 
@@ -59,7 +66,8 @@ class PathFollower:
         """Follow a new path from the robot's place. That is no progress, so replanning cannot go on for ever."""
         self._legs = [Leg(part, *self._pace) for part in split_at_corners(path)]
         self._later = sum(leg.path.length for leg in self._legs[1:])
-        self._final_yaw = path.final_yaw
+        self._end, self._final_yaw = path.end, path.final_yaw
+        self._turn = Turn(self._limits, _TURN_GAIN)
         self._least_to_do = self._legs[0].remaining
         self.detour: Leg | None = None
 
@@ -67,11 +75,11 @@ class PathFollower:
         """Follow `detour` until only its last `shared` metres are left, which are also the current leg's."""
         self.detour, self._shared, self._least_to_do = detour, shared, detour.remaining
 
-    def step(self, now: Situation, tolerance: float) -> Twist | None:
-        """This tick's velocity, or None once the path is used up and the robot rests at its end."""
+    def step(self, now: Situation, tolerance: float, at_rest: bool) -> Twist | None:
+        """This tick's velocity, or None once the path is used up and the robot is `at_rest` at its end."""
         while self._legs:
             leg = self._advance(now.pose)
-            if leg.remaining > tolerance + _USED_UP or now.pose.distance_to(leg.path.end) > tolerance:
+            if leg.remaining > tolerance + _USED_UP or not self._is_reached(leg, now, tolerance):
                 self._expect_progress(leg.remaining + leg.offset, now)
                 twist = self._steer(leg, now)
                 return twist.scaled(self._top_speed / twist.speed) if twist.speed > self._top_speed else twist
@@ -80,10 +88,11 @@ class PathFollower:
             self._least_to_do, self.detour = math.inf, None
         error = 0.0 if self._final_yaw is None else wrap_angle(self._final_yaw - now.pose.yaw)
         self._expect_progress(abs(error), now)
-        if abs(error) > now.settings.yaw_tolerance:
-            rate = min(4 * abs(error), math.sqrt(now.base.limits.turn_acceleration * abs(error)))
-            return Twist(wz=math.copysign(rate, error))
-        return STOP if max(now.velocity.speed, abs(now.velocity.wz)) > _AT_REST else None
+        if at_rest and now.pose.distance_to(self._end) > tolerance:
+            self._approach_again(now.pose)
+            return STOP
+        turn_rate = 0.0 if self._final_yaw is None else now.velocity.wz
+        return self._turn.step(error, turn_rate, at_rest, now.settings.yaw_tolerance)
 
     def is_blocked_by(self, obstacles: Floats, grid: Grid | None, radius: float, pose: Pose) -> bool:
         """Whether the stretch ahead passes within `radius` of a map-frame point or of an obstacle on `grid`.
@@ -96,6 +105,27 @@ class PathFollower:
         if grid is not None:
             gaps = np.minimum(gaps, grid.distances_at(line) - grid.resolution / 2)
         return bool(gaps.min() < min(radius, gaps[0] - _CLEARLY_CLOSER))
+
+    def _is_reached(self, leg: Leg, now: Situation, tolerance: float) -> bool:
+        """A corner is only passed. At the end, what counts is where a stop would leave the robot."""
+        if len(self._legs) > 1:
+            return now.pose.distance_to(leg.path.end) <= tolerance
+        way = leg.path.end.relative_to(resting_pose(now.base, now.pose, now.velocity))
+        gap, aim = math.hypot(way.x, way.y), max(tolerance - _AIM_WITHIN, tolerance / 4)
+        closing = now.velocity.vx * way.x + now.velocity.vy * way.y > _CLOSING * gap
+        return gap <= (aim if closing else tolerance)
+
+    def _approach_again(self, pose: Pose) -> None:
+        self._corrections += 1
+        if self._corrections > _CORRECTIONS:
+            message = (
+                f"the robot keeps coming to rest off the end, now by {pose.distance_to(self._end):.3f} m"
+            )
+            raise SkillFailure("no_progress", message)
+        line = Path(np.array(((pose.x, pose.y), (self._end.x, self._end.y))))
+        self._legs, self._turn = [Leg(line, *self._pace)], Turn(self._limits, _TURN_GAIN)
+        self._legs[0].backwards = self._end.relative_to(pose).x < 0
+        self._least_to_do = math.inf
 
     def _steer(self, leg: Leg, now: Situation) -> Twist:
         twist = self._controller.steer(leg, now)

@@ -1,0 +1,56 @@
+"""A lidar takes its beams one after another. Everything else sees them as if taken at the scan's stamp."""
+
+from __future__ import annotations
+
+from collections import deque
+from dataclasses import replace
+
+import numpy as np
+
+from missiontree.config.robot import Robot
+from missiontree.core.observation import Observation
+from missiontree.core.scan import Scan
+from missiontree.skills.localization.deskewing import beam_ages, deskewed
+from missiontree.skills.localization.measured_velocity import MeasuredVelocity
+
+_LONGEST_SWEEP = 0.5  # s; a longer one is a driver's mistake
+_FASTEST = 20.0  # m/s or rad/s; more is a jump of the odometry
+_NEGLIGIBLE = 0.001  # m or rad in one sweep
+_READINGS_KEPT = 32
+
+
+class Sweeps:
+    """It takes cleaned observations, and corrects each scan once."""
+
+    def __init__(self, robot: Robot) -> None:
+        self._body = robot.base.footprint if robot.base else None
+        self._stale_after = robot.safety.stale_after
+        self._velocity = MeasuredVelocity()
+        self._motion: deque[tuple[float, float, float, float]] = deque(maxlen=_READINGS_KEPT)
+        self._last: tuple[Scan, Scan] | None = None  # as taken, and corrected
+
+    def corrected(self, observation: Observation) -> Observation:
+        odometry, imu, scan = observation.odometry, observation.imu, observation.scan
+        twist = odometry and self._velocity.of(odometry)
+        if odometry and twist and max(twist.speed, abs(twist.wz)) < _FASTEST:
+            # Wheels skid in a turn, so a gyro knows better, unless it is old or mounted the wrong way up.
+            gyro = imu.yaw_rate if imu and abs(imu.stamp - odometry.stamp) < 0.05 else twist.wz
+            turn = gyro if 0 < gyro * twist.wz < 2 * twist.wz**2 else twist.wz
+            self._motion.append((odometry.stamp, twist.vx, twist.vy, turn))
+        if scan is None or not scan.sweep:
+            return observation
+        if self._last is None or self._last[0] is not scan:
+            self._last = scan, self._deskewed(scan)
+        return replace(observation, scan=self._last[1])
+
+    def _deskewed(self, scan: Scan) -> Scan:
+        known = self._motion and scan.stamp - self._motion[-1][0] <= self._stale_after
+        if not (known and abs(scan.sweep) <= _LONGEST_SWEEP and len(scan.ranges) > 1):
+            return replace(scan, sweep=0.0)
+        stamps, *axes = np.array(self._motion).T
+        ages = beam_ages(scan)
+        # The velocity half-way from a beam to the stamp is the mean over that time.
+        x, y, yaw = (-ages * np.interp(scan.stamp - ages / 2, stamps, axis) for axis in axes)
+        if max(np.abs(part).max() for part in (x, y, yaw)) < _NEGLIGIBLE:
+            return replace(scan, sweep=0.0)
+        return deskewed(scan, x - y * yaw / 2, y + x * yaw / 2, yaw, self._body)
