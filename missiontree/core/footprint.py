@@ -48,6 +48,10 @@ class Footprint(Settings):
         """An obstacle nearer than this to the origin is a collision at every heading."""
         return -_gap(self.corners, self.rounding, 0.0, 0.0)
 
+    def gap_to(self, x: float, y: float) -> float:
+        """Metres from the edge to a point of the base frame; negative inside."""
+        return float(_gap(self.corners, self.rounding, x, y))
+
     def outline(self, spacing: float) -> Floats:
         """Points round the edge, at most `spacing` metres apart."""
         if self.radius is None:

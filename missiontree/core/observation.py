@@ -81,6 +81,8 @@ class Detection:
     y: float
     z: float = 0.0
     contents: tuple[str, ...] = ()  # of a container, bottom first
+    width: float | None = None  # where the detector tells it: on the level, the narrow way
+    yaw: float | None = None  # rad; the direction of that width, for something that is not round
 
 
 @dataclass(frozen=True, slots=True)

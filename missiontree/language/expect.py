@@ -81,6 +81,8 @@ def _truth_kind(world: World | None) -> Record:
     fields: dict[str, Any] = {"pose": Pose, "collisions": int, "distance": float, "objects": dict}
     if world:
         fields["objects"] = Record(tuple((name, list[float]) for name in world.layout.objects))
+        if world.layout.objects:
+            fields["tilts"] = Record(tuple((name, float) for name in world.layout.objects))
         for section in world.sections:
             fields |= section.truth
     return Record(tuple(fields.items()))

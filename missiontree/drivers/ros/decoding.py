@@ -127,7 +127,9 @@ class Decoder:
                 best = max(detection.results, key=lambda result: result.hypothesis.score)
                 centre, given = detection.bbox.center.position, best.pose.pose.position
                 point = centre if any((centre.x, centre.y, centre.z)) else given
-                seen.append(Detection(best.hypothesis.class_id, *self._in_base(point, message.header)))
+                width, yaw = _narrow_side(detection.bbox, self._placement(message.header))
+                x, y, z = self._in_base(point, message.header)
+                seen.append(Detection(best.hypothesis.class_id, x, y, z, width=width, yaw=yaw))
         return Detections(stamp, tuple(seen))
 
     def markers(self, message: Any, stamp: float) -> Detections:
@@ -155,3 +157,17 @@ class Decoder:
         x, y, z, _ = (placement @ (point.x, point.y, point.z, 1.0)).tolist()
         finite(x, y, z)
         return x, y, z
+
+
+def _narrow_side(box: Any, placement: Floats | None) -> tuple[float | None, float | None]:
+    """The lesser of a BoundingBox3D's level sizes, and its direction if the detector has turned the box at all."""
+    sizes, turn = (box.size.x, box.size.y, box.size.z), box.center.orientation
+    vector, norm = np.array((turn.x, turn.y, turn.z)), math.hypot(turn.x, turn.y, turn.z, turn.w)
+    if placement is None or not all(0 < size < math.inf for size in sizes) or not math.isfinite(norm):
+        return None, None
+    axes = np.eye(3)
+    if vector.any():
+        axes += 2 * np.cross(vector, np.cross(vector, axes) + turn.w * axes) / norm**2
+    axes = axes @ placement[:3, :3].T
+    narrow = min(np.abs(axes[:, 2]).argsort()[:2].tolist(), key=lambda axis: sizes[axis])
+    return sizes[narrow], math.atan2(axes[narrow, 1], axes[narrow, 0]) if vector.any() else None

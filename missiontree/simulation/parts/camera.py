@@ -6,7 +6,7 @@ import math
 
 from missiontree.config.camera import Camera
 from missiontree.core.clock import has_passed
-from missiontree.core.geometry import Pose
+from missiontree.core.geometry import Pose, wrap_angle
 from missiontree.core.observation import Detection, Detections
 from missiontree.drivers.interface import Readings
 from missiontree.simulation.interface import Part, Simulator
@@ -19,6 +19,7 @@ class SimCamera(Part):
         super().__init__(simulator)
         self._camera = camera
         self._rng = simulator.random("camera")
+        self._shape_rng = simulator.random("camera.shapes")
         self._latest: Detections | None = None
 
     @classmethod
@@ -40,5 +41,13 @@ class SimCamera(Part):
         in_view = distance <= camera.range_max and abs(bearing) <= camera.field_of_view / 2
         if not in_view or self._rng.random() < camera.miss_rate:
             return None
-        dx, dy, dz = self._rng.normal(0.0, camera.noise + camera.noise_per_metre * distance, 3).tolist()
-        return Detection(thing.name, from_base.x + dx, from_base.y + dy, thing.z + dz, thing.contents)
+        noise = camera.noise + camera.noise_per_metre * distance
+        dx, dy, dz = self._rng.normal(0.0, noise, 3).tolist()
+        width, yaw = thing.width, thing.yaw
+        if width:
+            wider, turned = self._shape_rng.normal(0.0, noise, 2).tolist()
+            yaw = None if yaw is None else wrap_angle(yaw - self.simulator.pose.yaw + turned / width)
+            width = max(width / 2, width + wider)
+        return Detection(
+            thing.name, from_base.x + dx, from_base.y + dy, thing.z + dz, thing.contents, width, yaw
+        )
