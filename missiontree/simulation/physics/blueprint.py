@@ -25,7 +25,7 @@ class Layer(IntFlag):
     WALL = 2  # obstacles, the map's cells and raised surfaces
     HULL = 4
     WHEEL = 8
-    LOOSE = 16  # objects and balls
+    LOOSE = 16  # whatever can be pushed about
     ARM = 32
 
 

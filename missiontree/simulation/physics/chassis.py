@@ -67,8 +67,8 @@ class Chassis:
         add(body, "inertial", pos=(0, 0, self.radius), mass=own, diaginertia=moments)
         _add_hull(blueprint, self._base.footprint, deck)
         for x, y in self._casters:
-            ball = {"type": "sphere", "size": self.radius / 2, "pos": (x, y, self.radius / 2), "mass": 0}
-            add(body, "geom", condim=1, priority=1, **ball, **solid(Layer.WHEEL, Layer.FLOOR))
+            caster = {"type": "sphere", "size": self.radius / 2, "pos": (x, y, self.radius / 2), "mass": 0}
+            add(body, "geom", condim=1, priority=1, **caster, **solid(Layer.WHEEL, Layer.FLOOR))
         for number, wheel in enumerate(self.wheels):
             self._add_wheel(blueprint, f"wheel {number}", wheel)
 
