@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import shlex
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -12,7 +13,13 @@ from missiontree.cli import _options as shared
 
 
 def command(
-    driver: Annotated[str, typer.Argument(help="roarm, stm32, wheeltec or rosmaster.")],
+    driver: Annotated[
+        str,
+        typer.Argument(
+            help="roarm, stm32, wheeltec or rosmaster; rplidar, ldrobot, ydlidar or leishen; or a whole kit: "
+            "rosmaster_x3, wheeltec_mini_mec or wheeltec_mini_diff."
+        ),
+    ],
     robot: shared.RobotOption = None,
     world: shared.WorldOption = None,
     start: shared.StartOption = None,
@@ -22,7 +29,10 @@ def command(
         list[Path] | None,
         typer.Option("--link", help="A name for the port that survives a restart; one for each port."),
     ] = None,
-    baud: Annotated[int, typer.Option(help="At any other rate, the host hears noise.")] = 115200,
+    lidar: Annotated[
+        str | None, typer.Option(metavar="MODEL", help="The lidar to emulate, such as a1, ld19 or n10p.")
+    ] = None,
+    baud: Annotated[int | None, typer.Option(help="At any other rate, the host hears noise.")] = None,
     corrupt: Annotated[float, typer.Option(help="The share of sent bytes to damage, such as 0.002.")] = 0.0,
     power: Annotated[bool, typer.Option(help="Whether the motors have power.")] = True,
     corrupt_commands: Annotated[
@@ -43,7 +53,9 @@ def command(
 
     catalogue = Catalogue(plugins or ())
     usual = emulated(driver, catalogue.mechanisms.values())
-    request = shared.request_from("", world=world or (None if robot else usual.world), start=start)
+    request = shared.request_from(
+        "", world=world or (None if robot and not usual.lidar else usual.world), start=start
+    )
     machine = load_robot(robot or usual.robot, catalogue=catalogue)
     setup = catalogue.driver_setup(
         machine, load_world(request, Files(), [], catalogue=catalogue), seed, sim=sim
@@ -52,6 +64,7 @@ def command(
         driver,
         setup,
         mechanisms=catalogue.mechanisms.values(),
+        lidar=lidar,
         baud=baud,
         corruption=corrupt,
         command_corruption=corrupt_commands,
@@ -63,12 +76,12 @@ def command(
     interrupts = Interrupts()
     with interrupts.installed(), contextlib.closing(bench), known_as(links or [], ports) as names:
         print(*ports, sep="\n", flush=True)
-        rate = "" if baud == 115200 else f"@{baud}"
-        options = (
-            f"--connect {device}={driver}:{name}{rate}"
-            for device, name in zip(bench.terminals, names, strict=True)
+        options = [f"--robot {shlex.quote(robot or usual.robot)}"] if bench.lidar_model else []
+        options += [f"--connect {shlex.quote(connection)}" for connection in bench.connections(names)]
+        what = (
+            f"{machine.name}, with the lidar {bench.lidar_model.name}," if bench.lidar_model else machine.name
         )
-        print(f"Emulating {setup.robot.name} in {setup.world.layout.name}. Use:", *options, file=sys.stderr)
+        print(f"Emulating {what} in {setup.world.layout.name}. Use:", *options, file=sys.stderr)
         bench.serve(until=lambda: interrupts.received)
     with contextlib.suppress(OSError):  # whoever read the paths may have closed the pipe
         print(json.dumps(to_plain(bench.simulator.truth())), file=sys.stderr)

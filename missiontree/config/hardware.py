@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, ClassVar, Literal
 
-from pydantic import ConfigDict, Field, create_model, model_validator
+from pydantic import ConfigDict, Field, create_model, field_validator, model_validator
 
+from missiontree.config.lidar_models import LIDAR_MODELS, lidar_model_named
 from missiontree.core.errors import suggest
 from missiontree.core.settings import Number, Seconds, Settings, Whole
 from missiontree.core.wheels import MOST_WHEELS
@@ -134,14 +135,31 @@ class BatteryVolts(Settings):
         return self
 
 
+class OdometryScale(Settings):
+    """What a real base's odometry is multiplied by. `missiontree calibrate base` measures both."""
+
+    travel: Number = Field(default=1.0, ge=0.2, le=5)
+    turn: Number = Field(default=1.0, ge=0.2, le=5)
+
+
 class Hardware(Settings):
     """Settings of the serial drivers."""
 
     ready_within: Seconds | None = Field(default=None, gt=0, le=600)
-    """How long a run waits for a device's first answer. By default 25 s for the arm and 3 s for the others."""
+    """How long a run waits for a device's first answer. By default 25 s for the arm, 12 s for a lidar, else 3 s."""
     battery_volts: BatteryVolts = Field(default_factory=BatteryVolts)
     rosmaster_model: Literal["x3", "x3_plus", "x1"] = "x3"
+    lidar_model: str | None = Field(default=None, json_schema_extra={"enum": [*LIDAR_MODELS, None]})
+    """For a lidar that cannot say what it is. It also spares trying the other models' baud rates."""
+    lidar_scan: Literal["express", "standard"] = "express"
+    """What an RPLIDAR is asked for. Its express and dense scans have a checksum; the standard one has none."""
+    odometry_scale: OdometryScale = Field(default_factory=OdometryScale)
     stm32: Stm32 = Field(default_factory=Stm32)
+
+    @field_validator("lidar_model")
+    @classmethod
+    def _known_lidar(cls, name: str | None) -> str | None:
+        return None if name is None else lidar_model_named(name).name
 
 
 class _ClosedStm32(Stm32):

@@ -46,6 +46,14 @@ from missiontree.skills.tracking.settings import TrackingSettings
 ROBOTS = Path(__file__).parent / "robots"
 
 
+class Obstruction(Settings):
+    """A round part of the robot in the beams' plane, in the base frame."""
+
+    x: Metres
+    y: Metres
+    radius: Metres = Field(gt=0)
+
+
 class Lidar(Settings):
     beams: Whole = Field(default=360, ge=2, le=100_000)
     field_of_view: Radians = Field(default=math.tau, gt=0, le=math.tau + 0.01)
@@ -56,8 +64,12 @@ class Lidar(Settings):
     """Where the lidar sits in the base frame."""
     upside_down: bool = False
     """Its scans arrive mirrored, and are mirrored back. Not for a lidar whose TF frame says so already."""
+    blocked: tuple[tuple[Radians, Radians], ...] = ()
+    """Beams that the robot's body blocks, and that are dropped: [from, to], anticlockwise from the lidar's zero."""
     noise: Metres = Field(default=0.01, ge=0)
     """Standard deviation of a simulated range."""
+    obstructions: tuple[Obstruction, ...] = ()
+    """Simulated parts of the robot that the lidar sees, such as the posts of an upper deck."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Lidar:
@@ -115,6 +127,8 @@ class Reversed(Settings):
     """The base moves against the command."""
     odometry: tuple[Literal["vx", "vy", "wz"], ...] = ()
     """The odometry counts against the real motion."""
+    gyro: bool = False
+    """The gyro counts clockwise."""
 
 
 class Skills(Settings):

@@ -18,6 +18,10 @@ BUNDLED = {
     "stm32": "missiontree.drivers.stm32.drivers:Stm32Driver",
     "wheeltec": "missiontree.drivers.stm32.drivers:WheeltecDriver",
     "rosmaster": "missiontree.drivers.stm32.drivers:RosmasterDriver",
+    "rplidar": "missiontree.drivers.lidar.drivers:RplidarDriver",
+    "ldrobot": "missiontree.drivers.lidar.drivers:LdrobotDriver",
+    "ydlidar": "missiontree.drivers.lidar.drivers:YdlidarDriver",
+    "leishen": "missiontree.drivers.lidar.drivers:LeishenDriver",
     "ros": "missiontree.drivers.ros.driver:RosDriver",
 }
 Custom = Mapping[str, type[Driver]]

@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from missiontree.config.robot import Robot, Safety
+from missiontree.config.robot import Lidar, Robot, Safety
 from missiontree.core.devices import DeviceKind, is_a
 from missiontree.core.errors import RunFault
 from missiontree.core.observation import Flaw, Observation, reading_name
+from missiontree.safety.own_body import without_blocked
 from missiontree.safety.repairs import Unusable, is_finite, repaired, safest_instead
 
 _IN_MISSION_TIME = "they must carry mission time"
@@ -20,9 +21,17 @@ _AHEAD = Flaw("stamps its readings a little in the future", grave=False)
 class Cleaner:
     """The result depends on nothing but the observations so far, so a replay cleans as the run did."""
 
-    def __init__(self, safety: Safety, kinds: Mapping[str, DeviceKind] = Robot.kinds) -> None:
+    def __init__(
+        self, safety: Safety, kinds: Mapping[str, DeviceKind] = Robot.kinds, lidar: Lidar | None = None
+    ) -> None:
+        blocked = {"lidar": lidar.blocked} if lidar else {}
         self._channels = [
-            (reading_name(name), kind.reading, name not in Robot.kinds, Channel(safety, kind.lasting))
+            (
+                reading_name(name),
+                kind.reading,
+                name not in Robot.kinds,
+                Channel(safety, kind.lasting, blocked.get(name, ())),
+            )
             for name, kind in kinds.items()
             if kind.reading
         ]
@@ -54,6 +63,7 @@ class Channel:
 
     safety: Safety
     lasting: bool = False  # a reading may be old and still true
+    blocked: tuple[tuple[float, float], ...] = ()  # of a lidar
     flaw: Flaw | None = None  # of the latest reading
     _raw: Any = None
     _raw_stamp: Any = None
@@ -72,7 +82,8 @@ class Channel:
             if isinstance(self._verdict, Flaw):
                 raise Unusable(self._verdict)
             restamped = reading if self._verdict == stamp else replace(reading, stamp=self._verdict)
-            self._good = repaired(restamped)
+            good = repaired(restamped)
+            self._good = repaired(without_blocked(good, self.blocked)) if self.blocked else good
             self.flaw = _AHEAD if stamp > self._verdict + _JITTER else None
         except Unusable as refusal:
             self._good, self.flaw = safest_instead(reading, now) or self._good, refusal.flaw

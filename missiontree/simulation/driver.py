@@ -33,6 +33,8 @@ class SimDriver(Driver):
             c for c in setup.connections if c.device in self._actuators and c not in connections
         ]
         self._emulators: dict[str, Line[MotorCommands]] = {}  # by device
+        self._lidars = [c for c in setup.connections if c.device == "lidar" and c not in connections]
+        self._riders: list[Line[MotorCommands]] = []  # emulated lidars, which are told where the base is
         self._motors = Motors(self.simulator)
         self.carried_at: Callable[[], Pose | None] | None = None  # where another simulator has the base
 
@@ -52,6 +54,7 @@ class SimDriver(Driver):
     def open(self) -> None:
         for connection in self._elsewhere:
             self._call(connection)
+        self._riders = [line for line in map(_line_to, self._lidars) if line]
 
     def read(self, now: float) -> Readings:
         if self._emulators:
@@ -60,7 +63,7 @@ class SimDriver(Driver):
             self.simulator.body.put_down(pose)
         self.simulator.advance_to(now)
         readings = self.simulator.read()
-        for line in self._emulators.values():
+        for line in (*self._emulators.values(), *self._riders):
             line.send(self._motors.senses(readings))
         return readings
 
@@ -76,12 +79,11 @@ class SimDriver(Driver):
             part.stop()
 
     def close(self) -> None:
-        for line in self._emulators.values():
+        for line in (*self._emulators.values(), *self._riders):
             line.close()
 
     def _call(self, connection: Connection) -> None:
-        port = os.path.expanduser(connection.address)
-        if line := call(port) or call(port.rpartition("@")[0]):
+        if line := _line_to(connection):
             self._emulators[connection.device] = line
 
     def _follow_emulators(self, now: float) -> None:
@@ -96,3 +98,8 @@ class SimDriver(Driver):
             if line and not line.is_open:  # the emulator has ended, and its motors with it
                 self._motors.write(idle_commands(self.robot.kinds.values()), {connection.device})
                 self._call(connection)
+
+
+def _line_to(connection: Connection) -> Line[MotorCommands] | None:
+    port = os.path.expanduser(connection.address)
+    return call(port) or call(port.rpartition("@")[0])

@@ -13,7 +13,7 @@ import socket
 import struct
 import sys
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any, Generic, TypeVar
 
@@ -23,7 +23,7 @@ from pydantic_core import to_json
 from missiontree.config.devices import STANDARD_KINDS
 from missiontree.core.commands import Commands, by_device, idle_commands
 from missiontree.core.devices import DeviceKind
-from missiontree.core.geometry import Twist
+from missiontree.core.geometry import Pose, Twist
 from missiontree.core.observation import ArmState, Battery, Imu, Odometry, reading_name
 from missiontree.drivers.interface import Readings
 from missiontree.drivers.wiring import Wiring
@@ -60,6 +60,7 @@ class SensorValues:
     battery: Battery | None = None
     arm: ArmState | None = None
     others: Mapping[str, Any] = field(default_factory=dict)  # see `get`
+    pose: Pose | None = None  # the true one, from which an emulated lidar looks
 
     @classmethod
     def among(cls, readings: Readings) -> SensorValues:
@@ -85,10 +86,10 @@ class Motors:
         self._simulator = simulator
         self._kinds = simulator.robot.kinds
         self._running = by_device(idle_commands(self._kinds.values()))
-        self._wiring = Wiring(simulator.robot)  # an emulated base is as reversed as the robot file says
+        self._wiring = Wiring(simulator.robot, inverse=True)
 
     def senses(self, readings: Readings) -> SensorValues:
-        return SensorValues.among(self._wiring.readings(readings))
+        return replace(SensorValues.among(self._wiring.readings(readings)), pose=self._simulator.pose)
 
     def apply(self, act: MotorCommands) -> None:
         if act.base:

@@ -52,7 +52,8 @@ class Emulator(Bench):
             mechanisms=CATALOGUE.mechanisms.values(),
             **options,
         )
-        self.connect = [f"{device}={driver}:{terminal.path}" for device, terminal in self.terminals.items()]
+        ports = [terminal.path for terminal in self.terminals.values()]
+        self.connect = [connection.partition("@")[0] for connection in self.connections(ports)]
 
     def __enter__(self):
         self._unplugged = threading.Event()

@@ -14,6 +14,9 @@ class Dialect(ABC):
     stop_frame = b""  # empty for a device that comes to rest by itself
     lead_in = b""  # sent before every frame; it brings the firmware's parser to its start from any state
     gap = 0.0  # s of idle line that the firmware needs between two frames
+    rest = 0.0  # s between two reads, so that a device that streams is heard in portions
+    baud: int | None = None  # set by a dialect that tries rates, in place of the address's
+    dtr: bool | None = None  # set by a dialect whose device runs its motor by that line
     reopens_when_silent = True
     ready_within = 3.0  # s from opening the port to the first report
     when_silent = "check the board's power, the port and the baud rate"
@@ -32,6 +35,10 @@ class Dialect(ABC):
     def prompt(self, now: float, up: bool) -> bytes:
         """What to send now so that the device reports. Never motion."""
         return b""
+
+    def parting(self) -> list[bytes]:
+        """What to send before the port closes for good. `dtr` is applied once more after it."""
+        return []
 
     def describe(self) -> list[str]:
         """What `doctor` should say of readings that it does not know itself."""

@@ -27,7 +27,7 @@ class SerialDriver(Driver):
 
     def __init__(self, connections: Sequence[Connection], setup: DriverSetup) -> None:
         super().__init__(connections, setup)
-        address = parse_address(connections[0])
+        address = self.address = parse_address(connections[0])
         for other in setup.connections:
             same_port = os.path.realpath(other.address.partition("@")[0]) == os.path.realpath(address.path)
             if same_port and other not in connections:
@@ -80,6 +80,8 @@ class SerialDriver(Driver):
             self._told = state
             news = "up again" if state == "up" else f"{state}: {self.link.trouble}"
             _log.warning("%s: the link is %s", self.name, news)
+        elif state != "up" and self.link.dialect.complaint != self.link.trouble:
+            self.warn_once(self.link.dialect.complaint)  # the cause may show only after the silence
         self.warn_once(self.link.dialect.caveat)
         if self.link.rival:
             self.warn_once(f"{self.link.rival} reads this port too, and takes reports away; close it")

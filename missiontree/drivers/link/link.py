@@ -19,7 +19,7 @@ from missiontree.drivers.link import watch
 from missiontree.drivers.link.dialect import Dialect
 from missiontree.drivers.link.guardian import Guardian
 from missiontree.drivers.link.health import Event, Health
-from missiontree.drivers.link.port import Address, has_hung_up, holder_of, open_port
+from missiontree.drivers.link.port import Address, has_hung_up, holder_of, keep_lines_on_closing, open_port
 
 _TURN = 0.01  # s that the thread waits for bytes before it looks at its timers
 _FIRST_RETRY, _SLOWEST_RETRY = 0.1, 2.0  # s
@@ -44,6 +44,7 @@ class Link:
         self._health = Health()
         self._lock = threading.Lock()
         self._port: serial.Serial | None = None
+        self._dtr = False  # as last set
         self._broken = False  # the port is to be closed; only the thread does that
         self._settings: list[Any] = []
         self._robbed = False  # bytes that had arrived were gone before they could be read
@@ -109,6 +110,7 @@ class Link:
         self._closing.set()
         if self._thread.is_alive():
             self._thread.join(1.0)
+        self._part()
         self._let_go()
         if self._guardian:
             self._guardian.dismiss()
@@ -126,16 +128,41 @@ class Link:
 
     def _adopt(self, port: serial.Serial) -> None:
         with self._lock:
-            self._port, self._broken = port, False
+            self._port, self._broken, self._dtr = port, False, False
             self._last_byte = self._last_clear = time.monotonic()
             self._settings = watch.settings_of(port.fileno())
             # A claim on a pseudo-terminal outlasts a killed run, unless a guardian lifts it.
             if self._guardian or not self.address.is_pseudo_terminal:
                 watch.claim(port.fileno(), True)
             self.dialect.forget()
+            self._set_line()
             if self._guardian:
                 self._guardian.take(port.fileno())
                 self._send(self.dialect.stop_frame)  # it may still be running on its last command
+
+    def _set_line(self) -> None:
+        """The baud rate and DTR, as the dialect wants them now."""
+        port, dialect = self._port, self.dialect
+        if port is None or self._muted:
+            return
+        if dialect.baud not in (None, port.baudrate):
+            with contextlib.suppress(OSError, ValueError, termios.error):  # the dialect goes on to another
+                port.baudrate = dialect.baud
+                port.reset_input_buffer()
+            self._settings = watch.settings_of(port.fileno())
+        if dialect.dtr is not None and dialect.dtr != self._dtr:
+            self._dtr = dialect.dtr
+            with contextlib.suppress(OSError):  # a pseudo-terminal has no such line
+                port.dtr = dialect.dtr
+
+    def _part(self) -> None:
+        for frame in self.dialect.parting() if self._port else ():
+            self.halt(frame)
+            time.sleep(2 * _TURN)
+        with self._lock:
+            self._set_line()
+            if self._port and self._dtr:
+                keep_lines_on_closing(self._port)
 
     def _let_go(self) -> None:
         """Never without trying a stop: a port that seems lost may still carry one."""
@@ -165,7 +192,11 @@ class Link:
                 select.select([self._port], [], [], _TURN)
                 with self._lock:
                     self._listen()
-                    self._send(self.dialect.prompt(time.monotonic(), self.state == "up"))
+                    prompt = self.dialect.prompt(time.monotonic(), self.state == "up")
+                    self._set_line()
+                    self._send(prompt)
+                if self.dialect.rest:
+                    time.sleep(self.dialect.rest)
                 if self.state == "up":
                     retry = _FIRST_RETRY
                 if self._robbed and not self.rival:

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import array
 import contextlib
 import errno
+import fcntl
 import glob
 import os
 import select
 import stat
-from dataclasses import dataclass
+import termios
+from dataclasses import dataclass, field
 
 import serial
 from serial.tools.list_ports import comports
@@ -19,12 +22,14 @@ from missiontree.drivers.interface import Connection
 DEFAULT_BAUD = 115200
 BAUD_RANGE = range(1200, 12_000_001)
 PSEUDO_TERMINALS = "/dev/pts/"
+_TCGETS2 = 0x802C542A
 
 
 @dataclass(frozen=True)
 class Address:
     path: str
     baud: int = DEFAULT_BAUD
+    names_baud: bool = field(default=False, compare=False)  # the user gave it
 
     @property
     def is_pseudo_terminal(self) -> bool:
@@ -40,14 +45,15 @@ def parse_address(connection: Connection) -> Address:
     """`PATH` or `PATH@BAUD`."""
     place = f"connection '{connection}'"
     path, at, baud = connection.address.rpartition("@")
-    if not at or "/" in baud:
+    names_baud = bool(at) and "/" not in baud
+    if not names_baud:
         path, baud = connection.address, str(DEFAULT_BAUD)
     if not path or "\0" in path:
         example = f"{connection.device}={connection.driver}:/dev/ttyUSB0"
         raise InputError.at(place, f"give the serial port, as in {example}; {ports_found()}")
     if not (baud.isdecimal() and len(baud) < 10 and int(baud) in BAUD_RANGE):
         raise InputError.at(place, f"'{baud}' is no baud rate; write PORT@BAUD, as in {path}@{DEFAULT_BAUD}")
-    return Address(os.path.expanduser(path), int(baud))
+    return Address(os.path.expanduser(path), int(baud), names_baud)
 
 
 def ports_found() -> str:
@@ -74,6 +80,21 @@ def open_port(address: Address) -> serial.Serial:
         port.rts = False
         port.dtr = False
     return port
+
+
+def baud_of(port: int) -> int:
+    """Also where it is no standard rate, which termios cannot tell."""
+    settings = array.array("I", bytes(256))
+    fcntl.ioctl(port, _TCGETS2, settings)
+    return settings[10]
+
+
+def keep_lines_on_closing(port: serial.Serial) -> None:
+    """Closing a port usually clears DTR."""
+    with contextlib.suppress(OSError, termios.error):
+        settings = termios.tcgetattr(port.fileno())
+        settings[2] &= ~termios.HUPCL
+        termios.tcsetattr(port.fileno(), termios.TCSADRAIN, settings)
 
 
 def has_hung_up(port: serial.Serial) -> bool:

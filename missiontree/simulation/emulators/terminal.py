@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import contextlib
 import os
-import termios
 import tty
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
+import serial
 
 from missiontree.core.errors import InputError
-from missiontree.drivers.link.port import PSEUDO_TERMINALS
+from missiontree.drivers.link.port import PSEUDO_TERMINALS, baud_of
 from missiontree.simulation.emulators.damage import Damage
 from missiontree.simulation.emulators.firmware import Firmware
 from missiontree.simulation.sharing import Line, MotorCommands, PortListener, SensorValues
@@ -28,11 +28,9 @@ class Terminal:
         # The far end stays open here too, or the terminal would hang up between two runs.
         self._near, self._far = os.openpty()
         self.path = os.ttyname(self._far)
-        self._speed = getattr(termios, f"B{baud}")
+        self.baud = baud
+        serial.Serial(self.path, baud).close()  # which leaves it raw, and at that rate
         tty.setraw(self._far)
-        settings = termios.tcgetattr(self._far)
-        settings[4] = settings[5] = self._speed
-        termios.tcsetattr(self._far, termios.TCSANOW, settings)
         os.set_blocking(self._near, False)
         self._listener = PortListener(self.path)
         self._run: Line[SensorValues] | None = None
@@ -49,7 +47,7 @@ class Terminal:
         received = b""
         with contextlib.suppress(BlockingIOError):
             received = self.damage(os.read(self._near, 65536))
-        understood = termios.tcgetattr(self._far)[5] == self._speed
+        understood = baud_of(self._far) == self.baud
         sent = self.firmware.turn(received if understood else b"", now)
         with contextlib.suppress(BlockingIOError):  # nobody is reading, and a real line keeps nothing either
             os.write(self._near, self._damaged(sent, self._corruption if understood else 1.0))

@@ -10,6 +10,7 @@ from missiontree.core.geometry import Floats
 from missiontree.core.scan import Scan
 from missiontree.drivers.interface import Readings
 from missiontree.simulation.interface import Part, Simulator
+from missiontree.simulation.parts.obstructions import obstructed
 
 
 class SimLidar(Part):
@@ -32,7 +33,7 @@ class SimLidar(Part):
     def read(self, readings: Readings) -> None:
         simulator, lidar = self.simulator, self._lidar
         if self._scan is None or has_passed(simulator.time - self._scan.stamp, 1 / lidar.rate):
-            ranges = self.measure()
+            ranges = obstructed(lidar, self._first, self._step, self.measure())
             ranges += self._rng.normal(0.0, lidar.noise, lidar.beams)
             ranges[ranges < lidar.range_min] = math.nan
             limits = (lidar.range_min, lidar.range_max)

@@ -1,0 +1,86 @@
+"""YDLIDAR's X2, X4 and T-mini."""
+
+from __future__ import annotations
+
+import struct
+
+import numpy as np
+
+from missiontree.drivers.lidar.decoder import WIDEST_PACKET, PacketDecoder, Samples, xor_of
+from missiontree.drivers.lidar.dialect import GLANCE, SPIN_UP, STALLED, LidarDialect, Script
+
+STOP, SCAN, INFO = b"\xa5\x00\xa5\x65", b"\xa5\x60", b"\xa5\x90"
+INFO_ANSWER, INFO_SIZE = bytes.fromhex("A5 5A 14 00 00 00 04"), 20
+_MODEL_CODES = {"x4": (6,), "tmini": (140, 150, 151)}
+_HEADER = struct.Struct("<2sBBHHH")  # marker, type, count, first angle, last angle, check
+_MOST_SAMPLES = 80
+_X2_STARTS_WITHIN = 1.0  # s
+
+
+class YdlidarDecoder(PacketDecoder):
+    marker, header = b"\xaa", _HEADER.size
+
+    def __init__(self, model: str) -> None:
+        super().__init__()
+        self._triangulates = model != "tmini"
+        self._width = 2 if self._triangulates else 3  # bytes of a sample
+
+    def size_of(self, header: bytes) -> int:
+        marker, _, count, first, last, _ = _HEADER.unpack(header)
+        is_header = marker == b"\xaa\x55" and first & last & 1 and 0 < count <= _MOST_SAMPLES
+        return _HEADER.size + count * self._width if is_header else 0
+
+    def is_sound(self, packet: bytes) -> bool:
+        if self._triangulates:
+            return not xor_of(packet, 2)
+        intensities, low, high = (xor_of(packet[_HEADER.size + at :: 3]) for at in range(3))
+        return xor_of(packet[: _HEADER.size], 2) == intensities ^ low ^ high << 8
+
+    def samples_in(self, packets: list[bytes]) -> Samples | None:
+        rotor, payloads, span = [], [], 0.0
+        for packet in packets:
+            _, _, count, first, last, _ = _HEADER.unpack_from(packet)
+            if (degrees := ((last >> 1) - (first >> 1)) / 64 % 360) < WIDEST_PACKET:
+                span = degrees
+                rotor.append((first >> 1) / 64 + np.arange(count) * (span / max(1, count - 1)))
+                payloads.append(packet[_HEADER.size :])
+        if not rotor:
+            return None
+        rows = np.frombuffer(b"".join(payloads), np.uint8).reshape(-1, self._width).astype(np.float64)
+        distance = (rows[:, -2] + 256 * rows[:, -1]) / 4
+        if not self._triangulates:  # the two low bits are flags
+            return Samples(np.concatenate(rotor), np.floor(distance), behind=span)
+        parallax = np.degrees(np.arctan2(21.8 * (155.3 - distance), 155.3 * distance))
+        return Samples(np.concatenate(rotor), distance, np.where(distance > 0, parallax, 0.0), span)
+
+
+class Ydlidar(LidarDialect):
+    """Each model has its own baud rate. DTR switches the motor of the X2 and the X4."""
+
+    family = "ydlidar"
+
+    def start(self) -> Script:
+        name = self.model.name
+        self.dtr = name != "tmini"
+        self.decoder = YdlidarDecoder(name)
+        if (yield from self.samples_within(GLANCE)):  # an X2, an X4 Pro, or one that was left scanning
+            return True
+        if name == "x2":  # it answers nothing
+            only_choice = self.hardware.lidar_model or self.identified
+            return (yield from self.samples_within(SPIN_UP if only_choice else _X2_STARTS_WITHIN))
+        yield STOP
+        yield from self.wait(0.05)
+        if not (info := (yield from self.ask(INFO, INFO_ANSWER, INFO_SIZE))):
+            return False
+        self.identified = True
+        if info[0] not in _MODEL_CODES[name]:
+            self.caveat = f"it gives the unknown model number {info[0]}, and is taken for the {name}"
+        yield SCAN
+        if (yield from self.samples_within(SPIN_UP)):
+            return True
+        self.complaint = STALLED
+        return False
+
+    def parting(self) -> list[bytes]:
+        self.dtr = False
+        return [STOP] if self.identified else []
