@@ -83,9 +83,9 @@ class Wheels(Settings):
 
     @cached_property
     def _rows(self) -> list[tuple[float, ...]]:
-        return [tuple(rim / self.radius for rim in wheel.rim_speeds()) for wheel in self._each()]
+        return [tuple(rim / self.radius for rim in wheel.rim_speeds()) for wheel in self.each()]
 
-    def _each(self) -> Sequence[Wheel]:
+    def each(self) -> Sequence[Wheel]:
         x, y = (self.wheelbase or 0.0) / 2, (self.track or 0.0) / 2
         if self.layout == "differential":
             return [Wheel(x=0.0, y=y), Wheel(x=0.0, y=-y)]
