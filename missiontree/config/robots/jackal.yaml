@@ -1,12 +1,16 @@
-# The size, top speeds and lidar of a Clearpath Jackal as the BARN challenge uses it. The accelerations are our guess.
+# The size, top speeds and lidar of a Clearpath Jackal as the BARN challenge uses it. The accelerations and the
+# response are our guess.
 version: 1
 name: jackal
 
 base:
   kinematics: differential
   footprint:
-    polygon: [[0.21, 0.165], [-0.21, 0.165], [-0.21, -0.165], [0.21, -0.165]]
+    polygon: [[0.229, 0.208], [-0.229, 0.208], [-0.229, -0.208], [0.229, -0.208]]  # over the tyres
   limits: {speed: 2.0, turn_rate: 4.0, acceleration: 2.0, turn_acceleration: 6.0}
+  wheels: {layout: skid_steer, radius: 0.098, track: 0.376, wheelbase: 0.262}
+  mass: 17
+  response: {delay: 50 ms, lag: 100 ms, dead_band: 0.02}
 
 lidar: {beams: 720, field_of_view: 270 deg, range_min: 0.1, range_max: 30.0, rate: 20, noise: 10 mm}
 imu: {}

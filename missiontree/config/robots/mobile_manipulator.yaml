@@ -6,6 +6,7 @@ base:
   kinematics: differential
   footprint: {radius: 0.22}
   limits: {speed: 0.8, turn_rate: 1.5, acceleration: 1.0, turn_acceleration: 3.0}
+  response: {delay: 50 ms, lag: 125 ms, dead_band: 0.02}
 
 lidar: {beams: 360, field_of_view: 360 deg, range_min: 0.1, range_max: 16.0, rate: 10, noise: 10 mm}
 imu: {}

@@ -8,6 +8,7 @@ base:
   footprint: {radius: 0.36}
   limits: {speed: 2.0, turn_rate: 3.0, acceleration: 3.0, turn_acceleration: 8.0}
   wheels: {layout: omni, radius: 76.25 mm, track: 0.508, wheelbase: 0.508, max_speed: 45}
+  response: {delay: 40 ms, lag: 80 ms, dead_band: 0.01}
 
 lidar: {beams: 360, field_of_view: 360 deg, range_min: 0.1, range_max: 12.0, rate: 10, noise: 10 mm}
 imu: {}

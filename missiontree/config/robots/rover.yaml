@@ -6,6 +6,7 @@ base:
   kinematics: differential
   footprint: {radius: 0.2}
   limits: {speed: 1.0, turn_rate: 2.0, acceleration: 1.0, turn_acceleration: 4.0}
+  response: {delay: 50 ms, lag: 100 ms, dead_band: 0.02}
 
 lidar: {beams: 360, field_of_view: 360 deg, range_min: 0.1, range_max: 16.0, rate: 10, noise: 10 mm}
 imu: {}

@@ -14,14 +14,14 @@
     <visual>
       <origin xyz="0 0 0.1" rpy="0 0 0" />
       <geometry>
-        <box size="0.42 0.33 0.16" />
+        <box size="0.458 0.416 0.16" />
       </geometry>
       <material name="body" />
     </visual>
     <visual>
-      <origin xyz="0.1575 0 0.18" rpy="0 0 0" />
+      <origin xyz="0.17175 0 0.18" rpy="0 0 0" />
       <geometry>
-        <box size="0.084 0.021 0.01" />
+        <box size="0.0916 0.0229 0.01" />
       </geometry>
       <material name="metal" />
     </visual>
