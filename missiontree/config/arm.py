@@ -21,6 +21,8 @@ class Arm(Settings):
     """Of the shoulder axis above the floor, or above the desk that the arm stands on. Measure it."""
     home: tuple[Radians, Radians, Radians, Radians, Radians] = HOME
     """Where `arm_home` goes. A mobile robot also drives and carries in this pose."""
+    overhang: Metres = Field(default=0.0, ge=0)
+    """How far beyond the footprint the arm may be while the base moves. It may always be at `home`."""
     limits: ArmLimits = Field(default_factory=ArmLimits)
     tolerance: Radians = Field(default=0.08, gt=0, le=0.2)
     """How far a joint may hang from its set-point. Keep it above the sag; real elbows show 0.05 rad."""

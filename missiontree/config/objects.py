@@ -2,22 +2,58 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
+from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from missiontree.config.obstacles import Box
 from missiontree.core.geometry import Pose
-from missiontree.core.settings import Metres, Radians, Settings
+from missiontree.core.settings import Metres, Number, Radians, Settings
+
+_DENSITY = 600.0  # kg/m^3, as of wood
 
 
 class WorldObject(Settings):
-    """An upright cylinder that an arm can pick up. It stands on whatever was listed before it at that spot."""
+    """Something that an arm can pick up. It stands upright on whatever was listed before it at that spot."""
 
     x: Metres
     y: Metres
+    shape: Literal["cylinder", "cube"] = "cylinder"
     diameter: Metres = Field(default=0.03, gt=0)
-    height: Metres = Field(default=0.04, gt=0)
+    """Of a cube, the length of a side."""
+    height: Metres | None = Field(default=None, gt=0)
+    """By default 40 mm for a cylinder. A cube is as high as it is wide, unless this says otherwise."""
+    yaw: Radians = 0.0
+    """Of a cube's faces."""
+    mapped: bool = True
+    """False: the robot is told neither its size nor where it was put."""
+    scatter: Metres = Field(default=0.0, ge=0, le=1)
+    """Standard deviation of where the simulator really puts it, in x and in y."""
+    mass: Number | None = Field(default=None, ge=0.001, le=100)
+    """In kg, for the physics simulator. By default that of wood."""
+    friction: Number = Field(default=0.6, gt=0, le=2)
+    """Against the jaws and whatever it stands on, for the physics simulator."""
+
+    @model_validator(mode="after")
+    def _only_a_cube_has_faces(self) -> WorldObject:
+        if self.yaw and not self.is_cube:
+            raise ValueError("a cylinder has no 'yaw'; add 'shape: cube' or leave it out")
+        return self
+
+    @property
+    def is_cube(self) -> bool:
+        return self.shape == "cube"
+
+    @property
+    def half_height(self) -> float:
+        return (self.height or (self.diameter if self.is_cube else 0.04)) / 2
+
+    @property
+    def kilograms(self) -> float:
+        area = self.diameter**2 * (1.0 if self.is_cube else math.pi / 4)
+        return self.mass or _DENSITY * area * 2 * self.half_height
 
 
 class Surface(Settings):

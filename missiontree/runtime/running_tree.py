@@ -79,4 +79,7 @@ def _context_for(mission: Mission, devices: frozenset[str], seed: int, jobs: Job
         devices=devices,
         holonomic=bool(robot.base and robot.base.holonomic),
     )
-    return Context(robot, devices, known_map, estimator, jobs, seed, mission.world.layout.surfaces)
+    layout = mission.world.layout
+    objects = {name: listed for name, listed in layout.objects.items() if listed.mapped}
+    obstacles = tuple(obstacle.shape for obstacle in layout.obstacles if obstacle.on_map)
+    return Context(robot, devices, known_map, estimator, jobs, seed, layout.surfaces, objects, obstacles)

@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from missiontree.config.arm_surroundings import surroundings
+from missiontree.config.arm_surroundings import overhang, surroundings
 from missiontree.config.robot import Robot
 from missiontree.core.commands import ArmCommand
 from missiontree.core.errors import RunFault
-from missiontree.core.geometry import clamp
+from missiontree.core.geometry import STOP, Twist, clamp
 from missiontree.core.observation import ArmState, Joints, Observation
 from missiontree.skills.arm.feedback import LONGEST_TICK, is_squeezing, why_silent
 from missiontree.skills.arm.kinematics import GRIPPER_WIDEST, JOINT_NAMES, as_joints
 from missiontree.skills.arm.limits import holding_set_point
 
 _CREEPING = 0.2  # rad/s; a slower joint trails its set-point by less than it sags
-_DEEPEST = 0.003  # m that a set-point may lie inside something, so that the tip can rest on the desk
+_DEEPEST = 0.003  # m that a set-point may lie inside something, so that the jaws can rest on the desk
 _LONGEST_LEAD = 0.5  # rad that a set-point may run ahead of its joint; a freed arm jumps no further
 
 
@@ -84,9 +85,10 @@ class ArmGate:
         if _lead(joints, state) > max(_LONGEST_LEAD, _lead(self._joints, state)):
             self.objection = "the arm is not following"
             return self._joints
-        before, after = self._around.clearance(np.array([self._joints, joints]))
+        around = replace(self._around, opening=state.gripper)
+        before, after = around.clearance(np.array([self._joints, joints]))
         if after < min(before, -_DEEPEST):
-            self.objection = f"the arm would hit {self._around.nearest(np.array([joints]))}"
+            self.objection = f"the arm would hit {around.nearest(np.array([joints]))}"
             return self._joints
         return joints
 
@@ -105,6 +107,40 @@ class ArmGate:
                     "stale_sensor", silence if flaw else f"the arm has been silent for {age:.1f} s"
                 )
         return None
+
+
+class OverhangGate:
+    """Holds the base while the arm stands out over its footprint, which is all that braking knows of."""
+
+    def __init__(self, robot: Robot) -> None:
+        assert robot.arm is not None
+        self.objection = ""  # why the base was held on this tick
+        self._robot, self._arm = robot, robot.arm
+        self._known: tuple[Joints, float] | None = None  # the last usable joints and opening
+        self._out = 0.0  # m beyond the footprint, as they were
+
+    def holds(self, request: Twist | None, allowed: Twist | None, observation: Observation) -> bool:
+        """`allowed` is the request, if any, that the mission lets pass with the arm out."""
+        self.objection = ""
+        state, joystick = observation.arm, observation.joystick
+        wanted = request not in (None, STOP) or (joystick is not None and joystick.twist != STOP)
+        if not wanted or (allowed is not None and allowed is request):
+            return False
+        # A silent arm is taken to be where it last was.
+        if state and (state.joints, state.gripper) != self._known and math.isfinite(_sum(state)):
+            self._known = state.joints, state.gripper
+            at_home = _lead(self._arm.home, state) <= self._arm.tolerance
+            self._out = 0.0 if at_home else overhang(self._robot, *self._known)
+        if self._out > self._arm.overhang:
+            self.objection = (
+                f"the arm is {self._out * 100:.0f} cm outside the footprint;"
+                " run arm_home first, or drive under allow_arm_out"
+            )
+        return bool(self.objection)
+
+
+def _sum(state: ArmState) -> float:
+    return sum(state.joints) + state.gripper
 
 
 def _lead(joints: Joints, state: ArmState) -> float:

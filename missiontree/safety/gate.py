@@ -6,10 +6,10 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from missiontree.config.robot import Robot
-from missiontree.core.commands import Commands, idle_commands
+from missiontree.core.commands import ARM_OUT, Commands, idle_commands
 from missiontree.core.geometry import STOP
 from missiontree.core.observation import Observation
-from missiontree.safety.arm_gate import ArmGate
+from missiontree.safety.arm_gate import ArmGate, OverhangGate
 from missiontree.safety.base_gate import BaseGate
 from missiontree.safety.blindness import OnMap
 from missiontree.safety.cleaning import Cleaner
@@ -25,6 +25,7 @@ class SafetyGate:
         self.sensors = SensorWatch(robot.safety, devices)
         self.base = BaseGate(robot, devices, self.sensors) if "base" in devices else None
         self.arm = ArmGate(robot) if "arm" in devices and robot.arm else None
+        self._overhang = OverhangGate(robot) if self.base and self.arm else None
         self._others = {
             name: DeviceGate(kind, robot.safety)
             for name, kind in robot.kinds.items()
@@ -44,7 +45,7 @@ class SafetyGate:
     @property
     def objection(self) -> str:
         """Why this tick's requests were cut short; empty if they were not."""
-        gates = (self.base, self.arm, *self._others.values())
+        gates = (self.base, self._overhang, self.arm, *self._others.values())
         return "; ".join(gate.objection for gate in gates if gate and gate.objection)
 
     def admit(
@@ -57,7 +58,9 @@ class SafetyGate:
         if observation is not self._cleaned:
             observation = self.clean(observation)
         self.sensors.update(observation, paused)
-        base = self.base.admit(requests.get("base"), observation, place, paused) if self.base else STOP
+        asked = requests.get("base")
+        held = self._overhang is not None and self._overhang.holds(asked, requests.get(ARM_OUT), observation)
+        base = self.base.admit(asked, observation, place, paused or held) if self.base else STOP
         arm = self.arm.admit(requests.get("arm"), observation) if self.arm else None
         commands = {"base": base, "arm": arm}
         for name, gate in self._others.items():

@@ -12,14 +12,15 @@ import numpy as np
 from missiontree.config.arm import PEDESTAL_HEIGHT, Arm
 from missiontree.config.robot import Robot
 from missiontree.core.footprint import Footprint
+from missiontree.skills.arm import gripper
 from missiontree.skills.arm.kinematics import GRIPPER_WIDEST, skeleton
 
 _COLOURS = {"body": "0.25 0.45 0.8 1", "dark": "0.15 0.15 0.15 1", "metal": "0.75 0.75 0.78 1"}
 _CLEARANCE = 0.02  # m under the body
 _PUCK = 0.04  # m; the lidar's radius and height
 _BEAM = 0.035  # m across an arm's link
-_JAW = 0.07  # m from the gripper's hinge to the tip
-_UP, _LEFT = (0, 0, 1), (0, 1, 0)
+_TO_HINGE = 0.052035  # m from the roll joint
+_AHEAD, _LEFT, _UP = (1, 0, 0), (0, 1, 0), (0, 0, 1)
 Triple = Sequence[float]
 
 
@@ -59,15 +60,13 @@ def _add_body(link: Element, footprint: Footprint, height: float) -> None:
 def _add_arm(root: Element, base_frame: str, arm: Arm, names: Sequence[str]) -> None:
     """With every joint at zero the arm points straight up, and all its frames are parallel."""
     upper, fore, hand = np.diff(skeleton(np.zeros((1, 5)))[0], axis=0).tolist()
-    to_roll = (hand[0], 0, hand[2] - _JAW)
-    origins = [(arm.mount.x, arm.mount.y, arm.shoulder_height), (0, 0, 0), upper, fore, to_roll, (0, 0, 0)]
-    spans = [(0, 0, -PEDESTAL_HEIGHT), upper, fore, to_roll, (0, 0, _JAW), (0, 0, _JAW)]
-    axes = [_UP, _LEFT, _LEFT, _LEFT, _UP, (0, -1, 0)]
+    to_roll, to_hinge = (hand[0], 0, hand[2] - gripper.HINGE - _TO_HINGE), (0, 0, _TO_HINGE)
+    origins = [(arm.mount.x, arm.mount.y, arm.shoulder_height), (0, 0, 0), upper, fore, to_roll, to_hinge]
+    spans = [(0, 0, -PEDESTAL_HEIGHT), upper, fore, to_roll, to_hinge]
+    axes = [_UP, _LEFT, _LEFT, _LEFT, _UP, _AHEAD]
     ranges = [*arm.limits.ranges, (0.0, GRIPPER_WIDEST)]
     parent, links = base_frame, [f"{name}_link" for name in names]
-    for index, (name, origin, span, axis, (low, high)) in enumerate(
-        zip(names, origins, spans, axes, ranges, strict=True)
-    ):
+    for index, (name, origin, axis, (low, high)) in enumerate(zip(names, origins, axes, ranges, strict=True)):
         link = _add_link(root, parent, links[index], origin, 0.0 if index else arm.mount.yaw)
         joint = root[-1]
         joint.attrib |= {"name": name, "type": "revolute"}
@@ -81,14 +80,28 @@ def _add_arm(root: Element, base_frame: str, arm: Arm, names: Sequence[str]) -> 
             effort="0",
             velocity=_numbers([speed]),
         )
-        is_jaw = index >= len(names) - 2
-        size = (_BEAM / 5 if is_jaw else _BEAM, _BEAM, math.hypot(*span))
-        middle = [part / 2 for part in span]
-        _add_shape(
-            link, "dark" if is_jaw else "metal", middle, "box", math.atan2(span[0], span[2]), size=size
-        )
+        if index < len(spans):
+            span = spans[index]
+            middle, size = [part / 2 for part in span], (_BEAM, _BEAM, math.hypot(*span))
+            _add_shape(link, "metal", middle, "box", math.atan2(span[0], span[2]), size=size)
+        if index == len(spans) - 1:
+            _add_jaw(link, _TO_HINGE, gripper.FIXED_FACE + gripper.THICKNESS / 2)
+        elif index == len(spans):
+            _add_jaw(link, 0.0, gripper.MOVING_FACE - gripper.THICKNESS / 2)
         parent = links[index]
-    _add_link(root, links[-2], "tip", (0, 0, _JAW), 0.0)
+    _add_link(root, links[-2], "tip", (0, 0, _TO_HINGE + gripper.HINGE), 0.0)
+
+
+def _add_jaw(link: Element, hinge: float, left: float) -> None:
+    """A plate from the hinge, whose taper is drawn as two steps."""
+    half_way = (gripper.TAPER_START + gripper.PLATE_END) / 2
+    for start, end, width in (
+        (0.0, gripper.TAPER_START, gripper.PLATE_WIDTH),
+        (gripper.TAPER_START, half_way, (gripper.PLATE_WIDTH + gripper.END_WIDTH) / 2),
+        (half_way, gripper.PLATE_END, gripper.END_WIDTH),
+    ):
+        middle = (0, left, hinge + (start + end) / 2)
+        _add_shape(link, "dark", middle, "box", size=(width, gripper.THICKNESS, end - start))
 
 
 def _add_link(root: Element, parent: str, name: str, origin: Triple, yaw: float) -> Element:

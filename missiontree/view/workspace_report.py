@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from missiontree.config.arm_surroundings import surroundings
+from missiontree.config.arm_surroundings import at_the_start
 from missiontree.core.errors import InputError, SkillFailure
 from missiontree.core.files import Files, check_writable, write_atomically
 from missiontree.core.observation import Joints
@@ -34,7 +34,7 @@ def report_workspace(
         raise InputError.at("--to", "give at least one point X,Y,Z" + ("" if out else ", or --plot FILE.png"))
     targets, pitch = [_point(text) for text in points], _number(pitch_text, "rad", "--pitch")
     files = Files()
-    robot, layout = load_robot(robot_name, files), load_world(Request("", world=world_name), files, []).layout
+    robot, world = load_robot(robot_name, files), load_world(Request("", world=world_name), files, [])
     if robot.arm is None:
         raise InputError.at("--robot", f"robot '{robot.name}' has no arm")
     for option, path in (("--plot", plot), ("--out", out)):
@@ -45,7 +45,7 @@ def report_workspace(
     if plot:
         check_picture_name(plot, "--plot")
 
-    planner = ArmPlanner(robot.arm.limits, surroundings(robot, layout.surfaces, layout.start))
+    planner = ArmPlanner(robot.arm.limits, at_the_start(robot, world))
     legs = _plan_legs(planner, robot.arm.home, targets, pitch, straight)
     trajectory, complete = Trajectory.chain(legs) if legs else None, len(legs) == len(targets)
     if plot:

@@ -10,7 +10,8 @@ import numpy as np
 
 from missiontree.behaviours.framework.events import Message, Transition
 from missiontree.behaviours.framework.motion import MotionLedger
-from missiontree.config.objects import Surface
+from missiontree.config.objects import Surface, WorldObject
+from missiontree.config.obstacles import Box, Circle
 from missiontree.config.robot import Robot
 from missiontree.core.base import Base
 from missiontree.core.clock import random_stream
@@ -58,6 +59,8 @@ class Context:
     jobs: Jobs
     seed: int = 0
     surfaces: Mapping[str, Surface] = field(default_factory=dict)  # known in advance, as the map is
+    objects: Mapping[str, WorldObject] = field(default_factory=dict)  # as listed, wherever they really are
+    obstacles: tuple[Circle | Box, ...] = ()  # those that are drawn on the map
     observation: Observation = field(default_factory=Observation)
     holding: str = ""  # what the robot is believed to hold
     slow_tick: float = float("inf")  # s of host time from which a leaf's tick is reported

@@ -25,7 +25,7 @@ _FURTHEST = 2.5  # m; beyond this it is a job for the route planner
 _SPACING = 0.01  # m between the distances that are tried
 _SLACK = 2  # spacings that the base may stop too near or too far
 _NEARLY = 0.99
-_OVER_THE_TOP = 0.005  # m
+_OVER_THE_TOP = 0.01  # m, of which the jaws beyond the tip take half
 _NEAREST_TO_LENS = 0.15  # m
 _SPEED, _TURN_RATE, _GAIN = 0.25, 1.0, 2.5  # m/s, rad/s, 1/s
 _NEAR_ENOUGH, _ALIGNED = 0.005, 0.02  # m, rad
@@ -41,6 +41,7 @@ class Target:
     expected: Point | None  # the same place, from memory or from the map
     pitches: Sequence[float]  # the best first
     approach: float
+    depth: float = 0.0  # m from the top of what stands there down to the tip
     least_headroom: float = 0.0  # m; with less, the arm would meet the object's top from the side
 
 
@@ -83,7 +84,7 @@ class Approach:
         local = self._motion.arm.to_shoulder(point, view.pose)
         if not may_move:
             return planner.first_from_above(local, target.pitches, target.approach, joints)
-        least = min(view.half_height(target.name) + _OVER_THE_TOP, _NEARLY * target.approach)
+        least = min(target.depth + _OVER_THE_TOP, _NEARLY * target.approach)
         for pitch in target.pitches:
             tip = Tip(*local, pitch)
             headroom = planner.headroom(tip, target.approach, joints)

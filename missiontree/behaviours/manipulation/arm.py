@@ -6,15 +6,17 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from missiontree.behaviours.beliefs.hand import UNNAMED, Grasp, Hand, as_point
+from missiontree.behaviours.beliefs.hand import UNNAMED, Grasp, as_point
 from missiontree.behaviours.framework.leaf import Leaf, Steps
 from missiontree.behaviours.framework.ports import Input, Output
-from missiontree.behaviours.manipulation.motion import MOTION_REASONS, ArmMotion
+from missiontree.behaviours.manipulation.items import item_at
+from missiontree.behaviours.manipulation.motion import MOTION_REASONS, ArmMotion, set_up_beliefs
 from missiontree.behaviours.manipulation.review import try_out, try_reaching
 from missiontree.behaviours.manipulation.view import View
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
 from missiontree.core.errors import SkillFailure
+from missiontree.skills.arm.gripper import width_at
 from missiontree.skills.arm.kinematics import GRIPPER_WIDEST, forward
 from missiontree.skills.arm.planner import ArmPlanner
 
@@ -26,7 +28,7 @@ class _ArmLeaf(Leaf):
     reasons = MOTION_REASONS
 
     def setup(self, **kwargs: Any) -> None:
-        self.context.belief(Hand)
+        set_up_beliefs(self.context)
 
 
 class ArmHome(_ArmLeaf):
@@ -125,7 +127,9 @@ class Gripper(_ArmLeaf):
         if not arrived and (state.gripper < opening or not hand.grips(state)):
             raise motion.jammed(opening)
         if not arrived and not hand.grasp:
-            tip = forward(state.joints)
-            x, y, z = motion.arm.from_shoulder(tip.point, self.context.pose)
-            hand.take(Grasp(UNNAMED, "", tip.pitch, z - View.of(self.context, {}).support(x, y, z)))
+            tip, view = forward(state.joints), View.of(self.context)
+            x, y, z = motion.arm.from_shoulder(tip.point, view.pose)
+            hang, item = z - view.support(x, y, z), item_at(view.items, (x, y, z))
+            width = (item and item.width) or width_at(state.gripper, hang * math.sin(tip.pitch))
+            hand.take(Grasp(UNNAMED, "", tip.pitch, hang, width, listed_as=item.name if item else ""))
         self.gripping = hand.grasp is not None

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Generator
+from dataclasses import replace
 
 import numpy as np
 
 from missiontree.behaviours.beliefs.hand import Hand
+from missiontree.behaviours.beliefs.obstacles import SensedObstacles
+from missiontree.behaviours.framework.context import Context
 from missiontree.behaviours.framework.leaf import Leaf, Steps
 from missiontree.behaviours.manipulation.view import View
 from missiontree.core.clock import has_passed
@@ -16,7 +19,8 @@ from missiontree.core.errors import SkillFailure
 from missiontree.core.geometry import clamp
 from missiontree.core.observation import ArmState, Joints
 from missiontree.skills.arm.feedback import LONGEST_TICK, why_silent
-from missiontree.skills.arm.kinematics import JOINT_NAMES, SERVO_STEP, Tip, as_joints, forward
+from missiontree.skills.arm.grasping import Grip
+from missiontree.skills.arm.kinematics import JOINT_NAMES, SERVO_STEP, as_joints, forward
 from missiontree.skills.arm.limits import holding_set_point
 from missiontree.skills.arm.planner import ArmPlanner
 from missiontree.skills.arm.trajectory import Trajectory
@@ -36,8 +40,15 @@ _JAWS_WAKE_WITHIN = 1.5  # s for their first motion; the ROS driver calls them d
 _SETTLES_WITHIN = 3.0  # s
 _SLOW_FROM, _WAIT_FROM = 0.25, 0.4  # rad of lag at which the set-point slows down, and at which it waits
 _STILL_DOWN = 0.02  # m
+_BESIDE = 0.04  # m from under the exit, which takes in the shift to the fixed jaw
 _PLANNING_TAKES = 0.05  # s
 _LONGEST_LOAD = 0.04  # m; a hang measured from the wrong support must not shut every way
+
+
+def set_up_beliefs(context: Context) -> None:
+    context.belief(Hand)
+    if "lidar" in context.devices:
+        context.belief(SensedObstacles)
 
 
 class ArmMotion:
@@ -65,15 +76,16 @@ class ArmMotion:
 
     @property
     def load(self) -> float:
-        return min(self.hand.grasp.hang, _LONGEST_LOAD) if self.hand.grasp else 0.0
+        grasp = self.hand.grasp
+        return min(grasp.hang, grasp.rise + _LONGEST_LOAD) if grasp else 0.0
 
     def insist_on_grip(self) -> None:
         if self.carrying and not self.hand.grasp:
             raise SkillFailure("dropped", f"'{self.hand.dropped}' slipped out of the gripper")
 
     def planner(self) -> ArmPlanner:
-        """For the surroundings as the map has them."""
-        return View.of(self.context, {}).planner().carrying(self.load)
+        """For the surroundings as the map and the lidar have them."""
+        return View.of(self.context).planner().carrying(self.load)
 
     def connect(self) -> Steps:
         """Give a link that is coming up, or coming back, the time to do so."""
@@ -113,25 +125,39 @@ class ArmMotion:
     def home(self, planner: ArmPlanner | None = None) -> Steps:
         if _apart(self.arm.home, self.state.joints) > self.arm.tolerance * _NEAR:
             chosen = planner or self.planner()
+            if self.context.robot.base and chosen.collision(self.arm.home):
+                # The base stands clear of every wall, so one that seems to be over its deck is misplaced.
+                home = np.array([self.arm.home])
+                walls = [
+                    w for w in chosen.around.walls if replace(chosen.around, walls=(w,)).clearance(home) >= 0
+                ]
+                chosen = replace(chosen, around=replace(chosen.around, walls=tuple(walls)))
             yield from self.move(lambda start: chosen.to_joints(start, self.arm.home))
 
-    def come_down(self, view: View, tip: Tip, approach: float) -> Steps:
-        """Over the target, clear of the objects in view, and then straight down to it."""
-        direct, careful = view.planner(), view.planner(avoid_objects=True).carrying(self.load)
-        hover = direct.above(tip, approach, self.state.joints)
+    def come_down(self, view: View, grip: Grip, approach: float) -> Steps:
+        """Over the grip, clear of the objects in view, and then straight down. Empty jaws open up there.
+
+        They come down clear of the object and leave with it; full ones do the opposite.
+        """
+        tip, last = (grip.at, grip.aside) if self.carrying else (grip.aside, grip.at)
+        opening = self.state.gripper if self.carrying else grip.opening
+        direct, careful = view.planner().opened(opening), view.planner(avoid_objects=True).carrying(self.load)
+        hover = direct.above(tip, approach, as_joints((*self.state.joints[:4], grip.roll)))
         yield from self.move(lambda start: careful.to_joints(start, hover))
-        self.hand.exit = forward(hover).point
+        if not self.carrying:
+            yield from self.open_jaws(opening)
+        self.hand.exit, self.hand.opening = forward(direct.above(last, approach, hover)).point, grip.opening
         yield from self.move(lambda start: direct.line(start, tip.point, tip.pitch))
 
     def leave(self, view: View | None = None) -> Steps:
         """Straight up, if the arm is still down where a pick or a place took it."""
         above, tip = self.hand.exit, forward(self.state.joints)
-        if above and math.dist(above[:2], tip.point[:2]) < _STILL_DOWN and tip.z < above[2] - _STILL_DOWN / 2:
+        if above and math.dist(above[:2], tip.point[:2]) < _BESIDE and tip.z < above[2] - _STILL_DOWN / 2:
             if not self.hand.grasp:
                 yield from self.open_jaws()  # so as not to lift something unawares
             planner = (view.planner() if view else self.planner()).carrying(0.0)
             yield from self.move(lambda start: planner.line(start, above, None))
-        self.hand.exit = None
+        self.hand.exit = self.hand.opening = None
 
     def set_jaws(self, opening: float) -> Generator[None, None, bool]:
         """Returns whether they got there; if not, they have stopped against something."""
@@ -153,9 +179,11 @@ class ArmMotion:
             self.hand.jaws_have_moved |= abs(self.state.gripper - first) > _JAWS_MOVED
         return True
 
-    def open_jaws(self) -> Steps:
-        if not (yield from self.set_jaws(self.arm.gripper_open)):
-            raise self.jammed(self.arm.gripper_open)
+    def open_jaws(self, opening: float | None = None) -> Steps:
+        """By default as far as the last grip had room for."""
+        opening = opening or self.hand.opening or self.arm.gripper_open
+        if not (yield from self.set_jaws(opening)):
+            raise self.jammed(opening)
 
     def jammed(self, opening: float) -> SkillFailure:
         return SkillFailure(

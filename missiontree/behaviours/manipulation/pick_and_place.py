@@ -4,61 +4,44 @@ from __future__ import annotations
 
 import math
 from collections.abc import Generator, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
-from missiontree.behaviours.beliefs.hand import UNNAMED, Grasp, Hand, as_point
-from missiontree.behaviours.framework.leaf import Leaf, Steps
+from missiontree.behaviours.beliefs.hand import UNNAMED, Grasp, as_point
+from missiontree.behaviours.framework.leaf import Steps
 from missiontree.behaviours.framework.ports import Input
 from missiontree.behaviours.manipulation.approach import Approach, Target
+from missiontree.behaviours.manipulation.handling import _Handling
+from missiontree.behaviours.manipulation.items import Item, item_at, remembered
 from missiontree.behaviours.manipulation.motion import MOTION_REASONS, ArmMotion
 from missiontree.behaviours.manipulation.review import try_out, try_reaching
 from missiontree.behaviours.manipulation.view import View, look
-from missiontree.behaviours.navigation.manoeuvres import come_to_rest
 from missiontree.config.objects import Surface
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
 from missiontree.core.errors import SkillFailure, suggest
 from missiontree.core.geometry import ORIGIN, Pose
-from missiontree.skills.arm.kinematics import Point, Tip
+from missiontree.skills.arm.grasping import (
+    DEFAULT_WIDEST,
+    DEFAULT_WIDTH,
+    GRIP_DEPTH,
+    Task,
+    rise_for,
+    too_wide,
+)
+from missiontree.skills.arm.gripper import width_at
+from missiontree.skills.arm.kinematics import QUARTER_TURN, Point, Tip
 
 _STEEPEST_FIRST = tuple(map(math.radians, (90, 75, 60, 45)))
-_RELEASE_GAP = 0.004  # m under an object when it is let go; a short fall is kinder than pressing it down
+_RELEASE_GAP = 0.002  # m under an object when it is let go; a short fall is kinder than pressing it down
 _MISPLACED = 0.04  # m
 
 
-class _Handling(Leaf):
-    approach = Input(
-        float,
-        "How far above the target the last, straight stretch starts.",
-        default=0.08,
-        unit="m",
-        minimum=0.02,
-        maximum=0.3,
-    )
-    commands = ("arm", "base")
-    optional = ("base",)
-
-    def setup(self, **kwargs: Any) -> None:
-        self.context.belief(Hand)
-
-    def _at_position(
-        self, motion: ArmMotion, position: list[float], pitches: Sequence[float]
-    ) -> Generator[None, None, tuple[View, Tip]]:
-        yield from come_to_rest(self)
-        view, point = View.of(self.context, {}), as_point(position)
-        return view, view.planner().first_from_above(point, pitches, self.approach, motion.state.joints)
-
-    def _withdraw(self, motion: ArmMotion, view: View | None) -> Steps:
-        """Up, and on a mobile robot home too, so that it can drive off."""
-        yield from motion.leave(view)
-        if self.context.robot.base:
-            yield from motion.home(view.planner(avoid_objects=True).carrying(motion.load) if view else None)
-
-
 class Pick(_Handling):
-    """Takes an object from above, confirms the grasp from the gripper's feedback, and lifts it.
+    """Takes an object from above against the fixed jaw, confirms the grasp from the feedback, and lifts it.
 
-    A mobile robot moves if the object is out of reach, and ends with the arm at home.
+    The roll meets a cube's faces and clears the neighbours. A mobile robot moves if the object is out of reach,
+    and ends with the arm at home.
     """
 
     object = Input(
@@ -73,6 +56,26 @@ class Pick(_Handling):
         default=None,
         unit="rad",
     )
+    width = Input(
+        float,
+        "Between the jaws. Left out: the world's figure, else the camera's, else anything from 20 to 45 mm.",
+        default=None,
+        unit="m",
+        above=0,
+    )
+    height = Input(
+        float,
+        "Of the object, which is taken near its top. Left out: the world's or the camera's figure.",
+        default=None,
+        unit="m",
+        above=0,
+    )
+    yaw = Input(
+        float,
+        "Of a cube's faces, about the arm's axis. Left out: the camera's or the world's figure.",
+        default=None,
+        unit="rad",
+    )
     reasons = {
         "grasp_missed": "The gripper closed on nothing.",
         "dropped": "The object slipped out on the way up.",
@@ -84,6 +87,8 @@ class Pick(_Handling):
     @classmethod
     def review(cls, values: Mapping[str, Any], robot: Robot, world: World) -> Iterable[tuple[str, str]]:
         name, position, objects = values.get("object"), values.get("position"), world.layout.objects
+        if robot.arm and (complaint := too_wide(values.get("width") or 0.0, robot.arm.gripper_open)):
+            yield "width", complaint
         if position is not None:
             pitches = _pitches(values["pitch"]) if "pitch" in values else ()
             height = values.get("approach", 0.0)
@@ -112,28 +117,66 @@ class Pick(_Handling):
         self.feedback_message = f"holding '{name}'"
 
     def _grasp(self, motion: ArmMotion, name: str, source: str) -> Generator[None, None, View]:
-        hand, position, pitches, height = motion.hand, self.position, _pitches(self.pitch), self.approach
+        hand = motion.hand
         if hand.exit:
             yield from self._withdraw(motion, None)
         hand.released_at = ""
-        if position is not None:
-            view, tip = yield from self._at_position(motion, position, pitches)
-        else:
-            target = Target(
-                name, lambda view: view.seen.get(name), hand.whereabouts.get(name), pitches, height
-            )
-            view, tip = yield from Approach(motion).reach(target)
+        view, item, over = yield from (self._find if self.position is None else self._at_position)(
+            motion, name
+        )
+        if complaint := too_wide(item.width or 0.0, motion.arm.gripper_open):
+            raise SkillFailure("unreachable", f"'{name}' is too wide: {complaint}")
         self.feedback_message = f"reaching for '{name}'"
-        yield from motion.open_jaws()
-        yield from motion.come_down(view, tip, height)
+        view, rise = view.without(item.name), _rise(item)
+        half = item.half_height or item.centre[2] - view.support(*item.centre)
+        task = Task(over, item.width or DEFAULT_WIDTH, item.width or DEFAULT_WIDEST, half - rise, item.faces)
+        grip = yield from self._choose_grip(motion, view, task)
+        yield from motion.come_down(view, grip, self.approach)
+        yield from self._shift(motion, view, grip.at)
         yield from motion.set_jaws(0.0)
+        closed_to = motion.state.gripper
         if not hand.grips(motion.state):
-            closed_to = motion.state.gripper
-            yield from self._withdraw(motion, view.without(name))
+            yield from motion.open_jaws()
+            yield from self._withdraw(motion, view)
             raise SkillFailure("grasp_missed", f"the gripper closed to {closed_to:.2f} rad and holds nothing")
-        x, y, z = motion.arm.from_shoulder(tip.point, view.pose)
-        hand.take(Grasp(name, source, tip.pitch, z - view.without(name).support(x, y, z)))
-        return view.without(name)
+        told = self.width or (item.width if item.listed else None)
+        width = told or width_at(closed_to, task.depth * math.sin(over.pitch))
+        listed_as = item.name if item.listed else ""
+        hand.take(Grasp(name, source, over.pitch, half + rise, width, rise, item.yaw is not None, listed_as))
+        return view
+
+    def _find(self, motion: ArmMotion, name: str) -> Generator[None, None, tuple[View, Item, Tip]]:
+        def locate(view: View) -> Point | None:
+            return (
+                _grip_point(self._as_told(view, view.items[name]))
+                if name in view.seen.keys() & view.items
+                else None
+            )
+
+        expected = motion.hand.whereabouts.get(name)
+        target = Target(name, locate, expected, _pitches(self.pitch), self.approach, GRIP_DEPTH)
+        view, over = yield from Approach(motion).reach(target)
+        return view, self._as_told(view, view.items[name]), over
+
+    def _at_position(self, motion: ArmMotion, name: str) -> Generator[None, None, tuple[View, Item, Tip]]:
+        """The mission says where it is. What else is known of the object there, or of that name, gives its size."""
+        position = as_point(self.position or [])
+        view = yield from look(self, position)
+        centre = motion.arm.from_shoulder(position, view.pose)
+        known = remembered(self.context) | dict(view.items)
+        there = item_at(view.items, centre)
+        named = known.get(name) if name in self.context.objects else None
+        item = named or there or item_at(known, centre) or Item(name, centre)
+        item = self._as_told(view, replace(item, centre=centre))
+        point = motion.arm.to_shoulder(_grip_point(item), view.pose)
+        return view, item, self._from_above(motion, view, point, _pitches(self.pitch))
+
+    def _as_told(self, view: View, item: Item) -> Item:
+        """The ports come first."""
+        if self.yaw is not None and (arm := self.context.robot.arm):
+            item = replace(item, yaw=view.pose.yaw + arm.mount.yaw + self.yaw, square=True)
+        half = self.height / 2 if self.height else item.half_height
+        return replace(item, width=self.width or item.width, half_height=half)
 
 
 class Place(_Handling):
@@ -150,6 +193,13 @@ class Place(_Handling):
         "Instead of a surface: [x, y, z] for the object's centre, from the shoulder axis.",
         default=None,
         unit="m",
+    )
+    width = Input(
+        float,
+        "Of the object, between the jaws. Left out: as the pick found it.",
+        default=None,
+        unit="m",
+        above=0,
     )
     reasons = {
         "dropped": "The object was lost on the way, or the camera sees it somewhere else afterwards.",
@@ -183,22 +233,28 @@ class Place(_Handling):
                 yield from self._withdraw(motion, None)
             view, tip = yield from self._find_spot(motion, grasp)
             self.feedback_message = f"setting '{grasp.name}' down"
-            yield from motion.come_down(view, tip, self.approach)
+            grip = yield from self._choose_grip(motion, view, self._task(motion, view, grasp, tip))
+            yield from motion.come_down(view, grip, self.approach)
             motion.carrying, hand.released_at = False, where
             hand.let_go()
+            yield from motion.open_jaws()
+            yield from self._shift(motion, view, grip.aside)
         elif hand.dropped:
             raise SkillFailure("dropped", f"'{hand.dropped}' slipped out of the gripper on the way")
         elif hand.released_at != where:
             raise SkillFailure("not_holding", "the gripper holds nothing; pick something first")
-        yield from motion.open_jaws()
+        else:
+            yield from motion.open_jaws()
         yield from self._withdraw(motion, view)
         if grasp and view and position is None:
-            yield from self._confirm(motion, grasp.name, tip)
+            yield from self._confirm(motion, grasp.name, tip._replace(z=tip.z - grasp.rise))
         hand.released_at, self.feedback_message = "", "placed"
 
     def _find_spot(self, motion: ArmMotion, grasp: Grasp) -> Generator[None, None, tuple[View, Tip]]:
         if self.position is not None:
-            return (yield from self._at_position(motion, self.position, [grasp.pitch]))
+            x, y, z = as_point(self.position)
+            view = yield from look(self, (x, y, z))
+            return view, self._from_above(motion, view, (x, y, z + grasp.rise), [grasp.pitch])
         name = self.surface or ""
         surface, spot = _spot(self.context.surfaces, name, self.offset)
         by_map = not surface.marker or "camera" not in self.context.devices
@@ -212,6 +268,13 @@ class Place(_Handling):
         target = Target(name, locate, (spot.x, spot.y, surface.top + lift), [grasp.pitch], self.approach)
         return (yield from Approach(motion).reach(target))
 
+    def _task(self, motion: ArmMotion, view: View, grasp: Grasp, over: Tip) -> Task:
+        """A cube is set square to the surface, or else to the arm's frame."""
+        width, surface = self.width or grasp.width, self.context.surfaces.get(self.surface or "")
+        yaw = surface.yaw if surface else view.pose.yaw + motion.arm.mount.yaw
+        faces = [yaw + turn * QUARTER_TURN for turn in range(4) if grasp.square]
+        return Task(over, width, width, max(0.0, grasp.hang - 2 * grasp.rise), faces)
+
     def _confirm(self, motion: ArmMotion, name: str, tip: Tip) -> Steps:
         """An object that the camera does not see now gets the benefit of the doubt."""
         view = yield from look(self)
@@ -220,6 +283,16 @@ class Place(_Handling):
             if off > _MISPLACED:
                 motion.hand.released_at, motion.hand.dropped = "", name
                 raise SkillFailure("dropped", f"'{name}' ended {off * 100:.0f} cm from where it was set down")
+
+
+def _rise(item: Item) -> float:
+    """Of unknown height it may be the top of a stack, so it is taken at its centre."""
+    return rise_for(item.half_height) if item.half_height else 0.0
+
+
+def _grip_point(item: Item) -> Point:
+    x, y, z = item.centre
+    return x, y, z + _rise(item)
 
 
 def _pitches(given: float | None) -> Sequence[float]:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 
 from missiontree.behaviours.beliefs.hand import as_point
-from missiontree.config.arm_surroundings import surroundings
+from missiontree.config.arm_surroundings import at_the_start, surroundings
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
 from missiontree.core.errors import SkillFailure
@@ -22,7 +22,7 @@ def try_out(
     """The complaint, if `attempt` fails from home. Where a mobile robot will stand is not known yet."""
     if robot.arm is None:
         return
-    around = surroundings(robot, {} if robot.base else world.layout.surfaces, world.layout.start)
+    around = surroundings(robot, {}) if robot.base else at_the_start(robot, world)
     try:
         attempt(ArmPlanner(robot.arm.limits, around), robot.arm.home)
     except SkillFailure as failure:

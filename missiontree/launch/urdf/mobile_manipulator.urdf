@@ -90,9 +90,9 @@
   </joint>
   <link name="arm_wrist_link">
     <visual>
-      <origin xyz="0.006845 0 0.050835" rpy="0 0.133846 0" />
+      <origin xyz="0.006845 0 0.028121" rpy="0 0.238769 0" />
       <geometry>
-        <box size="0.035 0.035 0.102588" />
+        <box size="0.035 0.035 0.057884" />
       </geometry>
       <material name="metal" />
     </visual>
@@ -106,9 +106,30 @@
   </joint>
   <link name="arm_roll_link">
     <visual>
-      <origin xyz="0 0 0.035" rpy="0 0 0" />
+      <origin xyz="0 0 0.026017" rpy="0 0 0" />
       <geometry>
-        <box size="0.007 0.035 0.07" />
+        <box size="0.035 0.035 0.052035" />
+      </geometry>
+      <material name="metal" />
+    </visual>
+    <visual>
+      <origin xyz="0 0.01075 0.079035" rpy="0 0 0" />
+      <geometry>
+        <box size="0.035 0.0015 0.054" />
+      </geometry>
+      <material name="dark" />
+    </visual>
+    <visual>
+      <origin xyz="0 0.01075 0.109535" rpy="0 0 0" />
+      <geometry>
+        <box size="0.0215 0.0015 0.007" />
+      </geometry>
+      <material name="dark" />
+    </visual>
+    <visual>
+      <origin xyz="0 0.01075 0.116535" rpy="0 0 0" />
+      <geometry>
+        <box size="0.008 0.0015 0.007" />
       </geometry>
       <material name="dark" />
     </visual>
@@ -116,15 +137,29 @@
   <joint name="arm_roll" type="revolute">
     <parent link="arm_wrist_link" />
     <child link="arm_roll_link" />
-    <origin xyz="0.01369 0 0.10167" rpy="0 0 0" />
+    <origin xyz="0.01369 0 0.056242" rpy="0 0 0" />
     <axis xyz="0 0 1" />
     <limit lower="-3.14159" upper="3.14159" effort="0" velocity="1.2" />
   </joint>
   <link name="gripper_link">
     <visual>
-      <origin xyz="0 0 0.035" rpy="0 0 0" />
+      <origin xyz="0 0.00525 0.027" rpy="0 0 0" />
       <geometry>
-        <box size="0.007 0.035 0.07" />
+        <box size="0.035 0.0015 0.054" />
+      </geometry>
+      <material name="dark" />
+    </visual>
+    <visual>
+      <origin xyz="0 0.00525 0.0575" rpy="0 0 0" />
+      <geometry>
+        <box size="0.0215 0.0015 0.007" />
+      </geometry>
+      <material name="dark" />
+    </visual>
+    <visual>
+      <origin xyz="0 0.00525 0.0645" rpy="0 0 0" />
+      <geometry>
+        <box size="0.008 0.0015 0.007" />
       </geometry>
       <material name="dark" />
     </visual>
@@ -132,14 +167,14 @@
   <joint name="gripper" type="revolute">
     <parent link="arm_roll_link" />
     <child link="gripper_link" />
-    <origin xyz="0 0 0" rpy="0 0 0" />
-    <axis xyz="0 -1 0" />
+    <origin xyz="0 0 0.052035" rpy="0 0 0" />
+    <axis xyz="1 0 0" />
     <limit lower="0" upper="1.57" effort="0" velocity="2" />
   </joint>
   <link name="tip" />
   <joint name="tip_mount" type="fixed">
     <parent link="arm_roll_link" />
     <child link="tip" />
-    <origin xyz="0 0 0.07" rpy="0 0 0" />
+    <origin xyz="0 0 0.115428" rpy="0 0 0" />
   </joint>
 </robot>

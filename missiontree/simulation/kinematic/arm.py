@@ -4,23 +4,25 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from missiontree.config.arm import Arm
-from missiontree.config.arm_surroundings import surroundings
+from missiontree.config.arm_surroundings import overhang, surroundings, walls_near
+from missiontree.config.obstacles import Box, Circle
 from missiontree.core.commands import ArmCommand, Commands
 from missiontree.core.geometry import Floats
 from missiontree.core.observation import ArmState, Joints
 from missiontree.drivers.interface import Readings
 from missiontree.simulation.interface import Part, ServoArm, Simulator
+from missiontree.simulation.kinematic.jaws import Jaws
 from missiontree.simulation.kinematic.objects import SimObjects
 from missiontree.simulation.kinematic.servo import Servo, in_steps
+from missiontree.skills.arm.clearance import Wall
 from missiontree.skills.arm.kinematics import REACH, as_joints, forward, hand_axes
 
-_JAW_LENGTH = 0.06  # m from the hinge to where the jaws grip; assumed
-_JAW_HALF_WIDTH = 0.01  # m; assumed
 _GRIP_LOAD = 0.3  # share of stall torque, which the firmware sets at boot
 _GIVE = 0.005  # m that the arm or its load can be pressed into something before that is a collision
 
@@ -32,16 +34,21 @@ class SimArm(ServoArm):
 
     def __init__(self, simulator: Simulator, arm: Arm) -> None:
         self.servos = [Servo(angle) for angle in (*arm.home, 0.0)]
-        self.held = ""  # the name of the object between the jaws
         super().__init__(simulator)
         self._arm = arm
         self._in_transit: deque[tuple[float, ArmCommand]] = deque()  # with the time of arrival
-        self._grasp: Floats = np.zeros(3)  # from the tip to the held object's centre, along the hand's axes
+        self._jaws = Jaws(lambda: simulator.part(SimObjects))
         self._touching = False
+        self._stowed: bool | None = None  # within the footprint; None until that is next needed
 
     @classmethod
     def attach(cls, simulator: Simulator) -> list[Part]:
         return [cls(simulator, simulator.robot.arm)] if simulator.robot.arm else []
+
+    @property
+    def held(self) -> str:
+        """The name of the object between the jaws."""
+        return self._jaws.held
 
     @property
     def joints(self) -> Joints:
@@ -67,10 +74,7 @@ class SimArm(ServoArm):
 
     def let_slip(self) -> bool:
         """Let the object slip out of the jaws and fall. Returns whether there was one."""
-        name, self.held = self.held, ""
-        if name:
-            self._objects.drop(name)
-        return bool(name)
+        return self._jaws.let_go()
 
     def read(self, readings: Readings) -> None:
         readings["arm"] = self.state()
@@ -91,27 +95,27 @@ class SimArm(ServoArm):
     def step(self, seconds: float) -> None:
         before = [servo.angle for servo in self.servos]
         self._run_servos(seconds)
-        self._work_jaws(before[5])
-        self._carry()
         moved = any(servo.angle != angle for servo, angle in zip(self.servos[:5], before, strict=False))
-        if moved or self.simulator.velocity.speed or self.simulator.velocity.wz:
-            self._collide(before, moved)
+        driving = bool(self.simulator.velocity.speed or self.simulator.velocity.wz)
+        stirred = moved or self.servos[5].angle != before[5]
+        if moved or (stirred and not self.held):
+            self._stowed = None
+        if stirred or self.held:
+            self._jaws.move(self.tip, self._axes(), self.servos[5], before[5])
+        if moved or (driving and not self._is_stowed()):
+            self._collide(before)
 
     def save(self) -> Any:
         angles = [servo.angle for servo in self.servos]
-        return {
-            "angles": angles,
-            "grip": self.servos[5].goal,
-            "held": self.held,
-            "grasp": self._grasp.tolist(),
-        }
+        return {"angles": angles, "grip": self.servos[5].goal, **self._jaws.save()}
 
     def load(self, saved: Any) -> None:
         for servo, angle in zip(self.servos, map(float, saved["angles"]), strict=True):
             servo.block_at(angle)
             servo.move_to(angle)
         self.servos[5].move_to(float(saved["grip"]))
-        self.held, self._grasp = str(saved["held"]), np.array(saved["grasp"], dtype=np.float64)
+        self._jaws.load(saved, self.servos[5].angle)
+        self._stowed = None
 
     @property
     def _objects(self) -> SimObjects:
@@ -141,41 +145,24 @@ class SimArm(ServoArm):
         base, *others = self.joints
         return hand_axes((base + self.simulator.pose.yaw + self._arm.mount.yaw, *others))
 
-    def _work_jaws(self, before: float) -> None:
-        jaws, shapes = self.servos[5], self.simulator.world.layout.objects
-        if not self.held and jaws.angle < before:
-            for name, shape in shapes.items():
-                if jaws.angle <= _opening_for(shape.diameter) < before and self._try_to_grasp(name):
-                    break
-        if self.held:
-            contact = _opening_for(shapes[self.held].diameter)
-            if jaws.angle > contact:
-                self.let_slip()
-            else:
-                jaws.block_at(contact)
+    def _is_stowed(self) -> bool:
+        """Then the base meets whatever there is to meet, and the arm does not."""
+        if self._stowed is None:
+            self._stowed = overhang(self.simulator.robot, self.joints, self.servos[5].angle) <= 0
+        return self._stowed
 
-    def _try_to_grasp(self, name: str) -> bool:
-        shape, offset = self._objects.shapes[name], self._objects.centres[name] - self.tip
-        if math.hypot(*offset[:2]) > min(shape.diameter / 2, _JAW_HALF_WIDTH + shape.diameter / 4):
-            return False
-        if abs(offset[2]) > shape.height / 2:
-            return False
-        # Closing jaws centre the object between them, but not along them.
-        self.held, self._grasp = name, self._axes() @ offset * (0.0, 1.0, 1.0)
-        return True
+    def _walls(self) -> tuple[Wall, ...]:
+        simulator, layout = self.simulator, self.simulator.world.layout
+        shapes: list[Circle | Box] = [each.box for each in layout.obstacles if each.box]
+        shapes += [Circle(x=x, y=y, radius=radius) for x, y, radius in simulator.scene.circles.tolist()]
+        shoulder = simulator.pose.compose(self._arm.mount)
+        return walls_near(shoulder, shapes + simulator.barriers(), simulator.world.base_map, layout.surfaces)
 
-    def _carry(self) -> None:
-        if self.held:
-            x, y, z = (self.tip + self._grasp @ self._axes()).tolist()
-            self._objects.centres[self.held] = (x, y, z)
-            self._objects.settle(self.held)
-
-    def _collide(self, before: list[float], moved: bool) -> None:
+    def _collide(self, before: list[float]) -> None:
         simulator = self.simulator
         around = surroundings(simulator.robot, simulator.world.layout.surfaces, simulator.pose)
-        if not moved and len(around.blocks) == 1:
-            return  # only the body is near, and the arm has not moved against that
-        gap = float(around.clearance(np.array([self.joints]))[0])
+        around = replace(around, walls=self._walls(), opening=self.servos[5].angle)
+        gap = min(float(around.clearance(np.array([self.joints]))[0]), self._jaws.gap)
         if self.held:
             gap = min(gap, self._objects.centres[self.held][2] - self._objects.resting_height(self.held))
         if gap < -_GIVE:
@@ -183,11 +170,6 @@ class SimArm(ServoArm):
             self._touching = True
             for servo, angle in zip(self.servos[:5], before, strict=False):
                 servo.block_at(angle)
-            self._carry()
+            self._jaws.move(self.tip, self._axes(), self.servos[5], self.servos[5].angle)
         elif gap > 0:
             self._touching = False
-
-
-def _opening_for(width: float) -> float:
-    """The gripper's angle when its jaws touch something this wide."""
-    return 2 * math.asin(min(1.0, width / (2 * _JAW_LENGTH)))

@@ -6,24 +6,24 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+from missiontree.core.geometry import Floats, Pose
 from missiontree.core.observation import Detection
 from missiontree.simulation.interface import Part, Simulator
-from missiontree.skills.arm.kinematics import Point
+from missiontree.simulation.parts.layout import markers, scattered
+from missiontree.skills.arm.clearance import Block
 
 
 class SimObjects(Part):
-    """They stay upright and fall straight down: nothing rolls, topples or is pushed along."""
+    """They stay upright and fall straight down: nothing rolls or topples, and only the jaws push them."""
 
     saved_as = "objects"
 
     def __init__(self, simulator: Simulator) -> None:
         super().__init__(simulator)
         self.shapes = simulator.world.layout.objects
-        self.centres: dict[str, Point] = {}  # in the map frame
+        self.centres = scattered(simulator)  # in the map frame
+        self.yaws = {name: shape.yaw for name, shape in self.shapes.items()}
         self._surfaces = simulator.world.layout.surfaces
-        for name, shape in self.shapes.items():
-            self.centres[name] = (shape.x, shape.y, math.inf)
-            self.drop(name)
 
     @classmethod
     def attach(cls, simulator: Simulator) -> list[Part]:
@@ -35,11 +35,20 @@ class SimObjects(Part):
         x, y, z = self.centres[name]
         tops = [surface.top for surface in self._surfaces.values() if surface.covers(x, y)]
         tops += [
-            at[2] + self.shapes[other].height / 2
+            at[2] + self.shapes[other].half_height
             for other, at in self.centres.items()
             if at[2] < z and math.dist(at[:2], (x, y)) <= self.shapes[other].diameter / 2
         ]
-        return max(tops, default=0.0) + self.shapes[name].height / 2
+        return max(tops, default=0.0) + self.shapes[name].half_height
+
+    def solid(self, name: str) -> Block:
+        (x, y, z), shape = self.centres[name], self.shapes[name]
+        side, rounding = (shape.diameter, 0.0) if shape.is_cube else (0.0, shape.diameter / 2)
+        return Block(name, Pose(x, y, self.yaws[name]), z + shape.half_height, side, side, rounding)
+
+    def push(self, name: str, by: Floats) -> None:
+        x, y, z = self.centres[name]
+        self.centres[name] = (x + float(by[0]), y + float(by[1]), z)
 
     def drop(self, name: str) -> None:
         self.centres[name] = (*self.centres[name][:2], self.resting_height(name))
@@ -51,16 +60,21 @@ class SimObjects(Part):
                 self.drop(name)
 
     def visible(self) -> Iterable[Detection]:
-        yield from (Detection(name, *centre) for name, centre in self.centres.items())
-        yield from (Detection(name, s.x, s.y, s.top) for name, s in self._surfaces.items() if s.marker)
+        for name, shape in self.shapes.items():
+            yaw = self.yaws[name] if shape.is_cube else None
+            yield Detection(name, *self.centres[name], width=shape.diameter, yaw=yaw)
+        yield from markers(self.simulator)
 
     def report(self, truth: dict[str, Any]) -> None:
-        truth["objects"] |= self.save()
+        truth["objects"] |= {name: list(centre) for name, centre in self.centres.items()}
+        if self.shapes:
+            truth["tilts"] = dict.fromkeys(self.shapes, 0.0)
 
     def save(self) -> Any:
-        return {name: list(centre) for name, centre in self.centres.items()}
+        """Each centre, and after it the yaw."""
+        return {name: [*centre, self.yaws[name]] for name, centre in self.centres.items()}
 
     def load(self, saved: Any) -> None:
         for name in self.centres:
-            x, y, z = map(float, saved[name])
-            self.centres[name] = (x, y, z)
+            x, y, z, *yaw = map(float, saved[name])
+            self.centres[name], self.yaws[name] = (x, y, z), next(iter(yaw), self.yaws[name])

@@ -1,25 +1,30 @@
-"""How much room the arm has: to the floor, to furniture, to the robot that carries it and to itself."""
+"""How much room the arm has: to the floor, to furniture and walls, to the robot that carries it and to itself."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
 from missiontree.core.geometry import Floats, Pose
-from missiontree.skills.arm.kinematics import skeleton
+from missiontree.skills.arm.gripper import PLATE, fixed_jaw, moving_jaw
+from missiontree.skills.arm.kinematics import hand_frames, skeleton
 
-# The arm as a string of spheres: link, share of the way along it, radius (m). The jaws taper to the tip,
-# and the last sphere stands for the bottom of what they carry.
+# The arm as a string of spheres: link, share of the way along it, radius (m). The last stands for the
+# bottom of what the jaws carry. The corners of the jaws follow, as spheres of no size.
 _SPHERES = np.array(
     [(0, share, 0.025) for share in np.linspace(0.125, 1.0, 8)]
     + [(1, share, 0.025) for share in (0.2, 0.4, 0.6, 0.8, 1.0)]
     + [(2, share, 0.025) for share in (0.17, 0.34, 0.5, 0.66)]
-    + [(2, 0.8, 0.018), (2, 0.9, 0.01), (2, 1.0, 0.0), (2, 1.0, 0.0)]
+    + [(2, 0.8, 0.018), (2, 1.0, 0.0)]
 )
-_LINK, _SHARE, _RADII = _SPHERES[:, 0].astype(int), _SPHERES[:, 1:2], _SPHERES[:, 2]
+_LINK, _SHARE, _LOAD = _SPHERES[:, 0].astype(int), _SPHERES[:, 1:2], len(_SPHERES) - 1
+_CORNERS = PLATE[[0, 1, 4, 5]]
+_RADII = np.append(_SPHERES[:, 2], np.zeros(2 * len(_CORNERS)))
 _UPPER_ARM, _BEYOND_ELBOW, _HAND = slice(0, 8), slice(8, None), slice(12, None)
-OBJECT_RADIUS = 0.025  # m; assumed of any object, as a detector gives no sizes
+OBJECT_RADIUS = 0.025  # m; assumed of an object whose size nobody tells
 _PEDESTAL_RADIUS = 0.05  # m
 _PEDESTAL_TOP = 0.03  # m above the shoulder axis
 _ROUNDING = 0.0005  # m
@@ -45,16 +50,38 @@ class Block:
         return _distance(self.side_gaps(points), points[..., 2] - self.top)
 
 
+@dataclass(frozen=True, eq=False)
+class Posts:
+    """A wall as a map or a lidar shows it: upright posts, higher than the arm reaches."""
+
+    name: str
+    spots: Floats  # N x 2, and not empty
+    radius: float
+
+    def gaps(self, points: Floats) -> Floats:
+        gaps: Floats = self._tree.query(points[..., :2])[0] - self.radius
+        return gaps
+
+    @cached_property
+    def _tree(self) -> Any:
+        from scipy.spatial import KDTree  # slow to import, and most checks meet no wall
+
+        return KDTree(self.spots)
+
+
+Wall = Block | Posts
 _PEDESTAL = Block("the arm's own base", Pose(), _PEDESTAL_TOP, rounding=_PEDESTAL_RADIUS)
 
 
 @dataclass(frozen=True)
 class Surroundings:
-    """All in the arm's frame. `load` is how far below the tip a carried object reaches."""
+    """All in the arm's frame. `load` is how far below the tip a carried object reaches; `opening` is the jaws'."""
 
     floor: float
     blocks: tuple[Block, ...] = ()
     load: float = 0.0
+    opening: float = 0.0
+    walls: tuple[Wall, ...] = ()
 
     def clearance(self, joints: Floats) -> Floats:
         """For N x 5 joints, the metres to the nearest thing; negative where the arm would be inside it."""
@@ -66,10 +93,7 @@ class Surroundings:
         return min(self._gaps(joints), key=lambda entry: entry[1].min())[0]
 
     def _gaps(self, joints: Floats) -> list[tuple[str, Floats]]:
-        bones = skeleton(joints)
-        centres = bones[:, _LINK] * (1 - _SHARE) + bones[:, _LINK + 1] * _SHARE
-        radii = np.append(_RADII[:-1], min(self.load, OBJECT_RADIUS))
-        centres[:, -1, 2] -= self.load - radii[-1]
+        centres, radii = spheres(joints, self.opening, self.load)
         apart = centres[:, _HAND, None] - centres[:, None, _UPPER_ARM]
         to_itself = np.sqrt((apart * apart).sum(axis=3)) - radii[_HAND, None] - radii[_UPPER_ARM]
         to_pedestal = _PEDESTAL.gaps(centres[:, _BEYOND_ELBOW]) - radii[_BEYOND_ELBOW]
@@ -77,8 +101,22 @@ class Surroundings:
             ("the floor or desk", (centres[..., 2] - radii).min(axis=1) - self.floor),
             ("the arm itself", to_itself.min(axis=(1, 2))),
             (_PEDESTAL.name, to_pedestal.min(axis=1)),
-            *((block.name, (block.gaps(centres) - radii).min(axis=1)) for block in self.blocks),
+            *((each.name, (each.gaps(centres) - radii).min(axis=1)) for each in self.blocks + self.walls),
         ]
+
+
+def spheres(joints: Floats, opening: float, load: float = 0.0) -> tuple[Floats, Floats]:
+    """For N x 5 joints, the N x M x 3 centres and the M radii of spheres that stand for the arm."""
+    bones, radii = skeleton(joints), _RADII.copy()
+    links = bones[:, _LINK] * (1 - _SHARE) + bones[:, _LINK + 1] * _SHARE
+    radii[_LOAD] = min(load, OBJECT_RADIUS)
+    links[:, _LOAD, 2] -= load - radii[_LOAD]
+    return np.hstack((links, bones[:, 3:] + _jaw_corners(opening) @ hand_frames(joints))), radii
+
+
+@lru_cache(maxsize=16)
+def _jaw_corners(opening: float) -> Floats:
+    return np.vstack((fixed_jaw(_CORNERS), moving_jaw(opening, _CORNERS)))
 
 
 def keeps_room(gaps: Floats, margin: float) -> bool:

@@ -77,13 +77,20 @@ def skeleton(joints: Floats) -> Floats:
 
 
 def hand_axes(joints: Sequence[float]) -> Floats:
-    """Rows: the direction in which the jaws close, their hinge's, and the one in which the gripper points."""
-    base, lean, roll = joints[0], sum(joints[1:4]), joints[4]
-    outward, hinge = np.array((math.cos(base), math.sin(base), 0.0)), _pitch_axis(base)
-    pointing = outward * math.sin(lean) + (0.0, 0.0, math.cos(lean))
-    closing = outward * math.cos(lean) - (0.0, 0.0, math.sin(lean))
-    cos, sin = math.cos(roll), math.sin(roll)
-    return np.array((cos * closing + sin * hinge, cos * hinge - sin * closing, pointing))
+    """Rows: towards the fixed jaw, which at roll 0 is on the left; along the jaws' hinge; where the gripper points."""
+    axes: Floats = hand_frames(np.array([joints], dtype=np.float64))[0]
+    return axes
+
+
+def hand_frames(joints: Floats) -> Floats:
+    """For N x 5 joints, the N x 3 x 3 `hand_axes`."""
+    angles = np.array((joints[:, 0], joints[:, 1:4].sum(axis=1), joints[:, 4]))
+    (cos_base, cos_lean, cos_roll), (sin_base, sin_lean, sin_roll) = np.cos(angles), np.sin(angles)
+    left = np.array((-sin_base, cos_base, np.zeros(len(joints))))
+    up = np.array((-cos_base * cos_lean, -sin_base * cos_lean, sin_lean))
+    pointing = (cos_base * sin_lean, sin_base * sin_lean, cos_lean)
+    rows = np.array((cos_roll * left + sin_roll * up, cos_roll * up - sin_roll * left, pointing))
+    return rows.transpose(2, 0, 1)
 
 
 def solutions(tip: Tip, near: Sequence[float] = HOME, ranges: Ranges = JOINT_RANGES) -> list[Joints]:

@@ -52,6 +52,10 @@ class ArmLimits(Settings):
                 return f"the {name} turns from {low:.3f} to {high:.3f} rad, not to {angle:.3f}"
         return ""
 
+    def sendable_range(self, joint: int) -> tuple[float, float]:
+        low, high = self.ranges[joint]
+        return max(low, -_LAST_SAFE_ANGLE), min(high, _LAST_SAFE_ANGLE)
+
     def sendable(self, joints: Sequence[float]) -> Joints:
         """The nearest set-point that a servo may be given."""
         return as_joints(clamp(a, -_LAST_SAFE_ANGLE, _LAST_SAFE_ANGLE) for a in within(joints, self.ranges))

@@ -30,9 +30,10 @@ from missiontree.skills.arm.limits import ArmLimits
 from missiontree.skills.arm.trajectory import EASE, Trajectory
 
 _MARGIN = 0.01  # m kept to everything on a joint move
-_TOUCHING = -1e-6  # m; the tip may rest on a surface
+_TOUCHING = -1e-6  # m; the jaws may rest on a surface
 _SINGULAR = 0.005  # m from a singularity within which no straight line runs
 _CHECK_EVERY = 0.015  # rad
+_LEVERS = (1.0, 1.0, 1.0, 1.0, 0.2)  # how far each joint moves the arm; the roll only swings the jaws
 _BRANCH_JUMP = 0.1  # rad between two samples of a line
 _LIFT = 0.06  # m that a detour may first rise, or last descend
 _COST_OF_A_STOP = 0.5  # rad
@@ -49,6 +50,9 @@ class ArmPlanner:
 
     def carrying(self, load: float) -> ArmPlanner:
         return ArmPlanner(self.limits, replace(self.around, load=load))
+
+    def opened(self, opening: float) -> ArmPlanner:
+        return ArmPlanner(self.limits, replace(self.around, opening=opening))
 
     def poses(self, point: Point, pitch: float | None, near: Joints) -> list[Joints]:
         """The clear poses with the tip there, nearest first; with no pitch, those at the nearest one that works."""
@@ -143,7 +147,7 @@ class ArmPlanner:
         return Trajectory.timed(samples, self.limits, at_least=fastest / self.limits.tip_speed)
 
     def _is_clear(self, start: Joints, goal: Joints) -> bool:
-        count = 2 + int(np.abs(np.subtract(goal, start))[:4].sum() / _CHECK_EVERY)
+        count = 2 + int(np.abs(np.subtract(goal, start)) @ _LEVERS / _CHECK_EVERY)
         return keeps_room(self.around.clearance(np.linspace(start, goal, count)), _MARGIN)
 
     def _detour(self, start: Joints, goal: Joints) -> list[Joints]:

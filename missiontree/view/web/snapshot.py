@@ -10,6 +10,7 @@ import numpy as np
 from py_trees.common import Status
 from pydantic import BaseModel
 
+from missiontree.behaviours.beliefs.hand import Hand
 from missiontree.behaviours.framework.node import Node
 from missiontree.core.geometry import Floats, Pose
 from missiontree.core.observation import Observation
@@ -18,7 +19,8 @@ from missiontree.core.values import to_plain, to_text
 from missiontree.runtime.observer import Frame
 from missiontree.runtime.session import Session
 from missiontree.simulation.truth import collisions_in, objects_in
-from missiontree.skills.arm.kinematics import skeleton
+from missiontree.skills.arm.gripper import fixed_jaw, moving_jaw
+from missiontree.skills.arm.kinematics import hand_axes, skeleton
 from missiontree.view.drawings import drawings_of
 
 LETTERS = {Status.RUNNING: "R", Status.SUCCESS: "S", Status.FAILURE: "F", Status.INVALID: "-"}
@@ -108,9 +110,13 @@ def _scene(session: Session, frame: Frame) -> dict[str, Any]:
     if observation.arm and context.robot.arm:
         links = skeleton(np.array([observation.arm.joints], dtype=np.float64))[0]
         mount = _drawable(pose.compose(context.robot.arm.mount))
+        jaws, hand = (fixed_jaw(), moving_jaw(observation.arm.gripper)), context.beliefs.get(Hand)
         scene["arm"] = {
             "links": _drawable(links),
             "gripper": to_plain(observation.arm.gripper),
+            "jaws": [_drawable(links[3] + jaw @ hand_axes(observation.arm.joints)) for jaw in jaws],
+            "profile": [_drawable(jaw[2::-2, ::2] * 1000) for jaw in jaws],  # mm, seen along the hinge
+            "held": round(hand.grasp.width * 1000, 1) if isinstance(hand, Hand) and hand.grasp else None,
             "mount": mount,
             "bearing": to_plain(observation.arm.joints[0]),
         }

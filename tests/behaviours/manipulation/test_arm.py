@@ -25,7 +25,7 @@ def test_move_joints_arrives_despite_sag_and_never_troubles_the_gate(harness):
 
 
 @pytest.mark.parametrize(
-    ("to", "pitch"), [([0.3, -0.1, 0.1], 0.0), ([0.3, 0, -0.126], 1.2), ([-0.25, 0.01, -0.1], math.pi / 2)]
+    ("to", "pitch"), [([0.3, -0.1, 0.1], 0.0), ([0.3, 0, -0.12], 1.2), ([-0.25, 0.01, -0.1], math.pi / 2)]
 )
 def test_move_tip_arrives_and_reports_its_error(harness, to, pitch):
     leaf = harness("move_tip", {"to": to, "pitch": pitch}, **DESK)
@@ -166,7 +166,8 @@ def test_the_gripper_tells_whether_it_closed_on_something(harness, x, gripping):
         tree:
           sequence:
             - gripper: open
-            - move_tip: {{to: [{x}, 0.24, -0.106], pitch: 90 deg}}
+            - move_tip: {{to: [{x - 0.008}, 0.246, -0.05], pitch: 90 deg}}   # 10 mm left of the block
+            - move_tip: {{to: [{x - 0.008}, 0.246, -0.106], straight: true}}
             - gripper: {{to: close, gripping: $gripping}}
             - arm_home
             - compute: {{held: $robot.holding}}

@@ -30,9 +30,10 @@ def go(simulator, x, y, height, gripper=None):
     return command(simulator, inverse(Tip(x, y, height - 0.126, math.pi / 2)), gripper)
 
 
-def grasp(simulator, x, y, height):
-    go(simulator, x, y, 0.12, gripper=1.3)
-    go(simulator, x, y, height)
+def grasp(simulator, x, y, height, left=0.01):
+    go(simulator, x, y + left, 0.12, gripper=1.3)
+    for step in np.linspace(0.12, height, 8):
+        go(simulator, x, y + left, step)
     return command(simulator, gripper=0.0)
 
 
@@ -70,15 +71,15 @@ def test_objects_are_stacked_carried_and_dropped():
     assert state.gripper > 0.4
     assert state.gripper_load > 0
     go(simulator, 0.0, 0.25, 0.12)
-    assert simulator.truth()["objects"]["high"] == pytest.approx([0, 0.25, 0.12], abs=0.002)
+    assert simulator.truth()["objects"]["high"] == pytest.approx([0.005, 0.25, 0.12], abs=0.002)
     assert simulator.part(SimArm).let_slip()
     assert not simulator.part(SimArm).let_slip()
     assert command(simulator).gripper == 0
-    assert simulator.truth()["objects"]["high"] == pytest.approx([0, 0.25, 0.02], abs=0.002)
+    assert simulator.truth()["objects"]["high"] == pytest.approx([0.005, 0.25, 0.02], abs=0.002)
 
 
 def test_taking_the_lower_object_lets_the_upper_one_fall():
-    simulator = simulate(STACK)
+    simulator = simulate(STACK | {"high": STACK["low"] | {"diameter": 0.02}})
     grasp(simulator, 0.25, 0, 0.022)
     go(simulator, 0.2, 0.15, 0.025)
     assert simulator.truth()["objects"]["high"][2] == pytest.approx(0.02)
@@ -88,6 +89,31 @@ def test_taking_the_lower_object_lets_the_upper_one_fall():
 def test_jaws_beside_or_above_an_object_miss_it(x, height):
     state = grasp(simulate({"low": STACK["low"]}), x, 0, height)
     assert (state.gripper, state.gripper_load) == (0, 0)
+
+
+@pytest.mark.parametrize(("diameter", "collisions"), [(0.018, 0), (0.022, 1), (0.045, 1)])
+def test_aimed_at_its_centre_the_fixed_jaw_lands_on_anything_over_20_mm(diameter, collisions):
+    simulator = simulate({"low": STACK["low"] | {"diameter": diameter}}, sag=0)
+    grasp(simulator, 0.25, 0, 0.025, left=0)
+    assert (simulator.collisions, simulator.part(SimArm).held) == (collisions, "" if collisions else "low")
+    assert (simulator.part(SimArm).tip[2] > 0.038) == bool(collisions)
+
+
+def test_the_moving_jaw_pushes_an_object_to_the_fixed_one():
+    simulator = simulate({"low": STACK["low"]}, sag=0)
+    grasp(simulator, 0.25, 0, 0.025, left=0.02)
+    assert simulator.part(SimArm).held == "low"
+    assert simulator.truth()["objects"]["low"][1] == pytest.approx(0.015, abs=0.001)
+
+
+@pytest.mark.parametrize("mapped", [True, False])
+def test_a_wall_stops_the_arm(mapped):
+    wall = {"box": {"x": 0, "y": 0.35, "width": 1, "height": 0.1, "mapped": mapped}}
+    simulator = make_simulator(
+        DriverSetup(Robot(arm={}), World(Layout(bounds=(-1, -1, 1, 1), obstacles=[wall])))
+    )
+    assert command(simulator, (1.5, *HOME[1:])).joints[0] < 1.1
+    assert simulator.collisions == 1
 
 
 def test_the_desk_stops_the_arm_and_counts_as_one_collision():

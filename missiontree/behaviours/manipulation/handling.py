@@ -1,0 +1,63 @@
+"""What `pick` and `place` share: choosing the grip, and the ways down to it and up again."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from missiontree.behaviours.framework.leaf import Leaf, Steps
+from missiontree.behaviours.framework.ports import Input
+from missiontree.behaviours.manipulation.motion import ArmMotion, set_up_beliefs
+from missiontree.behaviours.manipulation.view import View
+from missiontree.core.errors import SkillFailure
+from missiontree.skills.arm.grasping import Grip, Task, choose_grip
+from missiontree.skills.arm.kinematics import Point, Tip
+
+_OVERLAP = 0.002  # m of a jaw in a neighbour that the camera's noise may account for
+_CHOOSING_TAKES = 0.05  # s
+
+
+class _Handling(Leaf):
+    approach = Input(
+        float,
+        "How far above the target the last, straight stretch starts.",
+        default=0.08,
+        unit="m",
+        minimum=0.02,
+        maximum=0.3,
+    )
+    commands = ("arm", "base")
+    optional = ("base",)
+
+    def setup(self, **kwargs: Any) -> None:
+        set_up_beliefs(self.context)
+
+    def _from_above(self, motion: ArmMotion, view: View, point: Point, pitches: Sequence[float]) -> Tip:
+        return view.planner().first_from_above(point, pitches, self.approach, motion.state.joints)
+
+    def _choose_grip(self, motion: ArmMotion, view: View, task: Task) -> Generator[None, None, Grip]:
+        """`task.faces` are on the map."""
+        arm, joints, approach = motion.arm, motion.state.joints, self.approach
+        local = replace(task, faces=[face - view.pose.yaw - arm.mount.yaw for face in task.faces])
+        planner = view.planner().opened(arm.gripper_open)
+        neighbours = [*view.neighbours(arm.from_shoulder(task.over.point, view.pose)), *view.walls]
+        grip = yield from self.in_background(
+            lambda: choose_grip(planner, local, neighbours, approach, joints), _CHOOSING_TAKES
+        )
+        # What is only remembered may be gone, and of unknown size it may be small, so neither is a bar.
+        sure = {f"'{item.name}'" for item in view.items.values() if item.seen and item.width}
+        if grip.room < -_OVERLAP and grip.neighbour in sure:
+            raise SkillFailure("no_path", f"at every roll that reaches, a jaw would hit {grip.neighbour}")
+        return grip
+
+    def _shift(self, motion: ArmMotion, view: View, end: Tip) -> Steps:
+        """Sideways, between where the fixed jaw touches the object and where it is clear of it."""
+        planner = view.planner()
+        yield from motion.move(lambda joints: planner.line(joints, end.point, end.pitch))
+
+    def _withdraw(self, motion: ArmMotion, view: View | None) -> Steps:
+        """Up, and on a mobile robot home too, so that it can drive off."""
+        yield from motion.leave(view)
+        if self.context.robot.base:
+            yield from motion.home(view.planner(avoid_objects=True).carrying(motion.load) if view else None)
