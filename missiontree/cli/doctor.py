@@ -1,39 +1,76 @@
 """`missiontree doctor`."""
 
+from collections.abc import Iterable
+from typing import Annotated
+
 import typer
 
 from missiontree.cli import _options as shared
 from missiontree.core.errors import InputError, printable
 
 _STAND_INS = ("rover", "roarm_desk", "mobile_manipulator")  # preferred to the other bundled robots
+_WITH_MOTORS = "robocon_r2"
 
 
 def command(
     connect: shared.ConnectOption = None,
     robot: shared.RobotOption = None,
+    turn_wheels: Annotated[
+        bool,
+        typer.Option("--turn-wheels", help="Then, once you confirm, turn each CAN or EtherCAT motor slowly."),
+    ] = False,
     plugins: shared.PluginOption = None,
 ) -> None:
     """Test each connection without commanding motion, and say what to fix. Exits with 1 on a problem."""
     from missiontree.config.robot import ROBOTS
     from missiontree.config.world import empty_world
     from missiontree.drivers import DriverSetup
+    from missiontree.drivers.can.drivers import MotorDriver
     from missiontree.drivers.link.port import ports_found
     from missiontree.drivers.registry import make_drivers, parse_connection
     from missiontree.language.catalogue import Catalogue
     from missiontree.language.load import load_robot
     from missiontree.tools.doctor import examine
+    from missiontree.tools.motor_doctor import turn_each_wheel
 
     catalogue = Catalogue(plugins or ())
-    wanted = {parse_connection(text, catalogue.devices).device for text in connect or ()}
+    connections = [parse_connection(text, catalogue.devices) for text in connect or ()]
+    wanted = {connection.device for connection in connections}
+    if turn_wheels and not robot:
+        raise InputError.at("--turn-wheels", "name your own robot file with --robot")
+    if any(connection.driver in ("vesc", "dji", "ethercat") for connection in connections):
+        robot = robot or _WITH_MOTORS
     bundled = dict.fromkeys([*_STAND_INS, *sorted(path.stem for path in ROBOTS.glob("*.yaml"))])
     candidates = (load_robot(name, catalogue=catalogue) for name in ([robot] if robot else bundled))
     machine = max(candidates, key=lambda candidate: len(wanted & candidate.devices))
     if not wanted and not machine.connections:
         message = f"name what to test, as in --connect base=wheeltec:/dev/ttyACM0; {ports_found()}"
         raise InputError.at("doctor", message)
-    healthy = True
-    for driver in make_drivers(connect or (), DriverSetup(machine, empty_world()), catalogue.drivers):
-        for finding in examine(driver):
-            print(printable(f"{finding.verdict:8}{finding.subject}: {finding.text}"), flush=True)
-            healthy &= finding.verdict != "problem"
+    drivers = make_drivers(connect or (), DriverSetup(machine, empty_world()), catalogue.drivers)
+    motors = next((driver for driver in drivers if isinstance(driver, MotorDriver)), None)
+    if turn_wheels and motors is None:
+        raise InputError.at("--turn-wheels", "connect the base with the vesc, dji or ethercat driver")
+    healthy = _told((f.verdict, f"{f.subject}: {f.text}") for driver in drivers for f in examine(driver))
+    if turn_wheels and motors:
+        if healthy and _wheels_are_in_the_air():
+            healthy = _told(turn_each_wheel(motors, lambda text: print(text, flush=True)))
+        else:
+            print("No wheel was turned." if healthy else "No wheel was turned; mend the problems first.")
+            healthy = False
     raise typer.Exit(0 if healthy else 1)
+
+
+def _told(findings: Iterable[tuple[str, str]]) -> bool:
+    """Prints each as it comes. Returns whether none was a problem."""
+    healthy = True
+    for verdict, text in findings:
+        print(printable(f"{verdict:8}{text}"), flush=True)
+        healthy &= verdict != "problem"
+    return healthy
+
+
+def _wheels_are_in_the_air() -> bool:
+    try:
+        return typer.confirm("Each wheel will turn. Are they all in the air, and clear of hands and cables?")
+    except typer.Abort:  # no answer can be read
+        return False

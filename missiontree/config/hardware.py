@@ -1,4 +1,4 @@
-"""`hardware` in a robot file: the settings of the serial drivers."""
+"""`hardware` in a robot file: the settings of the drivers of real devices."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Literal
 from pydantic import ConfigDict, Field, create_model, field_validator, model_validator
 
 from missiontree.config.lidar_models import LIDAR_MODELS, lidar_model_named
+from missiontree.config.motors import EthercatLayout, MotorControl, Motors
 from missiontree.core.errors import suggest
 from missiontree.core.settings import Number, Seconds, Settings, Whole
 from missiontree.core.wheels import MOST_WHEELS
@@ -143,7 +144,7 @@ class OdometryScale(Settings):
 
 
 class Hardware(Settings):
-    """Settings of the serial drivers."""
+    """Settings of the serial, CAN and EtherCAT drivers."""
 
     ready_within: Seconds | None = Field(default=None, gt=0, le=600)
     """How long a run waits for a device's first answer. By default 25 s for the arm, 12 s for a lidar, else 3 s."""
@@ -155,6 +156,10 @@ class Hardware(Settings):
     """What an RPLIDAR is asked for. Its express and dense scans have a checksum; the standard one has none."""
     odometry_scale: OdometryScale = Field(default_factory=OdometryScale)
     stm32: Stm32 = Field(default_factory=Stm32)
+    motors: Motors = ()
+    """For the vesc, dji and ethercat drivers, in the order of `base.wheels`."""
+    motor_control: MotorControl = Field(default_factory=MotorControl)
+    ethercat: EthercatLayout = Field(default_factory=EthercatLayout)
 
     @field_validator("lidar_model")
     @classmethod

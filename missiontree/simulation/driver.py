@@ -101,5 +101,7 @@ class SimDriver(Driver):
 
 
 def _line_to(connection: Connection) -> Line[MotorCommands] | None:
-    port = os.path.expanduser(connection.address)
+    if connection.driver == "ethercat":
+        return call(f"/ethercat/{connection.address}")
+    port = os.path.expanduser(connection.address.removeprefix("slcan:"))
     return call(port) or call(port.rpartition("@")[0])

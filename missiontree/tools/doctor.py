@@ -9,11 +9,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 from missiontree.core.errors import RunFault
+from missiontree.drivers.can.drivers import MotorDriver
 from missiontree.drivers.interface import Driver, Readings, reading_of
 from missiontree.drivers.link.driver import SerialDriver
 from missiontree.drivers.roarm.protocol import read_feedback
 from missiontree.drivers.stm32 import rosmaster, wheeltec
 from missiontree.drivers.stm32.framing import Parser, TeamEnvelope
+from missiontree.tools.motor_doctor import examine_motors
 
 _LISTEN = 3.0  # s for a first answer
 _MEASURE = 0.5  # s over which reports are counted
@@ -36,6 +38,8 @@ def examine(driver: Driver) -> list[Finding]:
     try:
         if isinstance(driver, SerialDriver):
             return _examine_serial(driver)
+        if isinstance(driver, MotorDriver):
+            return [Finding(subject, *verdict) for verdict in examine_motors(driver)]
         return _examine_other(driver, subject)
     except RunFault as fault:
         return [Finding(subject, "problem", fault.message or fault.reason)]

@@ -43,6 +43,9 @@ FIRMWARES: dict[str, type[Firmware]] = {
 EMULATED = {
     "roarm": Emulated("roarm", "roarm_desk", "desk"),
     **{driver: Emulated(driver, "rover") for driver in ("stm32", "wheeltec", "rosmaster")},
+    **{
+        driver: Emulated(driver, "robocon_r2") for driver in ("vesc", "dji", "ethercat")
+    },  # see `wheel_motors`
     **{driver: Emulated("", "rover", "depot", models_of(driver)[0].name) for driver in LIDAR_FIRMWARES},
     "rosmaster_x3": Emulated("rosmaster", "rosmaster_x3", "depot", "a1"),
     "wheeltec_mini_mec": Emulated("wheeltec", "wheeltec_mini_mec", "depot", "n10p"),
