@@ -67,7 +67,7 @@ def test_leave_is_for_one_request_and_none_for_a_joystick():
 )
 def test_a_mission_drives_with_the_arm_out_only_where_it_says_so(harness, steps, status, metres):
     text = "tree:\n  sequence:\n" + "".join(f"    - {step}\n" for step in (REACH_OUT, *steps))
-    tree = harness.tree(text, robot=robot())
+    tree = harness.tree(text, robot=robot(), world={"bounds": [-2, -2, 2, 2]})
     assert tree.run() is status
     assert tree.truth["distance"] == pytest.approx(metres, abs=0.03)
     assert status is Status.SUCCESS or "arm_home" in tree.session.root.failure.message
