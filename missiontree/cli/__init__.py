@@ -1,4 +1,4 @@
-"""The `missiontree` command. Each public module here is one command: a function named `command`."""
+"""The `missiontree` command. Each public module here is one command: `command`, a function or a group."""
 
 from __future__ import annotations
 
@@ -41,7 +41,11 @@ def make_app(wanted: str = "") -> typer.Typer:
     )
     names = [module.name for module in pkgutil.iter_modules(__path__) if not module.name.startswith("_")]
     for name in [wanted] if wanted in names else names:
-        app.command(name)(importlib.import_module(f"{__name__}.{name}").command)
+        command = importlib.import_module(f"{__name__}.{name}").command
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
     return app
 
 

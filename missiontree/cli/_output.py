@@ -23,6 +23,18 @@ def print_ending(text: str) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for what is still in the buffer
 
 
+def confirmed(question: str) -> bool:
+    """Anything but a yes is a no, the end of the input too."""
+    print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
+    try:
+        answer = sys.stdin.readline() if sys.stdin else ""
+    except (OSError, UnicodeError):
+        answer = ""
+    if not (answer and sys.stdin.isatty()):
+        print(file=sys.stderr)
+    return answer.strip().lower() in ("y", "yes")
+
+
 def create_file(path: Path, text: str) -> None:
     """Never replaces a file."""
     try:

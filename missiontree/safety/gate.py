@@ -33,7 +33,7 @@ class SafetyGate:
         }
         self.idle = idle_commands(robot.kinds.values())
         """What may be sent in place of a tick's commands."""
-        self._cleaner = Cleaner(robot.safety, robot.kinds)
+        self._cleaner = Cleaner(robot.safety, robot.kinds, robot.lidar)
         self._sweeps = Sweeps(robot)
         self._cleaned: Observation | None = None
 
