@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from missiontree.core.map_files import read_map, write_map
     from missiontree.core.path import Path
     from missiontree.core.shapes import Disc, Polygon
+    from missiontree.runtime.hand_ticked import load
     from missiontree.runtime.launch import run
     from missiontree.runtime.result import Result
 
@@ -49,6 +50,7 @@ __all__ = [
     "Steps",
     "Twist",
     "WorldSection",
+    "load",
     "read_map",
     "run",
     "write_map",
@@ -68,6 +70,7 @@ _HOMES = {
     "core.map_files": ("read_map", "write_map"),
     "core.path": ("Path",),
     "core.shapes": ("Disc", "Polygon"),
+    "runtime.hand_ticked": ("load",),
     "runtime.launch": ("run",),
     "runtime.result": ("Result",),
 }

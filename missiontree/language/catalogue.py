@@ -18,11 +18,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar
 
-import py_trees
-from py_trees.behaviour import Behaviour
-
 from missiontree import simulation
-from missiontree.behaviours.framework.foreign import as_leaf
+from missiontree.behaviours.framework.foreign.classes import as_node
+from missiontree.behaviours.framework.foreign.nodes import Foreign
 from missiontree.behaviours.framework.node import Node, snake_case
 from missiontree.behaviours.framework.ports import Choice
 from missiontree.config.robot import Robot, robot_model, with_mechanisms
@@ -34,6 +32,7 @@ from missiontree.core.observation import Observation
 from missiontree.drivers import Driver, DriverSetup
 from missiontree.drivers.stm32.drivers import Stm32Driver
 from missiontree.drivers.stm32.mechanism import Mechanism
+from missiontree.language.plain_nodes import is_plain_class, may_return_subtree, returns_subtree, stock_nodes
 from missiontree.simulation.registry import check_simulator
 from missiontree.skills.planning import Planner
 from missiontree.skills.tracking import Controller
@@ -62,8 +61,9 @@ _BASES: dict[type, str] = {
     WorldSection: "",
     Mechanism: "",
 }
-Plugin = str | os.PathLike[str] | ModuleType | type | DeviceKind
-"""A Python file, a module, one class such as a behaviour or a driver, or a `DeviceKind`."""
+Plugin = str | os.PathLike[str] | ModuleType | type | DeviceKind | Callable[..., Any]
+"""A Python file, a module, one class such as a behaviour or a driver, a `DeviceKind`, or a function that
+returns a py_trees subtree."""
 Part = TypeVar("Part")
 
 
@@ -81,6 +81,9 @@ class Catalogue:
         self._classes: dict[type, dict[str, Any]] = {base: {} for base in _BASES}
         self.drivers: dict[str, type[Driver]] = self._classes[Driver]
         self._by_spelling: dict[str, type[Node]] = {}
+        self._spare: dict[
+            str, type[Node]
+        ] = {}  # plain py_trees code that a name finds only if nothing else has it
         for package in _NODE_PACKAGES:
             for module in pkgutil.iter_modules(importlib.import_module(package).__path__, f"{package}."):
                 self.add(importlib.import_module(module.name))
@@ -93,13 +96,26 @@ class Catalogue:
                 raise _load_error(f"plugin '{entry.name}' ({entry.value})", error) from error
         for plugin in plugins:
             self.add(plugin)
+        for node in self._spare.values():
+            if spelling_of(node.tag) not in self._by_spelling and not node.defect():
+                self.nodes[node.tag] = node
         self._fill_in_choices()
         self.sections = tuple({kind.key: kind for kind in self.subclasses(WorldSection).values()}.values())
         self.mechanisms = {kind.device: kind for kind in self.subclasses(Mechanism).values()}
         self.drivers.setdefault("stm32", Stm32Driver.serving(self.mechanisms))
 
     def find(self, name: str) -> type[Node] | None:
-        return self._by_spelling.get(spelling_of(name))
+        spelling = spelling_of(name)
+        found = self._by_spelling.get(spelling)
+        if found and (found.tag == name or not issubclass(found, Foreign)):
+            return found
+        # py_trees has both a OneShot and a oneshot, so here the exact name comes first.
+        alike = [
+            node
+            for node in (found, *self._spare.values(), *stock_nodes(name))
+            if node and spelling_of(node.tag) == spelling
+        ]
+        return next((node for node in alike if name in (node.tag, node.__name__)), next(iter(alike), None))
 
     def subclasses(self, base: Callable[..., Part]) -> dict[str, type[Part]]:
         """The plugins' subclasses of one of `_BASES`, by name."""
@@ -132,6 +148,8 @@ class Catalogue:
                     self._add_device(kind)
         elif isinstance(plugin, ModuleType):
             self._add_module(plugin)
+        elif callable(plugin):
+            self._add_plain(plugin)
         elif not self._add_module(_import_file(Path(plugin))):
             message = "defines no behaviour, driver, controller, planner or device; is a method missing or misspelt?"
             raise InputError.at(str(plugin), message)
@@ -152,7 +170,10 @@ class Catalogue:
             table.update({name: filled.get(node, node) for name, node in table.items()})
 
     def _add_module(self, module: ModuleType) -> bool:
-        """Its own public classes, its `DeviceKind`s, and the classes and modules in its `__all__`."""
+        """Its own public classes, its `DeviceKind`s, and what is in its `__all__`.
+
+        Plain py_trees classes that it only imports, and its functions, never replace another node.
+        """
         exported, added = getattr(module, "__all__", ()), False
         for name, member in list(vars(module).items()):
             if isinstance(member, DeviceKind):
@@ -161,8 +182,15 @@ class Catalogue:
             elif inspect.isclass(member):
                 if name in exported or (member.__module__ == module.__name__ and not name.startswith("_")):
                     added |= self._add_class(member)
+                if is_plain_class(member) and not name.startswith("_"):
+                    self._spare[name] = as_node(member, snake_case(name))
+                    added |= not inspect.isabstract(member)
             elif isinstance(member, ModuleType) and name in exported:
                 added |= self._add_module(member)
+            elif not name.startswith("_") and (returns_subtree(member) or may_return_subtree(member, module)):
+                if name in exported:
+                    self._add_plain(member)
+                self._spare[name], added = as_node(member, snake_case(name)), True
         return added
 
     def _add_device(self, kind: DeviceKind, source: str | None = None) -> None:
@@ -179,6 +207,17 @@ class Catalogue:
             return
         raise InputError.at(source or "plugin", f"DeviceKind '{name}': {problem}; choose another name")
 
+    def _add_plain(self, source: Callable[..., Any]) -> None:
+        node = as_node(source)
+        if node.refusal:
+            raise InputError.at(f"plugin {source.__name__}", f"it {node.refusal}")
+        self._add_node(node)
+
+    def _add_node(self, node: type[Node]) -> None:
+        if not node.tag.startswith("_"):
+            self.nodes[node.tag] = node
+            self._by_spelling |= {spelling_of(name): node for name in (node.tag, *node.aliases)}
+
     def _add_class(self, member: Any) -> bool:
         if inspect.isabstract(member):
             return False
@@ -188,18 +227,12 @@ class Catalogue:
             if issubclass(member, base):
                 self._classes[base][snake_case(member.__name__).removesuffix(ending)] = member
                 return True
-        has_children = issubclass(member, py_trees.composites.Composite | py_trees.decorators.Decorator)
-        if not issubclass(member, Node):
-            if not issubclass(member, Behaviour) or has_children:
-                return False
-            try:
-                member = as_leaf(member)
-            except TypeError as error:
-                raise InputError.at(f"plugin {member.__name__}", str(error)) from None
-        if not member.tag.startswith("_"):
-            self.nodes[member.tag] = member
-            self._by_spelling |= {spelling_of(name): member for name in (member.tag, *member.aliases)}
-        return True
+        if issubclass(member, Node):
+            self._add_node(member)
+        elif is_plain_class(member):
+            # One that a mission may never use must not keep the rest of its plugin from loading.
+            self._add_node(as_node(member))
+        return issubclass(member, Node) or is_plain_class(member)
 
 
 def _defect_of(member: type) -> str:

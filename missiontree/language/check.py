@@ -13,6 +13,7 @@ from missiontree.config.world import World
 from missiontree.core.errors import InputError, Problem
 from missiontree.language.checks import warnings
 from missiontree.language.checks.flow import check_flow
+from missiontree.language.checks.plain import check_plain_nodes
 from missiontree.language.checks.resources import NOT_CONNECTED, check_claims, check_devices
 from missiontree.language.checks.scope import Scope
 from missiontree.language.checks.types import check_types
@@ -37,6 +38,7 @@ class Setting:
 
 def check_mission(mission: MissionFile, setting: Setting, problems: list[Problem]) -> NodeSpec | None:
     """Append to `problems`, and return the expanded tree if there is one."""
+    problems += check_plain_nodes(mission)
     order: list[Subtree] | None = None
     with collecting(problems):
         order = _callees_first(mission.subtrees)

@@ -62,6 +62,7 @@ class _Expander:
             node,
             inputs=defaults | inputs,
             outputs={name: Target(scope.keys.get(t.key, t.key), t.place) for name, t in node.outputs.items()},
+            shared={name: replace(use, key=scope.rename(use.key)) for name, use in node.shared.items()},
             children=[self.expand(child, scope, depth + 1) for child in node.children],
         )
         if node.subtree and node.subtree.body:

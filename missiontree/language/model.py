@@ -24,6 +24,17 @@ class Target:
     place: Place
 
 
+@dataclass(frozen=True, slots=True)
+class SharedKey:
+    """A key that plain py_trees code registers."""
+
+    key: Expr  # once expanded, whatever a subtree's caller passes for it
+    reads: bool
+    writes: bool
+    removes: bool
+    required: bool
+
+
 @dataclass(eq=False, slots=True)
 class NodeSpec:
     """One node. `kind` is None where reading found a fault; the check then goes on round it."""
@@ -37,6 +48,13 @@ class NodeSpec:
     children: list[NodeSpec] = field(default_factory=list)
     subtree: Subtree | None = None  # what it calls; once expanded, its body is the only child
     local_prefix: str = ""  # once expanded, what the keys that belong to this call start with
+    shared: dict[str, SharedKey] = field(default_factory=dict)  # by the code's name for each; from the check
+
+    @property
+    def targets(self) -> list[Target]:
+        """Every key that it changes."""
+        changed = (use.key for use in self.shared.values() if use.writes or use.removes)
+        return [*self.outputs.values(), *(Target(key.value, key.place) for key in changed if key.op == "key")]
 
     @property
     def input_ports(self) -> dict[str, Input[Any]]:
@@ -96,4 +114,4 @@ class MissionFile:
 
 
 def keys_written(tree: NodeSpec) -> set[str]:
-    return {target.key for node in tree.walk() for target in node.outputs.values()}
+    return {target.key for node in tree.walk() for target in node.targets}

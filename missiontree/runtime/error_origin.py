@@ -6,7 +6,7 @@ import sysconfig
 import traceback
 
 from missiontree.behaviours.framework.events import Failure
-from missiontree.behaviours.framework.node import Node
+from missiontree.behaviours.framework.node import Node, calls_above
 from missiontree.core.errors import RunFault, SkillFailure
 from missiontree.core.files import PACKAGE
 
@@ -26,4 +26,8 @@ def explain(error: BaseException) -> Failure:
         raised_at = f" (raised at {(own or places)[-1]})" if places else ""
         reason, message = "exception", f"{type(error).__name__}: {error}{raised_at}"
     wiring = getattr(node, "wiring", None)
-    return Failure(reason, message, node.name, wiring.place) if node and wiring else Failure(reason, message)
+    return (
+        Failure(reason, message, node.name, wiring.place, calls_above(node))
+        if node and wiring
+        else Failure(reason, message)
+    )

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import queue
+import threading
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -45,6 +47,8 @@ class ControlLoop(ABC, Generic[Report]):
         self.clock = clock
         self.gate = SafetyGate(robot, rig.devices)
         self.interrupts = Interrupts()
+        self.devices_in_use = threading.Lock()  # a watchdog may send an idle command from another thread
+        self.sent_at = time.monotonic()
         self._period = robot.period
         self._calls: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         if isinstance(clock, WallClock):
@@ -71,7 +75,8 @@ class ControlLoop(ABC, Generic[Report]):
 
     def tick(self) -> Report:
         """Sense, think and act once, at the clock's present time."""
-        raw = self.rig.observe(self._now())
+        with self.devices_in_use:
+            raw = self.rig.observe(self._now())
         tick = Tick(raw, self.gate.clean(raw), self.paused, self.gate.idle)
         self._sense(tick)
         try:
@@ -82,7 +87,9 @@ class ControlLoop(ABC, Generic[Report]):
         except Exception as error:
             if not self._survives(error, tick):
                 raise
-        self.rig.send(tick.commands)
+        with self.devices_in_use:
+            self.rig.send(tick.commands)
+            self.sent_at = time.monotonic()
         return self._report(tick)
 
     def _step(self) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from missiontree.behaviours.framework.events import Failure
-from missiontree.core.errors import InputError, RunFault
+from missiontree.core.errors import InputError, Place, RunFault
 from missiontree.core.values import to_plain
 
 Ending = Literal["success", "failure", "error", "interrupted"]
@@ -45,14 +45,21 @@ class Result:
             "blackboard": to_plain(self.blackboard),
         }
         if self.failure:
-            place = self.failure.place
-            where = {"file": place.file, "line": place.line, "column": place.column} if place else {}
-            plain["failure"] = {"message": self.failure.message, "node": self.failure.node or None, **where}
+            failure = self.failure
+            plain["failure"] = {"message": failure.message, **_located(failure.node, failure.place)}
+            if failure.calls:
+                steps = (*failure.calls, (failure.node, failure.place))
+                plain["failure"]["chain"] = [_located(*step) for step in steps]
         if self.truth is not None:
             plain["truth"] = to_plain(self.truth)
         if self.report:
             plain["report"] = to_plain(self.report)
         return plain
+
+
+def _located(node: str, place: Place | None) -> dict[str, Any]:
+    where = {"file": place.file, "line": place.line, "column": place.column} if place else {}
+    return {"node": node or None, **where}
 
 
 def unstopped(status: Ending, failure: Failure | None, fault: RunFault) -> tuple[Ending, Failure]:

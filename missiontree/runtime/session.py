@@ -53,6 +53,7 @@ class Session(ControlLoop[Frame]):
             self.context.slow_tick = mission.robot.period
         self.lifecycle = Lifecycle()
         self.ticks = 0
+        self.is_thinking = False
         self.start_time = 0.0  # mission time of the first tick
         self.before_opening: Callable[[Session], None] | None = None  # runs once the nodes are set up
         self.broken_tick: Frame | None = None  # what was known of the tick that raised
@@ -87,6 +88,11 @@ class Session(ControlLoop[Frame]):
     def paused(self) -> bool:
         return self.lifecycle.state == "paused"
 
+    @property
+    def is_cut_short(self) -> bool:
+        """Whether something other than the tree has ended the run."""
+        return self._verdict is not None
+
     def run(self) -> Result:
         """Raises only InputError, and only before the first tick."""
         with self.interrupts.installed(suspendable=self.virtual_time):
@@ -112,6 +118,10 @@ class Session(ControlLoop[Frame]):
             self.lifecycle.fire("resume")
             if not self.virtual_time:
                 self.clock.start(self.context.now)
+
+    def await_next_tick(self) -> None:
+        """For ticking on after the tree has ended, when `step` does not wait."""
+        self._wait()
 
     def withhold(self) -> None:
         """Drop the requests of the tick that is under way, or else of the next."""
@@ -191,7 +201,9 @@ class Session(ControlLoop[Frame]):
         self._thinking_since = time.perf_counter()
         requests = self.context.requests
         requests.clear()
+        self.is_thinking = True
         self.interrupts.breakable(self._tree.update_beliefs if tick.paused else self._believe_and_decide)
+        self.is_thinking = False
         if self._withholding:
             self._withholding = False
             requests.clear()

@@ -33,6 +33,10 @@ class Interrupts:
             for number, handler in before.items():
                 signal.signal(number, handler or signal.SIG_DFL)
 
+    def let_in(self, allowed: bool) -> None:
+        """Whether a signal raises KeyboardInterrupt from now on, for when the caller's code runs between ticks."""
+        self._may_break_in = allowed
+
     def breakable(self, work: Callable[[], None]) -> None:
         """Do `work`, in which a signal raises KeyboardInterrupt."""
         try:

@@ -29,6 +29,8 @@ class Control(Node):
     concurrent: ClassVar[bool] = False  # several children run at once
     fixed_roles: ClassVar[bool] = False  # a child's position is its role, so one that an edit moves is new
 
+    resets_children: ClassVar[bool] = True  # clears their statuses when it starts
+
     children: list[Node]  # type: ignore[assignment]
     current_child: Behaviour | None = None
     _at_setup: dict[str, Any] | None = None  # its plain attributes before it first ran
@@ -48,7 +50,7 @@ class Control(Node):
             yield self._hand_over_result()
             return
         if not self.active:
-            for child in self.children:
+            for child in self.children if self.resets_children else ():
                 if child.status is not INVALID:
                     child.stop(INVALID)
             self._begin()

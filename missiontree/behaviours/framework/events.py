@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import ClassVar, Protocol
+from dataclasses import dataclass, field
+from typing import ClassVar, NamedTuple, Protocol
 
 from py_trees.behaviour import Behaviour
 from py_trees.common import Status
@@ -21,6 +21,13 @@ class NodeView(Protocol):
     children: list[Behaviour]
 
 
+class Call(NamedTuple):
+    """Where a mission calls a subtree."""
+
+    node: str
+    place: Place
+
+
 @dataclass(frozen=True)
 class Failure:
     """Why a node failed. It travels up the tree unchanged, so it names the node where the trouble began."""
@@ -29,6 +36,7 @@ class Failure:
     message: str = ""
     node: str = ""
     place: Place | None = None
+    calls: tuple[Call, ...] = field(default=(), compare=False)  # that lead to the node, outermost first
 
 
 @dataclass(frozen=True, slots=True)

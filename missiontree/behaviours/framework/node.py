@@ -11,7 +11,7 @@ from py_trees.common import Status
 from py_trees.ports import NoDataAvailable, PortInformation, PortsMixin
 
 from missiontree.behaviours.framework.context import Context
-from missiontree.behaviours.framework.events import Failure, Transition
+from missiontree.behaviours.framework.events import Call, Failure, Transition
 from missiontree.behaviours.framework.ports import Input, Output
 from missiontree.behaviours.framework.routes import Keys, Outcomes, Routes
 from missiontree.behaviours.framework.wiring import Wiring
@@ -21,6 +21,7 @@ from missiontree.core.values import convert
 
 RUNNING, SUCCESS, FAILURE, INVALID = Status.RUNNING, Status.SUCCESS, Status.FAILURE, Status.INVALID
 GRAMMAR_WORDS = ("name", "do", "children")  # no port can be called so
+SUBTREE_TAG = "_subtree"
 INSTANCE_ATTRIBUTES = ("status", "id", "parent", "logger", "context", "wiring", "failure")
 
 
@@ -109,7 +110,7 @@ class Node(PortsMixin, register=False):
 
     def fail(self, reason: str, message: str = "") -> Status:
         """Record why this node fails: `return self.fail("jammed", "the belt stands")`."""
-        self.failure = Failure(reason, message, self.name, self.wiring.place)
+        self.failure = Failure(reason, message, self.name, self.wiring.place, calls_above(self))
         self.feedback_message = message or reason
         return FAILURE
 
@@ -146,6 +147,13 @@ class Node(PortsMixin, register=False):
     @property
     def ended_this_tick(self) -> bool:
         return not self.active and self._ended_at == self.context.now
+
+    def saved_progress(self) -> dict[str, Any]:
+        """What a state file keeps of this node."""
+        return {}
+
+    def load_progress(self, progress: Mapping[str, Any]) -> None:
+        """The inverse of `saved_progress`."""
 
     def resume_running(self, progress: Mapping[str, Any]) -> None:
         """Be running, as in a saved state. A leaf starts from its beginning at its next tick."""
@@ -198,6 +206,16 @@ class Node(PortsMixin, register=False):
 
 def snake_case(name: str) -> str:
     return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", name).lower()
+
+
+def calls_above(node: Node) -> tuple[Call, ...]:
+    """The calls of subtrees that lead to `node`, outermost first."""
+    calls = []
+    while isinstance(parent := node.parent, Node):
+        if parent.tag == SUBTREE_TAG:
+            calls.append(Call(parent.name, parent.wiring.place))
+        node = parent
+    return tuple(reversed(calls))
 
 
 def nodes_below(root: Behaviour) -> list[Node]:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from missiontree.behaviours.framework.foreign.scope import SharedKeys
 from missiontree.core.errors import Place
 
 
@@ -19,3 +20,4 @@ class Wiring:
     readers: Mapping[str, Callable[[], Any]]
     writers: Mapping[str, Callable[[Any], None]]
     forget_locals: Callable[[], None]  # of a subtree's call
+    shared: SharedKeys | None = None  # for plain py_trees code

@@ -48,6 +48,9 @@ class _Flow:
         for name, expr in node.inputs.items():
             self.read(expr, so_far)
             so_far |= self.keys(name) if assigns else 0
+        for use in node.shared.values():
+            if use.required:
+                self.read(use.key, written)
         routes = _Routes(self, node, written)
         if node.kind is None:
             written |= routes.outputs
@@ -117,6 +120,7 @@ class _Flow:
 class _Routes:
     def __init__(self, flow: _Flow, node: NodeSpec, at_start: Keys) -> None:
         self.outputs = flow.keys(*(target.key for target in node.outputs.values()))
+        self.outputs |= flow.keys(*(name for name, use in node.shared.items() if use.writes))
         self.children: list[Callable[[Keys], Outcomes]] = [
             partial(self._enter, child) for child in node.children
         ]

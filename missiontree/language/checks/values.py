@@ -27,7 +27,7 @@ def check_values(
     """`tree` is expanded; `fixed` are the params that nothing writes."""
     writers: dict[str, int] = {}
     for node in tree.walk():
-        for target in node.outputs.values() if node.subtree is None else ():
+        for target in node.targets if node.subtree is None else ():
             writers[target.key] = writers.get(target.key, 0) + 1
     cases = {name: [param.value] for name, param in fixed.items() if param.value is not None}
     warned: set[str] = set()

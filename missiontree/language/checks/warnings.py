@@ -25,6 +25,7 @@ def unused_params(
     }
     for scope in scopes:
         read = {key for node in scope.tree.walk() for expr in node.inputs.values() for key in expr.keys()}  # noqa: SIM118
+        read |= {name for node in scope.tree.walk() for name in node.shared}
         used |= (read | scope.written) & scope.params
     for name, param in mission.params.items():
         if name not in used:
@@ -34,7 +35,7 @@ def unused_params(
 
 
 def hidden_params(scope: Scope) -> Iterator[Problem]:
-    targets = {target.key: target for node in scope.tree.walk() for target in node.outputs.values()}
+    targets = {target.key: target for node in scope.tree.walk() for target in node.targets}
     for key in sorted(scope.hidden_params):
         message = f"this writes the subtree's own ${key}, not the param; list it under outputs, or rename it"
         yield Problem(targets[key].place, message, warning=True)

@@ -13,7 +13,7 @@ from missiontree.core.commands import Commands
 from missiontree.core.observation import Observation, readings_of
 from missiontree.drivers.interface import Connection, Driver, DriverSetup, Readings
 from missiontree.language.model import NodeSpec
-from missiontree.runtime.codec import decode
+from missiontree.runtime.codec import Unrestorable, decode
 
 
 @dataclass
@@ -78,6 +78,12 @@ def _as_recorded(cursor: Cursor) -> type[Leaf]:
                 if (key := write.args[0]) in written:  # type: ignore[attr-defined]
                     write(decode(written[key]))
                 self._written[port] = None
+            if shared := self.wiring.shared:
+                for key in written.keys() & shared.written:
+                    try:
+                        shared.write(key, decode(written[key]))
+                    except Unrestorable as error:  # such as a whole ROS message
+                        self.context.say(f"${key} of {self.name} is not replayed: {error}", warning=True)
             status = Status(self._last["status"].upper())
             return self.fail(self._last["reason"]) if status is Status.FAILURE else status
 

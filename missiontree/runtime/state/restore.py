@@ -57,8 +57,7 @@ def _restore_tree(session: Session, snapshot: Snapshot) -> None:
     values = dict(_restorable(session, snapshot["blackboard"]))
     remembered = {node_id: decode(saved) for node_id, saved in snapshot["remembered"].items()}
     for node_id, progress in remembered.items():
-        if isinstance(node := nodes[node_id], Control):
-            node.load_progress(progress)
+        nodes[node_id].load_progress(progress)
     for node_id in snapshot["running"]:
         _write(session, values)  # again for each: starting a subtree's call forgets its keys
         node = nodes[node_id]

@@ -25,7 +25,7 @@ def progress_of(session: Session, *, finished: Node | None = None, starting: Nod
     busy = {*running, *unheard}
     ended = [node for node in nodes if node not in busy and node.status in (Status.SUCCESS, Status.FAILURE)]
     just_ended = set(_ended_on_the_way_to(finished or starting))
-    remembered = {node.wiring.id: node.saved_progress() for node in nodes if isinstance(node, Control)}
+    remembered = {node.wiring.id: node.saved_progress() for node in nodes}
     return {
         "running": [node.wiring.id for node in running],
         "finished": unheard[0].wiring.id if unheard else None,

@@ -36,6 +36,11 @@ class Matching:
             self._contents[spec] = hash((_identity(spec), _ports(spec), *map(self.content, spec.children)))
         return self._contents[spec]
 
+    def is_rewritten(self, old: NodeSpec) -> bool:
+        """Whether a node that lives on has other ports, or another number of children."""
+        new = self.kept[old]
+        return _ports(old) != _ports(new) or len(old.children) != len(new.children)
+
     def _pair(self, old: NodeSpec, new: NodeSpec) -> None:
         olds, news = _unwrapped(old), _unwrapped(new)
         if len(olds) > len(news) and _is_extra(olds, new):  # a decorator was taken away

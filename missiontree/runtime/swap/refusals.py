@@ -11,6 +11,7 @@ from missiontree.behaviours.control.branching import IfThenElse
 from missiontree.behaviours.control.composites import Parallel, Sequence
 from missiontree.behaviours.control.memory import RunOnce, SequenceWithMemory
 from missiontree.behaviours.framework.control import Control
+from missiontree.behaviours.framework.foreign.nodes import ForeignControl
 from missiontree.behaviours.framework.moves import Moves
 from missiontree.behaviours.framework.node import Node
 from missiontree.behaviours.general.basics import Condition
@@ -33,7 +34,11 @@ def _refuse_lost_places(matching: Matching, running: Running) -> None:
     for old, new in matching.kept.items():
         node, moves = running[old], matching.moves[old]
         in_place = all(moves.get(index) == index for index in range(len(old.children)))
-        if isinstance(node, Control) and not in_place and not node.can_follow_edit():
+        if isinstance(node, ForeignControl):
+            if node.active and (not in_place or matching.is_rewritten(old)):
+                message = f"{node.name} is plain py_trees code, built once from its arguments and children"
+                raise InputError.at(new.place, f"{message}; edit those once it has ended, or start again")
+        elif isinstance(node, Control) and not in_place and not node.can_follow_edit():
             message = f"{node.name} would lose its place if its children moved"
             fix = f"give {type(node).__name__} a follow_edit method, or start again"
             raise InputError.at(new.place, f"{message}; {fix}")
@@ -93,6 +98,9 @@ def _passed(node: Node, moves: Moves) -> tuple[list[int], list[int]]:
         return done, [*range(moves.place(node.index, started=started)), *moves.of_all(done)]
     if isinstance(node, Parallel) and node.active:
         return node.succeeded, moves.of_all(node.succeeded)
+    if isinstance(node, ForeignControl) and node.active and not node.reactive:
+        done = [index for index, child in enumerate(node.children) if child.status is Status.SUCCESS]
+        return done, moves.of_all(done)
     tested = isinstance(node, IfThenElse) and node.active and node.chosen and not node.reactive
     return ([0], [0]) if tested or (isinstance(node, RunOnce) and node.holds_place) else ([], [])
 
