@@ -119,13 +119,14 @@ def test_commands_are_stamped_by_the_robots_clock_through_a_step_of_it(peer, con
     assert peer.until(in_step)
 
 
-def test_a_scan_is_dated_at_the_middle_of_its_sweep(peer, connect):
+def test_a_scan_is_dated_at_the_end_of_its_sweep(peer, connect):
     scan = laser([1.0] * 101)
     scan.time_increment = 0.004
     peer.chores.append(lambda: setattr(scan.header, "stamp", time_message(time.time() - 0.4)))
     peer.repeat(scan, "scan")
     rig = connect("lidar=ros")
-    assert peer.until(lambda: 0.2 <= (seen := rig.look()).time - seen.scan.stamp < 0.3)
+    assert peer.until(lambda: 0 <= (seen := rig.look()).time - seen.scan.stamp < 0.1)
+    assert rig.look().scan.sweep == pytest.approx(0.4)
 
 
 def test_an_idle_base_leaves_cmd_vel_to_others(peer, connect):

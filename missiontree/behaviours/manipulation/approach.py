@@ -11,7 +11,7 @@ import numpy as np
 from missiontree.behaviours.framework.leaf import Steps
 from missiontree.behaviours.manipulation.motion import ArmMotion
 from missiontree.behaviours.manipulation.view import View, look
-from missiontree.behaviours.navigation.manoeuvres import come_to_rest, turn_to
+from missiontree.behaviours.navigation.manoeuvres import come_to_rest, look_ahead, steer, turn_to
 from missiontree.config.arm_surroundings import surroundings
 from missiontree.core.errors import SkillFailure
 from missiontree.core.geometry import ORIGIN, Pose, Twist, clamp, wrap_angle
@@ -147,9 +147,10 @@ class Approach:
         if distance > 2 * _NEAR_ENOUGH:
             course = wrap_angle(2 * math.atan2(standpoint.y, standpoint.x)) / 2  # forwards or backwards
             yield from self._turn_to(goal.yaw - standpoint.yaw + course)
+            way = math.copysign(1.0, goal.relative_to(self._odometry).x)
             for _ in self._leaf.pause(_PATIENCE + distance / min(_SPEED, self._context.base.limits.speed)):
-                left = goal.relative_to(self._odometry)
-                if abs(left.x) < _NEAR_ENOUGH:
+                left = goal.relative_to(self._odometry.compose(look_ahead(self._context).step))
+                if left.x * way < _NEAR_ENOUGH:  # there, or just past it
                     break
                 steering = math.atan(left.y / left.x) if abs(left.x) > 0.1 else 0.0
                 yield from self._drive(Twist(clamp(_GAIN * left.x, -_SPEED, _SPEED), 0.0, _GAIN * steering))
@@ -180,7 +181,7 @@ class Approach:
 
     def _drive(self, twist: Twist) -> Steps:
         self._motion.insist_on_grip()
-        self._leaf.drive(twist)
+        steer(self._leaf, twist)
         yield
 
     @property

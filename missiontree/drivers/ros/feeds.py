@@ -44,7 +44,6 @@ class TopicFeed:
         self._patience = robot.safety.give_up_after if source.pace == "slow" else robot.safety.stale_after
         # Several nodes may share joint_states, each with its own joints and its own clock.
         self._delays: dict[tuple[str, ...], Delay] = defaultdict(lambda: Delay(node.robot_clock))
-        self._half_sweep = 0.0
         self._latest: Any = None
         self._release: Bumper | None = None
         self._arrival = -math.inf
@@ -80,14 +79,13 @@ class TopicFeed:
         return f"{name} is silent"
 
     def _is_old(self) -> bool:
-        return bool(self._node.steady_time() - self._latest.stamp - self._half_sweep > self._patience)
+        return bool(self._node.steady_time() - self._latest.stamp > self._patience)
 
     def _decode(self, message: Any) -> Any:
         now = self._node.steady_time()
         sent = seconds_of(message.header.stamp) if hasattr(message, "header") else 0.0
-        (to_end, spread), delay = sweep_of(message), self._delays[tuple(getattr(message, "name", ()))]
-        self._half_sweep = spread / 2
-        stamp = now - delay.of(sent and sent + to_end, self._node.arrival_time()) - self._half_sweep
+        to_end, delay = sweep_of(message)[0], self._delays[tuple(getattr(message, "name", ()))]
+        stamp = now - delay.of(sent and sent + to_end, self._node.arrival_time())
         try:
             reading = self._decoders[type(message).__name__](message, stamp)
         except ValueError as error:

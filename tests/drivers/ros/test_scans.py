@@ -101,3 +101,13 @@ def test_frames_that_form_a_loop_lead_nowhere_else():
     frames.add(link("a", "b"))
     frames.add(link("b", "a"))
     assert frames.find("a", "map") is None
+
+
+@pytest.mark.parametrize(
+    ("step", "between_beams", "newest_first", "sweep"),
+    [(1, 0.01, False, 0.02), (-1, 0.01, False, -0.02), (1, -0.01, False, -0.02), (1, 0.01, True, -0.02)],
+)
+def test_the_sweep_follows_the_order_in_which_the_beams_were_taken(step, between_beams, newest_first, sweep):
+    message = laser([1.0, 2.0, 3.0], step=step)
+    message.time_increment = between_beams
+    assert from_laser(message, 0.0, LEVEL, newest_first).sweep == pytest.approx(sweep)
