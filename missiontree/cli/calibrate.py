@@ -1,0 +1,86 @@
+"""`missiontree calibrate`: a group, with a command for each thing to measure."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from missiontree.cli import _options as shared
+from missiontree.cli._output import confirmed
+from missiontree.core.errors import InputError
+
+INTERRUPTED = 130
+command = typer.Typer(help="Measure the robot, and print or write its file's lines.", no_args_is_help=True)
+WriteOption = Annotated[bool, typer.Option("--write", help="Put the lines into the robot file.")]
+
+
+@command.command()
+def base(
+    robot: shared.RobotOption = None,
+    connect: shared.ConnectOption = None,
+    write: WriteOption = False,
+    yes: Annotated[bool, typer.Option("--yes", help="Drive without asking first.")] = False,
+    world: shared.WorldOption = None,
+    start: shared.StartOption = None,
+    seed: shared.SeedOption = 0,
+    sim: shared.SimOption = "kinematic",
+    plugins: shared.PluginOption = None,
+) -> None:
+    """Drive a short course, and measure the base's response, its odometry, its gyro and its lidar's mount."""
+    from missiontree.core.files import Files
+    from missiontree.core.yaml_editor import as_lines, update_yaml_file
+    from missiontree.drivers.registry import make_drivers
+    from missiontree.language.catalogue import Catalogue
+    from missiontree.language.load import DEFAULT_ROBOT, load_robot, load_world
+    from missiontree.tools.calibration.base_course import LEASH, room_needed
+    from missiontree.tools.calibration.base_run import BaseCalibration, remarks
+
+    if seed < 0:
+        raise InputError.at("--seed", "must be 0 or more")
+    catalogue, name = Catalogue(plugins or ()), robot or DEFAULT_ROBOT
+    machine, file = load_robot(name, catalogue=catalogue), own_file(name) if write else None
+    request = shared.request_from("", world=world or "depot", start=start)
+    setup = catalogue.driver_setup(
+        machine, load_world(request, Files(), [], catalogue=catalogue), seed, sim=sim
+    )
+    calibration = BaseCalibration(machine, make_drivers(connect or (), setup, catalogue.drivers), _say)
+    if calibration.rig.simulated:
+        _say("Nothing is connected, so this is a rehearsal that measures the simulated robot.")
+    elif not yes and not confirmed(
+        f"The robot will drive forwards, then back and forth, and turn round, all within {LEASH:g} m.\n"
+        f"It needs {room_needed(machine):.1f} m of free, level floor on every side, and walls or furniture in view.\n"
+        "Press Ctrl-C if its first move is not forwards. Start?"
+    ):
+        _say("Nothing was moved. To drive without being asked, add --yes.")
+        raise typer.Exit(1)
+    try:
+        measured = calibration.run()
+    except KeyboardInterrupt:
+        _say("Interrupted. The base was stopped, and nothing was written.")
+        raise typer.Exit(INTERRUPTED) from None
+    changes = calibration.changes(measured)
+    print(*(f"# {remark}" for remark in remarks(measured)), as_lines(changes), sep="\n", flush=True)
+    if file:
+        update_yaml_file(file, changes)
+    _say(f"Written to {file}." if file else "Merge these lines into the robot file, or add --write.")
+
+
+def own_file(robot: str) -> Path:
+    """The robot file that --write would change, once it is known that it can."""
+    from missiontree.config.robot import ROBOTS
+    from missiontree.core.errors import Place
+    from missiontree.core.files import Files, check_writable
+
+    path = Files().find(robot, "robot", ROBOTS, Path(), Place("--robot"))
+    if Files.key(path).startswith("bundled:"):
+        message = (
+            f"{path.stem} is a bundled robot; get your own copy with missiontree new DIR --robot {path.stem}"
+        )
+        raise InputError.at("--write", message)
+    check_writable(path, "--write")
+    return path
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)

@@ -1,0 +1,1 @@
+"""Measuring a robot from what it senses on a set course."""
