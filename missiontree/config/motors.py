@@ -45,7 +45,7 @@ class MotorControl(Settings):
     bit_rate: Whole | None = Field(default=None, ge=10_000, le=1_000_000)
     """Of the CAN bus. By default 500000 for a VESC and 1000000 for DJI's controllers."""
     max_current: Number | None = Field(default=None, gt=0, le=500)
-    """Amperes. By default 10 for DJI's, which get no more, and 25 for a VESC, which ends the run above it."""
+    """Amperes. A C620 (by default 12) or C610 (10) is sent no more; a VESC (25) ends the run above it."""
     brake_current: Number = Field(default=10.0, gt=0, le=500)
     """Amperes with which a VESC brakes."""
     max_temperature: Number = Field(default=80.0, gt=0, le=150)

@@ -14,6 +14,8 @@ from missiontree.drivers.can.motor_loop.plan import FULL_SCALE, Image, Plan, Slo
 from missiontree.drivers.interface import Connection
 
 _M2006_GEARBOX = 36
+# A. A C620's 12 A are 9830 counts, so a C610 that is mistaken for one still gets a valid command.
+_MAX_CURRENTS = {"c620": 12.0, "c610": 10.0, "vesc": 25.0}
 
 
 def controller_of(driver: str, robot: Robot) -> Controller:
@@ -41,7 +43,7 @@ def make_plan(connection: Connection, robot: Robot) -> Plan:
     if interface == "ethercat":
         outputs, inputs = images_of(robot, controller)
     takes_current = outputs.slots[0].name == "current" if outputs.slots else not is_vesc
-    max_current = control.max_current or (25.0 if is_vesc else 10.0)
+    max_current = control.max_current or _MAX_CURRENTS[controller]
     if not is_vesc and max_current > (most := FULL_SCALE[controller][1]):
         raise InputError.at(
             f"robot '{robot.name}'", f"a {controller} takes a max_current of {most:g} A at most"

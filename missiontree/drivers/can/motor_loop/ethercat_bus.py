@@ -19,6 +19,7 @@ _ASK_STATE_EVERY = 0.05  # s
 _RESTART_AFTER = 1.0  # s of frames that return with a wrong working counter
 _STATES = {1: "INIT", 2: "PRE-OP", 3: "BOOT", 4: "SAFE-OP", 8: "OP"}
 _FMMUS, _FMMU = 0x0600, struct.Struct("<IH5xBB3x")  # logical start, length, 2 for outputs, active
+_ETHERNET_HEADER = bytes.fromhex("ffffffffffff 000000000002 88a4")
 _LRW, _MOST_DATA = 12, 1486
 _PYSOEM_ERRORS = (pysoem.ConfigMapError, pysoem.WkcError, pysoem.PacketError, pysoem.MailboxError)
 
@@ -179,5 +180,5 @@ class EthercatBus(Bus):
         data = data[:_MOST_DATA]
         # Index 255 is one that the master never uses.
         datagram = struct.pack("<BBIHH", _LRW, 255, min(starts), len(data), 0) + data + bytes(2)
-        header = b"\xff" * 6 + b"\x01" * 6 + b"\x88\xa4" + struct.pack("<H", 0x1000 | len(datagram))
+        header = _ETHERNET_HEADER + struct.pack("<H", 0x1000 | len(datagram))
         return (header + datagram).ljust(60, b"\0")

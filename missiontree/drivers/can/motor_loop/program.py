@@ -84,8 +84,9 @@ class MotorLoop:
             if now - reported_at >= _REPORT_EVERY:
                 reported_at = now
                 self._report()
-            due = max(due + period, now + period / 2)  # cycles that were missed are not made up
-            time.sleep(max(0.0, due - time.monotonic()))
+            # Missed cycles are not made up, and even a late one leaves the core to others for a while.
+            due = max(due + period, now + period / 2)
+            time.sleep(max(period / 4, due - time.monotonic()))
 
     def _cycle(self) -> None:
         if not self._connected and time.monotonic() - self._tried_at > _REOPEN_EVERY:
@@ -159,4 +160,6 @@ def main() -> None:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, loop.told_to_end)
     gc.freeze()  # so that no collection walks through all that was imported
+    with contextlib.suppress(OSError, AttributeError):  # where the user may: the lowest real-time priority
+        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(1))
     loop.run()

@@ -66,7 +66,7 @@ class ControllersLoop:
     _REVERSES_BELOW = 1000.0  # rpm; a faster motor is braked first
     _IGNORED_AFTER = 0.15  # s
     _FULL_DUTY_SPEED = 40_000.0  # rpm, as a first guess
-    _PROPORTIONAL, _INTEGRAL, _MOST_DUTY = 0.3, 10.0, 0.12
+    _PROPORTIONAL, _INTEGRAL, _MOST_DUTY = 0.3, 7.0, 0.12
 
     def __init__(self, plan: Plan) -> None:
         self.caveat = ""
