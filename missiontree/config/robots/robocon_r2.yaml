@@ -15,5 +15,9 @@ imu: {}
 camera: {field_of_view: 110 deg, range_max: 6.0, rate: 10, noise: 3 mm, noise_per_metre: 0.008, miss_rate: 0.1}
 intake: {take_reach: 0.53, width: 0.2, place_reach: 0.58, jam_rate: 0.08}
 
+# Four M3508s, for the dji and ethercat drivers. Check the ids and signs with missiontree doctor --turn-wheels.
+hardware:
+  motors: [{id: 1, ratio: 19.203}, {id: 2, ratio: 19.203}, {id: 3, ratio: 19.203}, {id: 4, ratio: 19.203}]
+
 skills:
   tracking: {lateral_acceleration: 1.5}
