@@ -46,7 +46,7 @@ def jacobian_error(pose: np.ndarray, step: float = 1e-6) -> float:
 def deliveries(first_seed: int) -> Iterator[Figure]:
     layout = load_mission(Request("deliver")).world.layout
     table = layout.surfaces["table"]
-    target = (table.x, table.y, table.top + layout.objects["can"].height / 2)
+    target = (table.x, table.y, table.top + layout.objects["can"].half_height)
     good, errors = 0, []
     for seed in range(first_seed, first_seed + SEEDS):
         result = missiontree.run("deliver", seed=seed)

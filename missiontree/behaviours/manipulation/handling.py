@@ -39,7 +39,8 @@ class _Handling(Leaf):
     def _choose_grip(self, motion: ArmMotion, view: View, task: Task) -> Generator[None, None, Grip]:
         """`task.faces` are on the map."""
         arm, joints, approach = motion.arm, motion.state.joints, self.approach
-        local = replace(task, faces=[face - view.pose.yaw - arm.mount.yaw for face in task.faces])
+        turned = view.pose.yaw + arm.mount.yaw
+        local = replace(task, faces=[face - turned for face in task.faces], square_to=-turned)
         planner = view.planner().opened(arm.gripper_open)
         neighbours = [*view.neighbours(arm.from_shoulder(task.over.point, view.pose)), *view.walls]
         grip = yield from self.in_background(

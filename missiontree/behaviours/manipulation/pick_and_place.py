@@ -254,7 +254,7 @@ class Place(_Handling):
         if self.position is not None:
             x, y, z = as_point(self.position)
             view = yield from look(self, (x, y, z))
-            return view, self._from_above(motion, view, (x, y, z + grasp.rise), [grasp.pitch])
+            return view, self._from_above(motion, view, (x, y, z + grasp.rise + _RELEASE_GAP), [grasp.pitch])
         name = self.surface or ""
         surface, spot = _spot(self.context.surfaces, name, self.offset)
         by_map = not surface.marker or "camera" not in self.context.devices

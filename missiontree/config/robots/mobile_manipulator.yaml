@@ -17,4 +17,4 @@ camera: {mount: [0.1, 0, 0], field_of_view: 90 deg, range_max: 2.0}
 arm:
   mount: [0.11, 0, 0]
   shoulder_height: 0.32             # low enough to reach the floor
-  home: [0, -10 deg, 110 deg, 80 deg, 0]   # folded over the deck with the gripper down, so a can stays upright
+  home: [90 deg, -10 deg, 110 deg, 80 deg, 0]   # inside the footprint, with the gripper down so a can stays upright

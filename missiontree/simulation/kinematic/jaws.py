@@ -10,7 +10,7 @@ import numpy as np
 
 from missiontree.core.geometry import Floats
 from missiontree.simulation.kinematic.objects import SimObjects
-from missiontree.simulation.kinematic.servo import Servo
+from missiontree.simulation.parts.servo import Servo
 from missiontree.skills.arm import gripper
 
 _OUTLINE = gripper.plate_outline(0.003)

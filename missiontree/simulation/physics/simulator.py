@@ -9,22 +9,26 @@ from missiontree.simulation.parts.body_sensors import SimBattery, SimBumper
 from missiontree.simulation.parts.camera import SimCamera
 from missiontree.simulation.parts.motion_sensors import SimImu, SimOdometry
 from missiontree.simulation.parts.walkers import Walker
+from missiontree.simulation.physics.arm import PhysicalArm
 from missiontree.simulation.physics.blueprint import Blueprint
 from missiontree.simulation.physics.body import FixedBody, WheeledBody
 from missiontree.simulation.physics.chassis import Chassis
 from missiontree.simulation.physics.engine import Engine
 from missiontree.simulation.physics.lidar import SweepingLidar
+from missiontree.simulation.physics.objects import PhysicalObjects
 from missiontree.simulation.physics.part import build_all
 from missiontree.simulation.physics.scene import PhysicsScene
 from missiontree.simulation.physics.walls import Walls
 
 _PARTS: tuple[type[Part], ...] = (
+    PhysicalArm,
     SimBumper,
     SimBattery,
     SimCamera,
     SweepingLidar,
     SimOdometry,
     SimImu,
+    PhysicalObjects,
     Walker,
 )
 

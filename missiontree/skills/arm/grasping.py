@@ -23,7 +23,7 @@ _OFF_THE_SUPPORT = 0.003  # m under the jaws' ends
 _WIDE_GAP, _NARROW_GAP = 0.008, 0.004  # m from each jaw to the object on the way down or up
 _GOOD_ROOM = 0.012  # m from a jaw to a neighbour
 _COST_OF_CRAMPING = 500.0  # rad of roll for each metre short of good room
-_COST_OF_NARROW = 2.5  # rad
+_COST_OF_NARROW, _COST_OF_ASKEW = 2.5, 1.0  # rad
 _UPRIGHT_WITHIN = math.radians(5)
 _ALL_ROUND = np.linspace(0.0, math.tau, 24, endpoint=False).tolist()
 _OUTLINE = gripper.plate_outline(0.005)
@@ -38,6 +38,9 @@ class Task:
     widest: float  # that it may be
     depth: float  # m from its top down to the tip
     faces: Sequence[float] = ()  # the bearings in which the fixed jaw may lie from it; none for any
+    square_to: float = (
+        0.0  # a bearing; things are often laid out along the world's axes, and may be cubes after all
+    )
 
 
 @dataclass(frozen=True)
@@ -71,14 +74,15 @@ def choose_grip(
     wide_gap = min(_WIDE_GAP, max(spare, _NARROW_GAP) / 2)
     ways = ((wide_gap, full, 0.0), (min(wide_gap, _NARROW_GAP), narrow, _COST_OF_NARROW))
     ranked = []
-    for bearing, roll in _rolls(planner, task, near):
+    for bearing, roll in _rolls(planner, task):
+        askew = abs(math.sin(2 * (bearing - task.square_to))) > _UPRIGHT_WITHIN
         for gap, opening, cost in ways:
             at = _shifted(task.over, bearing, task.width)
             grip = Grip(at, _shifted(task.over, bearing, task.widest + 2 * gap), roll, opening)
             gaps = _gaps(grip, task, neighbours)
             cramped = sum(max(0.0, _GOOD_ROOM - room) for room, _ in gaps)
             room, name = min(gaps, default=(math.inf, ""))
-            total = cost + _COST_OF_CRAMPING * cramped + abs(roll - near[4]) / 2
+            total = cost + _COST_OF_ASKEW * askew + _COST_OF_CRAMPING * cramped + abs(roll - near[4]) / 2
             ranked.append((total, replace(grip, room=room, neighbour=name)))
     failures = []
     for _, grip in sorted(ranked, key=lambda entry: entry[0]):
@@ -92,12 +96,11 @@ def choose_grip(
     raise next(iter(failures), SkillFailure("unreachable", "the roll's limits keep the jaws from its sides"))
 
 
-def _rolls(planner: ArmPlanner, task: Task, near: Joints) -> Iterator[tuple[float, float]]:
+def _rolls(planner: ArmPlanner, task: Task) -> Iterator[tuple[float, float]]:
     """The bearing of the fixed jaw from the object, and the roll that puts it there."""
     over, (low, high) = task.over, planner.limits.sendable_range(4)
     if abs(over.pitch - QUARTER_TURN) <= _UPRIGHT_WITHIN:
-        as_it_is = math.atan2(over.y, over.x) + QUARTER_TURN - near[4]
-        for bearing in task.faces or [as_it_is + turn for turn in _ALL_ROUND]:
+        for bearing in task.faces or [task.square_to + turn for turn in _ALL_ROUND]:
             tip = _shifted(over, bearing, task.width)
             roll = wrap_angle(math.atan2(tip.y, tip.x) + QUARTER_TURN - bearing)
             if low <= roll <= high:

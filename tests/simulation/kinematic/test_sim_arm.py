@@ -8,7 +8,7 @@ from missiontree.config.world import Layout, World
 from missiontree.core.commands import ArmCommand, Commands
 from missiontree.drivers import DriverSetup
 from missiontree.simulation.kinematic.arm import SimArm
-from missiontree.simulation.kinematic.servo import Servo
+from missiontree.simulation.parts.servo import Servo
 from missiontree.simulation.registry import make_simulator
 from missiontree.skills.arm.kinematics import HOME, SERVO_STEP, Tip, inverse
 

@@ -1,0 +1,118 @@
+"""The world's cylinders and cubes, which slide, topple and roll."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import mujoco
+import numpy as np
+
+from missiontree.core.geometry import Floats, Pose
+from missiontree.core.observation import Detection
+from missiontree.drivers.interface import DriverSetup
+from missiontree.simulation.interface import Simulator
+from missiontree.simulation.parts.layout import markers, scattered
+from missiontree.simulation.physics.blueprint import Blueprint, Layer, add, solid, yaw_quaternion
+from missiontree.simulation.physics.part import PhysicalPart
+
+_TWISTING, _ROLLING = 0.003, 0.0003  # m: the friction's torque for each newton that presses
+# MuJoCo's contacts give in inverse proportion to the mass, and the jaws press a few grams with 15 N.
+_CONTACT = {"priority": 2, "condim": 6, "solref": (0.01, 1), "solimp": (0.99, 0.999, 0.0005)}
+_HITS = Layer.FLOOR | Layer.WALL | Layer.HULL | Layer.LOOSE | Layer.ARM
+_LYING = math.cos(math.radians(45))
+
+
+class PhysicalObjects(PhysicalPart):
+    saved_as = "objects"
+
+    def __init__(self, simulator: Simulator) -> None:
+        super().__init__(simulator)
+        self._shapes = simulator.world.layout.objects
+        self._joints = {name: self.engine.data.joint(_body(name)) for name in self._shapes}
+        self.names = {self.engine.model.geom(_body(name)).id: name for name in self._shapes}  # by geom
+        for name, (x, y, z) in scattered(simulator).items():
+            floor = self.engine.blueprint.floor_height(x, y)
+            self._put(name, (x, y, z + floor, *yaw_quaternion(self._shapes[name].yaw)))
+        self.engine.refresh()
+
+    @classmethod
+    def is_called_for(cls, setup: DriverSetup) -> bool:
+        return bool(setup.world.layout.objects or setup.world.layout.surfaces)
+
+    @classmethod
+    def build(cls, blueprint: Blueprint) -> None:
+        for name, shape in blueprint.layout.objects.items():
+            # On one point of contact, a cylinder would rock on its end and swing between the jaws.
+            blueprint.option.findall("flag")[0].set("multiccd", "enable")
+            body = add(blueprint.world, "body", name=_body(name), pos=(shape.x, shape.y, shape.half_height))
+            add(body, "freejoint", name=_body(name))
+            half = shape.diameter / 2
+            add(
+                body,
+                "geom",
+                name=_body(name),
+                type="box" if shape.is_cube else "cylinder",
+                size=(half, half, shape.half_height) if shape.is_cube else (half, shape.half_height),
+                mass=shape.kilograms,
+                friction=(shape.friction, _TWISTING, _ROLLING),
+                rgba=(0.85, 0.55, 0.15, 1),
+                **_CONTACT,
+                **solid(Layer.LOOSE, _HITS),
+            )
+
+    def centre(self, name: str) -> Floats:
+        """In the map frame."""
+        return np.array(self._joints[name].qpos[:3])
+
+    def take_along(self, name: str, before: Pose, after: Pose) -> None:
+        """The robot that holds it was put down elsewhere."""
+        x, y, z, *turned = self._joints[name].qpos.tolist()
+        at, quaternion = after.compose(Pose(x, y).relative_to(before)), np.zeros(4)
+        mujoco.mju_mulQuat(quaternion, np.array(yaw_quaternion(at.yaw)), np.array(turned))
+        self._put(name, (at.x, at.y, z, *quaternion))
+        self.engine.refresh()
+
+    def visible(self) -> Iterable[Detection]:
+        for name, shape in self._shapes.items():
+            yield Detection(name, *self.centre(name).tolist(), width=shape.diameter, yaw=self._yaw(name))
+        yield from markers(self.simulator)
+
+    def report(self, truth: dict[str, Any]) -> None:
+        truth["objects"] |= {name: self.centre(name).tolist() for name in self._shapes}
+        if self._shapes:
+            truth["tilts"] = {
+                name: math.acos(np.clip(self._axes(name)[2, 2], -1, 1)) for name in self._shapes
+            }
+
+    def save(self) -> Any:
+        """As the kinematic objects do, and after that the quaternion."""
+        places = {name: joint.qpos.tolist() for name, joint in self._joints.items()}
+        return {name: [*place[:3], self._yaw(name) or 0.0, *place[3:]] for name, place in places.items()}
+
+    def load(self, saved: Any) -> None:
+        for name, shape in self._shapes.items():
+            x, y, z, *turned = map(float, saved[name])
+            self._put(name, (x, y, z, *(turned[1:] or yaw_quaternion(next(iter(turned), shape.yaw)))))
+        self.engine.refresh()
+
+    def _put(self, name: str, place: tuple[float, ...]) -> None:
+        self._joints[name].qpos[:], self._joints[name].qvel[:] = place, 0.0
+
+    def _axes(self, name: str) -> Floats:
+        """Columns: its own axes in the map frame."""
+        matrix = np.zeros(9)
+        mujoco.mju_quat2Mat(matrix, self._joints[name].qpos[3:])
+        return matrix.reshape(3, 3)
+
+    def _yaw(self, name: str) -> float | None:
+        """The level direction in which it is as wide as its diameter; None for a cylinder that stands."""
+        axes, cube = self._axes(name), self._shapes[name].is_cube
+        if abs(axes[2, 2]) < _LYING:
+            return math.atan2(axes[0, 2], -axes[1, 2])
+        return math.atan2(axes[1, 0], axes[0, 0]) if cube else None
+
+
+def _body(name: str) -> str:
+    return f"object {name}"
