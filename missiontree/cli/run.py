@@ -42,6 +42,19 @@ def command(
     view: shared.ViewOption = False,
     port: shared.PortOption = None,
     host: shared.HostOption = None,
+    listen: Annotated[
+        bool,
+        typer.Option(
+            "--listen", help="Serve the API and the pages as --view does, but exit with the mission."
+        ),
+    ] = False,
+    token_file: Annotated[
+        Path | None, typer.Option(help="Keep the page's token in this file, so that it outlasts a restart.")
+    ] = None,
+    script: Annotated[
+        str | None,
+        typer.Option(metavar="FILE|{...}|none", help="Scripted orders, answers and external leaves."),
+    ] = None,
     watch: Annotated[bool, typer.Option("--watch", help="Swap the tree whenever its file is saved.")] = False,
     ros: Annotated[
         bool, typer.Option("--ros", help="Show the run to ROS 2: watchers, RViz, services.")
@@ -53,13 +66,15 @@ def command(
     from missiontree.runtime.result import bad_input
     from missiontree.view.summary import summary
 
-    pace = 1.0 if speed is None and (view or ros or watch) else speed
-    options = RunOptions(seed, pace, trace, record, state, resume, faults or (), sim)
+    pace = 1.0 if speed is None and (view or listen or ros or watch) else speed
+    options = RunOptions(seed, pace, trace, record, state, resume, faults or (), sim, script)
     with contextlib.ExitStack() as serving:
         try:
             # Under --json everything else, even a plugin's print(), goes to standard error.
             with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):
-                shared.refuse_stray_view_options(view, host, port)
+                shared.refuse_stray_view_options(view or listen, host, port)
+                if token_file and not (view or listen):
+                    raise InputError.at("--token-file", "is for the page; add --view or --listen")
                 request = shared.request_from(
                     mission, robot, world, map_file, start, settings, connect, plugins
                 )
@@ -69,10 +84,10 @@ def command(
                 if plot and plot.resolve() in [path.resolve() for path in (trace, record, state) if path]:
                     raise InputError.at("--plot", f"another option writes {plot} too; choose another name")
                 observers, page = _observers(loaded, plot, watch, ros), None
-                if view:
+                if view or listen:
                     from missiontree.view.web.pages import live_page
 
-                    page = live_page(loaded, observers, host, port)
+                    page = live_page(loaded, observers, host, port, token_file)
                 session = prepare(loaded, options, observers)
                 if page:
                     serving.enter_context(page)
@@ -84,7 +99,7 @@ def command(
             raise
         if as_json:
             print_ending(json.dumps(result.to_dict()))
-        if page and result.reason != "interrupted":
+        if page and view and result.reason != "interrupted":
             page.linger()
     raise typer.Exit(result.exit_code)
 
@@ -94,9 +109,11 @@ def _observers(mission: "Mission", plot: Path | None, watch: bool, ros: bool) ->
 
     from missiontree.runtime.file_watch import FileWatch
     from missiontree.runtime.launch import output_path
+    from missiontree.view.prompt import TerminalAnswers
     from missiontree.view.terminal import TerminalView
 
     observers: list[Observer] = [TerminalView(Console(file=sys.stdout))]
+    observers.append(TerminalAnswers())
     if plot is not None:
         from missiontree.view.run_plot import RunPlot
 

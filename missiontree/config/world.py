@@ -14,7 +14,9 @@ from pydantic import ConfigDict, Field, ValidationError, create_model, model_val
 
 from missiontree.config.objects import Surface, WorldObject
 from missiontree.config.obstacles import Box, Circle, Obstacle
+from missiontree.config.script import Script
 from missiontree.config.sections import WorldSection
+from missiontree.config.site import Charger, Site, Zone
 from missiontree.core.errors import InputError, Place, Problem
 from missiontree.core.files import Files
 from missiontree.core.geometry import ORIGIN, Pose
@@ -31,6 +33,7 @@ from missiontree.core.settings import (
     yaw_warnings,
 )
 from missiontree.core.yaml_reader import Scalar, Table, Yaml
+from missiontree.skills.zones import Zones
 
 WORLDS = Path(__file__).parent / "worlds"
 
@@ -52,6 +55,14 @@ class Layout(Settings):
     obstacles: tuple[Obstacle, ...] = ()
     surfaces: dict[str, Surface] = Field(default_factory=dict)
     objects: dict[str, WorldObject] = Field(default_factory=dict)
+    places: dict[str, PoseValue] = Field(default_factory=dict)
+    """NAME: POSE. A mission may give the name wherever it needs a pose."""
+    zones: tuple[Zone, ...] = ()
+    keep_out_mask: str | None = None
+    """A Nav2 filter mask, whose occupied cells the robot keeps out of; relative to this file."""
+    chargers: dict[str, Charger] = Field(default_factory=dict)
+    script: Script | None = None
+    """Orders and answers for simulated runs."""
     from_params: dict[str, str] = Field(default_factory=dict)
     """PARAM: KEY.KEY. Where the mission has that param, its value replaces the one written in this file."""
 
@@ -61,6 +72,17 @@ class Layout(Settings):
             raise ValueError(
                 f"'{min(both)}' names an object and a surface; a camera could not tell them apart"
             )
+        if both := self.places.keys() & self.chargers.keys():
+            raise ValueError(f"'{min(both)}' names a place and a charger; a charger is a place already")
+        return self
+
+    @model_validator(mode="after")
+    def _docks_are_obstacles(self) -> Layout:
+        """So every simulator and map has them. A layout that was stored has them already."""
+        plates = [Obstacle(box=plate) for charger in self.chargers.values() for plate in charger.plates]
+        if missing := [plate for plate in plates if plate not in self.obstacles]:
+            vars(self)["obstacles"] = (*self.obstacles, *missing)
+            self.model_fields_set.add("obstacles")
         return self
 
     @model_validator(mode="after")
@@ -108,9 +130,23 @@ class World:
     layout: Layout
     base_map: Grid | None = None
     start_place: Place = Place("--start")  # noqa: RUF009 - a Place is immutable
+    mask: Grid | None = None  # the layout's `keep_out_mask`
+    path: Path | None = None  # of the world file
 
     def starting_at(self, start: Pose) -> World:
-        return World(self.layout.model_copy(update={"start": start}), self.base_map)
+        layout = self.layout.model_copy(update={"start": start})
+        return World(layout, self.base_map, mask=self.mask, path=self.path)
+
+    @cached_property
+    def site(self) -> Site:
+        """What the robot is told besides its map."""
+        layout = self.layout
+        if layout.keep_out_mask is not None and self.mask is None:
+            raise InputError.at(f"world '{layout.name}'", "its keep_out_mask is not loaded; give it as mask=")
+        keep_out = [np.array(zone.polygon) for zone in layout.zones if zone.keep_out]
+        slow = [(np.array(zone.polygon), zone.speed_limit) for zone in layout.zones if zone.speed_limit]
+        approaches = {name: charger.approach_pose for name, charger in layout.chargers.items()}
+        return Site(layout.places | approaches, layout.chargers, Zones(keep_out, slow, self.mask))
 
     @property
     def sections(self) -> list[WorldSection]:
@@ -172,14 +208,21 @@ def read_world(
         layout = layout.model_copy(update={"start": section.start(layout.start)})
     if "name" not in layout.model_fields_set:
         layout = layout.model_copy(update={"name": path.stem})
-    base_map = None
-    if layout.map is not None:
-        map_path = path.parent / layout.map.replace("\\", "/")
-        files.read_text(map_path, locate(document, ("map",)))  # so that a missing file is blamed on this line
-        base_map = read_map(map_path, files, notes)
-    world = World(layout, base_map, locate(document, ("start",)))
-    if "start" in document.values and (where := _odd_start(world)):
+
+    def grid(key: str) -> Grid | None:
+        if (name := getattr(layout, key)) is None:
+            return None
+        map_path = path.parent / name.replace("\\", "/")
+        files.read_text(map_path, locate(document, (key,)))  # so that a missing file is blamed on this line
+        return read_map(map_path, files, notes)
+
+    world = World(layout, grid("map"), locate(document, ("start",)), grid("keep_out_mask"), path)
+    if "start" in document.values and (where := _odd_spot(world, layout.start)):
         notes.append(Problem(world.start_place, f"the start is {where}; move it", warning=True))
+    for name, pose in world.site.places.items():
+        if where := _odd_spot(world, pose):
+            place = locate(document, ("places" if name in layout.places else "chargers", name))
+            notes.append(Problem(place, f"the place '{name}' is {where}; move it", warning=True))
     return world
 
 
@@ -187,10 +230,12 @@ def read_map_as_world(path: Path, files: Files, notes: list[Problem]) -> World:
     return World(Layout(name=path.stem, map=str(path)), read_map(path, files, notes))
 
 
-def _odd_start(world: World) -> str:
-    """Only the start's own point is tried: the simulator, which knows the robot, tries its whole footprint."""
+def _odd_spot(world: World, pose: Pose) -> str:
+    """Only the pose's own point is tried: the simulator, which knows the robot, tries its whole footprint."""
     layout, floor = world.layout, world.base_map
-    point = np.array([[layout.start.x, layout.start.y]])
+    point = np.array([[pose.x, pose.y]])
+    if world.site.zones.gaps(point)[0] <= 0:
+        return "inside a keep-out zone"
     if any(obstacle.shape.gaps(point)[0] <= 0 for obstacle in layout.obstacles):
         return "inside an obstacle"
     if floor is None:

@@ -46,6 +46,7 @@ class Battery:
     stamp: float
     charge: float  # 0 to 1
     volts: float | None = None
+    charging: bool | None = None  # on a charger, even if full; None where the device does not say
 
 
 @dataclass(frozen=True, slots=True)

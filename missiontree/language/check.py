@@ -11,6 +11,7 @@ from missiontree.behaviours.framework.routes import Outcomes
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
 from missiontree.core.errors import InputError, Problem
+from missiontree.language.braces import settle_braces
 from missiontree.language.checks import warnings
 from missiontree.language.checks.flow import check_flow
 from missiontree.language.checks.plain import check_plain_nodes
@@ -18,10 +19,12 @@ from missiontree.language.checks.resources import NOT_CONNECTED, check_claims, c
 from missiontree.language.checks.scope import Scope
 from missiontree.language.checks.types import check_types
 from missiontree.language.checks.values import check_values
+from missiontree.language.checks.work import check_names_in_keys, check_orders
 from missiontree.language.expand import expand
 from missiontree.language.expect import check_expect
 from missiontree.language.expressions.kinds import kind_of
 from missiontree.language.model import MAX_TREE_DEPTH, MissionFile, NodeSpec, Subtree, keys_written
+from missiontree.language.places import Places
 from missiontree.language.read_nodes import collecting
 
 
@@ -43,10 +46,13 @@ def check_mission(mission: MissionFile, setting: Setting, problems: list[Problem
     with collecting(problems):
         order = _callees_first(mission.subtrees)
     fixed = mission.params.keys() - (keys_written(mission.tree) if mission.tree else set())
-    scopes = [Scope(mission, s.body, s) for s in order or mission.subtrees if s.body]
+    named = setting.world.site.places if setting.world and mission.tree else None
+    places, has_places = Places(named, problems), named != {}
+    scopes = [Scope(mission, s.body, s, has_places) for s in order or mission.subtrees if s.body]
     kinds: dict[str, Any] = {name: kind_of(param.value) for name, param in mission.params.items()}
-    main = [Scope(mission, mission.tree)] if mission.tree else []
+    main = [Scope(mission, mission.tree, None, has_places)] if mission.tree else []
     for scope in main + scopes:
+        problems += settle_braces(scope)
         found, settled = check_types(scope, kinds, fixed)
         problems += found
         if scope.subtree is None:
@@ -64,8 +70,10 @@ def check_mission(mission: MissionFile, setting: Setting, problems: list[Problem
     problems += check_expect(mission, mission.expect, kinds, outcomes, setting.world, setting.truth_is_known)
     expected = [Scope(mission, node) for nodes in mission.expect.values() for node in nodes]
     problems += list(warnings.unused_params(mission, scopes + main + expected, setting.world, problems))
+    for condition in (scope.tree for scope in expected):
+        condition.inputs = {name: places.in_functions(expr) for name, expr in condition.inputs.items()}
     with collecting(problems):
-        tree = expand(mission.tree)
+        tree = expand(mission.tree, places)
         problems += _check_expanded(tree, mission, fixed, setting)
         return tree
     return None
@@ -77,6 +85,8 @@ def _check_expanded(
     yield from check_values(
         tree, {name: mission.params[name] for name in fixed}, setting.robot, setting.world
     )
+    yield from check_names_in_keys(tree, mission)
+    yield from check_orders(tree, mission, setting.world)
     yield from check_claims(tree)
     yield from warnings.restarted_actions(tree)
     yield from warnings.misspelt_reasons(tree)

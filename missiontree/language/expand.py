@@ -9,6 +9,7 @@ from functools import cache
 from missiontree.core.errors import InputError
 from missiontree.language.expressions.tree import ROBOT, Expr
 from missiontree.language.model import MAX_NODES, MAX_TREE_DEPTH, NodeSpec, Subtree, Target, keys_written
+from missiontree.language.places import Places
 
 
 @dataclass(frozen=True)
@@ -26,10 +27,10 @@ class _Scope:
         )
 
 
-def expand(tree: NodeSpec) -> NodeSpec:
+def expand(tree: NodeSpec, places: Places) -> NodeSpec:
     """The subtrees must be free of cycles. Raises InputError past the limits on size."""
     _refuse_oversize(tree)
-    return _Expander().expand(tree, _Scope({}, {}), 1)
+    return _Expander(places).expand(tree, _Scope({}, {}), 1)
 
 
 def _refuse_oversize(tree: NodeSpec) -> None:
@@ -44,19 +45,24 @@ def _refuse_oversize(tree: NodeSpec) -> None:
 
 
 class _Expander:
-    def __init__(self) -> None:
+    def __init__(self, places: Places) -> None:
+        self._places = places
         self._calls: dict[str, int] = {}
 
     def expand(self, node: NodeSpec, scope: _Scope, depth: int) -> NodeSpec:
         if depth > MAX_TREE_DEPTH:
             raise InputError.at(node.place, f"the tree is nested past the limit of {MAX_TREE_DEPTH} levels")
-        ports = node.input_ports
-        inputs = {name: scope.rename(expr) for name, expr in node.inputs.items()}
-        for name, expr in inputs.items():
-            if name in ports and node.inputs[name].op != "const":
-                inputs[name] = Expr("accept", node.inputs[name].place, (expr,), ports[name])
+        ports, places = node.input_ports, self._places
+        inputs = {
+            name: scope.rename(places.bound(places.in_functions(expr), ports.get(name)))
+            for name, expr in node.inputs.items()
+        }
         defaults = {
-            name: Expr("const", node.place, value=p.default) for name, p in ports.items() if not p.required
+            name: places.bound(
+                Expr("const", node.place, value=port.default), None if name in inputs else port
+            )
+            for name, port in ports.items()
+            if not port.required
         }
         expanded = replace(
             node,

@@ -66,7 +66,8 @@ def check_expect(
         return  # the tree's own check reports that
     steps = [*expected.get(ALWAYS, ()), mission.tree, *expected.get(AT_END, ())]
     knowing = replace(mission, params=mission.params | {TRUTH: Param({}, place)})
-    scope = Scope(knowing, NodeSpec(Sequence, "sequence", "expect", place, children=steps))
+    whole = NodeSpec(Sequence, "sequence", "expect", place, children=steps)
+    scope = Scope(knowing, whole, None, world is None or bool(world.site.places))
     known = {name: kinds[name] for name in mission.params} | {
         TRUTH: _truth_kind(world) if truth_is_known else dict
     }
@@ -83,6 +84,8 @@ def _truth_kind(world: World | None) -> Record:
         fields["objects"] = Record(tuple((name, list[float]) for name in world.layout.objects))
         if world.layout.objects:
             fields["tilts"] = Record(tuple((name, float) for name in world.layout.objects))
+        if world.layout.chargers:
+            fields["battery"] = Record((("charge", float), ("lowest", float)))
         for section in world.sections:
             fields |= section.truth
     return Record(tuple(fields.items()))

@@ -9,6 +9,7 @@ from typing import Any
 
 from missiontree.behaviours.framework.node import Node
 from missiontree.behaviours.framework.ports import Input, Output
+from missiontree.config.orders import OrderForm
 from missiontree.core.errors import Place
 from missiontree.language.expressions.tree import Expr
 
@@ -111,6 +112,8 @@ class MissionFile:
     subtrees: list[Subtree] = field(default_factory=list)
     tree: NodeSpec | None = None
     expect: dict[str, list[NodeSpec]] = field(default_factory=dict)  # conditions, by when they must hold
+    orders: OrderForm | None = None
+    orders_place: Place | None = None  # also where `orders` has a fault
 
 
 def keys_written(tree: NodeSpec) -> set[str]:

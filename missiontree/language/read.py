@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from missiontree.behaviours.framework.ports import Input, Output
+from missiontree.config.orders import OrderForm
 from missiontree.core.errors import InputError, Place, Problem, suggest
 from missiontree.core.files import Files
 from missiontree.core.geometry import Pose
 from missiontree.core.path import Path as Route
-from missiontree.core.settings import OWN_KEY_PREFIX, read_document
+from missiontree.core.settings import OWN_KEY_PREFIX, read_document, validate
 from missiontree.core.values import type_name
 from missiontree.core.yaml_reader import Items, Scalar, Table, Yaml, is_null, plain
 from missiontree.language.catalogue import Catalogue, spelling_of
@@ -33,6 +34,7 @@ FILE_KEYS = (
     "world",
     "include",
     "params",
+    "orders",
     "subtrees",
     "tree",
     "expect",
@@ -77,11 +79,17 @@ class _Reader:
         if "tree" in document.values:
             mission.tree = nodes.read(document.values["tree"])
         mission.expect = read_expect(self._table(document, "expect"), self._problems)
+        if "orders" in document.values:
+            mission.orders_place = document.key_places["orders"]
+            with collecting(self._problems):
+                mission.orders = validate(OrderForm, self._table(document, "orders"), [])
         return mission
 
     def _read_file(self, path: Path, asked_at: Place | None) -> tuple[Table, NodeReader]:
         document = read_document(self._files.read_text(path, asked_at), str(path), "mission", self._problems)
         self._only_keys(document, FILE_KEYS)
+        if asked_at and "orders" in document.values:
+            self._complain(document.key_places["orders"], "only the mission's own file declares orders")
         self._reading.append(path.resolve())
         try:
             visible = self._includes(document, path)

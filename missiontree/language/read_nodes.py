@@ -9,17 +9,17 @@ from typing import Any
 from missiontree.behaviours.control.decorators import SubtreeCall
 from missiontree.behaviours.framework.control import Control, Decorator
 from missiontree.behaviours.general.basics import Set
+from missiontree.behaviours.general.keys import Take
+from missiontree.behaviours.general.work import NextOrder
 from missiontree.core.errors import InputError, Place, Problem
 from missiontree.core.geometry import Pose
 from missiontree.core.yaml_reader import Items, Scalar, Table, Yaml, is_null
 from missiontree.language import hints
 from missiontree.language.catalogue import Catalogue, spelling_of
 from missiontree.language.expressions.parse import REFERENCE
-from missiontree.language.expressions.tree import Expr
+from missiontree.language.expressions.tree import ROBOT, UNREADABLE, Expr
 from missiontree.language.model import MAX_NODES, NodeSpec, Subtree, Target
 from missiontree.language.read_values import key_name, read_input, read_target, read_value
-
-UNREADABLE = "unreadable"  # the op of an input that had a fault
 
 
 @contextmanager
@@ -92,7 +92,18 @@ class NodeReader:
             self._read_assignments(node, ports, entries.key_places, kind.takes_expressions)
         else:
             self._read_ports(node, ports, entries.key_places)
+        self._add_default_outputs(node)
         return node
+
+    def _add_default_outputs(self, node: NodeSpec) -> None:
+        if node.kind and issubclass(node.kind, NextOrder):
+            node.outputs.setdefault("order", Target("order", node.place))
+        if node.kind and issubclass(node.kind, Take) and "rest" not in node.outputs:
+            items = node.inputs.get("items")
+            if items and items.op == "key" and items.value != ROBOT:
+                node.outputs["rest"] = Target(items.value, items.place)
+            elif items and items.op != UNREADABLE:
+                self._complain(items.place, "items: give the key that holds the list, or add 'rest: $key'")
 
     def _control_entries(self, node: NodeSpec, body: Yaml) -> Table:
         """The node's body as a map, with the short forms written out. A slip is reported and read as meant."""

@@ -16,6 +16,7 @@ from missiontree.language.expressions.evaluate import EVALUATION_ERRORS, reader_
 from missiontree.language.expressions.parse import REFERENCE, WORD, parse_expression, parse_text
 from missiontree.language.expressions.tree import ROBOT, Expr
 from missiontree.language.model import Target
+from missiontree.language.places import holds_names
 
 
 def read_input(written: Yaml, port: Input[Any]) -> Expr:
@@ -27,7 +28,9 @@ def read_input(written: Yaml, port: Input[Any]) -> Expr:
         expr = Expr("text", written.place, (read_value(written),))
     else:
         expr = read_value(written, port.kind, as_expression=options.get("expression", False))
-    if expr.op != "const":
+    if port.kind is Pose and isinstance(written, Scalar) and expr.op == "const":
+        expr = Expr("const", expr.place, value=written.text)  # a place may be called 101
+    if expr.op != "const" or holds_names(expr.value, port.kind):  # the world is not known yet
         return expr
     try:
         return Expr("const", expr.place, value=port.accept(expr.value))

@@ -12,6 +12,7 @@ from missiontree.behaviours.general.basics import Set
 from missiontree.core.path import Path
 from missiontree.core.units import Quantity
 from missiontree.core.values import to_plain
+from missiontree.language.expressions.parse import REFERENCE
 from missiontree.language.expressions.tree import Expr
 from missiontree.language.model import NodeSpec
 
@@ -29,6 +30,7 @@ _LEVELS = (
 )
 _BINDING = {op: level for level, ops in enumerate(_LEVELS) for op in ops}
 _TIGHTEST = len(_LEVELS)
+_GOES_ON = re.compile(r"\w|\.[^\W\d]|\[[-\d:$'\"]")
 _PLAIN = re.compile(r"(?:[\w$./(]|-(?=[\w$.(]))[\w$./()<>=!+*%;'° -]*(?<! )")
 
 
@@ -48,6 +50,15 @@ def expression_text(expr: Expr, least: int = 0) -> str:
         text = f"{part(0, level)}.{expr.value}"
     elif op == "index":
         text = f"{part(0, level)}[{part(1)}]"
+    elif op == "slice":
+        start, stop = (
+            "" if end.op == "const" and end.value is None else expression_text(end) for end in expr.args[1:]
+        )
+        text = f"{part(0, level)}[{start}:{stop}]"
+    elif op == "pick":
+        text = part(1)
+    elif op == "braced":
+        text = expr.value
     elif op == "if":
         text = f"{part(1, level + 1)} if {part(0, level + 1)} else {part(2)}"
     elif op in ("not", "negate"):
@@ -74,12 +85,24 @@ def written_value(expr: Expr, port: Input[Any] | None = None, *, as_expression: 
     if expr.op == "const":
         return written_constant(expr.value, port, as_expression=as_expression)
     if expr.op == "text":
-        parts = [written_value(part) for part in expr.args]
-        return "".join(part if isinstance(part, str) else flow_text(part) for part in parts)
+        return _written_text(expr)
     if expr.op in ("list", "map"):
         items = [written_value(item, as_expression=as_expression) for item in expr.args]
         return items if expr.op == "list" else dict(zip(expr.value, items, strict=True))
     return expression_text(expr)
+
+
+def _written_text(expr: Expr) -> str:
+    """From the end, since a reference needs braces if what follows would seem to go on with it."""
+    text = ""
+    for part in reversed(expr.args):
+        value = written_value(part)
+        written = value if isinstance(value, str) else flow_text(value)
+        is_reference = written.startswith("$") and part.op not in ("const", "text", "braced", "pick")
+        if is_reference and (_GOES_ON.match(text) or not REFERENCE.fullmatch(written)):
+            written = f"${{{written[1:]}}}"
+        text = written + text
+    return text
 
 
 def written_constant(value: Any, port: Input[Any] | None = None, *, as_expression: bool = False) -> Any:

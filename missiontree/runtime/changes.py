@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from missiontree.behaviours.beliefs.orders import Notice
 from missiontree.core.geometry import Pose
 from missiontree.language.blackboard import Blackboard
 from missiontree.language.load import Mission
@@ -40,7 +41,7 @@ class Withholding:
     """None of the tick's requests went to the gate."""
 
 
-Change = Tuning | Swap | Writing | Relocation | Restart | Withholding
+Change = Tuning | Swap | Writing | Relocation | Restart | Withholding | Notice
 
 
 class ChangeLog:

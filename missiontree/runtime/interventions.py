@@ -6,6 +6,7 @@ from typing import Any
 
 from py_trees.common import Status
 
+from missiontree.behaviours.beliefs.orders import Notice, OrderBook
 from missiontree.core.geometry import Pose
 from missiontree.language.load import Mission
 from missiontree.runtime.changes import ChangeLog, Relocation, Restart, Swap
@@ -49,6 +50,11 @@ class Interventions:
                 node.stop(Status.INVALID)
         self._changes.add(Restart(key))
         self._changes.pass_over_writings()
+
+    def post(self, notice: Notice) -> None:
+        """Bring the tree an order, a cancellation or an answer."""
+        self._tree.context.belief(OrderBook).post(notice)
+        self._changes.add(notice)
 
     def inject(self, fault: str) -> None:
         """Add a fault, written as for `--fault`, to a simulated run. Raises InputError."""

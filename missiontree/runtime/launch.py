@@ -21,6 +21,8 @@ from missiontree.drivers.registry import make_drivers
 from missiontree.language.catalogue import Plugin
 from missiontree.language.load import Mission, Name, Request, load_mission
 from missiontree.runtime.observer import Observer
+from missiontree.runtime.orders.desk import Channel, Desk
+from missiontree.runtime.orders.script import GivenScript, read_script
 from missiontree.runtime.result import Result
 from missiontree.runtime.rig import Rig
 from missiontree.runtime.session import Session
@@ -42,6 +44,7 @@ class RunOptions:
     resume: bool = False
     faults: Sequence[str] = ()
     sim: str = "kinematic"
+    script: GivenScript | None = None
 
 
 def run(
@@ -62,10 +65,11 @@ def run(
     resume: bool = False,
     faults: Sequence[str] = (),
     sim: str = "kinematic",
+    script: GivenScript | None = None,
 ) -> Result:
     """Run a mission as `missiontree run` does, silently. Bad input raises InputError before anything moves."""
     request = Request(mission, robot, world, map, start, params or {}, connect, plugins)
-    options = RunOptions(seed, speed, trace, record, state, resume, faults, sim)
+    options = RunOptions(seed, speed, trace, record, state, resume, faults, sim, script)
     return prepare(load_mission(request), options).run()
 
 
@@ -100,7 +104,7 @@ class _Unlocker(Observer):
 
 
 def _session(
-    mission: Mission, options: RunOptions, outputs: Mapping[str, Path], observers: Iterable[Observer]
+    mission: Mission, options: RunOptions, outputs: Mapping[str, Path], observers: Sequence[Observer]
 ) -> Session:
     saved = _saved_state(outputs["--state"]) if options.resume else None
     mission = saved.as_begun(mission) if saved else mission
@@ -124,9 +128,15 @@ def _session(
     watching: list[Observer] = []
     resumed = None
     if state := outputs.get("--state"):
-        resumed = saved.snapshot_for(mission, simulated=simulated) if saved else None
+        resumed = saved.snapshot_for(mission, rig) if saved else None
         refuse_foreign(state)
         watching.append(StateKeeper(state))  # first, so that no view shows progress that is not yet saved
+    script = None if options.script is None else read_script(options.script)
+    channels = [observer for observer in observers if isinstance(observer, Channel)]
+    desk = Desk(
+        mission, script, channels, simulated=simulated, seed=options.seed, state=state, resume=options.resume
+    )
+    watching.append(desk)
     if record := outputs.get("--record"):
         from missiontree.runtime.recording.recorder import Recorder
 
@@ -134,10 +144,14 @@ def _session(
     if trace := outputs.get("--trace"):
         watching.append(Trace(trace))
     # Other programs answer in real time, so a racing simulation would time out on them at once.
-    speed = options.speed or (
-        1.0 if any(node.kind and node.kind.external for node in mission.tree.walk()) else None
-    )
+    external = next((node for node in mission.tree.walk() if node.kind and node.kind.external), None)
+    speed = options.speed or (1.0 if external else None)
     session = Session(mission, drivers, seed=options.seed, speed=speed, observers=[*watching, *observers])
+    if external and session.virtual_time and options.speed is None:
+        why = f"'{external.name}' ({external.place}) talks to other programs"
+        fix = f"to race, add --script '{{leaves: {{{external.name}: success}}}}'"
+        session.context.say(f"the simulation keeps real time, because {why}; {fix}", warning=True)
+    desk.open()
     if resumed:
         session.before_opening = partial(restore, snapshot=resumed, source=str(state))
     return session

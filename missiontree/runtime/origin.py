@@ -54,7 +54,7 @@ class Origin:
                 robot
             )
         if isinstance(world, dict):
-            world = World(Layout.model_validate(world["layout"]), world["map"])
+            world = World(Layout.model_validate(world["layout"]), world["map"], mask=world.get("mask"))
         start, params = decode(stored["start"]), decode(stored["params"])
         return cls(Request(stored["mission"], robot, world, stored["map"], start, params), files)
 
@@ -65,6 +65,7 @@ class Origin:
         stored = {"mission": asked.mission, "robot": robot, "world": world, "map": asked.map}
         if isinstance(world, World):
             stored["world"] = {"layout": as_written(world.layout), "map": world.base_map}
+            stored["world"] |= {"mask": world.mask} if world.mask else {}
         stored |= {"start": asked.start, "params": asked.params}
         return {name: encode(value) for name, value in stored.items()}
 

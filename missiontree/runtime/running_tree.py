@@ -14,6 +14,7 @@ from missiontree.runtime.expectations import Expectations
 from missiontree.runtime.rig import Rig
 from missiontree.safety.blindness import OnMap
 from missiontree.skills.localization.estimator import PoseEstimator
+from missiontree.skills.zones import zone_outlines
 
 
 class RunningTree:
@@ -82,4 +83,8 @@ def _context_for(mission: Mission, devices: frozenset[str], seed: int, jobs: Job
     layout = mission.world.layout
     objects = {name: listed for name, listed in layout.objects.items() if listed.mapped}
     obstacles = tuple(obstacle.shape for obstacle in layout.obstacles if obstacle.on_map)
-    return Context(robot, devices, known_map, estimator, jobs, seed, layout.surfaces, objects, obstacles)
+    context = Context(robot, devices, known_map, estimator, jobs, seed, layout.surfaces, objects, obstacles)
+    context.site, context.order_form = mission.world.site, mission.file.orders
+    for name, shapes in zone_outlines(context.site.zones).items():
+        context.draw(name, shapes)
+    return context

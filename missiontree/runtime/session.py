@@ -27,6 +27,7 @@ from missiontree.runtime.result import Ending, Result
 from missiontree.runtime.rig import Rig
 from missiontree.runtime.running_tree import RunningTree
 from missiontree.safety.blindness import OnMap
+from missiontree.safety.zones import ZoneGate
 
 
 class Session(ControlLoop[Frame]):
@@ -51,6 +52,8 @@ class Session(ControlLoop[Frame]):
         self.context.response = self.gate.base.fit if self.gate.base else None
         if not self.virtual_time or speed:
             self.context.slow_tick = mission.robot.period
+        if self.gate.base and (zones := self.context.site.zones):
+            self.gate.base.zones = ZoneGate(zones, mission.robot, lambda: self.context.pose)
         self.lifecycle = Lifecycle()
         self.ticks = 0
         self.is_thinking = False
@@ -64,6 +67,7 @@ class Session(ControlLoop[Frame]):
         outside = Interventions(self, self._tree, self._changes)
         self.tune, self.swap, self.inject = outside.tune, outside.swap, outside.inject
         self.relocate, self.restart_readers = outside.relocate, outside.restart_readers
+        self.post = outside.post
 
         self._observers = Notifier(observers)
         self._verdict: Verdict | None = None

@@ -3,7 +3,7 @@
 1. `gate`: the way in. It cleans each observation, and hands each request to its actuator's gate.
 2. `cleaning`, `repairs`, `sweeps`: stamps and numbers that make no sense, and motion during a scan.
 3. `sensor_watch`, `blindness`: whether the base may trust its senses.
-4. `base_gate`, `response`: ramps and braking, by the measured delay and speed.
+4. `base_gate`, `response`: ramps and braking, by the measured delay and speed. `zones`: the world's zones.
 5. `arm_gate`, `device_gate`: every other actuator.
 6. `directions`, `obedience`, `diagnosis`: wheels or a lidar that are mounted the wrong way round.
 7. `standstill`: a stop counts when the odometry shows it.

@@ -14,6 +14,7 @@ from missiontree.safety.blindness import OnMap
 from missiontree.safety.directions import DirectionCheck
 from missiontree.safety.response import Response
 from missiontree.safety.sensor_watch import SensorWatch
+from missiontree.safety.zones import ZoneGate
 from missiontree.skills.avoidance.braking import can_stop, nearest_passing, runs_over
 
 _STANDSTILL = 0.002  # m/s below which braking has ended
@@ -39,6 +40,7 @@ class BaseGate:
         self._sensors = sensors  # kept up to date by the caller
         self._response = Response(robot.base, robot.period, learns="odometry" in devices)
         self.fit = self._response.fit
+        self.zones: ZoneGate | None = None  # set by a run whose world has any
         self._sent = STOP
 
     def admit(
@@ -59,6 +61,9 @@ class BaseGate:
         # With mission time frozen no reading would ever look stale, so not even a joystick may drive.
         idle = paused or request == STOP
         self._sent = STOP if request is None or idle else self._limit(request, observation, place)
+        if self.zones and self._sent != STOP:
+            self._sent, objection = self.zones.limit(self._sent, self.fit.delay + self.fit.lag)
+            self.objection = objection or self.objection
         self.fit.sent(observation.time, self._sent)
         return self._sent
 

@@ -23,6 +23,8 @@ from missiontree.drivers.registry import make_drivers, simulated_connections
 from missiontree.language.catalogue import Catalogue, Plugin
 from missiontree.language.load import Name, Request, load_mission
 from missiontree.language.read import read_mission
+from missiontree.runtime.orders.desk import Desk
+from missiontree.runtime.orders.script import read_script
 from missiontree.runtime.session import Session
 from missiontree.testing.harness import Harness
 from missiontree.testing.scripts import Script, ScriptedAdditions, ScriptedDriver, script_leaves
@@ -38,6 +40,7 @@ class Options(TypedDict, total=False):
     seed: int
     sim: str  # "physics" simulates the robot in MuJoCo
     plugins: Sequence[Plugin]
+    script: Mapping[str, Any]  # orders and answers, as under `script` in a world
     replace: Mapping[str, Script]  # by a node's name or kind
 
 
@@ -107,7 +110,9 @@ class Workshop(ExitStack):
         drivers = make_drivers((), setup) if simulate else [ScriptedDriver(setup)]
         if simulate:
             drivers += _additions(kept, setup, loaded.catalogue)
-        session = Session(loaded, drivers, seed=setup.seed, clock=SimClock())
+        script = read_script(options["script"]) if "script" in options else None
+        desk = Desk(loaded, script, simulated=simulate, seed=setup.seed)
+        session = Session(loaded, drivers, seed=setup.seed, clock=SimClock(), observers=[desk])
         session.context.motion.enabled = simulate  # a scripted robot does not follow its commands
         try:
             session.open()

@@ -131,7 +131,7 @@ def test_the_pose_the_grip_and_the_world_carry_over_and_the_resumed_run_replays(
         (lambda raw: b"[1]", {}, "damaged"),
         (lambda raw: raw.replace(b'"total": 0', b'"total": 1'), {}, "damaged"),
         (lambda raw: raw.replace(b'"version": 1', b'"version": 2'), {}, "newer than this release"),
-        (bytes, {"text": MISSION.replace("times: 3", "times: 4")}, "the mission has changed"),
+        (bytes, {"text": MISSION.replace("mark: first", "mark: other")}, "the mission has changed"),
         (bytes, {"params": {"total": 5}}, "the param 'total' has changed"),
     ],
 )

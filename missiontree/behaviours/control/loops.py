@@ -7,6 +7,7 @@ round the next begins at once, so the base is not left without a request in betw
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import py_trees
@@ -115,6 +116,7 @@ class ForEach(_Loop):
     """Runs its child once for each item, in order, and fails when it fails."""
 
     items = Input(list[Any], "The list, read when the loop starts.")
+    remember = Input(bool, "After a halt, go on at the same item of the same list.", default=False)
     as_ = Output(object, "The key that holds the current item.")
     remembered = ("rounds", "queue")
 
@@ -124,8 +126,24 @@ class ForEach(_Loop):
         return Outcomes(success if routes.constant("items") else written, failure)
 
     def initialise(self) -> None:
-        super().initialise()
-        self.queue = self.items
+        if not self.holds_place:
+            super().initialise()
+            self.queue = self.items
+        self.holds_place = False
+
+    def terminate(self, new_status: Status) -> None:
+        self.holds_place = new_status is INVALID and self.remember and hasattr(self, "queue")
+
+    def forget_place(self) -> None:
+        self.holds_place = False
+
+    def saved_progress(self) -> dict[str, Any]:
+        kept = {"rounds": self.rounds, "queue": self.queue, "holds_place": True} if self.holds_place else {}
+        return super().saved_progress() | kept
+
+    def load_progress(self, progress: Mapping[str, Any]) -> None:
+        super().load_progress(progress)
+        self.holds_place = progress.get("holds_place", False)
 
     def before_round(self) -> Status | None:
         if not self.queue:

@@ -49,19 +49,19 @@ class SequenceWithMemory(Composite, py_trees.composites.Sequence):
 
     def terminate(self, new_status: Status) -> None:
         if new_status is INVALID and self.forget_on_halt:
-            self._forget()
+            self.forget_place()
 
     def _go_to(self, index: int) -> bool:
         """Go to the first child from `index` on that is yet to do. True if there is none."""
         while index in self.done_ahead:
             index += 1
         if index >= len(self.children):
-            self._forget()
+            self.forget_place()
             return True
         self.index, self.holds_place = index, index > 0 or bool(self.done_ahead)
         return False
 
-    def _forget(self) -> None:
+    def forget_place(self) -> None:
         self.index, self.holds_place, self.done_ahead = 0, False, ()
 
 

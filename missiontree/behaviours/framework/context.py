@@ -12,7 +12,9 @@ from missiontree.behaviours.framework.events import Message, Transition
 from missiontree.behaviours.framework.motion import MotionLedger
 from missiontree.config.objects import Surface, WorldObject
 from missiontree.config.obstacles import Box, Circle
+from missiontree.config.orders import OrderForm
 from missiontree.config.robot import Robot
+from missiontree.config.site import Site
 from missiontree.core.base import Base
 from missiontree.core.clock import random_stream
 from missiontree.core.geometry import Pose
@@ -75,6 +77,8 @@ class Context:
     motion: MotionLedger = field(default_factory=MotionLedger)
     before_step: Callable[[Any], None] | None = None  # told of each leaf that is about to be ticked
     response: ResponseFit | None = None  # how the base answers its commands, as the gate has measured it
+    site: Site = field(default_factory=Site)  # places, zones and chargers
+    order_form: OrderForm | None = None
     _streams: dict[str, np.random.Generator] = field(default_factory=dict)
 
     @property
@@ -86,6 +90,11 @@ class Context:
     def pose(self) -> Pose:
         """The estimated pose in the map frame."""
         return self.estimator.pose
+
+    @property
+    def planning_map(self) -> Grid:
+        """The map, with the keep-out zones drawn in as obstacles."""
+        return self.site.zones.drawn_on(self.map)
 
     @property
     def base(self) -> Base:

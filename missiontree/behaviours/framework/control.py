@@ -71,6 +71,9 @@ class Control(Node):
     def follow_edit(self, moves: Moves) -> None:
         """A live edit has rearranged `children`: bring every index that this node keeps up to date."""
 
+    def forget_place(self) -> None:
+        """For a node that goes on where it stopped: start from the beginning next time."""
+
     def can_follow_edit(self) -> bool:
         """False while it keeps something that may be an index, and does not say how to bring that up to date."""
         if type(self).follow_edit is not Control.follow_edit or self.fixed_roles:

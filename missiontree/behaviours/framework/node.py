@@ -54,6 +54,7 @@ class Node(PortsMixin, register=False):
     active: bool = False  # started and not yet ended, which unlike `status` also holds during the first tick
     holds_place: bool = False  # will skip steps done in an earlier run, so it relies on the keys they wrote
     on_start: Callable[[], None] | None = None  # a breakpoint
+    on_end: Callable[[Status], None] | None = None  # told within the tick; INVALID is a halt
     _reported: Status = INVALID
     _ended_at: float | None = None  # mission time
     _from_saved_state: bool = False  # looks as if it were running, but has not begun in this process
@@ -139,6 +140,8 @@ class Node(PortsMixin, register=False):
             if new_status is not self._reported:
                 self._report()
             self._end(new_status)
+            if self.on_end:
+                self.on_end(new_status)
 
     @property
     def has_pending_result(self) -> bool:

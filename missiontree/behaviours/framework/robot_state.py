@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from missiontree.behaviours.beliefs.orders import OrderBook
 from missiontree.behaviours.framework.context import Context
 from missiontree.core.geometry import Pose
 
@@ -57,6 +58,22 @@ class RobotState:
         return battery.charge if battery else 0.0
 
     @property
+    def charging(self) -> bool:
+        """Whether the battery says that it is on a charger."""
+        battery = self._context.observation.battery
+        return bool(battery and battery.charging)
+
+    @property
+    def orders_waiting(self) -> int:
+        """How many orders wait."""
+        return self._context.belief(OrderBook).waiting
+
+    @property
+    def expects_orders(self) -> bool:
+        """Whether an order is open, or one may still come."""
+        return self._context.belief(OrderBook).expects_orders
+
+    @property
     def bumped(self) -> bool:
         """Whether the bumper is pressed."""
         bumper = self._context.observation.bumper
@@ -73,4 +90,4 @@ class RobotState:
         return self._context.now
 
 
-DEVICE_OF_FIELD = {"battery": "battery", "bumped": "bumper"}
+DEVICE_OF_FIELD = {"battery": "battery", "charging": "battery", "bumped": "bumper"}

@@ -26,7 +26,7 @@ ALLOW_UNKNOWN = "Whether a plan may cross what the map does not know; by default
 
 def prepare_planning_work(context: Context) -> None:
     """The slow part of getting ready for `planning_work`; call it before the first tick."""
-    prepare_planning(context.map)
+    prepare_planning(context.planning_map)
     context.belief(SensedObstacles)
 
 
@@ -44,7 +44,9 @@ def planning_work(
         context.belief(SensedObstacles).memory.points,
         planning_settings(context, allow_unknown),
     )
-    request = PlanRequest(start, goal, tolerance, context.map, sensed, context.base.footprint, settings)
+    request = PlanRequest(
+        start, goal, tolerance, context.planning_map, sensed, context.base.footprint, settings
+    )
     return partial(checked_plan, planner or AstarPlanner(), request)
 
 
@@ -102,12 +104,12 @@ class PlanHybridAstar(Leaf):
     reasons = {**PlanAstar.reasons, "no_path": "No way fits the footprint and the turning radius."}
 
     def setup(self, **kwargs: Any) -> None:
-        prepare_hybrid(self.context.map)
+        prepare_hybrid(self.context.planning_map)
         self._obstacles = self.context.belief(SensedObstacles)
 
     def steps(self) -> Steps:
         context, settings = self.context, planning_settings(self.context, self.allow_unknown)
-        known = (context.map, self._obstacles.memory.points, context.base.footprint, settings)
+        known = (context.planning_map, self._obstacles.memory.points, context.base.footprint, settings)
         radius = self.turning_radius or settings.hybrid.turning_radius
         self.feedback_message = "planning"
         path = yield from self.in_background(

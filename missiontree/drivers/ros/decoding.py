@@ -73,7 +73,11 @@ class Decoder:
         if not math.isfinite(charge):
             raise ValueError("it gives neither a percentage nor a charge and a capacity")
         share = charge / 100 if charge > 1.5 else charge  # some drivers count to 100
-        return Battery(stamp, clamp(share, 0.0, 1.0), message.voltage if message.voltage > 0 else None)
+        # BatteryState's power_supply_status: 0 unknown, 1 charging, 2 discharging, 3 not charging, 4 full.
+        charging = message.power_supply_status in (1, 4) if message.power_supply_status else None
+        return Battery(
+            stamp, clamp(share, 0.0, 1.0), message.voltage if message.voltage > 0 else None, charging
+        )
 
     def bumper(self, message: Any, stamp: float) -> Bumper:
         return Bumper(stamp, bool(message.data))

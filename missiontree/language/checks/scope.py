@@ -13,6 +13,7 @@ class Scope:
     mission: MissionFile
     tree: NodeSpec
     subtree: Subtree | None = None
+    has_places: bool = False  # so that text may stand for a pose
 
     @cached_property
     def written(self) -> set[str]:

@@ -8,7 +8,10 @@ from typing import Any
 from missiontree.behaviours.control.loops import ForEach
 from missiontree.behaviours.framework.robot_state import RobotState
 from missiontree.behaviours.general.basics import Set
+from missiontree.behaviours.general.keys import Take
+from missiontree.behaviours.general.work import NextOrder
 from missiontree.core.errors import Place, Problem, suggest
+from missiontree.core.geometry import Pose
 from missiontree.core.values import item_type, type_name
 from missiontree.language.checks.scope import Scope
 from missiontree.language.expressions.kinds import (
@@ -17,13 +20,15 @@ from missiontree.language.expressions.kinds import (
     common,
     fields_of,
     fits,
+    is_list,
     is_unknown,
     kind_of,
     list_of_any,
 )
-from missiontree.language.expressions.operations import OPERATIONS
+from missiontree.language.expressions.operations import OPERATIONS, is_map
 from missiontree.language.expressions.tree import ROBOT, Expr
 from missiontree.language.model import NodeSpec, Target
+from missiontree.language.places import TAKES_POSES, names_fit
 
 _SETTLING_PASSES = 3  # a loop can widen a key's type after an earlier reader saw it
 
@@ -67,6 +72,7 @@ class _TypeChecker:
                 expr.op != "const"
                 and not expr.keys() <= self._fixed
                 and not fits(given[name], ports[name].kind)
+                and not (self._scope.has_places and names_fit(given[name], ports[name].kind))
             ):
                 source = f"${expr.value} is" if expr.op == "key" else "this is"
                 origin = (
@@ -76,12 +82,14 @@ class _TypeChecker:
                 self._complain(
                     expr.place, f"{name}: {source} {a_kind(given[name])}{origin}, but {wanted} is needed"
                 )
-        outputs = node.output_ports
+        outputs = {name: port.kind for name, port in node.output_ports.items()}
+        if node.kind and issubclass(node.kind, ForEach | Take):
+            outputs |= {"rest": given.get("items", Any), "as": item_type(given.get("items"))}
+        if node.kind and issubclass(node.kind, NextOrder) and (form := self._scope.mission.orders):
+            outputs["order"] = Record(tuple(form.kinds.items()))
         for name, target in node.outputs.items():
-            if name not in outputs:
-                continue
-            is_loop = node.kind is not None and issubclass(node.kind, ForEach)
-            self._write(target, item_type(given.get("items")) if is_loop else outputs[name].kind)
+            if name in outputs:
+                self._write(target, outputs[name])
 
     def _write(self, target: Target, kind: Any) -> None:
         key, subtree = target.key, self._scope.subtree
@@ -107,7 +115,13 @@ class _TypeChecker:
             self.kinds[key] = merged
 
     def _kind(self, expr: Expr) -> Any:
+        if expr.op == "pick":
+            owner = self._kind(expr.args[0])
+            self._kind(expr.args[1 if is_list(owner) or is_map(owner) else 2])
+            return str
         args = [self._kind(arg) for arg in expr.args]
+        if expr.op in TAKES_POSES and self._scope.has_places:
+            args = [Pose if kind is str else kind for kind in args]
         match expr.op:
             case "const":
                 return kind_of(expr.value)
@@ -115,6 +129,11 @@ class _TypeChecker:
                 return RobotState if expr.value == ROBOT else self.kinds.get(expr.value, Any)
             case "field":
                 return self._field_kind(expr, args[0])
+            case "index" if isinstance(args[0], Record) and expr.args[1].op == "const":
+                key, fields = str(expr.args[1].value), dict(args[0].fields)
+                if key not in fields:
+                    self._complain(expr.place, f"the map has no key '{key}'; {suggest(key, fields)}")
+                return fields.get(key, Any)
             case "list":
                 return list_of_any(args)
             case "map":
@@ -142,6 +161,8 @@ class _TypeChecker:
         if expr.value not in fields:
             what = "$robot" if owner is RobotState else f"the type {type_name(owner)}"
             hint = suggest(expr.value, fields) if fields else "it has no fields"
+            if owner is str and expr.args[0].op == "key":
+                hint += f"; to end the key there, write ${{{expr.args[0].value}}}.{expr.value}"
             self._complain(expr.place, f"{what} has no field '{expr.value}'; {hint}")
         return fields.get(expr.value, Any)
 

@@ -14,7 +14,7 @@ from missiontree.core.errors import Place, Problem
 from missiontree.core.geometry import Pose
 from missiontree.core.units import yaw_warning
 from missiontree.language.expressions.evaluate import EVALUATION_ERRORS, reader_for
-from missiontree.language.expressions.tree import Expr
+from missiontree.language.expressions.tree import UNREADABLE, Expr
 from missiontree.language.model import NodeSpec, Param
 
 _MOST_CASES = 200  # of one input inside loops
@@ -95,6 +95,8 @@ def _values(expr: Expr, cases: Cases) -> Iterator[Any]:
         yield expr.value
         return
     keys = sorted(expr.keys())
+    if any(part.op == UNREADABLE for part in expr.walk()):
+        return
     if expr.op != "accept" or not all(key in cases for key in keys):
         return
     for case in itertools.islice(itertools.product(*(cases[key] for key in keys)), _MOST_CASES):

@@ -38,6 +38,8 @@ def reader_for(expr: Expr, keys: KeySource) -> Reader:
             return lambda: _bounded({name: arg() for name, arg in zip(value, args, strict=True)})
         case "text":
             return lambda: _bounded("".join(to_text(arg()) for arg in args))
+        case "pick":
+            return lambda: args[1]() if isinstance(args[0](), list | tuple | dict) else args[2]()
         case "and":
             return lambda: all(convert(arg(), bool) for arg in args)
         case "or":

@@ -6,12 +6,21 @@ import math
 import operator
 from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_origin
 
+from missiontree.core.errors import suggest
 from missiontree.core.geometry import Pose, wrap_angle
 from missiontree.core.units import LARGEST, describe, read_quantity
 from missiontree.core.values import convert, item_type, to_pose
-from missiontree.language.expressions.kinds import common, fields_of, fits, is_list, is_unknown
+from missiontree.language.expressions.kinds import (
+    Record,
+    common,
+    fields_of,
+    fits,
+    is_list,
+    is_unknown,
+    list_of_any,
+)
 
 MAX_ITEMS = 100_000  # characters of a text, or items of a list, that an expression may build
 Kinds = Sequence[Any]
@@ -64,16 +73,34 @@ def _equal(left: Any, right: Any) -> bool:
 
 
 def _contains(item: Any, within: Any) -> bool:
-    if isinstance(within, str):
+    if isinstance(within, str | dict):
         return convert(item, str) in within
     return any(_equal(item, candidate) for candidate in convert(within, list))
 
 
 def _index(items: Any, index: Any) -> Any:
+    if isinstance(items, dict):
+        if (key := convert(index, str)) not in items:
+            raise ValueError(f"the map has no key {describe(key)}; {suggest(key, map(str, items))}")
+        return items[key]
     items, index = convert(items, list), convert(index, int)
     if not -len(items) <= index < len(items):
         raise ValueError(f"there is no item {index} in a list of {len(items)}")
     return items[index]
+
+
+def _slice(items: Any, *ends: Any) -> Any:
+    start, stop = (None if end is None else convert(end, int) for end in ends)
+    return (items if isinstance(items, str) else convert(items, list))[start:stop]
+
+
+def is_map(kind: Any) -> bool:
+    return isinstance(kind, Record) or (get_origin(kind) or kind) is dict
+
+
+def _is_key(kind: Any) -> bool:
+    """A number serves too, since a key such as 101 is text in a file."""
+    return fits(kind, str) or kind is int
 
 
 def _numbers(result: Any = None) -> Callable[[Kinds], Any]:
@@ -102,11 +129,27 @@ def _equality_kind(kinds: Kinds) -> Any:
 
 def _membership_kind(kinds: Kinds) -> Any:
     item, within = kinds
+    if is_map(within):
+        return bool if _is_key(item) else None
     return _equality_kind((item, item_type(within))) if is_list(within) else _all(str, bool)((within,))
 
 
 def _index_kind(kinds: Kinds) -> Any:
-    return item_type(kinds[0]) if fits(kinds[0], list) and fits(kinds[1], int) else None
+    owner, index = kinds
+    if isinstance(owner, Record) and _is_key(index):
+        return item_type(list_of_any([kind for _, kind in owner.fields]))
+    if (is_map(owner) or is_unknown(owner)) and _is_key(index):
+        return Any
+    return item_type(owner) if fits(owner, list) and fits(index, int) else None
+
+
+def _slice_kind(kinds: Kinds) -> Any:
+    owner, *ends = kinds
+    return owner if (fits(owner, list) or fits(owner, str)) and all(fits(end, int) for end in ends) else None
+
+
+def _length_kind(kinds: Kinds) -> Any:
+    return int if fits(kinds[0], list) or fits(kinds[0], str) or is_map(kinds[0]) else None
 
 
 def _comparison(compare: Callable[[Any, Any], bool]) -> Operation:
@@ -143,6 +186,7 @@ OPERATORS = {
     "or": Operation(None, _all(bool, bool)),
     "if": Operation(None, lambda kinds: common(kinds[1], kinds[2]) if fits(kinds[0], bool) else None),
     "index": Operation(_index, _index_kind),
+    "slice": Operation(_slice, _slice_kind),
 }
 
 FUNCTIONS = {
@@ -160,9 +204,8 @@ FUNCTIONS = {
     "atan2": _maths(math.atan2, "atan2(y, x)", float, (2,)),
     "hypot": _maths(math.hypot, "hypot(x, y)", float, (2,)),
     "wrap": _maths(wrap_angle, "wrap(angle)"),
-    "len": Operation(
-        len, lambda kinds: int if fits(kinds[0], list) or fits(kinds[0], str) else None, "len(items)"
-    ),
+    "len": Operation(len, _length_kind, "len(items)"),
+    "place": Operation(to_pose, _all(Pose, Pose), "place(name)"),
     "pose": Operation(_pose, _numbers(Pose), "pose(x, y) or pose(x, y, yaw)", (2, 3)),
     "distance": Operation(
         lambda a, b: to_pose(a).distance_to(to_pose(b)), _all(Pose, float), "distance(pose, pose)", (2,)

@@ -14,6 +14,12 @@ MAX_LENGTH = 2000
 KEY = r"[^\W\d]\w*"
 WORD = re.compile(KEY)
 REFERENCE = re.compile(rf"\$({KEY})((?:\.{KEY})*)")
+_INDEX = rf"""\[(?:-?\d*:-?\d*|-?\d+|'[^']*'|"[^"]*"|\${KEY}(?:\.{KEY})*)\]"""
+_PLAIN_REFERENCE = re.compile(rf"\$\$|{REFERENCE.pattern}")
+_IN_TEXT = re.compile(
+    rf"\$\$|\$\{{(?P<braced>{KEY}[^{{}}]*)\}}"
+    rf"|(?P<key>{REFERENCE.pattern})(?P<indices>{_INDEX}(?:{_INDEX}|\.{KEY})*)?"
+)
 _UNIT = "|".join(re.escape(unit) for unit in sorted(UNITS, key=len, reverse=True))
 _TOKEN = re.compile(
     rf"""\s*(?:(?P<reference>\${KEY}(?:\.{KEY})*)
@@ -38,19 +44,34 @@ def parse_expression(text: str, place: Place) -> Expr:
     return _Parser(text, place).parse()
 
 
-def parse_text(text: str, place: Place) -> Expr:
+def parse_text(text: str, place: Place, references: re.Pattern[str] = _IN_TEXT) -> Expr:
     """Text in which each reference is replaced by its value; `$$` is a dollar sign."""
     parts: list[Expr] = []
     done = 0
-    for match in re.finditer(rf"\$\$|{REFERENCE.pattern}", text):
+    for match in references.finditer(text):
         parts.append(Expr("const", place, value=text[done : match.start()]))
-        at = _shifted(place, match.start())
-        parts.append(Expr("const", at, value="$") if match[0] == "$$" else _reference(match[0], at))
+        parts.append(_inserted(match, _shifted(place, match.start())))
         done = match.end()
     parts.append(Expr("const", place, value=text[done:]))
     if all(part.op == "const" for part in parts):
         return Expr("const", place, value="".join(part.value for part in parts))
     return Expr("text", place, tuple(parts))
+
+
+def _inserted(match: re.Match[str], at: Place) -> Expr:
+    """What stands in a text for this match. One that is no expression after all stays as it is written."""
+    text, found = match[0], match.groupdict()
+    if text == "$$":
+        return Expr("const", at, value="$")
+    if not (found.get("braced") or found.get("indices")):
+        return _reference(text, at)
+    plain = parse_text(text, at, _PLAIN_REFERENCE)
+    try:
+        if found["braced"]:
+            return Expr("braced", at, (parse_expression(f"${found['braced']}", at),), text)
+        return Expr("pick", at, (_reference(found["key"], at), parse_expression(text, at), plain))
+    except InputError:
+        return plain
 
 
 def _shifted(place: Place, offset: int) -> Place:
@@ -150,6 +171,10 @@ class _Parser:
                 return make("if", test, then, otherwise)
             case ast.List(items):
                 return make("list", *items)
+            case ast.Subscript(items_of, ast.Slice(start, stop, None)):
+                open_end = Expr("const", self._place)
+                parts = (self._convert(n, depth + 1) if n else open_end for n in (items_of, start, stop))
+                return Expr("slice", self._place, tuple(parts))
             case ast.Subscript(items_of, index):
                 return make("index", items_of, index)
             case ast.Attribute(owner, name):

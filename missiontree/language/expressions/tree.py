@@ -11,6 +11,7 @@ from missiontree.core.errors import InputError, Place
 MAX_TERMS = 10_000
 MAX_DEPTH = 100
 ROBOT = "robot"
+UNREADABLE = "unreadable"  # the op of an input that had a fault
 
 
 @dataclass(eq=False, slots=True)
@@ -19,6 +20,8 @@ class Expr:
 
     const: the value. key: the key's name. field: the field's name. map: the names of `args`.
     list, text: nothing. accept: the input port that converts and range-checks the one argument.
+    braced: `${...}` as written; the check replaces it. pick: nothing; it is `$key[...]` in text, and its
+    arguments are the key, the item, and the text that stands if the key holds no list or map.
     """
 
     op: str

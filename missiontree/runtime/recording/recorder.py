@@ -10,6 +10,7 @@ from collections import deque
 from pathlib import Path
 from typing import Any
 
+from missiontree.behaviours.beliefs.orders import Notice
 from missiontree.behaviours.framework.events import Message, Transition
 from missiontree.core.files import Files
 from missiontree.runtime.changes import Change, Relocation, Restart, Withholding, Writing
@@ -179,5 +180,7 @@ def _written(change: Change) -> dict[str, Any]:
         return {"kind": "restart", "key": change.key}
     if isinstance(change, Withholding):
         return {"kind": "withhold"}
+    if isinstance(change, Notice):
+        return {"kind": "notice", "about": change.kind, "data": encode(change.data)}
     mission = change.mission
     return {"kind": "swap", "mission": Files.key(mission.file.path), "files": encode(mission.files.seen)}

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
+from missiontree.behaviours.beliefs.orders import Notice
 from missiontree.config.robot import Robot
 from missiontree.core.errors import InputError, Place, Problem
 from missiontree.core.files import Files
@@ -100,6 +101,8 @@ class Player(ExitStack):
                 session.restart_readers(change["key"])
             elif change["kind"] == "withhold":
                 session.withhold()
+            elif change["kind"] == "notice":
+                session.post(Notice(change["about"], decode(change["data"])))
             elif change["kind"] == "swap":
                 edited = load_edit(session.mission, decode(change["files"]), path_of(change["mission"]))
                 silence_external_leaves(edited.tree, self._cursor)

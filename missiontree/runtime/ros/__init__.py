@@ -12,7 +12,8 @@ def ros_observers() -> list[Observer]:
     from missiontree.drivers.ros.node import RosNode
     from missiontree.runtime.ros.controls import RosControls
     from missiontree.runtime.ros.display import RosDisplay
+    from missiontree.runtime.ros.orders import RosOrders
     from missiontree.runtime.ros.watchers import RosWatchers
 
     RosNode.check_arguments()
-    return [RosControls(), RosDisplay(), RosWatchers()]
+    return [RosControls(), RosDisplay(), RosWatchers(), RosOrders()]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import logging
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,8 @@ from missiontree.core.values import to_plain
 from missiontree.core.yaml_reader import plain, read_yaml
 from missiontree.language.load import Mission, load_mission
 from missiontree.runtime.origin import BUNDLED, path_of, release
+from missiontree.runtime.rig import Rig
+from missiontree.runtime.state.edited import after_edit
 from missiontree.runtime.state.snapshot import Snapshot
 
 _log = logging.getLogger("missiontree")
@@ -24,6 +27,8 @@ FORMAT = "missiontree state"
 VERSION = 1
 _MAX_BYTES = 500_000_000
 _AFRESH = "leave out --resume to start again"
+_TEXTS = ("mission", "includes")
+_SETTING = ("robot", "map", "simulated")
 _ENVELOPE = ("format", "version", "checksum")
 
 
@@ -35,7 +40,9 @@ def heading_of(mission: Mission, *, simulated: bool) -> dict[str, Any]:
         if key.startswith(BUNDLED) and key.endswith(".yaml") and path_of(key).parent != ROBOTS
     }
     identity = _identity(mission, simulated)
-    return {"release": release(), "mission": mission.name, "identity": identity, "bundled": bundled}
+    own = {key: text for key, text in _sources(mission).items() if not key.startswith(BUNDLED)}
+    about = {"release": release(), "mission": mission.name, "identity": identity, "bundled": bundled}
+    return about | {"file": Files.key(mission.file.path), "sources": own}
 
 
 def state_bytes(heading: dict[str, Any], snapshot: Snapshot) -> bytes:
@@ -58,15 +65,39 @@ class SavedState:
         _log.warning("this run goes on with the bundled files of release %s, which began it", began_with)
         return load_mission(mission.request, Files(kept), mission.catalogue)
 
-    def snapshot_for(self, mission: Mission, *, simulated: bool) -> Snapshot:
-        """Raises InputError unless the state belongs to this very mission."""
-        identity = _identity(mission, simulated)
-        for what, digest in self._state["identity"].items():
-            if identity.get(what) != digest:
-                message = f"{_in_words(what)} has changed since '{self._state['mission']}' saved this state"
-                raise InputError.at(str(self._path), f"{message}; change it back, or {_AFRESH}")
+    def snapshot_for(self, mission: Mission, rig: Rig) -> Snapshot:
+        """Raises InputError unless the state belongs to this mission, or to one whose finished steps it shares."""
         snapshot: Snapshot = self._state["snapshot"]
-        return snapshot
+        saved, changed = self._state["identity"], self._changes(mission, rig)
+        if not changed:
+            return snapshot
+        if changed[0] in _TEXTS and (before := self._mission_before(mission)):
+            identity = _identity(mission, rig.simulated)
+            changed = self._changes(before, rig) or [k for k in _SETTING if identity[k] != saved[k]]
+            if not changed:
+                snapshot = after_edit(snapshot, before, mission, rig, str(self._path))
+                _log.warning(
+                    "the mission was edited since the state was saved; its finished steps still match"
+                )
+                return snapshot
+        message = f"{_in_words(changed[0])} has changed since '{self._state['mission']}' saved this state"
+        raise InputError.at(str(self._path), f"{message}; change it back, or {_AFRESH}")
+
+    def _changes(self, mission: Mission, rig: Rig) -> list[str]:
+        identity = _identity(mission, rig.simulated)
+        return [what for what, digest in self._state["identity"].items() if identity.get(what) != digest]
+
+    def _mission_before(self, edited: Mission) -> Mission | None:
+        """None for a state that lacks its mission's text, for another mission, and for one that no longer loads."""
+        if "sources" not in self._state or edited.name != self._state["mission"]:
+            return None
+        texts = self._state["bundled"] | self._state["sources"]
+        files = Files({key: text.encode() for key, text in texts.items()})
+        request = replace(edited.request, mission=path_of(self._state["file"]), robot=edited.robot)
+        try:
+            return load_mission(replace(request, world=edited.world, map=None), files, edited.catalogue)
+        except InputError:
+            return None
 
 
 def refuse_foreign(path: Path) -> None:
@@ -102,8 +133,7 @@ def _identity(mission: Mission, simulated: bool) -> dict[str, str]:
     Comments, gains, ports and the files' folders may change between a run and its resumption.
     """
     file, layout, grid = mission.file, as_written(mission.world.layout), mission.world.base_map
-    sources = dict.fromkeys([str(file.path), *(subtree.place.file for subtree in file.subtrees)])
-    texts = [decode_text(mission.files.seen[Files.key(Path(source))], source) for source in sources]
+    texts = [*_sources(mission).values()]
     floor = grid and [
         hashlib.sha256(grid.cells.tobytes()).hexdigest(),
         grid.resolution,
@@ -117,6 +147,12 @@ def _identity(mission: Mission, simulated: bool) -> dict[str, str]:
         "map": _digest([floor, *(layout.get(key) for key in ("bounds", "obstacles", "surfaces"))]),
         "simulated": _digest(simulated),
     }
+
+
+def _sources(mission: Mission) -> dict[str, str]:
+    """The text of the mission's file, and then of those that it has subtrees from, by key."""
+    paths = [mission.file.path, *(Path(subtree.place.file) for subtree in mission.file.subtrees)]
+    return {Files.key(path): decode_text(mission.files.seen[Files.key(path)], str(path)) for path in paths}
 
 
 @lru_cache(maxsize=32)  # a resumed run asks twice

@@ -7,12 +7,14 @@ from typing import Any
 
 from py_trees.common import Status
 
+from missiontree.behaviours.beliefs.orders import OrderBook
 from missiontree.behaviours.framework.context import Belief
 from missiontree.behaviours.framework.control import Control
 from missiontree.behaviours.framework.node import nodes_below
 from missiontree.core.errors import InputError, RunFault
 from missiontree.core.observation import Observation
 from missiontree.runtime.codec import Unrestorable, decode
+from missiontree.runtime.running_tree import RunningTree
 from missiontree.runtime.session import Session
 from missiontree.runtime.state.snapshot import Snapshot, belief_key
 
@@ -45,14 +47,14 @@ def _restore(session: Session, snapshot: Snapshot, source: str) -> None:
         if kind := next(made, None) or _belief_kinds(Belief).get(name):
             context.belief(kind).load(decode(saved))
 
-    _restore_tree(session, snapshot)
+    restore_tree(session, snapshot)
     if snapshot["running"] and session.root.children:
         # The `localize` step is among the finished ones, so nothing else would wait for the first scans.
         deadline = session.start_time + _LONGEST_SETTLING
         session.tree_waits_until = lambda: context.estimator.localized or context.now >= deadline
 
 
-def _restore_tree(session: Session, snapshot: Snapshot) -> None:
+def restore_tree(session: Session | RunningTree, snapshot: Snapshot) -> None:
     nodes = {node.wiring.id: node for node in nodes_below(session.root)}
     values = dict(_restorable(session, snapshot["blackboard"]))
     remembered = {node_id: decode(saved) for node_id, saved in snapshot["remembered"].items()}
@@ -69,9 +71,11 @@ def _restore_tree(session: Session, snapshot: Snapshot) -> None:
         nodes[node_id].resume_ended(Status(status.upper()), tell_again=node_id in snapshot["just_ended"])
     for node_id in filter(None, [snapshot["finished"], *snapshot.get("also_finished", ())]):
         nodes[node_id].resume_finished()
+    if "orders" in snapshot:
+        session.context.belief(OrderBook).load_progress(decode(snapshot["orders"]), nodes)
 
 
-def _restorable(session: Session, stored: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+def _restorable(session: Session | RunningTree, stored: dict[str, Any]) -> Iterator[tuple[str, Any]]:
     for key, value in stored.items():
         try:
             yield key, decode(value)
@@ -79,7 +83,7 @@ def _restorable(session: Session, stored: dict[str, Any]) -> Iterator[tuple[str,
             session.context.say(f"${key} is not restored: {error}", warning=True)
 
 
-def _write(session: Session, values: dict[str, Any]) -> None:
+def _write(session: Session | RunningTree, values: dict[str, Any]) -> None:
     for key, value in values.items():
         session.blackboard.write(key, value)
 

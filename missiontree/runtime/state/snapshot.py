@@ -7,17 +7,21 @@ from typing import Any
 
 from py_trees.common import Status
 
+from missiontree.behaviours.beliefs.orders import OrderBook
 from missiontree.behaviours.framework.context import Belief
 from missiontree.behaviours.framework.control import Control
 from missiontree.behaviours.framework.node import Node, nodes_below
 from missiontree.behaviours.general.basics import Condition
 from missiontree.runtime.codec import encode
+from missiontree.runtime.running_tree import RunningTree
 from missiontree.runtime.session import Session
 
 Snapshot = dict[str, Any]
 
 
-def progress_of(session: Session, *, finished: Node | None = None, starting: Node | None = None) -> Snapshot:
+def progress_of(
+    session: Session | RunningTree, *, finished: Node | None = None, starting: Node | None = None
+) -> Snapshot:
     """Between two ticks; or within one, where a leaf is `starting`, or has `finished` unknown to its parent."""
     nodes = nodes_below(session.root)
     unheard = [node for node in nodes if node is finished or (node.active and node.has_pending_result)]
@@ -26,7 +30,9 @@ def progress_of(session: Session, *, finished: Node | None = None, starting: Nod
     ended = [node for node in nodes if node not in busy and node.status in (Status.SUCCESS, Status.FAILURE)]
     just_ended = set(_ended_on_the_way_to(finished or starting))
     remembered = {node.wiring.id: node.saved_progress() for node in nodes}
+    book = session.context.beliefs.get(OrderBook)
     return {
+        **({"orders": encode(book.progress())} if isinstance(book, OrderBook) else {}),
         "running": [node.wiring.id for node in running],
         "finished": unheard[0].wiring.id if unheard else None,
         "also_finished": [node.wiring.id for node in unheard[1:]],

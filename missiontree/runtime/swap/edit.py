@@ -42,6 +42,9 @@ def load_edit(
         if (before and before.name) != (after and after.name):
             place = after.place if after else str(edited.file.path)
             raise InputError.at(place, f"the {what} cannot change during a run; undo that, or start again")
+    if edited.file.orders != running.file.orders:
+        where = edited.file.orders_place or str(edited.file.path)
+        raise InputError.at(where, "'orders' cannot change during a run; undo that, or start again")
     return edited
 
 

@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable
 from typing import Any
 
 from missiontree.config.robot import BatteryPack
-from missiontree.core.observation import Battery, Bumper
+from missiontree.config.site import Charger
+from missiontree.core.geometry import Pose
+from missiontree.core.observation import Battery, Bumper, Detection
 from missiontree.drivers.interface import Readings
 from missiontree.simulation.interface import Part, Simulator
 
 _IDLE_DRAW = 0.25  # share of the draw at top speed
+_CONTACTS = 0.025  # m from the docked pose within which the contacts touch
+_CONTACTS_TURN = math.radians(6)
+_TAG_HEIGHT = 0.15  # m
 
 
 class SimBumper(Part):
@@ -21,30 +28,52 @@ class SimBumper(Part):
 
 
 class SimBattery(Part):
-    """Only reports its charge: an empty one does not stop the simulated motors."""
+    """Drains with use, and fills at the world's chargers. An empty one does not stop the simulated motors."""
 
     device = saved_as = "battery"
 
     def __init__(self, simulator: Simulator, pack: BatteryPack) -> None:
         super().__init__(simulator)
         self._runtime = pack.runtime
-        self.charge = pack.charge
+        self.charge = self._lowest = pack.charge
+        base, chargers = simulator.robot.base, simulator.world.layout.chargers.values()
+        self._docks = (
+            [(c, c.pose.compose(Pose(-c.standoff(base.footprint)))) for c in chargers] if base else []
+        )
 
     @classmethod
     def attach(cls, simulator: Simulator) -> list[Part]:
         return [cls(simulator, simulator.robot.battery)] if simulator.robot.battery else []
 
     def step(self, seconds: float) -> None:
+        if charger := self._charger():
+            self.charge = min(1.0, self.charge + seconds / charger.charge_time)
+            return
         base = self.simulator.robot.base
         effort = self.simulator.velocity.speed / base.limits.speed if base else 0.0
         draw = _IDLE_DRAW + (1 - _IDLE_DRAW) * effort
         self.charge = max(0.0, self.charge - draw * seconds / self._runtime)
+        self._lowest = min(self._lowest, self.charge)
 
     def read(self, readings: Readings) -> None:
-        readings["battery"] = Battery(self.simulator.time, self.charge)
+        readings["battery"] = Battery(self.simulator.time, self.charge, None, self._charger() is not None)
+
+    def visible(self) -> Iterable[Detection]:
+        return [Detection(c.tag, c.pose.x, c.pose.y, _TAG_HEIGHT) for c, _ in self._docks if c.tag]
+
+    def report(self, truth: dict[str, Any]) -> None:
+        if self._docks:
+            truth["battery"] = {"charge": self.charge, "lowest": self._lowest}
 
     def save(self) -> Any:
         return self.charge
 
     def load(self, saved: Any) -> None:
-        self.charge = float(saved)
+        self.charge = self._lowest = float(saved)
+
+    def _charger(self) -> Charger | None:
+        for charger, docked in self._docks:
+            pose = self.simulator.pose
+            if pose.distance_to(docked) <= _CONTACTS and abs(pose.relative_to(docked).yaw) <= _CONTACTS_TURN:
+                return charger
+        return None

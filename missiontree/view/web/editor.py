@@ -1,4 +1,4 @@
-"""The mission's own file, as the page edits it. No other file can be written from there."""
+"""The mission's own file, as the page edits it."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ class Editor:
         content = on_disk if from_disk else running.files.seen[key]
         return {
             "text": decode_text(content, str(self._path)),
-            "revision": _revision(content if content == on_disk else self._mission.files.seen[key]),
+            "revision": revision_of(content if content == on_disk else self._mission.files.seen[key]),
             "saved": content == on_disk,
             "writable": not self._is_bundled(),
         }
@@ -48,14 +48,14 @@ class Editor:
             except OSError as error:
                 raise InputError.at(str(self._path), f"cannot save: {error.strerror}") from None
             self._mission = edited
-        return _revision(content)
+        return revision_of(content)
 
     def refuse_unless_saveable(self, revision: str) -> None:
         if self._is_bundled():
             raise InputError.at(
                 str(self._path), "a bundled mission is read-only; copy it to edit it for good"
             )
-        if _revision(self._on_disk()) != revision:
+        if revision_of(self._on_disk()) != revision:
             message = "has changed on disk since this page read it; copy your edit, then press Reload"
             raise StaleFile.at(str(self._path), message)
 
@@ -69,12 +69,15 @@ class Editor:
             return b""
 
     def _encoded(self, text: str) -> bytes:
-        """With the line ends and the encoding that the file had."""
-        before = self._mission.files.seen[Files.key(self._path)]
-        wide = before.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        encoding = "utf-16" if wide else "utf-8-sig" if before.startswith(codecs.BOM_UTF8) else "utf-8"
-        line_end = "\r\n" if "\r\n" in before.decode(encoding, "replace") else "\n"
-        return text.replace("\r\n", "\n").replace("\n", line_end).encode(encoding, "replace")
+        return encoded_like(text, self._mission.files.seen[Files.key(self._path)])
+
+
+def encoded_like(text: str, before: bytes) -> bytes:
+    """With the line ends and the encoding that the file had."""
+    wide = before.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    encoding = "utf-16" if wide else "utf-8-sig" if before.startswith(codecs.BOM_UTF8) else "utf-8"
+    line_end = "\r\n" if "\r\n" in before.decode(encoding, "replace") else "\n"
+    return text.replace("\r\n", "\n").replace("\n", line_end).encode(encoding, "replace")
 
 
 def plain_problems(problems: tuple[Problem, ...]) -> list[dict[str, Any]]:
@@ -90,5 +93,5 @@ def plain_problems(problems: tuple[Problem, ...]) -> list[dict[str, Any]]:
     ]
 
 
-def _revision(content: bytes) -> str:
+def revision_of(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()

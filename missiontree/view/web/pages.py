@@ -2,24 +2,37 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 from missiontree.core.errors import InputError
 from missiontree.language.load import Mission
 from missiontree.runtime.observer import Observer
 from missiontree.runtime.recording.reader import Recording
 from missiontree.runtime.replay.player import Edits, Player
+from missiontree.view.web.api import Api
 from missiontree.view.web.controls import Controls
 from missiontree.view.web.editor import Editor
 from missiontree.view.web.feed import Feed
 from missiontree.view.web.routes import Routes
 from missiontree.view.web.server import PageServer
+from missiontree.view.web.site_editor import SiteEditor
 from missiontree.view.web.snapshot_store import SnapshotStore
+from missiontree.view.web.tokens import lasting_token
 
 
-def live_page(mission: Mission, observers: list[Observer], host: str | None, port: int | None) -> PageServer:
+def live_page(
+    mission: Mission,
+    observers: list[Observer],
+    host: str | None,
+    port: int | None,
+    token_file: Path | None = None,
+) -> PageServer:
     """Appends what the page needs to `observers`, which then go to the session."""
     feed, controls = Feed(), Controls()
-    observers += [feed, controls]
-    return PageServer(Routes(feed, controls, Editor(mission)), host, port)
+    api, token = Api(mission, feed, controls), lasting_token(token_file) if token_file else None
+    observers += [feed, controls, api]
+    routes = Routes(feed, controls, Editor(mission), SiteEditor(mission), api)
+    return PageServer(routes, host, port, token, takes_orders=mission.file.orders is not None)
 
 
 def show_replay(recording: Recording, edits: Edits, host: str | None, port: int | None) -> None:

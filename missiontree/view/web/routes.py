@@ -20,14 +20,17 @@ from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
+from missiontree.config.world import empty_world
 from missiontree.core.errors import InputError
 from missiontree.core.files import MAX_TEXT_BYTES, Files, decode_text
 from missiontree.core.units import to_number
 from missiontree.language.load import Mission
 from missiontree.runtime.session import Session
+from missiontree.view.web.api import Api
 from missiontree.view.web.controls import Controls
 from missiontree.view.web.editor import Editor, StaleFile, plain_problems
 from missiontree.view.web.feed import Feed, to_json
+from missiontree.view.web.site_editor import SiteEditor, site_of
 from missiontree.view.web.snapshot_store import SnapshotStore
 
 _STATIC = Path(__file__).parent / "static"
@@ -36,21 +39,32 @@ _PATIENCE = 30.0  # s for the loop to take up an order
 
 
 class Routes:
-    """A replay has no `controls` and no `editor`."""
+    """A replay has only a `feed`."""
 
-    def __init__(self, feed: Feed, controls: Controls | None = None, editor: Editor | None = None) -> None:
+    def __init__(
+        self,
+        feed: Feed,
+        controls: Controls | None = None,
+        editor: Editor | None = None,
+        site: SiteEditor | None = None,
+        api: Api | None = None,
+    ) -> None:
+        self._site_editor, self._api = site, api
         self._feed = feed
         self._controls = controls
         self._editor = editor
 
     def app(self) -> Starlette:
+        work = [Mount("/v1", self._api.app()), Route("/operator", self._operator)] if self._api else []
         routes = [
+            *work,
             Route("/api/state", self._state),
             Route("/api/outline/{version:int}", self._outline),
             Route("/api/map/{version:int}", self._map),
             Route("/api/source", self._source),
             Route("/api/control", self._control, methods=["POST"]),
             Route("/api/edit", self._edit, methods=["POST"]),
+            Route("/api/site", self._site, methods=["GET", "POST"]),
             Route("/", self._page),
             Mount("/static", StaticFiles(directory=_STATIC)),
         ]
@@ -58,6 +72,20 @@ class Routes:
 
     async def _page(self, request: Request) -> Response:
         return FileResponse(_STATIC / "index.html")
+
+    async def _operator(self, request: Request) -> Response:
+        return FileResponse(_STATIC / "operator.html")
+
+    async def _site(self, request: Request) -> Response:
+        editor = self._site_editor
+        if request.method == "POST":
+            if editor is None:
+                raise InputError.at("a replay", "cannot be edited")
+            return JSONResponse(await run_in_threadpool(editor.save, await _body(request)))
+        if editor is not None:
+            return JSONResponse(await run_in_threadpool(editor.source))
+        session = getattr(self._feed, "session", None)
+        return JSONResponse(site_of(session.mission.world.layout if session else empty_world().layout))
 
     async def _state(self, request: Request) -> Response:
         feed = self._feed

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import errno
 import os
-import secrets
 import signal
 import socket
 import sys
@@ -16,6 +15,7 @@ import uvicorn
 from missiontree.core.errors import InputError
 from missiontree.view.web.guard import Guard
 from missiontree.view.web.routes import Routes
+from missiontree.view.web.tokens import new_token
 
 LOOPBACK = "127.0.0.1"
 _USUAL_PORT = 8765
@@ -24,9 +24,17 @@ _USUAL_PORT = 8765
 class PageServer:
     """Making one takes the port; `with` serves and prints the address on standard error."""
 
-    def __init__(self, routes: Routes, host: str | None = None, port: int | None = None) -> None:
-        host = host or LOOPBACK
-        token = secrets.token_urlsafe(24)
+    def __init__(
+        self,
+        routes: Routes,
+        host: str | None = None,
+        port: int | None = None,
+        lasting_token: str | None = None,
+        *,
+        takes_orders: bool = False,
+    ) -> None:
+        host, token = host or LOOPBACK, lasting_token or new_token()
+        self._takes_orders = takes_orders
         self._socket = _listen(host, port)
         shown = socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
         self.address = f"http://{shown}:{self._socket.getsockname()[1]}/?token={token}"
@@ -45,6 +53,8 @@ class PageServer:
     def __enter__(self) -> PageServer:
         self._thread.start()
         print(f"Live view: {self.address}", file=sys.stderr, flush=True)
+        if self._takes_orders:
+            print(f"Operator's page: {self.address.replace('/?', '/operator?')}", file=sys.stderr, flush=True)
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:

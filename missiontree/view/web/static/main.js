@@ -6,15 +6,18 @@ import { showGains } from "./panels/gains.js";
 import { showHeader } from "./panels/header.js";
 import { showInspector } from "./panels/inspector.js";
 import { showPlots } from "./panels/plots.js";
+import { showSiteTools } from "./panels/site.js";
 import { showBlackboard, showLinks, showLog } from "./panels/tables.js";
 import { showTimeline } from "./panels/timeline.js";
 import { showTree } from "./panels/tree.js";
 import { showWorld } from "./panels/world.js";
 import { keepFresh, publish, subscribe } from "./store.js";
+import { followWork } from "./work.js";
 
 const PANELS = [
   showTree,
   showArm,
+  showSiteTools,
   showWorld,
   showEditor,
   showInspector,
@@ -64,3 +67,9 @@ prefersDark.addEventListener("change", () => useTheme());
 addEventListener("resize", publish);
 useTheme(localStorage.theme);
 keepFresh();
+byId("operator").search = location.search;
+followWork({ form: byId("order-form"), orders: byId("orders"), questions: byId("questions") }, (status) => {
+  if (!status) return;
+  document.querySelector("[aria-controls=orders-tab]").hidden = !status.takesOrders;
+  if (status.takesOrders || status.questions.length) byId("operator-link").hidden = false;
+});

@@ -2,6 +2,7 @@
 
 import { colours, disc, faded, label, stroke, trace } from "../canvas.js";
 import { placed } from "./map-image.js";
+import { drawSite } from "./site.js";
 
 const TRAIL = 3000; // samples
 
@@ -95,6 +96,7 @@ function robot({ pen, at, scale, scene, outline }) {
 /** A layer with a `name` can be switched off; it is offered while the scene has what it `needs`. */
 export const LAYERS = [
   { draw: furniture },
+  { draw: drawSite },
   {
     name: "trail",
     tone: "muted",

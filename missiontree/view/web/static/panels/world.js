@@ -4,6 +4,7 @@ import { colours, freshContext, label, stroke, Viewport } from "../canvas.js";
 import { byId, html, renderIfChanged } from "../dom.js";
 import { publish } from "../store.js";
 import { mapImage } from "./map-image.js";
+import { editSiteOn } from "./site.js";
 import { LAYERS } from "./world-layers.js";
 
 const canvas = byId("world");
@@ -11,6 +12,7 @@ const switchedOff = new Set();
 const offered = new Set();
 let camera = "fit"; // or "robot", or "free" once the user has moved it
 
+editSiteOn(canvas, () => view);
 const view = new Viewport(canvas, () => {
   camera = "free";
   publish();
