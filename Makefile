@@ -7,7 +7,7 @@ READY := $(VENV)/.ready
 
 demo: $(READY)  ## Run a mission in the simulator and draw it to out/demo.png
 	mkdir -p out
-	$(BIN)/missiontree run deliver --plot out/demo.png
+	$(BIN)/missiontree run deliver --brief --plot out/demo.png
 
 install: $(READY)  ## Create the virtual environment; the other targets do it when needed
 

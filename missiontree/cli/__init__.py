@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import importlib
-import io
 import itertools
-import logging
+import json
 import pkgutil
 import sys
 from typing import Annotated
 
 import typer
 
-from missiontree.core.errors import InputError, RunFault
+from missiontree.cli._streams import prepare_streams
+from missiontree.core.errors import InputError, RunFault, printable
 
 BAD_INPUT = 2
 FAULT = 3
@@ -50,16 +50,34 @@ def make_app(wanted: str = "") -> typer.Typer:
 
 
 def main() -> None:
-    logging.basicConfig(format="warning: %(message)s")
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no error
+    prepare_streams()
     # rclpy reads --ros-args and all that follows from sys.argv itself.
     arguments = list(itertools.takewhile(lambda word: word != "--ros-args", sys.argv[1:]))
     try:
-        make_app(*arguments[:1])(arguments, prog_name="missiontree")
+        app = make_app(*arguments[:1])
+        if "--json" in arguments:
+            sys.exit(_run_for_a_program(app, arguments))
+        app(arguments, prog_name="missiontree")
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(BAD_INPUT)
     except RunFault as fault:
-        print(fault, file=sys.stderr)
+        print(printable(str(fault)), file=sys.stderr)
         sys.exit(FAULT)
+
+
+def _run_for_a_program(app: typer.Typer, arguments: list[str]) -> int:
+    """Whoever asks for JSON gets it for bad input too, be it in a file or on the command line."""
+    try:
+        code = app(arguments, prog_name="missiontree", standalone_mode=False)
+    except Exception as error:
+        is_usage = hasattr(error, "format_message")  # typer's own class for it is private
+        refusal = InputError.at("missiontree", error.format_message()) if is_usage else error  # type: ignore[attr-defined]
+        if not isinstance(refusal, InputError):
+            raise
+        from missiontree.runtime.result import bad_input
+
+        if is_usage or arguments[0] != "run":
+            print(json.dumps(bad_input(refusal).to_dict()))
+        raise refusal from None
+    return code if isinstance(code, int) else 0

@@ -16,7 +16,9 @@ from missiontree.core.errors import InputError, Problem
 if TYPE_CHECKING:
     from missiontree.drivers.logs.records import Record
 
-LogArgument = Annotated[Path, typer.Argument(help="A CARMEN log, plain or gzip, or a ROS 1 or ROS 2 bag.")]
+LogArgument = Annotated[
+    Path, typer.Argument(help="A CARMEN log, plain or gzip, a ROS 1 or ROS 2 bag, or a --record file.")
+]
 TopicOption = Annotated[
     list[str] | None,
     typer.Option("--topic", metavar="ROLE=TOPIC", help="A bag's topic for scan, odometry or pose."),
@@ -30,6 +32,7 @@ def reading(log: Path, topics: list[str] | None, *, poses: bool) -> Iterator[Ite
     from rich.progress import Progress
 
     from missiontree.drivers.logs.reader import read_log
+    from missiontree.runtime.recording.as_log import is_recording, read_recording
 
     chosen = {}
     for text in topics or ():
@@ -43,7 +46,8 @@ def reading(log: Path, topics: list[str] | None, *, poses: bool) -> Iterator[Ite
             task = bar.add_task("reading", total=1.0)
 
             def records() -> Iterator[Record]:
-                for record in read_log(log, notes, chosen, poses=poses):
+                read = read_recording if is_recording(log) else read_log
+                for record in read(log, notes, chosen, poses=poses):
                     bar.update(task, completed=record.progress)
                     yield record
 

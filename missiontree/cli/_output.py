@@ -1,6 +1,5 @@
 """Documents that commands print or create."""
 
-import os
 import sys
 from pathlib import Path
 
@@ -16,11 +15,8 @@ def print_document(text: str) -> None:
 
 
 def print_ending(text: str) -> None:
-    """A reader that has left, such as `head`, must not change the exit code."""
-    try:
-        print(text, flush=True)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for what is still in the buffer
+    """At once, as the command may linger."""
+    print(text, flush=True)
 
 
 def confirmed(question: str) -> bool:

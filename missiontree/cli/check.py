@@ -1,6 +1,8 @@
 """`missiontree check`."""
 
+import contextlib
 import gc
+import json
 import sys
 from typing import Annotated
 
@@ -8,6 +10,7 @@ import typer
 
 from missiontree.cli import BAD_INPUT
 from missiontree.cli import _options as shared
+from missiontree.core.errors import Problem, printable
 
 
 def command(
@@ -18,23 +21,34 @@ def command(
     settings: shared.SetOption = None,
     connect: shared.ConnectOption = None,
     plugins: shared.PluginOption = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the findings as one JSON object.")] = False,
 ) -> None:
     """Report every fault in the files, without running anything."""
     gc.disable()  # a check is short and keeps nearly all that it makes, so collecting only costs time
-    from missiontree.core.errors import printable
     from missiontree.language.any_file import problems_in
 
-    failed = False
-    for file in files:
-        problems = problems_in(
-            shared.request_from(file, robot, world, map_file, None, settings, connect, plugins)
-        )
-        for problem in problems:
-            print(problem, file=sys.stderr)
-        warnings = sum(problem.warning for problem in problems)
-        counts = {"error": len(problems) - warnings, "warning": warnings}
-        found = [f"{count} {word}{'s' if count > 1 else ''}" for word, count in counts.items() if count]
-        print(f"{printable(file)}: {', '.join(found if counts['error'] else ['ok', *found])}")
-        failed |= counts["error"] > 0
+    found = []
+    # Under --json everything else, even a plugin's print(), goes to standard error.
+    with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):
+        for file in files:
+            problems = problems_in(
+                shared.request_from(file, robot, world, map_file, None, settings, connect, plugins)
+            )
+            for problem in problems:
+                print(problem, file=sys.stderr)
+            warnings = sum(problem.warning for problem in problems)
+            counts = {"error": len(problems) - warnings, "warning": warnings}
+            words = [f"{count} {word}{'s' if count > 1 else ''}" for word, count in counts.items() if count]
+            print(f"{printable(file)}: {', '.join(words if counts['error'] else ['ok', *words])}")
+            found.append({"file": file, "ok": not counts["error"], "problems": [*map(_plain, problems)]})
+    is_sound = all(entry["ok"] for entry in found)
+    if as_json:
+        print(json.dumps({"ok": is_sound, "files": found}))
     gc.freeze()  # nor need the interpreter collect on its way out
-    raise typer.Exit(BAD_INPUT if failed else 0)
+    raise typer.Exit(0 if is_sound else BAD_INPUT)
+
+
+def _plain(problem: Problem) -> dict[str, object]:
+    place = problem.place
+    where = {"file": place.file, "line": place.line, "column": place.column}
+    return {**where, "message": problem.message, "warning": problem.warning}

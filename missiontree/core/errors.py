@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 _SHOWN_SOURCE_WIDTH = 160
 _LISTED_CHOICES = 20
-_STEERING = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")  # controls and direction overrides
+# Controls, direction overrides, and what XML cannot hold.
+_STEERING = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
 class Place(NamedTuple):

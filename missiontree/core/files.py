@@ -10,15 +10,16 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from missiontree.core.errors import InputError, Place, Problem, suggest
+from missiontree.core.legacy_comments import masked, unmasked
 
 PACKAGE = Path(__file__).parent.parent
 MAX_TEXT_BYTES = 8_000_000
 _IMAGE_SUFFIXES = (".pgm", ".png", ".bmp", ".jpg", ".jpeg", ".gif", ".tif", ".tiff")
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 
 
@@ -43,7 +44,7 @@ class Files:
         local = beside / os.path.expanduser(name.replace("\\", "/"))
         is_bare_name = local.suffix == "" and "/" not in name
         candidates = [bundled / f"{name}.yaml", local, beside / f"{name}.yaml"] if is_bare_name else [local]
-        found = [path for path in candidates if self.key(path) in self._stand_ins or os.path.isfile(path)]
+        found = [path for path in candidates if self.has(path)]
         if found and found[0].parent == bundled and self.key(found[-1]) != self.key(found[0]):
             message = f"'{name}' is the bundled {what}; for your own file, write ./{found[-1].name}"
             self.warnings.append(Problem(asked_at, message, warning=True))
@@ -74,6 +75,9 @@ class Files:
         self.seen[key] = content
         return content
 
+    def has(self, path: Path) -> bool:
+        return self.key(path) in self._stand_ins or os.path.isfile(path)
+
     def read_text(self, path: Path, asked_at: Place | None = None) -> str:
         if path.suffix.lower() in _IMAGE_SUFFIXES:
             message = f"{path.name} is an image; give the map's YAML file, which names the image"
@@ -81,15 +85,13 @@ class Files:
         return decode_text(self.read_bytes(path, MAX_TEXT_BYTES, asked_at), str(path))
 
 
-def decode_text(content: bytes, file: str) -> str:
+def decode_text(content: bytes, file: str, *, is_yaml: bool = True) -> str:
     """UTF-8, or UTF-16 or -32 where the bytes show it, with plain line ends. A code page is never guessed."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and content[:2].count(0) == 1:
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    encoding = _encoding_of(content)
     try:
-        text = content.decode(encoding)
+        text = (masked(content) if is_yaml else content).decode(encoding)
     except UnicodeDecodeError as error:
-        before = error.object[: error.start].decode(encoding, "replace").split("\n")
+        before = error.object[: error.start].decode(encoding, "replace").lstrip("\ufeff").split("\n")
         raise InputError.at(
             Place(file, len(before), len(before[-1]) + 1),
             f"byte 0x{error.object[error.start]:02X} is not valid here: the file is probably in a legacy "
@@ -97,6 +99,19 @@ def decode_text(content: bytes, file: str) -> str:
         ) from None
     text = text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text)
+
+
+def encode_like(text: str, before: bytes) -> bytes:
+    """An edit of what `decode_text` made of `before`, with its encoding, mark, line ends and legacy comments."""
+    encoding = _encoding_of(before)
+    was = before.decode(encoding, "replace")
+    text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\n", "\r\n" if "\r\n" in was else "\n")
+    return unmasked(("\ufeff" * was.startswith("\ufeff") + text).encode(encoding, "replace"), before)
+
+
+def _encoding_of(content: bytes) -> str:
+    unmarked = "utf-8" if content[:2].count(0) != 1 else "utf-16-be" if content[0] == 0 else "utf-16-le"
+    return next((name for mark, name in _MARKS if content.startswith(mark)), unmarked)
 
 
 def check_writable(path: Path, option: str) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import warnings
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Literal
 
 import numpy as np
@@ -50,6 +50,11 @@ def read_map(path: Path | str, files: Files | None = None, notes: list[Problem] 
     document = read_yaml(files.read_text(path), str(path), problems)
     header = validate(_MapFile, document, problems)
     image_path, image_place = path.parent / header.image.replace("\\", "/"), locate(document, ("image",))
+    beside = path.parent / image_path.name
+    if PureWindowsPath(header.image).anchor and not files.has(image_path) and files.has(beside):
+        image_path = beside  # map_saver writes the path that the image had on the robot
+        message = f"there is no {header.image}, so the {beside.name} beside this file is used"
+        (files.warnings if notes is None else notes).append(Problem(image_place, message, warning=True))
     grey, opaque = _decode(files.read_bytes(image_path, MAX_IMAGE_BYTES, image_place), image_place)
     cell_of_grey = _cell_table(header)
     cells = cell_of_grey[grey]

@@ -14,6 +14,7 @@ import yaml
 
 from missiontree.core.errors import InputError
 from missiontree.core.files import MAX_TEXT_BYTES, Files, check_writable, decode_text, write_atomically
+from missiontree.core.legacy_comments import masked, unmasked
 from missiontree.core.yaml_reader import plain, read_yaml, with_plain_spaces
 
 _MARKS = {  # a longer mark comes before one that it begins with
@@ -29,14 +30,14 @@ _INDENT = 2
 def update_yaml_file(path: Path, changes: Mapping[str, Any]) -> None:
     """As `updated`, in one atomic step. Raises InputError, and then the file is as it was."""
     content = Files().read_bytes(path, MAX_TEXT_BYTES)
-    decode_text(content, str(path))  # refuses a legacy code page, with its place
+    decode_text(content, str(path))  # refuses a legacy code page outside comments, with its place
     encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), "utf-8")
     if encoding == "utf-8" and content[:2].count(0) == 1:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
-    text = updated(content.decode(encoding), changes, str(path))
+    text = updated(masked(content).decode(encoding), changes, str(path))
     check_writable(path, str(path))
     try:
-        write_atomically(path, text.encode(encoding))
+        write_atomically(path, unmasked(text.encode(encoding), content))
     except OSError as error:
         raise InputError.at(str(path), f"cannot write it: {error.strerror}") from None
 

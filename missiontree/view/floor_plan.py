@@ -15,7 +15,7 @@ from matplotlib.patches import Polygon
 from matplotlib.transforms import Affine2D
 
 from missiontree.config.obstacles import Circle, Obstacle
-from missiontree.core.errors import InputError
+from missiontree.core.errors import InputError, printable
 from missiontree.core.geometry import Floats
 from missiontree.core.grid import UNKNOWN, Grid
 from missiontree.core.shapes import GREY
@@ -59,5 +59,5 @@ def draw_shapes(axes: Axes, drawings: Mapping[str, Iterable[Mapping[str, Any]]])
             patch = Disc(shape["points"][0], shape["radius"]) if shape["radius"] else Polygon(shape["points"])
             colour = shape["colour"] if is_color_like(shape["colour"]) else GREY
             patch.set(color=colour, fill=shape["filled"], linewidth=0 if shape["filled"] else 0.8, zorder=4)
-            patch.set_label(None if index else name.replace("$", r"\$"))
+            patch.set_label(None if index else printable(name).replace("$", r"\$"))
             axes.add_patch(patch)

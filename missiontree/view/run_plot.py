@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from missiontree.behaviours.framework.events import Message, Transition
+from missiontree.core.errors import printable
 from missiontree.core.path import Path as Route
 from missiontree.runtime.observer import Frame, Observer
 from missiontree.runtime.result import Result
@@ -58,7 +59,8 @@ class RunPlot(Observer):
             self._arm.draw(figure.add_subplot(1, 2, 1), figure.add_subplot(1, 2, 2))
         ending = f"{result.status}{f' ({result.reason})' if result.reason else ''}"
         figure.suptitle(
-            f"{self._session.mission.name}: {ending} after {result.mission_time:.1f} s", parse_math=False
+            printable(f"{self._session.mission.name}: {ending} after {result.mission_time:.1f} s"),
+            parse_math=False,
         )
         figure.legend(loc="outside lower center", ncols=6, frameon=False)
         figure.savefig(self._path, dpi=130)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from missiontree.behaviours.framework.events import Call, Failure
 from missiontree.core.errors import printable
 from missiontree.core.values import to_plain, to_text
 from missiontree.runtime.result import Result
@@ -22,9 +23,8 @@ def summary(name: str, result: Result) -> str:
     lines = [
         f"{name} {_VERBS[result.status]} after {result.mission_time:.1f} s ({result.wall_time:.1f} s of wall time)"
     ]
-    if failure := result.failure:
-        where = f"{failure.place}: {failure.node}: " if failure.place else ""
-        lines.append(f"{where}{failure.reason}{f': {failure.message}' if failure.message else ''}")
+    if result.failure:
+        lines += _failure_lines(result.failure)
     truth = dict(result.truth or {})
     if motion := _take_motion(truth):
         lines.append(f"simulated: {motion}")
@@ -33,6 +33,17 @@ def summary(name: str, result: Result) -> str:
     extras = [*to_plain(result.report).items(), *to_plain(truth).items()]
     lines += [f"{key}: {to_text(_rounded(value))}" for key, value in extras if value not in (None, {})]
     return "\n".join(map(printable, lines))
+
+
+def _failure_lines(failure: Failure) -> list[str]:
+    """The last line of the mission's own file leads. The chain of calls follows, outermost first."""
+    why = f"{failure.reason}{f': {failure.message}' if failure.message else ''}"
+    if failure.place is None:
+        return [why]
+    chain = [*failure.calls, Call(failure.node, failure.place)]
+    own = [step for step in chain if step.place.file == chain[0].place.file][-1]
+    calls = [f"  {'in' if step is chain[0] else 'to'} {step.node} at {step.place}" for step in chain]
+    return [f"{own.place}: {own.node}: {why}", *(calls if failure.calls else ())]
 
 
 def _take_motion(truth: Truth) -> str:

@@ -12,29 +12,23 @@ from rich.console import Console, Group, RenderableType
 from rich.live import Live
 from rich.text import Text
 
-from missiontree.behaviours.control.decorators import SubtreeCall
 from missiontree.behaviours.framework.events import Message, Transition
-from missiontree.behaviours.framework.node import Node
 from missiontree.core.errors import printable
 from missiontree.runtime.observer import Frame, Observer
 from missiontree.runtime.result import Result
 from missiontree.runtime.session import Session
+from missiontree.view.own_steps import OwnSteps
+from missiontree.view.terminal_tree import tree_rows
 
-_LOOKS = {
-    Status.RUNNING: ("▶", "bold yellow"),
-    Status.SUCCESS: ("✓", "green"),
-    Status.FAILURE: ("✗", "red"),
-    Status.INVALID: ("·", "dim"),
-}
 _BACKLOG = 10_000  # lines waiting for a slow reader
 _OBJECTION_PERIOD = 5.0  # s before the same objection of the safety gate is printed again
-_BAR = 16
 
 
 class TerminalView(Observer):
     """Prints from a thread of its own, so a stalled terminal or pipe cannot hold up a real robot's tick."""
 
-    def __init__(self, console: Console) -> None:
+    def __init__(self, console: Console, *, brief: bool = False) -> None:
+        self._brief = brief  # only the user's own steps, and no live tree
         self._console = console
         self._lines: queue.Queue[str | None] = queue.Queue(_BACKLOG)
         self._printer = threading.Thread(target=self._print_lines, daemon=True)
@@ -43,9 +37,9 @@ class TerminalView(Observer):
         self._may_wait = True
 
     def start(self, session: Session) -> None:
-        self._session = session
+        self._session, self._steps = session, OwnSteps(session)
         self._may_wait = session.virtual_time
-        if self._console.is_terminal and not self._console.is_dumb_terminal:
+        if self._console.is_terminal and not self._console.is_dumb_terminal and not self._brief:
             self._live = Live(console=self._console, get_renderable=self._picture, refresh_per_second=10)
             self._live.start()
         self._printer.start()
@@ -68,9 +62,15 @@ class TerminalView(Observer):
 
     def _queue(self, now: float, events: list[Transition | Message]) -> None:
         for event in events:
-            if isinstance(event, Message) or not self._live:
+            if isinstance(event, Transition) and self._brief:
+                line = self._steps.line_for(event, now)
+            else:
+                line = (
+                    f"{now:8.2f}  {_describe(event)}" if isinstance(event, Message) or not self._live else ""
+                )
+            if line:
                 with contextlib.suppress(queue.Full):
-                    self._lines.put(printable(f"{now:8.2f}  {_describe(event)}"), block=self._may_wait)
+                    self._lines.put(printable(line), block=self._may_wait)
 
     def _print_lines(self) -> None:
         while (line := self._lines.get()) is not None:
@@ -88,13 +88,7 @@ class TerminalView(Observer):
             f"  {session.context.now:.1f} s  x {pose.x:.2f}  y {pose.y:.2f}  yaw {pose.yaw:.2f}  ",
             ("paused" if session.paused else session.gate.objection, "yellow"),
         )
-        rows = _rows(session.root, "", "")
-        height = max(3, self._console.height - 3)
-        focus = max(
-            (index for index, (node, _) in enumerate(rows) if node.status is Status.RUNNING), default=0
-        )
-        first = max(0, min(focus - height // 2, len(rows) - height))
-        return Group(heading, *(_row(node, branch) for node, branch in rows[first : first + height]))
+        return Group(heading, *tree_rows(session.root, self._steps, max(3, self._console.height - 3)))
 
 
 def _describe(event: Transition | Message) -> str:
@@ -109,31 +103,3 @@ def _describe(event: Transition | Message) -> str:
     is_nameless = node.children and node.name == node.tag
     where = f" at {Path(wiring.place.file).name}:{wiring.place.line}" if is_nameless else ""
     return f"{status:8} {' ' * wiring.id.count('.')}{node.name}{where}{f' ({detail})' if detail else ''}"
-
-
-def _rows(node: Node, branch: str, below: str) -> list[tuple[Node, str]]:
-    """A subtree that is neither running nor failed is folded."""
-    rows = [(node, branch)]
-    if not isinstance(node, SubtreeCall) or node.status in (Status.RUNNING, Status.FAILURE):
-        for child in node.children:
-            assert isinstance(child, Node)
-            last = child is node.children[-1]
-            rows += _rows(child, below + ("└ " if last else "├ "), below + ("  " if last else "│ "))
-    return rows
-
-
-def _row(node: Node, branch: str) -> Text:
-    status, failure = node.status, node.failure
-    mark, style = _LOOKS[status]
-    row = Text.assemble(
-        (branch, "dim"), (f"{mark} {printable(node.name)}", style), no_wrap=True, overflow="ellipsis"
-    )
-    if node.name != node.wiring.kind:
-        row.append(f" {printable(node.wiring.kind)}", "dim")
-    if status is Status.RUNNING and node.progress is not None:
-        done = round(_BAR * min(max(node.progress, 0.0), 1.0))
-        row.append(f"  {'━' * done}", "yellow").append("━" * (_BAR - done), "dim")
-    if status is not Status.INVALID:
-        detail = failure.reason if status is Status.FAILURE and failure else str(node.feedback_message)
-        row.append(f"  {printable(detail)}", "italic")
-    return row

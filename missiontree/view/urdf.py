@@ -11,6 +11,7 @@ import numpy as np
 
 from missiontree.config.arm import PEDESTAL_HEIGHT, Arm
 from missiontree.config.robot import Robot
+from missiontree.core.errors import printable
 from missiontree.core.footprint import Footprint
 from missiontree.skills.arm import gripper
 from missiontree.skills.arm.kinematics import GRIPPER_WIDEST, skeleton
@@ -40,6 +41,8 @@ def to_urdf(robot: Robot) -> str:
         _add_shape(lidar, "dark", (0, 0, 0), "cylinder", radius=[_PUCK], length=[_PUCK])
     if robot.arm is not None:
         _add_arm(root, ros.base_frame, robot.arm, ros.arm_joints)
+    for element in root.iter():  # XML has no way to write a control character
+        element.attrib = {name: printable(value) for name, value in element.attrib.items()}
     ElementTree.indent(root)
     return f'<?xml version="1.0"?>\n{ElementTree.tostring(root, encoding="unicode")}\n'
 

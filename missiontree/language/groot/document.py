@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from missiontree.core.errors import InputError, Place, Problem
+from missiontree.core.files import MAX_TEXT_BYTES, Files
 from missiontree.language.groot.xml_reader import Element, read_xml
 from missiontree.language.read import MAX_INCLUDE_DEPTH
 
+XML_SUFFIXES = (".xml", ".btproj", ".bt")
 GENERIC_TAGS = ("Action", "Condition", "Control", "Decorator", "SubTree", "SubTreePlus")
 PRECONDITIONS = ("_failureIf", "_successIf", "_skipIf", "_while")
 POSTCONDITIONS = ("_onHalted", "_onFailure", "_onSuccess", "_post")
@@ -18,8 +21,6 @@ _ONLY_IN_V4 = {
     *POSTCONDITIONS,
     "_autoremap",
     "success_count",
-    "Script",
-    "ScriptCondition",
     "SequenceWithMemory",
 }
 
@@ -37,6 +38,7 @@ class PortModel:
 class Document:
     root: Element
     trees: dict[str, Element] = field(default_factory=dict)
+    mains: list[str] = field(default_factory=list)  # as the given files name them
     version_4: set[str] = field(default_factory=set)  # the files in that format
     models: dict[str, dict[str, PortModel]] = field(default_factory=dict)
     categories: dict[str, str] = field(default_factory=dict)  # of the models: Action, Control and so on
@@ -76,12 +78,35 @@ class Document:
         self.problems.append(Problem(place, message, warning=True))
 
 
-def read_document(path: Path) -> Document:
-    document = Document(read_xml(path))
-    _gather(document, document.root, path, {path.resolve()}, 0)
+def read_document(paths: Sequence[Path]) -> Document:
+    """A folder stands for the BehaviorTree.CPP files in and below it."""
+    roots: dict[Path, Element] = {}
+    for path in paths:
+        roots |= _roots_in(path) if path.is_dir() else {path: read_xml(path)}
+    document, seen = Document(next(iter(roots.values()))), set()
+    for path, root in roots.items():
+        if (main := root.attributes.get("main_tree_to_execute")) is not None and main not in document.mains:
+            document.mains.append(main)
+        if path.resolve() not in seen:
+            seen.add(path.resolve())
+            _gather(document, root, path, seen, 0)
     if not document.trees:
         raise InputError.at(document.root.place, "there is no <BehaviorTree> in this file")
     return document
+
+
+def _roots_in(folder: Path) -> dict[Path, Element]:
+    """A package's folder holds other XML too, which need not even be readable here."""
+    files = sorted(
+        path for path in folder.rglob("*") if path.suffix.lower() in XML_SUFFIXES and path.is_file()
+    )
+    marked = (
+        p for p in files if re.search(rb"<root\b", Files().read_bytes(p, MAX_TEXT_BYTES).replace(b"\0", b""))
+    )
+    roots = {path: root for path in marked if (root := read_xml(path)).tag == "root"}
+    if not roots:
+        raise InputError.at(str(folder), "there is no BehaviorTree.CPP file in this folder")
+    return roots
 
 
 def key_name(written: str) -> str:
@@ -98,7 +123,7 @@ def _gather(document: Document, root: Element, path: Path, seen: set[Path], dept
     version = root.attributes.get("BTCPP_format")
     if version not in (None, "3", "4"):
         raise InputError.at(root.place, f"BTCPP_format is '{version}'; only 3 and 4 can be read")
-    if version == "4" or (not version and any(_ONLY_IN_V4 & {e.tag, *e.attributes} for e in root.walk())):
+    if version == "4" or (not version and any(map(_is_only_in_v4, root.walk()))):
         document.version_4.add(root.place.file)
     for element in root.children:
         if element.tag == "BehaviorTree":
@@ -119,6 +144,11 @@ def _gather(document: Document, root: Element, path: Path, seen: set[Path], dept
             document.problems.append(
                 Problem(element.place, f"<{element.tag}> means nothing here and is not translated")
             )
+
+
+def _is_only_in_v4(element: Element) -> bool:
+    is_script = element.tag in ("Script", "ScriptCondition") and "code" in element.attributes
+    return is_script or bool(_ONLY_IN_V4 & {element.tag, *element.attributes})
 
 
 def _included_path(element: Element, including: Path, depth: int) -> Path:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import graphlib
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from missiontree.language.groot.document import Document, key_name, read_documen
 from missiontree.language.groot.draft import Tree, comment_lines, indented, node_lines, subtree_lines
 from missiontree.language.groot.exporter import HEADER_MARK
 from missiontree.language.groot.keys import connect
-from missiontree.language.groot.source import mission_value
+from missiontree.language.groot.source import looks_like_pointer, mission_value
 from missiontree.language.groot.translate import Translator
 from missiontree.language.groot.unknown import Unknown
 from missiontree.language.load import in_order
@@ -32,10 +33,10 @@ class Conversion:
     problems: list[Problem]  # an error leaves a placeholder in the text, which the check refuses
 
 
-def import_xml(path: Path, catalogue: Catalogue) -> Conversion:
-    """Raises InputError if there is no tree to be had."""
-    document = read_document(path)
-    order, main_id = _callees_first(document)
+def import_xml(paths: Path | Sequence[Path], catalogue: Catalogue, main_id: str | None = None) -> Conversion:
+    """From files and folders that share their trees. Raises InputError if there is no tree to be had."""
+    document = read_document([paths] if isinstance(paths, Path) else paths)
+    order, main_id = _callees_first(document, main_id)
     translator = Translator(document, catalogue, order)
     for name, tree in translator.trees.items():
         if tree.body.depth > MAX_TREE_DEPTH:
@@ -62,7 +63,7 @@ def import_xml(path: Path, catalogue: Catalogue) -> Conversion:
     return Conversion(text, unknown, in_order(document.problems))
 
 
-def _callees_first(document: Document) -> tuple[list[str], str]:
+def _callees_first(document: Document, main: str | None) -> tuple[list[str], str]:
     """The trees' IDs in that order, and the main tree's."""
     trees, place = document.trees, document.root.place
     calls = {
@@ -82,7 +83,14 @@ def _callees_first(document: Document) -> tuple[list[str], str]:
         ) from None
     called = {callee for callees in calls.values() for callee in callees}
     roots = [name for name in trees if name not in called]
-    main = document.root.attributes.get("main_tree_to_execute")
+    # A file of subtrees may name its own tree as the main one.
+    named = [name for name in document.mains if name not in called] or document.mains
+    if main is None and named:
+        main = named[0]
+        if len(named) > 1:
+            document.note(
+                place, f"the files name several main trees; took '{main}', and --main takes another"
+            )
     if main is None:
         main = roots[0]
         if len(roots) > 1:
@@ -95,9 +103,11 @@ def _callees_first(document: Document) -> tuple[list[str], str]:
 
 
 def _declared_params(document: Document, main: str) -> dict[str, Any]:
-    """The input ports in the main tree's model."""
+    """The input ports in the main tree's model. A default that is a key leaves the value to the user."""
     return {
-        key_name(name): None if port.default is None else mission_value(port.default, Any, document.root)
+        key_name(name): None
+        if port.default is None or looks_like_pointer(port.default)
+        else mission_value(port.default, Any, document.root)
         for name, port in document.models.get(main, {}).items()
         if port.reads and not name.startswith("__") and name != "_autoremap"
     }

@@ -109,6 +109,7 @@ def _leave_out_params(
     trees: Sequence[Tree], calls: dict[Tree, list[tuple[Tree, Draft]]], in_sight: dict[Tree, set[str]]
 ) -> None:
     """Subtrees see the params anyway, so one that is only handed down under its own name needs no port."""
+    (params,) = in_sight.values()
     for tree in reversed(trees):
         if tree in in_sight:
             continue
@@ -118,7 +119,7 @@ def _leave_out_params(
             for key, port in tree.inputs.items()
             if port == {"type": "any"}
             and key not in tree.outputs
-            and (drafts or key in tree.root_keys)
+            and (drafts or (key in tree.root_keys and key in params))
             and all(
                 draft.inputs.get(key) == f"${key}" and key in in_sight[caller] for caller, draft in drafts
             )

@@ -116,7 +116,7 @@ class Source:
 
 
 def looks_like_pointer(text: str) -> bool:
-    """Such text is exported in quotes."""
+    """Whether it would be read as a key. Such text is exported in quotes."""
     return text == "=" or bool(_POINTER.fullmatch(text))
 
 

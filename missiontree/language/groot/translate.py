@@ -14,6 +14,7 @@ from missiontree.language.groot.builtin import BUILTINS, LEAVES
 from missiontree.language.groot.document import Document, key_name
 from missiontree.language.groot.draft import Call, Draft, Tree, assignment, node
 from missiontree.language.groot.exporter import ASSIGNMENTS
+from missiontree.language.groot.own_nodes import is_projects_own
 from missiontree.language.groot.skipping import Conditions
 from missiontree.language.groot.source import Source, mission_value
 from missiontree.language.groot.unknown import Unknown, identifier, port_name
@@ -38,6 +39,12 @@ class Translator:
         for top in document.trees.values():
             for element in (e for child in top.children for e in child.walk() if not document.is_call(e)):
                 self._uses.setdefault(document.id_of(element), []).append(element)
+        self._own = {
+            name
+            for name, uses in self._uses.items()
+            if any(is_projects_own(name, use) for use in uses if not document.is_version_4(use))
+        }
+        self._taken |= set(map(spelling_of, self._own))
         self.trees = {name: self._declare(name, element) for name, element in document.trees.items()}
         for name in order:
             element, tree = document.trees[name], self.trees[name]
@@ -107,11 +114,12 @@ class Translator:
 
     def _plain(self, source: Source) -> Draft:
         is_call = self._document.is_call(source.element)
-        if is_call or source.id in LEAVES:
+        is_builtin = source.id in BUILTINS and (source.is_version_4 or source.id not in self._own)
+        if is_call or (is_builtin and source.id in LEAVES):
             source.children(0, 0)
         if is_call:
             return self._call(source)
-        if source.id in BUILTINS:
+        if is_builtin:
             return BUILTINS[source.id](source)
         if source.id not in self._known:
             self._known[source.id] = self._match(source)
@@ -133,7 +141,7 @@ class Translator:
 
     def _match(self, source: Source) -> type[Node] | None:
         """The catalogue's node of this name, if every use of the name in the file suits its ports."""
-        for name in (source.id, f"custom_{source.id}"):
+        for name in (source.id, f"custom_{source.id}")[source.id in self._own :]:
             kind = self._catalogue.find(name)
             if kind and all(_suits(use, kind) for use in self._uses[source.id]):
                 if source.id != kind.tag and kind.__module__.startswith("missiontree."):
@@ -162,7 +170,8 @@ class Translator:
 
     def _call(self, source: Source) -> Draft:
         if source.id not in self.trees:
-            raise source.error(f"there is no such tree; {suggest(source.id, self.trees)}")
+            fix = "if it is in another file, give that or its folder too, or <include> it"
+            raise source.error(f"there is no such tree; {suggest(source.id, self.trees)} ({fix})")
         shared = source.flag("__shared_blackboard", default=False)
         remapped = source.flag("_autoremap", default=False) | source.flag("__autoremap", default=False)
         call = Call(self.trees[source.id], {}, {}, shared or remapped, not source.is_version_4)

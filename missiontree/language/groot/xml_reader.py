@@ -44,7 +44,11 @@ def _decoded(content: bytes, file: str) -> str:
         except (LookupError, UnicodeError):
             message = f"it cannot be read as {declared[1].decode()}, as it declares; save it as UTF-8"
             raise InputError.at(Place(file, 1, 1), message) from None
-    return decode_text(content, file)
+    if b"\0" not in content:  # a comment in an undeclared code page does no harm
+        content = re.sub(
+            rb"(?s)<!--.*?(-->|\Z)", lambda found: found[0].decode(errors="replace").encode(), content
+        )
+    return decode_text(content, file, is_yaml=False)
 
 
 class _Reader:

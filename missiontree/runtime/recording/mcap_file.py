@@ -24,6 +24,7 @@ from mcap.data_stream import RecordBuilder
 from mcap.opcode import Opcode
 from mcap.writer import MCAP0_MAGIC
 
+from missiontree.runtime.recording.conforming import conformed
 from missiontree.runtime.recording.format import dump, schema_of
 
 _CHUNK = 1 << 20  # bytes before compression
@@ -52,6 +53,7 @@ class McapFile:
         self._file = path.open("wb", buffering=0)
         self._size = 0  # up to the ending
         self._channels: dict[str, int] = {}
+        self._schemas: dict[str, dict[str, Any]] = {}
         self._summary: dict[Opcode, list[bytes]] = defaultdict(list)
         self._chunk_indexes = tempfile.SpooledTemporaryFile(_INDEX_IN_MEMORY)  # noqa: SIM115
         self._compressor = zstandard.ZstdCompressor(level=1)
@@ -76,7 +78,8 @@ class McapFile:
 
     def declare(self, topic: str, schema_name: str, fields: Any) -> None:
         number = self._channels[topic] = len(self._channels) + 1
-        text = json.dumps(schema_of(fields)).encode()
+        self._schemas[topic] = schema_of(fields)
+        text = json.dumps(self._schemas[topic]).encode()
         schema = _packed(records.Schema(id=number, name=schema_name, encoding="jsonschema", data=text))
         channel = _packed(records.Channel(number, topic, "json", {}, schema_id=number))
         self._summary[Opcode.SCHEMA].append(schema)
@@ -84,7 +87,11 @@ class McapFile:
         self._append(schema + channel)
 
     def add(self, topic: str, time: float, message: Any) -> None:
-        channel, stamp, data = self._channels[topic], max(0, round(time * 1e9)), dump(message)
+        channel, stamp, data = (
+            self._channels[topic],
+            max(0, round(time * 1e9)),
+            conformed(dump(message), self._schemas[topic]),
+        )
         self._stamps.append(stamp)
         self._entries[channel] += _INDEX_ENTRY.pack(stamp, len(self._chunk))
         length = _MESSAGE.size - _FRAMING + len(data)

@@ -21,11 +21,12 @@ from missiontree.core.observation import Observation
 from missiontree.language.load import Name
 from missiontree.runtime.codec import Unrestorable, decode_fields
 from missiontree.runtime.origin import Origin
+from missiontree.runtime.recording.conforming import restored
 from missiontree.runtime.recording.format import METADATA, RESULT, TICK, VERSION, reviver
 from missiontree.runtime.recording.mcap_file import UNFINISHED_ENDING
 
 Tick = tuple[Observation, dict[str, Any]]  # the whole observation, and the tick's message as written
-_MALFORMED = (ValueError, KeyError, TypeError, AttributeError, RecursionError)
+_MALFORMED = (ValueError, LookupError, TypeError, AttributeError, RecursionError)
 _LARGEST_CHUNK = 1 << 30  # bytes
 
 
@@ -35,6 +36,7 @@ class Recording:
     def __init__(self, path: Name) -> None:
         self.path = Path(path)
         self.result: dict[str, Any] | None = None  # known once `ticks` has come to it; never if cut short
+        self.progress = 0.0  # the share of the file that has been read
         about, files = None, {}
         with closing(self._records()) as found:
             for record in found:
@@ -77,12 +79,13 @@ class Recording:
                 topics[record.id] = record.topic
             elif isinstance(record, records.Message) and topics.get(record.channel_id) in (TICK, RESULT):
                 try:
-                    message = json.loads(record.data)
+                    message = restored(json.loads(record.data))
                     if topics[record.channel_id] == RESULT:
                         self.result = message
                         continue
                     if message["tick"] != count or not isinstance(message["commands"], dict):
                         raise ValueError
+                    message["commands"] |= dict.fromkeys(message.pop("uncommanded", ()))
                     written = message["observation"]
                     revived = vars(revive(written))
                     news = {name: revived[name] for name in revived.keys() & written}
@@ -106,6 +109,7 @@ class Recording:
         with self.path.open("rb") as stream:
             try:
                 for record in StreamReader(stream, emit_chunks=True, record_size_limit=size).records:
+                    self.progress = stream.tell() / size
                     if not isinstance(record, records.Chunk):
                         yield record
                     elif record.uncompressed_size > _LARGEST_CHUNK:

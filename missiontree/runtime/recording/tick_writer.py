@@ -30,6 +30,7 @@ _TICK = {
     "tick": int,
     "observation": _without_others(Observation),
     "commands": _without_others(Commands),
+    "uncommanded": [str],
     "pose": Pose,
     "true_pose": Pose,
     "objection": str,
@@ -85,7 +86,11 @@ class TickWriter:
             news["links"] = observation.links
         self._observation = observation
         entry.fields["observation"] = news
-        entry.fields["commands"] = by_device(entry.fields["commands"])
+        commands = by_device(entry.fields["commands"])
+        entry.fields["commands"] = {
+            name: command for name, command in commands.items() if command is not None
+        }
+        entry.fields["uncommanded"] = [name for name, command in commands.items() if command is None]
         self.file.add(TICK, entry.observation.time, entry.fields)
         self._draw(entry)
 

@@ -16,7 +16,7 @@ function showTable(id, rows, emptyText, row) {
 export function showBlackboard({ now }) {
   const rows = Object.entries(now.board).sort(([a], [b]) => a.includes("/") - b.includes("/"));
   showTable("board-tab", rows, "No key has been written.", ([key, value]) =>
-    html("tr", {}, html("th", {}, key), html("td", {}, value)),
+    html("tr", {}, html("th", { title: key }, key), html("td", {}, value)),
   );
 }
 
@@ -43,7 +43,11 @@ export function showLog({ events, now }) {
       "tr",
       { onclick: () => event.id && select(event.id) },
       html("td", { class: "aside" }, event.time.toFixed(2)),
-      html("th", { class: "mark", "data-status": event.status }, `${STATUS_MARKS[event.status]} ${event.name ?? ""}`),
+      html(
+        "th",
+        { class: "mark", "data-status": event.status, title: event.name ?? "" },
+        `${STATUS_MARKS[event.status]} ${event.name ?? ""}`,
+      ),
       html("td", {}, text),
     );
   });
