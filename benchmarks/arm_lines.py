@@ -11,6 +11,7 @@ from missiontree.simulation.emulators.damage import each_damage
 from missiontree.skills.arm.kinematics import JOINT_NAMES, SERVO_STEP
 
 ANGLES = (*JOINT_NAMES, "hand")
+MOVE = ((0.1234, -0.2345, 1.5708, 0.3456, -0.4567), 0.4, 1.0)
 
 
 def outcomes(line: bytes) -> Counter[str]:
@@ -29,11 +30,12 @@ def outcomes(line: bytes) -> Counter[str]:
 
 
 def main() -> Iterator[Figure]:
-    ours = move_line((0.1234, -0.2345, 1.5708, 0.3456, -0.4567), 0.4, 1.0)
+    ours = move_line(*MOVE)
     read = read_numbers(ours)
     fields = {"T": 102} | {key: read[key] for key in ANGLES} | {key: int(read[key]) for key in ("spd", "acc")}
     plain = json.dumps(fields, separators=(",", ":")).encode() + b"\n"
-    for name, line, most in (("the driver's move", ours, 100), ("plain JSON", plain, None)):
+    bare = move_line(*MOVE, bare=True)
+    for name, line, most in (("json", ours, 100), ("bare_keys", bare, 2), ("plain JSON", plain, None)):
         counts = outcomes(line)
         yield Figure(f"{name}: of {counts['all']} damages, the arm falls", counts["falls"], at_most=most)
         losses = [read_numbers(line[:at] + line[at + 1 :]) for at in range(len(line))]

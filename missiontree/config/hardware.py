@@ -149,6 +149,8 @@ class Hardware(Settings):
     ready_within: Seconds | None = Field(default=None, gt=0, le=600)
     """How long a run waits for a device's first answer. By default 25 s for the arm, 12 s for a lidar, else 3 s."""
     battery_volts: BatteryVolts = Field(default_factory=BatteryVolts)
+    roarm_lines: Literal["json", "bare_keys"] = "json"
+    """`bare_keys` is no strict JSON, but the stock firmware reads it, and damage hardly ever drops the arm."""
     rosmaster_model: Literal["x3", "x3_plus", "x1"] = "x3"
     lidar_model: str | None = Field(default=None, json_schema_extra={"enum": [*LIDAR_MODELS, None]})
     """For a lidar that cannot say what it is. It also spares trying the other models' baud rates."""

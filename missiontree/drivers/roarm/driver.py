@@ -41,8 +41,12 @@ class RoarmDriver(SerialDriver):
         self._repeated = False
         self._hold = b""  # the line that `stop` sent
 
+    @property
+    def _bare(self) -> bool:
+        return self.robot.hardware.roarm_lines == "bare_keys"
+
     def make_dialect(self) -> Roarm:
-        self._dialect = Roarm()
+        self._dialect = Roarm(self._bare)
         return self._dialect
 
     def read(self, now: float) -> Readings:
@@ -62,7 +66,7 @@ class RoarmDriver(SerialDriver):
         astray = max(abs(a - b) for a, b in zip(joints, measured.joints, strict=True)) > self._arm.tolerance
         if not (new or astray or not self._repeated or self._has_stirred(measured)):
             return
-        if self.link.command(move_line(joints, grip, self._speed_for(joints, grip, measured))):
+        if self.link.command(move_line(joints, grip, self._speed_for(joints, grip, measured), self._bare)):
             self._joints, self._grip, self._sent_at, self._repeated = joints, grip, measured, not new
             self._hold = b""
             if new:
@@ -73,7 +77,8 @@ class RoarmDriver(SerialDriver):
         state, heard = self.link.look()
         if state == "up" and self._joints is not None and self._grip is not None:
             holding = holding_set_point(self._joints, heard["arm"].joints, self._arm.tolerance)
-            self._hold, self._sent_at = move_line(holding, self._grip, self._arm.limits.speed), heard["arm"]
+            self._hold = move_line(holding, self._grip, self._arm.limits.speed, self._bare)
+            self._sent_at = heard["arm"]
             self.link.halt(self._hold)
         self._joints = None
 

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 
 from missiontree.core.observation import ArmState
 from missiontree.drivers.link.dialect import Dialect
-from missiontree.drivers.roarm.lines import POLL, ROLL_CALL
+from missiontree.drivers.roarm.lines import poll_line, roll_call_lines
 from missiontree.skills.arm.kinematics import JOINT_NAMES, SERVO_STEP, as_joints
 
 _log = logging.getLogger("missiontree")
@@ -37,6 +37,7 @@ _LOAD = "tG"  # the gripper's, in thousandths of the stall torque; some builds l
 _LARGEST = {**dict.fromkeys(FEEDBACK_ANGLES, math.tau), _LOAD: 1100}
 _NUMBER = re.compile(rb'"(\w+)":\s*(-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)\s*[,}]')
 _BOOT_TEXT = re.compile(rb"rst:0x|ets [A-Z][a-z]{2} |servos status check|Server Starts")
+_POLL_ECHOES = (poll_line().strip(), poll_line(bare=True).strip())
 _NO_ANSWER = re.compile(rb"Servo ID:(\d+) status: failed")
 
 
@@ -86,7 +87,7 @@ class _RollCall:
     def read(self, line: bytes) -> None:
         if failed := _NO_ANSWER.search(line):
             self._named = (self._named or set()) | {SERVO_IDS.get(int(failed[1]), "shoulder")}
-        elif POLL.strip() in line:  # its echo
+        elif any(echo in line for echo in _POLL_ECHOES):  # its echo
             self._named = set()
 
     def conclude(self) -> None:
@@ -100,8 +101,9 @@ class Roarm(Dialect):
     ready_within = 25.0
     when_silent = "check the arm's 12 V supply, the baud rate, and that its USB socket is not the LIDAR one"
 
-    def __init__(self) -> None:
+    def __init__(self, bare: bool = False) -> None:
         super().__init__()
+        self._poll, self._call = poll_line(bare), roll_call_lines(bare)
         self.forget()
 
     def forget(self) -> None:
@@ -122,9 +124,9 @@ class Roarm(Dialect):
     def prompt(self, now: float, up: bool) -> bytes:
         self._streaming &= now - self._heard < 2 * _POLL_AGAIN_AFTER
         if not self.booting and now >= self._next_call():
-            self._called, request = now, ROLL_CALL
+            self._called, request = now, self._call
         elif not self._streaming and not self._roll_call.dead and now >= self._next_poll(up):
-            request = POLL  # for a firmware that does not stream
+            request = self._poll  # for a firmware that does not stream
         else:
             return b""
         self._polled, self._answered = now, False

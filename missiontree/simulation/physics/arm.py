@@ -23,7 +23,7 @@ from missiontree.simulation.physics.arm_model import (
 from missiontree.simulation.physics.blueprint import Blueprint, Layer
 from missiontree.simulation.physics.objects import PhysicalObjects
 from missiontree.simulation.physics.part import PhysicalPart
-from missiontree.skills.arm.kinematics import as_joints
+from missiontree.skills.arm.kinematics import as_joints, forward
 
 _HARD = 3.0  # N from which a touch is a collision: about 5 mm of the servos' give
 _SAME_COLLISION = 0.5  # s
@@ -49,7 +49,7 @@ class PhysicalArm(BusArm, PhysicalPart):
         self._layers: list[int] = model.geom_contype.tolist()
         self._gripped: int | None = None  # the geom that both jaws squeeze
         self._slipping: int | None = None
-        self._moved_at = self._hit_at = -np.inf
+        self._lowered_at = self._hit_at = -np.inf
         self._gripped_from = simulator.pose
         self._put_at([servo.angle for servo in self.servos])
 
@@ -81,8 +81,10 @@ class PhysicalArm(BusArm, PhysicalPart):
     def step(self, seconds: float) -> None:
         self._run_servos(seconds)
         wanted = [servo.angle for servo in self.servos]
-        if wanted != self._set_points.tolist():
-            self._set_points[:], self._moved_at = wanted, self.simulator.time
+        if wanted != (before := self._set_points.tolist()):
+            self._set_points[:] = wanted
+            if forward(wanted).z < forward(before).z:
+                self._lowered_at = self.simulator.time
         if self._slipping is not None:
             self._end_slip(self._slipping)
         self._feel()
@@ -137,16 +139,17 @@ class PhysicalArm(BusArm, PhysicalPart):
             self._slipping = None
 
     def _feel(self) -> None:
-        """A collision is a hard touch of anything fixed, or a hard push down on what is loose."""
+        """A collision is a hard touch of anything fixed, or coming down hard on what is loose."""
         layers, now, arm, loose = self._layers, self.simulator.time, int(Layer.ARM), int(Layer.LOOSE)
-        moving, hard, upwards = now - self._moved_at < _FOLLOWS_WITHIN, False, 0.0
+        lowering, hard, upwards = now - self._lowered_at < _FOLLOWS_WITHIN, False, 0.0
+        standing = now - self._hit_at < _SAME_COLLISION
         touched: dict[int, set[int]] = {jaw: set() for jaw in self._jaws}
         for index, (one, other) in enumerate(self.engine.data.contact.geom.tolist()):
             both = layers[one] | layers[other]
             if both == arm | loose:
                 own, thing = (one, other) if layers[one] == arm else (other, one)
                 touched.setdefault(own, set()).add(thing)
-                if moving:
+                if lowering or standing:
                     upwards += self._force(index)[2] * (1 if own == other else -1)
             elif both & arm:
                 hard = hard or bool(np.linalg.norm(self._force(index)) > _HARD)
@@ -158,8 +161,6 @@ class PhysicalArm(BusArm, PhysicalPart):
         if hard or upwards > 2 * _HARD:
             self.simulator.body.collisions += now - self._hit_at > _SAME_COLLISION
             self._hit_at = now
-        elif not moving and self._hit_at > self._moved_at and any(touched.values()):
-            self._hit_at = now  # it still stands on the object
 
     def _force(self, contact: int) -> Floats:
         """On the second geom of the contact, in the map frame."""

@@ -12,7 +12,7 @@ from missiontree.config.world import empty_world
 from missiontree.core.commands import ArmCommand, Commands
 from missiontree.core.errors import RunFault
 from missiontree.drivers import DriverSetup
-from missiontree.drivers.roarm.lines import POLL, ROLL_CALL, STREAM, move_line
+from missiontree.drivers.roarm.lines import move_line, poll_line, roll_call_lines, stream_line
 from missiontree.drivers.roarm.protocol import NO_SERVOS, Roarm
 from missiontree.simulation.emulators.arduino_json import read_numbers
 from missiontree.simulation.emulators.damage import each_damage
@@ -23,6 +23,7 @@ from missiontree.simulation.sharing import Motors, SensorValues
 from missiontree.skills.arm.kinematics import HOME, JOINT_NAMES, forward
 from tests.drivers.rigging import Emulator, connected, robot
 
+POLL, STREAM, ROLL_CALL = poll_line(), stream_line(), roll_call_lines()
 DESK = robot("roarm_desk")
 QUIET = b'{"T":605,"cmd":0}\n'
 MOVE = b'{"T":102'
@@ -164,6 +165,14 @@ def test_past_the_brace_only_a_line_end_or_a_point_before_the_code_drops_the_arm
     assert falls == {b".%d}" % meant["T"], b".%02d}" % (meant["T"] % 100)}
 
 
+@pytest.mark.parametrize("make", [poll_line, stream_line, lambda bare: move_line(HOME, 0.4, 1.0, bare)])
+def test_with_bare_keys_a_line_means_the_same_and_only_an_empty_object_drops_the_arm(make):
+    assert read_numbers(make(bare=True)) == read_numbers(make(bare=False))
+    for damaged in each_damage(make(bare=True), b"{}[]\"',:.-+e 07tT\n\0\xff"):
+        reads = [read_numbers(piece + b"\n") for piece in damaged.split(b"\n")[:-1]]
+        assert damaged.startswith(b"{}") or all(read is None or int(read.get("T", 0)) for read in reads)
+
+
 def prompts(arm, seconds, report, start=0.0):
     """What is sent to a firmware that answers `report(request, tick)` every 20 ms."""
     sent = []
@@ -231,6 +240,14 @@ def test_servos_that_do_not_answer_are_a_fault_not_a_pose():
 def test_a_run_refuses_an_arm_without_power():
     with Emulator("roarm", DESK, powered=False) as bench, pytest.raises(RunFault, match="12 V"):
         connected(DESK, *bench.connect).__enter__()
+
+
+def test_told_to_use_bare_keys_the_driver_sends_no_quote():
+    machine = robot("roarm_desk", hardware={"roarm_lines": "bare_keys"})
+    with Wire(frame()) as wire, connected(machine, f"arm=roarm:{wire.path}") as backend:
+        backend.until(lambda _: b"T:102.0}" in wire.received, Commands(arm=ArmCommand(HOME, 0.0)))
+    assert b'"' not in wire.received
+    assert {read_numbers(line)["T"] for line in wire.received.splitlines()} == {102, 105, 605}
 
 
 def test_a_reboot_takes_the_link_down_and_no_old_motion_follows_it():
