@@ -77,7 +77,6 @@ def _run_for_a_program(app: typer.Typer, arguments: list[str]) -> int:
             raise
         from missiontree.runtime.result import bad_input
 
-        if is_usage or arguments[0] != "run":
-            print(json.dumps(bad_input(refusal).to_dict()))
+        print(json.dumps(bad_input(refusal).to_dict()))
         raise refusal from None
     return code if isinstance(code, int) else 0

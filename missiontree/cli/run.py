@@ -30,6 +30,10 @@ def command(
     plugins: shared.PluginOption = None,
     speed: Annotated[float | None, typer.Option(help="Pace the simulation; 1 is real time.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")] = False,
+    brief: Annotated[
+        bool, typer.Option("--brief", help="Tell only your own steps, with their durations.")
+    ] = False,
+    quiet: Annotated[bool, typer.Option("--quiet", help="Print only the summary.")] = False,
     trace: Annotated[Path | None, typer.Option(help="Write the track to a CSV file.")] = None,
     plot: Annotated[Path | None, typer.Option(help="Draw the run to a picture file.")] = None,
     record: Annotated[Path | None, typer.Option(help="Record the run to an MCAP file, for replay.")] = None,
@@ -61,42 +65,40 @@ def command(
     ] = False,
 ) -> None:
     """Check a mission, then run it: simulated, unless devices are connected."""
+    from rich.console import Console
+
     from missiontree.language.load import load_mission
     from missiontree.runtime.launch import RunOptions, prepare
-    from missiontree.runtime.result import bad_input
     from missiontree.view.summary import summary
+    from missiontree.view.terminal import TerminalView
 
+    if brief and quiet:
+        raise InputError.at("--quiet", "give either --brief or --quiet")
     pace = 1.0 if speed is None and (view or listen or ros or watch) else speed
     options = RunOptions(seed, pace, trace, record, state, resume, faults or (), sim, script)
     with contextlib.ExitStack() as serving:
-        try:
-            # Under --json everything else, even a plugin's print(), goes to standard error.
-            with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):
-                shared.refuse_stray_view_options(view or listen, host, port)
-                if token_file and not (view or listen):
-                    raise InputError.at("--token-file", "is for the page; add --view or --listen")
-                request = shared.request_from(
-                    mission, robot, world, map_file, start, settings, connect, plugins
-                )
-                loaded = load_mission(request)
-                for warning in loaded.warnings:
-                    print(warning, file=sys.stderr)
-                if plot and plot.resolve() in [path.resolve() for path in (trace, record, state) if path]:
-                    raise InputError.at("--plot", f"another option writes {plot} too; choose another name")
-                observers, page = _observers(loaded, plot, watch, ros), None
-                if view or listen:
-                    from missiontree.view.web.pages import live_page
+        # Under --json everything else, even a plugin's print(), goes to standard error.
+        with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):
+            shared.refuse_stray_view_options(view or listen, host, port)
+            if token_file and not (view or listen):
+                raise InputError.at("--token-file", "is for the page; add --view or --listen")
+            request = shared.request_from(mission, robot, world, map_file, start, settings, connect, plugins)
+            loaded = load_mission(request)
+            for warning in loaded.warnings:
+                print(warning, file=sys.stderr)
+            if plot and plot.resolve() in [path.resolve() for path in (trace, record, state) if path]:
+                raise InputError.at("--plot", f"another option writes {plot} too; choose another name")
+            terminal = [] if quiet else [TerminalView(Console(file=sys.stdout), brief=brief)]
+            observers, page = [*terminal, *_observers(loaded, plot, watch, ros)], None
+            if view or listen:
+                from missiontree.view.web.pages import live_page
 
-                    page = live_page(loaded, observers, host, port, token_file)
-                session = prepare(loaded, options, observers)
-                if page:
-                    serving.enter_context(page)
-                result = session.run()
-                print_ending(summary(loaded.name, result))
-        except InputError as error:
-            if as_json:
-                print(json.dumps(bad_input(error).to_dict()))
-            raise
+                page = live_page(loaded, observers, host, port, token_file)
+            session = prepare(loaded, options, observers)
+            if page:
+                serving.enter_context(page)
+            result = session.run()
+            print_ending(summary(loaded.name, result))
         if as_json:
             print_ending(json.dumps(result.to_dict()))
         if page and view and result.reason != "interrupted":
@@ -105,15 +107,11 @@ def command(
 
 
 def _observers(mission: "Mission", plot: Path | None, watch: bool, ros: bool) -> "list[Observer]":
-    from rich.console import Console
-
     from missiontree.runtime.file_watch import FileWatch
     from missiontree.runtime.launch import output_path
     from missiontree.view.prompt import TerminalAnswers
-    from missiontree.view.terminal import TerminalView
 
-    observers: list[Observer] = [TerminalView(Console(file=sys.stdout))]
-    observers.append(TerminalAnswers())
+    observers: list[Observer] = [TerminalAnswers()]
     if plot is not None:
         from missiontree.view.run_plot import RunPlot
 

@@ -13,6 +13,7 @@ from missiontree.config.world import World
 from missiontree.core.errors import Place, Problem
 from missiontree.core.geometry import Pose
 from missiontree.core.units import yaw_warning
+from missiontree.language.checks.goals import goal_warnings
 from missiontree.language.expressions.evaluate import EVALUATION_ERRORS, reader_for
 from missiontree.language.expressions.tree import UNREADABLE, Expr
 from missiontree.language.model import NodeSpec, Param
@@ -42,6 +43,8 @@ def check_values(
                 )
                 yield Problem(_written_at(expr), f"{name}: {error}{origins}")
         yield from _yaw_warnings(node, known, warned)
+        for warning in goal_warnings(node, known, world):
+            yield Problem(_written_at(node.inputs["goal"]), warning, warning=True)
         if node.kind is None or node.subtree is not None:
             continue
         item = node.outputs.get("as") if issubclass(node.kind, ForEach) else None

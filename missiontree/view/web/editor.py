@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import codecs
 import hashlib
 import threading
 from typing import Any
 
 from missiontree.core.errors import InputError, Problem
-from missiontree.core.files import MAX_TEXT_BYTES, PACKAGE, Files, decode_text, write_atomically
+from missiontree.core.files import MAX_TEXT_BYTES, PACKAGE, Files, decode_text, encode_like, write_atomically
 from missiontree.language.load import Mission
 from missiontree.runtime.swap.edit import load_edit
 
@@ -69,15 +68,7 @@ class Editor:
             return b""
 
     def _encoded(self, text: str) -> bytes:
-        return encoded_like(text, self._mission.files.seen[Files.key(self._path)])
-
-
-def encoded_like(text: str, before: bytes) -> bytes:
-    """With the line ends and the encoding that the file had."""
-    wide = before.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    encoding = "utf-16" if wide else "utf-8-sig" if before.startswith(codecs.BOM_UTF8) else "utf-8"
-    line_end = "\r\n" if "\r\n" in before.decode(encoding, "replace") else "\n"
-    return text.replace("\r\n", "\n").replace("\n", line_end).encode(encoding, "replace")
+        return encode_like(text, self._mission.files.seen[Files.key(self._path)])
 
 
 def plain_problems(problems: tuple[Problem, ...]) -> list[dict[str, Any]]:

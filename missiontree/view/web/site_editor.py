@@ -14,13 +14,13 @@ from pydantic import ValidationError
 from missiontree.config.site import Zone
 from missiontree.config.world import Layout, World, read_world
 from missiontree.core.errors import InputError, Problem
-from missiontree.core.files import MAX_TEXT_BYTES, PACKAGE, Files, decode_text, write_atomically
+from missiontree.core.files import MAX_TEXT_BYTES, PACKAGE, Files, decode_text, encode_like, write_atomically
 from missiontree.core.geometry import Pose
 from missiontree.core.values import to_plain, to_pose
 from missiontree.language.load import Mission, load_mission
 from missiontree.runtime.origin import as_written
 from missiontree.view.web import yaml_items
-from missiontree.view.web.editor import StaleFile, encoded_like, plain_problems, revision_of
+from missiontree.view.web.editor import StaleFile, plain_problems, revision_of
 
 
 def site_of(layout: Layout) -> dict[str, Any]:
@@ -62,7 +62,7 @@ class SiteEditor:
                 )
             old = self._world(before, []).layout
             text = _with_site(decode_text(before, str(self._path)), old, places, zones, str(self._path))
-            content, notes = encoded_like(text, before), list[Problem]()
+            content, notes = encode_like(text, before), list[Problem]()
             world = self._world(content, notes)
             _refuse_other_result(old, world.layout, places, [zone for _, zone in zones], self._path)
             # The mission must still run in it: it may name a place that is gone.
