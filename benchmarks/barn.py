@@ -1,6 +1,6 @@
-"""The BARN worlds with every obstacle unmapped, by the challenge's rules but in our kinematic simulator.
+"""The BARN worlds with every obstacle unmapped, by the challenge's rules but in our own simulators.
 
-EVERY=10 runs each tenth world only; SEED changes the noise.
+EVERY=10 runs each tenth world only; SEED changes the noise; SIM=physics or SIM=kinematic runs just that one.
 """
 
 import gzip
@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from benchmarks._common import Figure, data_file
+from benchmarks.arrival import untold
 from missiontree.testing import Harness, Workshop
 
 TIME_LIMIT = 100.0  # s
@@ -56,22 +57,30 @@ def judge(run: Harness, world: dict[str, Any]) -> Outcome:
     return Outcome(True, 0, seconds, optimal / min(max(seconds, 2 * optimal), 8 * optimal))
 
 
-def cross(name: str, world: dict[str, Any]) -> Outcome:
+def cross(name: str, world: dict[str, Any], sim: str = "kinematic", response: Any = None) -> Outcome:
+    """With a `response`, the base has that one, and its file says that it obeys at once."""
     goal, seed = {"goal": world["goal"]}, int(os.environ.get("SEED", 0)) * 1000 + world["world"]
+    params = untold(*response) if response else {}
+    options: Any = {"world": layout_of(world), "seed": seed, "sim": sim}
     with Workshop() as harness:
         if name == "cross_unknown":
-            run = harness.mission(name, world=layout_of(world), params=goal, seed=seed)
+            run = harness.mission(name, params=goal | params, **options)
         else:
-            run = harness(name, goal, robot="jackal", world=layout_of(world), seed=seed)
+            run = harness(name, goal, robot="jackal", params=params, **options)
         outcome = judge(run, world)
         if not outcome.success:
             print(f"  {name}, world {world['world']}: {'collision' if outcome.collisions else run.reason}")
         return outcome
 
 
-def figures(name: str, least_success: float, least_score: float | None) -> Iterator[Figure]:
-    outcomes = [cross(name, world) for world in read_worlds()[:: int(os.environ.get("EVERY", 1))]]
+def figures(
+    name: str, least_success: float | None, least_score: float | None, sim: str, response: Any = None
+) -> Iterator[Figure]:
+    outcomes = [
+        cross(name, world, sim, response) for world in read_worlds()[:: int(os.environ.get("EVERY", 1))]
+    ]
     success, collisions, seconds, scores = zip(*outcomes, strict=True)
+    name += f", {sim}" + (f", {1000 * response[0]:g}/{1000 * response[1]:g} ms" if response else "")
     yield Figure(
         f"{name}: success in {len(outcomes)} worlds", 100 * statistics.mean(success), "%", least_success
     )
@@ -81,5 +90,11 @@ def figures(name: str, least_success: float, least_score: float | None) -> Itera
 
 
 def main() -> Iterator[Figure]:
-    yield from figures("cross_unknown", 95, 0.30)
-    yield from figures("vfh_explore", 60, None)
+    sims = os.environ.get("SIM", "kinematic physics").split()
+    if "kinematic" in sims:
+        yield from figures("cross_unknown", 95, 0.30, "kinematic")
+        yield from figures("vfh_explore", 60, None, "kinematic")
+    if "physics" in sims:
+        yield from figures("cross_unknown", 97, 0.45, "physics", (0.075, 0.125, 0.02))
+        yield from figures("cross_unknown", 90, None, "physics", (0.15, 0.2, 0.02))
+        yield from figures("cross_unknown", None, None, "physics", (0.25, 0.3, 0.02))

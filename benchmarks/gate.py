@@ -1,4 +1,4 @@
-"""A base is asked for full speed in a walled room, with slow ticks, a fast base or spoilt readings.
+"""A base is asked for full speed in a walled room, with slow ticks, a fast or late base, or spoilt readings.
 
 RUNS and SEED in the environment change the sample.
 """
@@ -31,6 +31,8 @@ def main() -> Iterator[Figure]:
     ):
         trials = [random_trial(rng, tick=rng.choice(ticks), gain=rng.choice(gains)) for _ in range(RUNS)]
         yield from figures(name, [drive(trial).gap for trial in trials])
+    trials = [random_trial(rng, delay=rng.uniform(0, 0.35), lag=rng.uniform(0.02, 0.4)) for _ in range(RUNS)]
+    yield from figures("a late base", [drive(trial).gap for trial in trials])
     gaps = []
     for path, error in spoilings() * max(1, RUNS // 100):
         trial = random_trial(rng)

@@ -126,7 +126,8 @@ class BaseGate:
         twist = nearest_passing(twist, braking, is_safe)
         # Where the arc is shut, turning on the spot may be free, and that is often the way out.
         turn = self._ramped(Twist(wz=turn_rate))
-        return turn if twist.speed < _STANDSTILL and is_safe(turn) else twist
+        stands = twist.speed < max(_STANDSTILL, self.fit.dead_band.width)
+        return turn if stands and is_safe(turn) else twist
 
     def _ramped(self, target: Twist) -> Twist:
         return self._base.ramped(self._sent, target, self._response.step)

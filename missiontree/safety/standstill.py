@@ -11,7 +11,7 @@ from missiontree.core.geometry import STOP, Twist
 from missiontree.core.observation import Odometry
 
 _STILL_SPEED, _STILL_TURN = 0.02, 0.05  # m/s and rad/s; about one encoder count in a control period
-_UNDER_WAY = 0.15  # s, besides `safety.reaction`, before a report can show the last command
+_UNDER_WAY = 0.15  # s, besides the base's reaction, before a report can show the last command
 _PATIENCE = 2.0  # s, besides twice the time for braking
 _LONGEST_BRAKING = 5.0  # s
 _POSE_SPAN = 0.2  # s over which a velocity is taken from poses
@@ -24,7 +24,8 @@ class Standstill:
     def __init__(self, robot: Robot, *, sole_commander: bool) -> None:
         """Where others may command the base too, motion that this run never began is not its concern."""
         self._limits = robot.base.limits if robot.base else BaseLimits()
-        self._under_way = robot.safety.reaction + _UNDER_WAY
+        late = robot.base.response.delay + robot.base.response.lag if robot.base else 0.0
+        self._under_way = max(robot.safety.reaction, late) + _UNDER_WAY
         self._stale_after = robot.safety.stale_after
         self._sole_commander = sole_commander
         self._driven_at = self._heard_at = -math.inf

@@ -23,6 +23,8 @@ _BRAKING_SHARE = 0.5  # of the base's limit, leaving the rest for lag and correc
 _USED_UP = 0.1  # m of a leg that may be left, beyond the tolerance, on arrival
 _PROGRESS = 0.05  # m or rad that count as getting further
 _AIM_WITHIN = 0.03  # m inside the tolerance at which the robot means to stop, if it is that wide
+_SPARE = 0.012  # m inside the tolerance that are worth one more approach, as the pose itself is a little off
+_TRIES_FOR = 4.0  # s that such an approach may take, before the whole tolerance will do
 _CLOSING = 0.01  # m/s below which the robot is getting no nearer
 _CORRECTIONS = 4  # further approaches, after coming to rest outside the tolerance
 _TURN_GAIN = 4.0  # 1/s
@@ -43,7 +45,7 @@ class PathFollower:
         )
         self._limits = base.limits
         self._progressed_at = 0.0
-        self._corrections = 0
+        self._corrections, self._corrected_at = 0, -math.inf
         self.switch_to(path)
         self._least_to_do = math.inf
 
@@ -88,7 +90,10 @@ class PathFollower:
             self._least_to_do, self.detour = math.inf, None
         error = 0.0 if self._final_yaw is None else wrap_angle(self._final_yaw - now.pose.yaw)
         self._expect_progress(abs(error), now)
-        if at_rest and now.pose.distance_to(self._end) > tolerance:
+        if at_rest and now.pose.distance_to(self._end) > (
+            tolerance if self._corrections else _snug(tolerance)
+        ):
+            self._corrected_at = now.time
             self._approach_again(now.pose)
             return STOP
         turn_rate = 0.0 if self._final_yaw is None else now.velocity.wz
@@ -113,7 +118,8 @@ class PathFollower:
         way = leg.path.end.relative_to(resting_pose(now.base, now.pose, now.velocity))
         gap, aim = math.hypot(way.x, way.y), max(tolerance - _AIM_WITHIN, tolerance / 4)
         closing = now.velocity.vx * way.x + now.velocity.vy * way.y > _CLOSING * gap
-        return gap <= (aim if closing else tolerance)
+        trying = now.time - self._corrected_at < _TRIES_FOR
+        return gap <= (aim if closing else _snug(tolerance) if trying else tolerance)
 
     def _approach_again(self, pose: Pose) -> None:
         self._corrections += 1
@@ -154,3 +160,7 @@ class PathFollower:
         elif now.time - self._progressed_at > now.settings.patience:
             message = f"no further for {now.settings.patience:g} s, with {self.remaining:.2f} m to go"
             raise SkillFailure("no_progress", message)
+
+
+def _snug(tolerance: float) -> float:
+    return max(tolerance - _SPARE, 0.7 * tolerance)

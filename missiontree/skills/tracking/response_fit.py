@@ -43,7 +43,7 @@ class ResponseFit:
         self.slowest = max(_FEARED, self.delay + self.lag)
         """The most that delay and lag together may be, by the evidence so far."""
         self.confident = False
-        """Whether delay and lag have been measured, and are no longer the first guess."""
+        """Whether delay and lag have been measured, and are no longer a guess."""
         self._delays, self._lags = np.union1d(_DELAYS, self.delay), np.union1d(_LAGS, self.lag)
         self._totals = self._delays[:, None] + self._lags
         self._prior = _GUESS_WEIGHT * (abs(self._delays - self.delay)[:, None] + abs(self._lags - self.lag))
@@ -115,5 +115,4 @@ class ResponseFit:
         total, slowest = float(self._totals[row, column]), float(plausible.max())
         self.confident = self.confident or slowest - float(plausible.min()) < 2 * _SURE_WITHIN
         self.slowest = slowest if self.confident else max(total, min(slowest, self.slowest))
-        if self.confident:
-            self.delay, self.lag = round(float(self._delays[row]), 6), float(self._lags[column])
+        self.delay, self.lag = round(float(self._delays[row]), 6), float(self._lags[column])
