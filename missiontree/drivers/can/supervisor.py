@@ -25,10 +25,18 @@ _START_WITHIN = 20.0  # s
 _END_WITHIN = 4.0  # s; longer than the longest braking
 _REPEAT, _LAST_STOPS = 0.02, 10  # s between two stops, and their number after a death
 _LAUNCH = "import sys; sys.path[:] = sys.argv[3:]; from motor_loop.program import main; main()"
-_ENDED = (
-    "no_motor_loop",
-    "the motor loop's process has ended, so the motors were sent a stop from the mission",
-)
+_ENDED = "no_motor_loop", "the motor loop's process has ended unexpectedly"
+
+
+def _locked(plan: Plan) -> socket.socket:
+    """A network interface has no lock of its own. This one ends with the last process that holds it."""
+    lock = socket.socket(socket.AF_UNIX)
+    try:
+        lock.bind(f"\0missiontree-motors:{plan.interface}:{plan.channel[-60:]}")
+    except OSError:
+        lock.close()
+        raise RunFault("port_busy", f"{plan.channel} is in use by another run; end that first") from None
+    return lock
 
 
 class SpareSender:
@@ -41,6 +49,15 @@ class SpareSender:
         self._is_open = False
         self._socket: socket.socket | None = None
         self._port: serial.Serial | None = None
+        self.lock = _locked(plan)
+        try:
+            self._reach_the_bus()
+        except RunFault:
+            self.lock.close()
+            raise
+
+    def _reach_the_bus(self) -> None:
+        plan = self._plan
         if plan.interface == "slcan":
             self._port = open_port(
                 Address(plan.channel.partition("@")[0])
@@ -74,6 +91,7 @@ class SpareSender:
 
     def close(self) -> None:
         self.drop_port()
+        self.lock.close()
         if self._socket:
             self._socket.close()
 
@@ -107,7 +125,7 @@ class Supervisor:
                     ],
                     stdin=subprocess.DEVNULL,
                     stdout=subprocess.DEVNULL,
-                    pass_fds=[theirs.fileno()],
+                    pass_fds=[theirs.fileno(), self._spare.lock.fileno()],
                     start_new_session=True,  # out of reach of what is sent to the mission's process group
                 )
         except OSError as error:

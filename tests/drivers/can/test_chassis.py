@@ -142,9 +142,17 @@ def test_a_hot_motor_stops_all_for_good(driver):
 def test_one_damaged_report_is_no_fault():
     loop = Loop("dji")
     loop.run(0.1, 0.0)
-    loop.chassis.step({1: Feedback(30_000, 20, 255)}, loop.now)
-    loop.run(0.2, 0.0)
-    assert loop.chassis.fault is None
+    for damaged in (Feedback(30_000, 0, 30), Feedback(0, 20, 255)):
+        assert loop.chassis.step({1: damaged}, loop.now)[1] == ZERO
+        loop.run(0.2, 0.0)
+    assert (loop.chassis.fault, loop.chassis.wheels[0].angle) == (None, 0)
+
+
+def test_a_vesc_that_reports_no_temperature_is_named():
+    loop = Loop("vesc")
+    loop.chassis, loop.codec, loop.motors[1].statuses = Chassis(loop.plan), frames_of("vesc"), (9,)
+    loop.run(3.5)
+    assert [bool(wheel.caveat) for wheel in loop.chassis.wheels] == [False, True, False, False]
 
 
 def test_a_blocked_vesc_is_overloaded():

@@ -51,9 +51,11 @@ def test_while_the_loop_is_frozen_the_mission_sends_zero():
         set_off(chassis, backend)
 
 
-def test_an_ethercat_slave_that_leaves_op_is_brought_back():
+def test_an_ethercat_slave_has_one_master_and_is_brought_back_to_op():
     with connected("ethercat") as (chassis, backend):
         set_off(chassis, backend)
+        with pytest.raises(RunFault, match="in use by another run"):  # which would take it to INIT
+            driver_of(chassis, robot_file("ethercat")).open()
         chassis.link.slave.fall_to(SAFE_OP, 0x001B)
         backend.until(lambda _: chassis.link.slave.state == OP, FORWARDS)
         set_off(chassis, backend)

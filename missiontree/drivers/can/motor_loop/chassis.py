@@ -11,6 +11,8 @@ _STILL = 0.15  # rad/s of a wheel
 _BRAKING = 0.04, 2.0  # s: at least until a report can show the wheels' last speed, and at most
 _LONGEST_STEP = 0.02  # s that an integral is given, however late a cycle comes
 _LONGEST_GAP = 0.5  # s between two reports over which turning is still added up
+_JUMP = 10.0  # rad/s between two reports; slcan has no checksum, so a larger one needs a second report
+_THERMOMETER_WITHIN = 150  # reports
 _RUNAWAY = 4.0  # rad/s that a wheel gains while it is being slowed
 
 
@@ -38,14 +40,26 @@ class Wheel:
         self.feedback, self.heard_at = Feedback(0.0), -math.inf
         self.angle = self.speed = 0.0  # rad and rad/s
         self.target: float | None = None  # rad/s; None while it is let go
-        self.runs_away = False
+        self.runs_away = self._has_jumped = False
+        self._without_temperature = 0  # reports
         self._hot, self._overloaded, self._gaining = Lasting(0.05), Lasting(0.3), Lasting(0.06)
         self._slowest = math.inf  # rad/s, since it has been faster than its target
         self._gained_at = 0.0  # rad/s when the gain was first seen
 
+    @property
+    def caveat(self) -> str:
+        could_report = self._plan.controller == "vesc" and not self._plan.is_ethercat
+        if could_report and self._without_temperature > _THERMOMETER_WITHIN:
+            return f"status message 4 of VESC {self.id} is off, so its temperature is not watched"
+        return self.loop.caveat
+
     def hear(self, feedback: Feedback, now: float) -> tuple[str, str] | None:
         """Returns a fault. Speeds are added up, not angles, which wrap too soon to survive a lost frame."""
         plan, speed = self._plan, feedback.speed / rpm_of(1.0, self.ratio)
+        self._has_jumped = abs(speed - self.speed) > _JUMP and not self._has_jumped
+        if self._has_jumped:
+            return None
+        self._without_temperature = self._without_temperature + 1 if feedback.temperature is None else 0
         if now - self.heard_at <= _LONGEST_GAP:
             self.angle += (self.speed + speed) / 2 * (now - self.heard_at)
         self.feedback, self.heard_at, self.speed = feedback, now, speed

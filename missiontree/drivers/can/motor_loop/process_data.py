@@ -8,7 +8,7 @@ import struct
 from .plan import Demand, Feedback, Plan, limited
 
 _TURNING = 60.0  # rpm at which a position must change from one report to the next
-_PUSHING = 0.25  # of the largest current
+_PUSHING = 0.5  # of the largest current
 _LAGGING = 1000.0  # rpm between a controller's speed and its command
 
 

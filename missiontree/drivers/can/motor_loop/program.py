@@ -144,7 +144,7 @@ class MotorLoop:
             angles=[wheel.angle for wheel in wheels],
             speeds=[wheel.speed for wheel in wheels],
             volts=self._bus.volts,
-            caveats=[wheel.loop.caveat for wheel in wheels if wheel.loop.caveat],
+            caveats=[wheel.caveat for wheel in wheels if wheel.caveat],
             stop_frame=self._bus.stop_frame.hex(),
             periods=self._periods,
             done=done,
