@@ -8,15 +8,17 @@ from dataclasses import replace
 import numpy as np
 
 from missiontree.config.robot import Robot
+from missiontree.core.geometry import ORIGIN, Twist
 from missiontree.core.observation import Observation
 from missiontree.core.scan import Scan
 from missiontree.skills.localization.deskewing import beam_ages, deskewed
 from missiontree.skills.localization.measured_velocity import MeasuredVelocity
+from missiontree.skills.localization.sweep_order import SweepOrder
 
 _LONGEST_SWEEP = 0.5  # s; a longer one is a driver's mistake
 _FASTEST = 20.0  # m/s or rad/s; more is a jump of the odometry
 _NEGLIGIBLE = 0.001  # m or rad in one sweep
-_READINGS_KEPT = 32
+_READINGS_KEPT = 80
 
 
 class Sweeps:
@@ -27,6 +29,8 @@ class Sweeps:
         self._stale_after = robot.safety.stale_after
         self._velocity = MeasuredVelocity()
         self._motion: deque[tuple[float, float, float, float]] = deque(maxlen=_READINGS_KEPT)
+        self._pose = ORIGIN  # at the last of them
+        self._order = SweepOrder()
         self._last: tuple[Scan, Scan] | None = None  # as taken, and corrected
 
     def corrected(self, observation: Observation) -> Observation:
@@ -36,17 +40,29 @@ class Sweeps:
             # Wheels skid in a turn, so a gyro knows better, unless it is old or mounted the wrong way up.
             gyro = imu.yaw_rate if imu and abs(imu.stamp - odometry.stamp) < 0.05 else twist.wz
             turn = gyro if 0 < gyro * twist.wz < 2 * twist.wz**2 else twist.wz
-            self._motion.append((odometry.stamp, twist.vx, twist.vy, turn))
+            self._move((odometry.stamp, twist.vx, twist.vy, turn))
         if scan is None or not scan.sweep:
             return observation
         if self._last is None or self._last[0] is not scan:
-            self._last = scan, self._deskewed(scan)
+            self._last = scan, self._corrected(scan)
         return replace(observation, scan=self._last[1])
 
-    def _deskewed(self, scan: Scan) -> Scan:
+    def _move(self, now: tuple[float, float, float, float]) -> None:
+        last = self._motion[-1] if self._motion else now
+        mean = Twist(*((before + after) / 2 for before, after in zip(last[1:], now[1:], strict=True)))
+        self._pose = self._pose.advanced(mean, now[0] - last[0])
+        self._motion.append(now)
+
+    def _corrected(self, scan: Scan) -> Scan:
         known = self._motion and scan.stamp - self._motion[-1][0] <= self._stale_after
         if not (known and abs(scan.sweep) <= _LONGEST_SWEEP and len(scan.ranges) > 1):
             return replace(scan, sweep=0.0)
+        stamp, *velocity = self._motion[-1]
+        pose = self._pose.advanced(Twist(*velocity), scan.stamp - stamp)
+        self._order.add(scan, pose, velocity[2], self._deskewed)
+        return self._deskewed(replace(scan, sweep=-scan.sweep) if self._order.reversed else scan)
+
+    def _deskewed(self, scan: Scan) -> Scan:
         stamps, *axes = np.array(self._motion).T
         ages = beam_ages(scan)
         # The velocity half-way from a beam to the stamp is the mean over that time.

@@ -16,11 +16,11 @@ WALL, BEAMS, MOUNT = 2.0, 360, Pose(0.1, 0.05, 0.4)
 STEP = math.tau / BEAMS
 
 
-def swept(twist, sweep):
+def swept(twist, sweep, yaw=0.0):
     """In a square room, by a base that reaches its centre at the stamp."""
     ranges = np.empty(BEAMS)
     for beam, share in enumerate(np.linspace(0, 1, BEAMS)):
-        lidar = Pose().advanced(twist, share * sweep - max(sweep, 0)).compose(MOUNT)
+        lidar = Pose(yaw=yaw).advanced(twist, share * sweep - max(sweep, 0)).compose(MOUNT)
         cos, sin = (part(lidar.yaw - math.pi + beam * STEP) + 1e-12 for part in (math.cos, math.sin))
         ranges[beam] = min(
             (math.copysign(WALL, cos) - lidar.x) / cos, (math.copysign(WALL, sin) - lidar.y) / sin
@@ -58,6 +58,18 @@ def test_a_gyro_knows_better_than_wheels_that_skid_unless_it_is_upside_down():
     scan = swept(Twist(wz=2), 0.1)
     assert off_the_walls(cleaned(scan, Twist(wz=3), gyro=2.0)) < 0.015
     assert off_the_walls(cleaned(scan, Twist(wz=2), gyro=-2.0)) < 0.015
+
+
+@pytest.mark.parametrize("reported", [0.1, -0.1])
+def test_the_true_order_of_the_beams_is_found_whatever_the_driver_says(reported):
+    gate, yaw = SafetyGate(ROBOT, {"base", "odometry", "lidar"}), 0.0
+    for tick in range(72):
+        time, twist = tick * 0.05, Twist(wz=1.0 * (tick // 12 % 2))
+        scan = replace(swept(twist, 0.1, yaw), stamp=time, sweep=reported) if tick % 4 == 3 else None
+        seen = gate.clean(Observation(time, Odometry(time, Pose(yaw=yaw), twist), scan=scan))
+        facing, yaw = Pose(yaw=yaw), yaw + twist.wz * 0.05
+    assert twist.wz
+    assert np.abs(np.abs(facing.to_parent(seen.scan.points)).max(axis=1) - WALL).max() < 0.015
 
 
 def test_a_mirrored_scan_was_swept_the_other_way():

@@ -17,7 +17,7 @@ _LONGEST_SWEEP = 0.5  # s; a longer one is a driver's mistake
 _FLOATS = {7: "f4", 8: "f8"}  # PointField.FLOAT32 and FLOAT64
 
 
-def from_laser(message: Any, stamp: float, placement: Floats, newest_first: bool = False) -> Scan:
+def from_laser(message: Any, stamp: float, placement: Floats) -> Scan:
     first, step, nearest, farthest = (
         message.angle_min, message.angle_increment, message.range_min, message.range_max,
     )  # fmt: skip
@@ -35,7 +35,7 @@ def from_laser(message: Any, stamp: float, placement: Floats, newest_first: bool
     if placement[2, 2] < 0:  # mounted upside down, it sweeps the other way
         first, step = -first, -step
     if sweep := sweep_of(message)[1]:
-        sweep = -sweep if (message.time_increment < 0) != newest_first else sweep
+        sweep = -sweep if message.time_increment < 0 else sweep
     if step < 0:
         first, step, ranges, sweep = first + step * (len(ranges) - 1), -step, ranges[::-1].copy(), -sweep
     return Scan(stamp, ranges, first, step, nearest, farthest, pose_of(placement), sweep)

@@ -104,10 +104,10 @@ def test_frames_that_form_a_loop_lead_nowhere_else():
 
 
 @pytest.mark.parametrize(
-    ("step", "between_beams", "newest_first", "sweep"),
-    [(1, 0.01, False, 0.02), (-1, 0.01, False, -0.02), (1, -0.01, False, -0.02), (1, 0.01, True, -0.02)],
+    ("step", "between_beams", "sweep"),
+    [(1, 0.01, 0.02), (-1, 0.01, -0.02), (1, -0.01, -0.02)],
 )
-def test_the_sweep_follows_the_order_in_which_the_beams_were_taken(step, between_beams, newest_first, sweep):
+def test_the_sweep_follows_the_order_in_which_the_beams_were_taken(step, between_beams, sweep):
     message = laser([1.0, 2.0, 3.0], step=step)
     message.time_increment = between_beams
-    assert from_laser(message, 0.0, LEVEL, newest_first).sweep == pytest.approx(sweep)
+    assert from_laser(message, 0.0, LEVEL).sweep == pytest.approx(sweep)
