@@ -16,6 +16,7 @@ from missiontree.core.errors import RunFault
 from missiontree.language.catalogue import Plugin
 from missiontree.language.load import Name, Request, load_mission
 from missiontree.runtime.launch import RunOptions, prepare
+from missiontree.runtime.orders.script import GivenScript
 from missiontree.runtime.result import Result
 from missiontree.runtime.session import Session
 from missiontree.runtime.watchdog import Watchdog
@@ -42,11 +43,12 @@ def load(
     resume: bool = False,
     faults: Sequence[str] = (),
     sim: str = "kinematic",
+    script: GivenScript | None = None,
 ) -> Iterator[LoadedRun]:
     """As `run`, but the block ticks `run.tree` itself. Leaving it stops the robot and fills in `run.result`."""
     request = Request(mission, robot, world, map, start, params or {}, connect, plugins)
     session = prepare(
-        load_mission(request), RunOptions(seed, speed, trace, record, state, resume, faults, sim)
+        load_mission(request), RunOptions(seed, speed, trace, record, state, resume, faults, sim, script)
     )
     run = LoadedRun(session)
     with session.interrupts.installed(suspendable=session.virtual_time):

@@ -92,6 +92,20 @@ def test_a_tree_watcher_sees_names_kinds_and_fresh_feedback_whatever_a_leaf_hold
     assert trees[1].blackboard_activity[0].current_value == "<Oddity>"
 
 
+def test_the_activity_stream_shows_our_reads_and_writes(peer, host, write, interfaces):
+    msg, srv = interfaces
+    host(write("m.yaml", "params: {n: 0}\ntree: {repeat: {times: forever, do: {compute: {n: $n + 1}}}}"))
+    options = msg.SnapshotStreamParameters(blackboard_activity=True, snapshot_period=0.1)
+    request = srv.OpenSnapshotStream.Request(parameters=options)
+    topic = peer.call(srv.OpenSnapshotStream, "missiontree/snapshot_streams/open", request).topic_name
+    trees = peer.listen(msg.BehaviourTree, topic, LATCHED)
+    activity = peer.until(lambda: trees and trees[-1].blackboard_activity)
+    assert {(item.client_name, item.key, item.activity_type) for item in activity} == {
+        ("compute", "/mission/n", "READ"),
+        ("compute", "/mission/n", "WRITE"),
+    }
+
+
 def test_a_blackboard_watcher_gets_placeholders_for_odd_values(peer, session, interfaces):
     _, srv = interfaces
     listing = peer.call(srv.GetBlackboardVariables, "missiontree/blackboard_streams/get_variables")

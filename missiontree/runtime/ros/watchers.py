@@ -24,7 +24,7 @@ from missiontree.runtime.session import Session
 
 _log = logging.getLogger("missiontree")
 _OLDEST = (2, 2)  # the first py_trees_ros that takes a node
-_KNOWN_PAIR = "py_trees_ros 2.2.2 with py_trees 2.6 is known to work"
+_KNOWN_PAIR = "py_trees_ros 2.4.0 with py_trees 2.6 is known to work"
 _WITHOUT = "so the tree watchers will not find this run; the rest of ROS works"
 _FEEDBACK_PERIOD = 1.0  # s; py_trees_ros alone would publish only when a status changes
 _TIME_SHARE = 0.1  # of the loop's time, at most, goes to watchers

@@ -1,0 +1,63 @@
+"""py_trees_ros's behaviours as nodes, and a tree that is ticked by hand on a ROS base."""
+
+import py_trees
+import pytest
+from geometry_msgs.msg import Twist
+from std_msgs.msg import Int32
+
+import missiontree
+from missiontree import Status
+from missiontree.runtime.launch import RunOptions
+from tests.ros.peer import LATCHED
+from tests.support import cli
+
+SUBSCRIBER = """
+    tree:
+      sequence:
+        - py_trees_ros.subscribers.to_blackboard:
+            topic_name: /floor
+            topic_type: std_msgs/Int32
+            qos_profile: latched
+            clearing_policy: never
+            blackboard_variables: {floor: data}
+        - compute: {above: $floor + 1}
+"""
+
+
+class Hear(py_trees.behaviour.Behaviour):
+    heard = None
+
+    def setup(self, **kwargs):
+        kwargs["node"].create_subscription(
+            Int32, "/floor", lambda message: setattr(self, "heard", message), LATCHED
+        )
+
+    def update(self):
+        return Status.SUCCESS if self.heard else Status.RUNNING
+
+
+def test_a_behaviour_in_py_trees_ros_style_gets_the_node(peer, host, write):
+    peer.rclpy.create_publisher(Int32, "/floor", LATCHED).publish(Int32(data=3))
+    session = host(write("m.yaml", "tree: hear"), plugins=[Hear])
+    peer.until(session.outcome.done)
+    assert session.outcome.result().status == "success"
+
+
+def test_a_stock_subscriber_writes_a_key_and_replays(peer, host, write, tmp_path):
+    pytest.importorskip("py_trees_ros", reason="py_trees_ros is not installed")
+    peer.rclpy.create_publisher(Int32, "/floor", LATCHED).publish(Int32(data=3))
+    session = host(write("m.yaml", SUBSCRIBER), RunOptions(record=tmp_path / "r.mcap"))
+    peer.until(session.outcome.done)
+    assert session.outcome.result().blackboard == {"floor": 3, "above": 4}
+    assert cli("replay", tmp_path / "r.mcap").returncode == 0
+
+
+def test_ceasing_to_tick_stops_a_ros_base(peer, spawn, write):
+    spawn("serve")
+    commands = peer.listen(Twist, "/cmd_vel")
+    with missiontree.load(
+        write("m.yaml", "tree: {drive: {vx: 0.2, seconds: 60}}"), connect=["base=ros"]
+    ) as run:
+        peer.until(lambda: run.tree.tick() or (commands and commands[-1].linear.x > 0.1))
+        peer.until(lambda: commands[-1].linear.x == 0)
+        assert run.tree.root.status is Status.RUNNING
