@@ -29,7 +29,7 @@ def command(
     from missiontree.core.map_files import read_map
     from missiontree.skills.localization.nav2 import with_nav2
     from missiontree.skills.localization.settings import LocalizationSettings
-    from missiontree.tools.offline import localize_log
+    from missiontree.tools.offline import localize_log, to_csv
 
     if seed < 0:
         raise InputError.at("--seed", "must be 0 or more")
@@ -58,7 +58,7 @@ def command(
     with logs.reading(log, topics, poses=False) as records:
         result = localize_log(records, grid, settings, first, seed)
     with logs.writing("--out"):
-        write_atomically(out, result.to_csv().encode())
+        write_atomically(out, to_csv(result.rows).encode())
     if plot is not None:
         from missiontree.view.log_plot import plot_localized
 

@@ -33,6 +33,7 @@ from missiontree.core.settings import (
     yaw_warnings,
 )
 from missiontree.core.yaml_reader import Scalar, Table, Yaml
+from missiontree.skills.slam.graph_file import graph_beside
 from missiontree.skills.zones import Zones
 
 WORLDS = Path(__file__).parent / "worlds"
@@ -132,10 +133,11 @@ class World:
     start_place: Place = Place("--start")  # noqa: RUF009 - a Place is immutable
     mask: Grid | None = None  # the layout's `keep_out_mask`
     path: Path | None = None  # of the world file
+    map_graph: bytes | None = None  # the pose graph's file, if one lies beside the map's
 
     def starting_at(self, start: Pose) -> World:
         layout = self.layout.model_copy(update={"start": start})
-        return World(layout, self.base_map, mask=self.mask, path=self.path)
+        return World(layout, self.base_map, mask=self.mask, path=self.path, map_graph=self.map_graph)
 
     @cached_property
     def site(self) -> Site:
@@ -217,6 +219,8 @@ def read_world(
         return read_map(map_path, files, notes)
 
     world = World(layout, grid("map"), locate(document, ("start",)), grid("keep_out_mask"), path)
+    if layout.map is not None:
+        world = replace(world, map_graph=graph_beside(path.parent / layout.map.replace("\\", "/"), files))
     if "start" in document.values and (where := _odd_spot(world, layout.start)):
         notes.append(Problem(world.start_place, f"the start is {where}; move it", warning=True))
     for name, pose in world.site.places.items():
@@ -227,7 +231,8 @@ def read_world(
 
 
 def read_map_as_world(path: Path, files: Files, notes: list[Problem]) -> World:
-    return World(Layout(name=path.stem, map=str(path)), read_map(path, files, notes))
+    grid = read_map(path, files, notes)
+    return World(Layout(name=path.stem, map=str(path)), grid, map_graph=graph_beside(path, files))
 
 
 def _odd_spot(world: World, pose: Pose) -> str:

@@ -7,11 +7,12 @@ include: [navigation]
 
 params:
   out: explored.yaml
+  from_scratch: true    # false: go on from the world's map and the pose graph beside it
 
 tree:
   sequence:
     - set: {home: $robot.pose}
-    - build_map
+    - build_map: {from_scratch: $from_scratch}
     - recovery:
         attempts: 3
         children:

@@ -84,6 +84,7 @@ def _context_for(mission: Mission, devices: frozenset[str], seed: int, jobs: Job
     objects = {name: listed for name, listed in layout.objects.items() if listed.mapped}
     obstacles = tuple(obstacle.shape for obstacle in layout.obstacles if obstacle.on_map)
     context = Context(robot, devices, known_map, estimator, jobs, seed, layout.surfaces, objects, obstacles)
+    context.map_graph = mission.world.map_graph
     context.site, context.order_form = mission.world.site, mission.file.orders
     for name, shapes in zone_outlines(context.site.zones).items():
         context.draw(name, shapes)

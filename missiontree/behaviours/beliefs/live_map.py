@@ -5,19 +5,49 @@ from __future__ import annotations
 import base64
 import math
 import zlib
-from functools import partial
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from missiontree.behaviours.framework.context import Belief, Context
 from missiontree.core.clock import has_passed
-from missiontree.core.errors import RunFault, SkillFailure
+from missiontree.core.errors import InputError, RunFault, SkillFailure
 from missiontree.core.geometry import Pose
 from missiontree.core.grid import UNKNOWN, Grid
 from missiontree.core.jobs import Job
 from missiontree.core.scan import Scan
+from missiontree.skills.localization.scan_matching import is_near
+from missiontree.skills.mapping.graph_mapper import GraphMapper
 from missiontree.skills.mapping.mapper import Mapper, has_moved
+from missiontree.skills.slam.doubts import doubt_about
+from missiontree.skills.slam.graph import PoseGraph
+from missiontree.skills.slam.graph_file import graph_bytes, parse_graph
+
+_STEERED_OUT = (0.1, 0.05)  # m and rad; a larger correction moves the map frame
+
+
+@dataclass(frozen=True, eq=False)
+class _Drawn:
+    """What a job hands to the tick. Nothing modifies it afterwards."""
+
+    grid: Grid
+    graph: PoseGraph | None = None
+    correction: Pose | None = None
+    stamp: float = -math.inf
+
+    @cached_property
+    def saved(self) -> dict[str, Any]:
+        grid = self.grid
+        return {
+            "origin": [grid.origin.x, grid.origin.y, grid.origin.yaw],
+            "resolution": grid.resolution,
+            "width": grid.width,
+            "cells": base64.b64encode(zlib.compress(grid.cells.tobytes(), 1)).decode(),
+            **({"graph": base64.b64encode(graph_bytes(self.graph)).decode()} if self.graph else {}),
+        }
 
 
 class LiveMap(Belief):
@@ -28,41 +58,68 @@ class LiveMap(Belief):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.drawn_to = -math.inf  # the stamp of the newest scan on `context.map`
-        self._mapper: Mapper | None = None
-        self._grid: Grid | None = None
+        self.searching = False  # for the robot's place on a saved graph
+        self._mapper: Mapper | GraphMapper | None = None
+        self._drawn: _Drawn | None = None
         self._from_scratch = True
+        self._inherited = 0  # key scans of earlier drives
         self._places: list[Pose] = []  # that the map has yet to cover
         self._queue: list[tuple[Scan, Pose]] = []  # with the odometry at the scan's time
         self._queued: tuple[float, Pose] | None = None
-        self._job: Job[tuple[Grid, Pose | None, float]] | None = None
+        self._job: Job[_Drawn | None] | None = None
         self._submitted = -math.inf
-        self._relocalizations = 0
+        self._relocalizations = context.estimator.relocalizations
+        self._displaced = False  # since the last job was submitted
+        self._is_saved = False
 
     @property
     def active(self) -> bool:
         return self._mapper is not None
 
+    @property
+    def graph(self) -> PoseGraph | None:
+        """Of `context.map`, and as safe as that to hand to a job. None where no loops are closed."""
+        return self._drawn.graph if self._drawn else None
+
+    @property
+    def doubt(self) -> str:
+        """Why the map is unsure, or nothing. Too slow for a tick: see `judging`."""
+        return self.judging()()
+
+    def judging(self) -> Callable[[], str]:
+        """Work for a job, which gives the `doubt` about the map as it is now."""
+        return partial(doubt_about, self.graph or PoseGraph(), self.context.map, self._inherited)
+
     def begin(self, from_scratch: bool, prior: Grid | None) -> None:
-        context, settings = self.context, self.context.robot.skills.mapping
-        self._from_scratch = from_scratch
-        self._mapper = Mapper(settings, context.estimator.settings, context.random("mapping"), prior)
+        """Loops are closed unless a known map or an outside localiser gives the pose."""
+        context, estimator, settings = self.context, self.context.estimator, self.context.robot.skills.mapping
         if from_scratch:
-            context.estimator.forget_map()
-        nothing = Grid(np.full((1, 1), UNKNOWN, np.int8), settings.resolution, context.pose)
-        self._grid = context.map = prior or nothing
+            estimator.forget_map()
+        self._from_scratch = from_scratch
+        if estimator.uses_map or estimator.from_outside or (prior is not None and prior.occupied.any()):
+            self._start(Mapper(settings, estimator.settings, context.random("mapping"), prior), prior)
+        else:
+            self._start(GraphMapper(settings, prior), prior)
+
+    def resume(self, graph: PoseGraph, picture: Grid | None = None, *, trusted: bool = False) -> None:
+        """Go on from a saved graph and its map, from about where the robot believes that it is."""
+        self.context.estimator.forget_map()
+        self._from_scratch, self._inherited, self.searching = True, len(graph), not trusted
+        mapper = GraphMapper(self.context.robot.skills.mapping, picture, graph, trusted=trusted)
+        self._start(mapper, picture, graph)
 
     def cover(self, place: Pose) -> None:
         self._places.append(place)
 
     def sense(self) -> None:
-        if self._mapper is None or self._grid is None:
+        if self._mapper is None or self._drawn is None:
             return
         context, estimator = self.context, self.context.estimator
+        if estimator.relocalizations != self._relocalizations:
+            self._queue, self._displaced = [], True
         if self._job is not None and self._job.done:
             self._take(self._job)
-        context.map = self._grid
-        if estimator.relocalizations != self._relocalizations:
-            self._relocalizations, self._queue = estimator.relocalizations, []
+        context.map, self._relocalizations = self._drawn.grid, estimator.relocalizations
         period, scan = context.robot.skills.mapping.period, context.observation.scan
         if scan is not None and estimator.settled:
             odometry, last = estimator.odometry.track.at(scan.stamp), self._queued
@@ -70,49 +127,79 @@ class LiveMap(Belief):
                 self._queued = scan.stamp, odometry
                 self._queue.append((scan, odometry))
         if self._job is None and self._queue and has_passed(context.now - self._submitted, period):
-            matching = not (estimator.uses_map or estimator.from_outside)
-            work = partial(_draw, self._mapper, self._queue, self._places, estimator.correction, matching)
+            work = partial(
+                _draw, self._mapper, self._queue, self._places, estimator.correction,
+                matching=not (estimator.uses_map or estimator.from_outside),
+                displaced=self._displaced, packed=self._is_saved,
+            )  # fmt: skip
             self._job, self._submitted = context.jobs.submit(work), context.now
-            self._queue, self._places = [], []
+            self._queue, self._places, self._displaced = [], [], False
 
     def save(self) -> Any:
-        grid = self._grid
-        if grid is None:
-            return None
-        return {
-            "from_scratch": self._from_scratch,
-            "origin": [grid.origin.x, grid.origin.y, grid.origin.yaw],
-            "resolution": grid.resolution,
-            "width": grid.width,
-            "cells": base64.b64encode(zlib.compress(grid.cells.tobytes(), 1)).decode(),
-        }
+        self._is_saved = True
+        return self._drawn and {"from_scratch": self._from_scratch, **self._drawn.saved}
 
     def load(self, saved: Any) -> None:
-        if saved is not None:
-            cells = np.frombuffer(zlib.decompress(base64.b64decode(saved["cells"])), np.int8)
-            grid = Grid(cells.reshape(-1, saved["width"]).copy(), saved["resolution"], Pose(*saved["origin"]))
+        if saved is None:
+            return
+        cells = np.frombuffer(zlib.decompress(base64.b64decode(saved["cells"])), np.int8)
+        grid = Grid(cells.reshape(-1, saved["width"]).copy(), saved["resolution"], Pose(*saved["origin"]))
+        if "graph" not in saved:
             self.begin(saved["from_scratch"], grid)
-
-    def _take(self, job: Job[tuple[Grid, Pose | None, float]]) -> None:
-        self._job = None
+            return
         try:
-            self._grid, correction, self.drawn_to = job.result()
+            graph = parse_graph(base64.b64decode(saved["graph"]), "the live map").graph
+        except InputError as error:
+            raise ValueError(error.problems[0].message) from None
+        self.resume(graph, grid, trusted=True)
+
+    def _start(self, mapper: Mapper | GraphMapper, grid: Grid | None, graph: PoseGraph | None = None) -> None:
+        context = self.context
+        nothing = Grid(
+            np.full((1, 1), UNKNOWN, np.int8), context.robot.skills.mapping.resolution, context.pose
+        )
+        self._mapper, self._drawn = mapper, _Drawn(grid or nothing, graph)
+        context.map, self._relocalizations = self._drawn.grid, context.estimator.relocalizations
+
+    def _take(self, job: Job[_Drawn | None]) -> None:
+        self._job, estimator = None, self.context.estimator
+        try:
+            drawn = job.result()
         except SkillFailure as failure:
             raise RunFault(failure.reason, f"{failure.message}; raise skills.mapping.resolution") from None
-        if correction is not None and self.context.estimator.relocalizations == self._relocalizations:
-            self.context.estimator.correct(correction)
+        if drawn is None:
+            return
+        self._drawn, self.drawn_to, self.searching = drawn, drawn.stamp, False
+        if drawn.correction is None or self._displaced:
+            return
+        if is_near(drawn.correction.compose(estimator.odometry.pose), estimator.pose, *_STEERED_OUT):
+            estimator.correct(drawn.correction)
+        else:
+            estimator.move_frame(drawn.correction)
 
 
 def _draw(
-    mapper: Mapper, scans: list[tuple[Scan, Pose]], places: list[Pose], correction: Pose, matching: bool
-) -> tuple[Grid, Pose | None, float]:
+    mapper: Mapper | GraphMapper, scans: list[tuple[Scan, Pose]], places: list[Pose], correction: Pose,
+    *, matching: bool, displaced: bool, packed: bool,
+) -> _Drawn | None:  # fmt: skip
+    """None while the scans have not been found on a saved graph."""
+    graph = None
     if places:
-        mapper.grid.cover(np.array([(place.x, place.y) for place in places]))
-    for scan, odometry in scans:
-        if matching:
-            correction = mapper.add_matched(scan, odometry, correction)
-        else:
-            mapper.grid.add(scan, correction.compose(odometry))
-    grid = mapper.grid.snapshot()
-    grid.distances  # noqa: B018 - fills the cache here, or a tick would have to
-    return grid, correction if matching else None, scans[-1][0].stamp
+        mapper.cover(np.array([(place.x, place.y) for place in places]))
+    if isinstance(mapper, GraphMapper):
+        if displaced:
+            mapper.start_again()
+        correction = mapper.add(scans, correction)
+        if not mapper.placed:
+            return None
+        graph = mapper.slam.graph.copy()
+    else:
+        for scan, odometry in scans:
+            if matching:
+                correction = mapper.add_matched(scan, odometry, correction)
+            else:
+                mapper.grid.add(scan, correction.compose(odometry))
+    drawn = _Drawn(mapper.grid.snapshot(), graph, correction if matching else None, scans[-1][0].stamp)
+    # These fill their caches here, or a tick would have to.
+    _ = drawn.grid.distances, packed and drawn.saved
+    return drawn

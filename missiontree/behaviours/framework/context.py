@@ -64,6 +64,7 @@ class Context:
     objects: Mapping[str, WorldObject] = field(default_factory=dict)  # as listed, wherever they really are
     obstacles: tuple[Circle | Box, ...] = ()  # those that are drawn on the map
     observation: Observation = field(default_factory=Observation)
+    map_graph: bytes | None = field(default=None, kw_only=True, repr=False)  # the file beside the world's map
     holding: str = ""  # what the robot is believed to hold
     slow_tick: float = float("inf")  # s of host time from which a leaf's tick is reported
     writes_files: bool = True  # not in a replay or a stress run, which leave the user's files alone

@@ -18,12 +18,13 @@ from missiontree.behaviours.navigation.tracking import LOST, fail_if_lost
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
 from missiontree.core.errors import RunFault, SkillFailure
-from missiontree.core.geometry import STOP, Pose, Twist
+from missiontree.core.geometry import ORIGIN, STOP, Pose, Twist
 from missiontree.core.kernels import compile_kernels
 from missiontree.skills.avoidance.braking import can_stop, nearest_stoppable
 from missiontree.skills.avoidance.certainty_grid import CertaintyGrid
 from missiontree.skills.avoidance.trip import Trip
 from missiontree.skills.avoidance.vfh import Vfh
+from missiontree.skills.localization.frame_watch import FrameWatch
 from missiontree.skills.mapping.mapper import prepare_mapping
 from missiontree.skills.planning.frontiers import Frontiers, FrontierSearch, is_frontier
 from missiontree.skills.planning.planner import place_of
@@ -106,12 +107,13 @@ class VfhExplore(Leaf):
             live.begin(True, None)
         search = FrontierSearch()
         leg: Leg | None = None
-        standing_since = context.now
+        standing_since, frame = context.now, FrameWatch(context.estimator)
         while True:
             # The map lags behind the robot: only one that holds its last view can show that nothing is left.
             complete = leg is None and live.drawn_to >= standing_since
+            searched_in = FrameWatch(context.estimator)
             for _ in self._search(search):
-                yield from steering.follow(leg) if leg and leg.remaining > _AT_FRONTIER else [None]
+                yield from steering.follow(leg, frame) if leg and leg.remaining > _AT_FRONTIER else [None]
             if (way := self._found.way) is None:
                 if complete:
                     self.feedback_message = "all mapped"
@@ -119,15 +121,15 @@ class VfhExplore(Leaf):
                 leg, standing_since = None, context.now if leg else standing_since
                 yield from self.pause(context.robot.skills.mapping.period)
                 continue
-            leg = Leg(way, 1.0, 1.0, 1.0)
+            leg, frame = Leg(way, 1.0, 1.0, 1.0), searched_in
             context.overlays["path"], self.feedback_message = way, f"to the frontier at {place_of(way.end)}"
             steering.reset_progress()
-            while leg.remaining > _AT_FRONTIER and is_frontier(context.map, way.end):
+            while leg.remaining > _AT_FRONTIER and is_frontier(context.map, way.end) and not frame.pending:
                 if steering.is_trapped(leg.remaining):
                     search.note_trap(context.pose, leg.ahead(_LOOKAHEAD)[-1], self._found.tight)
                     break
-                yield from steering.follow(leg)
-            if is_frontier(context.map, way.end):
+                yield from steering.follow(leg, frame)
+            if is_frontier(context.map, way.end) and not frame.pending:
                 search.give_up(way.end)
 
     def _search(self, search: FrontierSearch) -> Steps:
@@ -145,6 +147,7 @@ class _VfhSteering:
         self._leaf, context = leaf, leaf.context
         self._context, self._top_speed = context, top_speed
         self.trip = Trip(context.pose, context.now)
+        self._frame = FrameWatch(context.estimator)
         self._take_settings()
         self.reset_progress()
 
@@ -162,9 +165,12 @@ class _VfhSteering:
             self._nearest, self._progressed_at = to_go, self._context.now
         return self._context.now - self._progressed_at > self._settings.patience
 
-    def follow(self, leg: Leg) -> Steps:
-        leg.advance(self._context.pose)
-        yield from self.steer(Pose(*leg.ahead(_LOOKAHEAD)[-1].tolist()), leg.remaining + leg.offset)
+    def follow(self, leg: Leg, frame: FrameWatch) -> Steps:
+        """`frame` has watched since the leg was planned."""
+        shift = frame.pending or ORIGIN
+        leg.advance(self._context.pose.relative_to(shift))
+        target = shift.compose(Pose(*leg.ahead(_LOOKAHEAD)[-1].tolist()))
+        yield from self.steer(target, leg.remaining + leg.offset)
 
     def steer(self, target: Pose, stop_within: float) -> Steps:
         """One tick; after a bump, as many as backing off takes."""
@@ -172,6 +178,8 @@ class _VfhSteering:
         scan, bumper = context.observation.scan, context.observation.bumper
         if self._settings != context.robot.skills.avoidance:  # tuned during the run
             self._take_settings()
+        if shift := self._frame.shift():
+            self._certainty.move(shift)
         if bumper and bumper.pressed:
             self.trip.bumps += 1
             self._certainty.mark(touched_point(context, bumper))

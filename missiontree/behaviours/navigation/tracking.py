@@ -30,7 +30,9 @@ from missiontree.core.geometry import Floats, Pose
 from missiontree.core.kernels import compile_kernels
 from missiontree.core.path import Path
 from missiontree.skills.avoidance.movers import Movers, ways_of
+from missiontree.skills.localization.frame_watch import FrameWatch
 from missiontree.skills.planning import Planner
+from missiontree.skills.tracking.carrying import carried
 from missiontree.skills.tracking.controller import Controller, Situation
 from missiontree.skills.tracking.course import Leg
 from missiontree.skills.tracking.detour import plan_detour
@@ -102,10 +104,19 @@ class FollowPath(Leaf):
         tolerance = self.tolerance or settings.goal_tolerance
         self._movers = Movers()
         obstacle_check = self._check_obstacles(follower, path.end)
-        context.overlays["path"] = path
+        # A planner leaves its path on show. Any other is the user's own route, which no plan may replace.
+        planned = path is context.overlays.get("path")
+        self._route = context.overlays["path"] = path if planned else copy(path)
+        frame = FrameWatch(context.estimator)
         was_pressed = True  # a robot that starts in contact may drive away
         try:
             while True:
+                if (shift := frame.shift()) and follower.leg is not None:
+                    self._switch(follower, carried(self._route, follower.remaining, shift))
+                    obstacle_check.close()
+                    obstacle_check = self._check_obstacles(
+                        follower, path.end, outdated=planned or self.replan
+                    )
                 ahead = look_ahead(context)
                 if (twist := follower.step(self._situation(ahead), tolerance, ahead.at_rest)) is None:
                     break
@@ -154,10 +165,21 @@ class FollowPath(Leaf):
     def _moving(self) -> Floats:
         return self._movers.discs(self.context.estimator.odometry.pose, self.context.now)
 
-    def _check_obstacles(self, follower: PathFollower, goal: Pose) -> Steps:
+    def _switch(self, follower: PathFollower, path: Path) -> None:
+        self._route = self.context.overlays["path"] = path
+        follower.switch_to(path)
+
+    def _replan(self, follower: PathFollower, goal: Pose) -> Steps:
+        context, planner = self.context, make_chosen(self, "planner")
+        work = planning_work(context, context.pose, goal, 0.0, self.allow_unknown, planner)
+        self._switch(follower, (yield from self.in_background(work, planner.takes)))
+
+    def _check_obstacles(self, follower: PathFollower, goal: Pose, *, outdated: bool = False) -> Steps:
         """Runs beside the driving, a step each tick, and gives the follower a new way when it needs one."""
         context, radius = self.context, self.context.base.footprint.inner_radius
         first_map, checked, free_at = context.map, -math.inf, context.now
+        if outdated:
+            yield from self._replan(follower, goal)
         while True:
             while (leg := follower.leg) is None or self._obstacles.updated_at <= checked:
                 yield
@@ -170,10 +192,7 @@ class FollowPath(Leaf):
             if not follower.is_blocked_by(sensed, new_map, needed, context.pose):
                 free_at = context.now
             elif self.replan:
-                planner = make_chosen(self, "planner")
-                work = planning_work(context, context.pose, goal, 0.0, self.allow_unknown, planner)
-                context.overlays["path"] = yield from self.in_background(work, planner.takes)
-                follower.switch_to(context.overlays["path"])
+                yield from self._replan(follower, goal)
             elif not width:
                 raise SkillFailure("path_blocked", "something stands on the path")
             else:

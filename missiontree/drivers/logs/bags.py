@@ -2,26 +2,23 @@
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack
+from collections.abc import Generator, Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager, suppress
+from itertools import dropwhile, islice
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from rosbags.highlevel import AnyReaderError
 from rosbags.serde import SerdeError
 
-from missiontree.config.robot import Lidar
 from missiontree.config.ros import RosSettings
 from missiontree.core.errors import InputError, Place, Problem, suggest
-from missiontree.core.geometry import ORIGIN, Pose
-from missiontree.core.scan import Scan
-from missiontree.drivers.logs.bag_files import open_bag
+from missiontree.drivers.logs.bag_files import Bag, open_bag
+from missiontree.drivers.logs.bag_frames import BagFrames, Layout
+from missiontree.drivers.logs.bag_joiner import Joiner
 from missiontree.drivers.logs.records import Record
-from missiontree.drivers.ros.scans import from_cloud, from_laser
-from missiontree.drivers.ros.transforms import Transforms, finite, matrix_of, seconds_of, yaw_of
-from missiontree.skills.localization.track import Track
+from missiontree.skills.localization.scan_matching import is_near
+from missiontree.skills.slam.timing import Timing, fit_timing
 
 _ODOMETRY = "nav_msgs/msg/Odometry"
 _TF = "tf2_msgs/msg/TFMessage", "tf/msg/tfMessage"
@@ -34,8 +31,7 @@ _ROLES = {
         ("amcl_pose", "pose"),
     ),
 }
-_MOST_WAITING = 100  # scans held back for the odometry that follows them
-_CLOUD_LIDAR = Lidar(beams=720, range_min=0.3, range_max=50.0)
+_SURVEYED_SCANS = 400  # in which the odometry must appear on TF, and from which the timing is found
 _REPAIR = "if it is damaged, try `rosbag reindex`, `ros2 bag reindex` or `mcap recover`"
 
 
@@ -43,16 +39,28 @@ def read_bag(path: Path, notes: list[Problem], topics: Mapping[str, str], poses:
     """`topics` names the topic for `scan`, `odometry` or `pose`, where the bag leaves a choice."""
     for role in topics.keys() - _ROLES.keys():
         raise InputError.at("--topic", f"unknown role '{role}'; {suggest(role, _ROLES)}")
-    joiner = _Joiner(str(path), notes, poses)
+    with ExitStack() as stack:
+        with _reading(path):
+            bag = open_bag(path, notes, stack)
+        roles, layout = _survey(bag, path, topics, poses)
+        uncorrected = _records(bag, path, [], roles, Joiner(str(path), [], layout, None, poses_from_tf=False))
+        timing = _timing_of(uncorrected)
+        joiner = Joiner(str(path), notes, layout, timing, poses_from_tf=poses and "pose" not in topics)
+        yield from _records(bag, path, notes, roles, joiner)
+
+
+def _records(
+    bag: Bag, path: Path, notes: list[Problem], roles: Mapping[str, str], joiner: Joiner
+) -> Generator[Record, None, None]:
     bad: str | None = None  # harmless if nothing follows
-    for role, topic, number, message, progress in _messages(path, notes, topics, poses):
+    for topic, number, message, progress in _messages(bag, path, roles):
         if bad is not None:
             raise InputError.at(str(path), bad)
         if message is None:
             bad = f"message {number} on {topic} cannot be decoded"
             continue
         try:
-            joiner.take(role, message, f"message {number} on {topic}", progress)
+            joiner.take(roles[topic], message, f"message {number} on {topic}", progress)
         except ValueError as error:
             raise InputError.at(str(path), f"message {number} on {topic}: {error}") from None
         yield from joiner.ready()
@@ -61,30 +69,71 @@ def read_bag(path: Path, notes: list[Problem], topics: Mapping[str, str], poses:
     yield from joiner.ready(at_end=True)
 
 
-def _messages(
-    path: Path, notes: list[Problem], topics: Mapping[str, str], poses: bool
-) -> Iterator[tuple[str, str, int, Any, float]]:
-    """Role, topic, number on that topic, message (None if it is damaged) and progress."""
+def _timing_of(records: Generator[Record, None, None]) -> Timing:
+    """From the first scans after the robot sets off."""
+    with closing(records):
+        first = next(records, None)
+        if first is None or not first.scan.sweep:
+            return Timing()
+        moving = dropwhile(lambda record: is_near(record.odometry, first.odometry, 0.01, 0.01), records)
+        sample = list(islice(moving, _SURVEYED_SCANS))
+    return fit_timing([record.scan for record in sample], [record.odometry for record in sample])
+
+
+def _survey(bag: Bag, path: Path, topics: Mapping[str, str], poses: bool) -> tuple[dict[str, str], Layout]:
+    """The role of each topic that is read. TF's odometry goes first: it is the one that the robot went by."""
+    scan = _choose("scan", topics.get("scan"), bag.kinds, path)
+    if scan is None:
+        raise InputError.at(str(path), "there are no scans: no LaserScan or PointCloud2 topic")
+    roles = {topic: "tf" for topic, kind in bag.kinds.items() if kind in _TF} | {scan: "scan"}
+    layout = None if "odometry" in topics else _layout_on_tf(bag, path, roles)
+    if layout is None:
+        layout = Layout(RosSettings().base_frame, None)
+        if odometry := _choose("odometry", topics.get("odometry"), bag.kinds, path):
+            roles[odometry] = "odometry"
+            _, _, first, _ = next(_messages(bag, path, {odometry: "odometry"}))
+            layout = Layout((first and first.child_frame_id.lstrip("/")) or layout.base, None)
+    pose = _choose("pose", topics.get("pose"), bag.kinds, path)
+    if poses and pose is not None:
+        roles.setdefault(pose, "pose")
+    return roles, layout
+
+
+def _layout_on_tf(bag: Bag, path: Path, roles: Mapping[str, str]) -> Layout | None:
+    if "tf" not in roles.values():
+        return None
+    frames, lidar, has_topic = BagFrames(), None, _ODOMETRY in bag.kinds.values()
+    for topic, number, message, _ in _messages(bag, path, roles):
+        if message is not None and roles[topic] == "tf":
+            with suppress(ValueError):  # reported when the bag is read in earnest
+                frames.take(message)
+        elif message is not None:
+            lidar = message.header.frame_id.lstrip("/")
+            if layout := frames.layout([lidar]):
+                return layout
+            if has_topic and number > _SURVEYED_SCANS:
+                break
+    # The lidar hangs on nothing that leads there.
+    return frames.layout([lidar or "", RosSettings().base_frame, *frames.stamps])
+
+
+def _messages(bag: Bag, path: Path, roles: Mapping[str, str]) -> Iterator[tuple[str, int, Any, float]]:
+    """Topic, number on that topic, message (None if it is damaged) and progress."""
+    total, numbers = sum(bag.counts[topic] for topic in roles), dict.fromkeys(roles, 0)
+    with _reading(path):
+        for index, (topic, kind, raw) in enumerate(bag.entries(roles), 1):
+            numbers[topic] += 1
+            try:
+                message = bag.decode(raw, kind)
+            except (AnyReaderError, SerdeError):
+                message = None
+            yield topic, numbers[topic], message, index / total
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
     try:
-        with ExitStack() as stack:
-            bag = open_bag(path, notes, stack)
-            roles = {topic: "tf" for topic, kind in bag.kinds.items() if kind in _TF}
-            chosen = {role: _choose(role, topics.get(role), bag.kinds, path) for role in _ROLES}
-            if chosen["scan"] is None:
-                raise InputError.at(str(path), "there are no scans: no LaserScan or PointCloud2 topic")
-            if chosen["odometry"] is None:
-                roles = dict.fromkeys(roles, "tf_odometry")
-            if not poses or chosen["pose"] == chosen["odometry"]:
-                chosen["pose"] = None
-            roles |= {topic: role for role, topic in chosen.items() if topic is not None}
-            total, numbers = sum(bag.counts[topic] for topic in roles), dict.fromkeys(roles, 0)
-            for index, (topic, kind, raw) in enumerate(bag.entries(roles), 1):
-                numbers[topic] += 1
-                try:
-                    message = bag.decode(raw, kind)
-                except (AnyReaderError, SerdeError):
-                    message = None
-                yield roles[topic], topic, numbers[topic], message, index / total
+        yield
     except InputError:
         raise
     except Exception as error:  # each storage format and decompressor raises its own
@@ -109,99 +158,3 @@ def _choose(role: str, asked: str | None, types: Mapping[str, str], path: Path) 
         message = f"several topics hold {role} messages: {', '.join(choices)}; add --topic {role}=TOPIC"
         raise InputError.at(str(path), message)
     return choices[0] if choices else None
-
-
-class _Joiner:
-    """Gives each scan the odometry and the map-frame pose of its own time."""
-
-    def __init__(self, file: str, notes: list[Problem], poses: bool) -> None:
-        self._file = file
-        self._notes = notes
-        self._settings = RosSettings()
-        self._base = self._settings.base_frame
-        self._transforms = Transforms()
-        self._odometry = Track(4000)
-        self._corrections: Track | None = None  # the odometry's frame on the map
-        self._fixes: deque[tuple[float, Pose]] = deque(maxlen=4000)
-        self._odometry_to: float | None = None
-        self._waiting: deque[tuple[Any, str, float]] = deque()
-        self._unplaced: set[str] = set()
-        self._poses_from_tf = poses  # until a pose topic speaks
-
-    def take(self, role: str, message: Any, name: str, progress: float) -> None:
-        if role == "scan":
-            self._waiting.append((message, name, progress))
-        elif role == "odometry":
-            self._add_odometry(message, _pose_in(message))
-        elif role == "pose":
-            self._poses_from_tf = False
-            self._fixes.append((seconds_of(message.header.stamp), _pose_in(message)))
-        else:
-            for link in message.transforms:
-                self._transforms.add(link)
-                parent = link.header.frame_id.rpartition("/")[2]
-                pose = _pose(link.transform.translation, link.transform.rotation)
-                if parent == self._settings.odom_frame and role == "tf_odometry":
-                    self._add_odometry(link, pose)
-                elif (
-                    parent == self._settings.map_frame
-                    and "odom" in link.child_frame_id
-                    and self._poses_from_tf
-                ):
-                    self._add_correction(seconds_of(link.header.stamp), pose)
-
-    def ready(self, *, at_end: bool = False) -> Iterator[Record]:
-        while self._waiting:
-            message, name, progress = self._waiting[0]
-            stamp = seconds_of(message.header.stamp)
-            overtaken = self._odometry_to is not None and self._odometry_to > stamp
-            if not (overtaken or at_end or len(self._waiting) > _MOST_WAITING):
-                return
-            if self._odometry_to is None:
-                raise InputError.at(
-                    self._file, "the scans come with no Odometry topic and no odom frame on TF"
-                )
-            self._waiting.popleft()
-            while self._fixes and self._fixes[0][0] <= self._odometry_to:
-                then, fix = self._fixes.popleft()
-                self._add_correction(then, fix.compose(ORIGIN.relative_to(self._odometry.at(then))))
-            odometry = self._odometry.at(stamp)
-            pose = self._corrections.at(stamp).compose(odometry) if self._corrections else None
-            try:
-                scan = self._scan(message, stamp)
-            except ValueError as error:
-                raise InputError.at(self._file, f"{name}: {error}") from None
-            yield Record(scan, odometry, pose, progress)
-
-    def _add_odometry(self, message: Any, pose: Pose) -> None:
-        self._odometry_to = seconds_of(message.header.stamp)
-        self._odometry.add(self._odometry_to, pose)
-        self._base = message.child_frame_id.lstrip("/") or self._base
-
-    def _add_correction(self, stamp: float, correction: Pose) -> None:
-        self._corrections = self._corrections or Track(4000)
-        self._corrections.add(stamp, correction)
-
-    def _scan(self, message: Any, stamp: float) -> Scan:
-        frame = message.header.frame_id
-        found = self._transforms.find(frame, self._base)
-        if found is None and frame not in self._unplaced:
-            self._unplaced.add(frame)
-            text = f"TF does not say where '{frame}' is on '{self._base}'; it is taken to sit at its origin"
-            self._notes.append(Problem(Place(self._file), text, warning=True))
-        if hasattr(message, "ranges"):
-            return from_laser(message, stamp, found[0] if found else np.eye(4))
-        placement = found[0] if found else matrix_of(ORIGIN, self._settings.lidar_height)
-        return from_cloud(message, stamp, placement, _CLOUD_LIDAR, self._settings.cloud_heights)
-
-
-def _pose_in(message: Any) -> Pose:
-    while hasattr(message, "pose"):
-        message = message.pose
-    return _pose(message.position, message.orientation)
-
-
-def _pose(position: Any, orientation: Any) -> Pose:
-    pose = Pose(position.x, position.y, yaw_of(orientation))
-    finite(pose.x, pose.y, pose.yaw)
-    return pose

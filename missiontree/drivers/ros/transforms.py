@@ -46,7 +46,7 @@ class Transforms:
 
     def find(self, frame: str, within: str) -> tuple[Floats, float] | None:
         """The 4 x 4 matrix that takes points from `frame` to `within`, and when its oldest part came."""
-        ups, downs = self._ancestry(frame.lstrip("/")), self._ancestry(within)
+        ups, downs = self.ancestry(frame.lstrip("/")), self.ancestry(within)
         common = next((name for name in ups if name in downs), None)
         if common is None:
             return None
@@ -54,7 +54,12 @@ class Transforms:
         oldest = min((self._links[name][1] for name in (*ups, *downs)), default=math.inf)
         return np.linalg.inv(self._chain(downs)) @ self._chain(ups), oldest
 
-    def _ancestry(self, frame: str) -> list[str]:
+    def link_above(self, frame: str) -> tuple[Any, float]:
+        """The TransformStamped that places a frame in its parent, and when it came."""
+        return self._links[frame]
+
+    def ancestry(self, frame: str) -> list[str]:
+        """The frame, its parent, and so on up to the root."""
         names = [frame]
         while names[-1] in self._links:
             parent = self._links[names[-1]][0].header.frame_id.lstrip("/")

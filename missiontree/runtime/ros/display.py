@@ -20,6 +20,7 @@ from missiontree.drivers.ros.device_publisher import DevicePublisher
 from missiontree.drivers.ros.driver import RosDriver
 from missiontree.drivers.ros.encoding import grid_message
 from missiontree.drivers.ros.geometry import path_message, pose_message
+from missiontree.drivers.ros.robot_odometry import RobotOdometry
 from missiontree.drivers.ros.tf_message import tf_type
 from missiontree.runtime.observer import Frame
 from missiontree.runtime.result import Result
@@ -60,6 +61,7 @@ class RosDisplay(RosObserver):
         self._particles = node.publisher(PoseArray, "~/particles")
         self._markers = node.publisher(MarkerArray, "~/markers")
         self._diagnostics = Diagnostics(node, context.robot.name, context.devices, session.gate.sensors)
+        self._robot_frames = RobotOdometry(node, self._settings) if "odometry" in self._from_ros else None
         self._shown_map: object = None
         self._shown_path: object = None
         self._drawn_at = -math.inf
@@ -111,7 +113,11 @@ class RosDisplay(RosObserver):
         odometry = context.observation.odometry
         if "pose" in self._from_ros:  # that localiser owns map -> odom
             return
-        if odometry is not None:
+        if self._robot_frames and (found := self._robot_frames.latest()):
+            then = context.estimator.pose_at(context.now - found.age)
+            correction = then.compose(ORIGIN.relative_to(found.pose))
+            self._publisher.send_transform(self._header(_TRANSFORM_LEAD), found.frame, correction)
+        elif odometry is not None:
             correction = context.pose.compose(ORIGIN.relative_to(odometry.pose))
             self._publisher.send_transform(self._header(_TRANSFORM_LEAD), settings.odom_frame, correction)
         elif "odometry" not in context.devices:

@@ -39,6 +39,13 @@ class CertaintyGrid:
         self._seen = cells[newest]
         self._seen[:, 2] = np.minimum(np.bincount(owners, cells[:, 2]), 1.0)
 
+    def move(self, shift: Pose) -> None:
+        """Go along with the map frame."""
+        self._seen, self._touched = (
+            np.column_stack((shift.to_parent(cells[:, :2]), cells[:, 2]))
+            for cells in (self._seen, self._touched)
+        )
+
     def mark(self, point: Floats) -> None:
         """Be certain of an obstacle that the robot has touched. Scans do not clear it: they missed it before."""
         self._touched = np.vstack((self._touched, (*point, 1.0)))

@@ -13,7 +13,13 @@ class FrameWatch:
         self._estimator = estimator
         self._seen = estimator.frame
 
+    @property
+    def pending(self) -> Pose | None:
+        """How the map has moved, if it has: `pending.compose(old)` keeps its place beside the robot."""
+        now = self._estimator.frame
+        return None if now is self._seen else now.compose(ORIGIN.relative_to(self._seen))
+
     def shift(self) -> Pose | None:
-        """How the map has moved since the last call: `shift.compose(old)` keeps its place beside the robot."""
-        before, self._seen = self._seen, self._estimator.frame
-        return None if before is self._seen else self._seen.compose(ORIGIN.relative_to(before))
+        """What is `pending`, which then counts as dealt with."""
+        shift, self._seen = self.pending, self._estimator.frame
+        return shift

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from missiontree.core.errors import SkillFailure
-from missiontree.core.geometry import Floats, Pose
+from missiontree.core.geometry import ORIGIN, Floats, Pose
 from missiontree.core.grid import FREE, MAX_CELLS, OCCUPIED, UNKNOWN, Grid
 from missiontree.core.kernels import kernel
 from missiontree.core.scan import Scan, beam_directions
@@ -21,6 +21,7 @@ _MARGIN = 1.0  # m of unknown kept round all that was seen, so that a planner ca
 _HIT, _MISS = 18, 7
 _SUREST_FREE, _SUREST_OCCUPIED = -40, 100
 _SPARED = 0.7  # cells before a beam's end that are not cleared; range noise would wear walls away
+_WIDEST_FAILURE = 1.5  # m across the beams
 _FLATTEST = 0.06  # sine of the angle to a wall
 
 
@@ -30,7 +31,7 @@ class GrowingGrid(ABC):
     _values: NDArray[Any]
 
     def __init__(self, settings: MappingSettings, frame: Pose, dtype: type) -> None:
-        self._settings = settings
+        self.settings = settings
         self._size = settings.resolution
         self._frame = frame
         self._values = np.zeros((0, 0), dtype)
@@ -104,17 +105,17 @@ class VotingGrid(GrowingGrid):
         super().__init__(settings, frame, np.uint16)
 
     def add(self, scan: Scan, pose: Pose) -> None:
-        points = scan.points[np.hypot(*scan.points.T) <= self._settings.max_range]
+        points = scan.points[np.hypot(*scan.points.T) <= self.settings.max_range]
         columns, rows = self.cover(pose.to_parent(np.vstack(((0.0, 0.0), points))))[1:].astype(np.int64).T
         cells, votes = np.unique(rows * self._values.shape[1] + columns, return_counts=True)
         flat = self._values.reshape(-1)
-        flat[cells] = np.minimum(flat[cells] + votes, self._settings.votes)
+        flat[cells] = np.minimum(flat[cells] + votes, self.settings.votes)
 
     def load(self, grid: Grid) -> None:
-        self._place_of(grid)[grid.occupied] = self._settings.votes
+        self._place_of(grid)[grid.occupied] = self.settings.votes
 
     def _occupancy(self, values: NDArray[Any]) -> NDArray[np.int8]:
-        return np.where(values >= self._settings.votes, np.int8(OCCUPIED), np.int8(UNKNOWN))
+        return np.where(values >= self.settings.votes, np.int8(OCCUPIED), np.int8(UNKNOWN))
 
 
 class LogOddsGrid(GrowingGrid):
@@ -124,11 +125,11 @@ class LogOddsGrid(GrowingGrid):
         super().__init__(settings, frame, np.int8)
 
     def add(self, scan: Scan, pose: Pose) -> None:
-        settings, ranges = self._settings, scan.ranges
+        settings, ranges = self.settings, scan.ranges
         usable = ranges >= max(scan.range_min, 1e-3)
         hits = ((ranges < scan.range_max) & (ranges <= settings.max_range))[usable]
         clear = min(settings.clear_range, settings.max_range, scan.range_max)
-        lengths = np.where(hits, ranges[usable], clear)
+        lengths = np.where(hits, ranges[usable], np.minimum(clear, _open_lengths(scan)[usable]))
         ends = beam_directions(scan.angle_min, scan.angle_step, len(ranges))[usable] * lengths[:, np.newaxis]
         cells = self.cover(pose.compose(scan.mount).to_parent(np.vstack(((0.0, 0.0), ends))))
         (left, bottom), (right, top) = self._box(cells, 0.0)
@@ -142,6 +143,38 @@ class LogOddsGrid(GrowingGrid):
         cells: NDArray[np.int8] = (values > 0).view(np.int8) * np.int8(OCCUPIED - FREE)
         cells -= (values == 0).view(np.int8)
         return cells
+
+
+def new_grid(settings: MappingSettings, prior: Grid | None = None, frame: Pose = ORIGIN) -> GrowingGrid:
+    """With a `prior`, the grid begins as that map and keeps its cells, its frame and its resolution."""
+    kind = VotingGrid if settings.method == "voting" else LogOddsGrid
+    if prior is None:
+        return kind(settings, frame)
+    grid = kind(settings.model_copy(update={"resolution": prior.resolution}), prior.origin)
+    grid.load(prior)
+    return grid
+
+
+def _open_lengths(scan: Scan) -> Floats:
+    """How far each beam that did not come back is believed to have gone.
+
+    A cheap lidar reports a failed return as it does open space. Between two hits that lie close together
+    the wall more likely goes on, so the beams there say nothing beyond the nearer of them.
+    """
+    ranges, count = scan.ranges, len(scan.ranges)
+    lengths = np.where(ranges < scan.range_max, ranges, math.inf)
+    hits = np.flatnonzero((ranges >= scan.range_min) & (ranges < scan.range_max))
+    if len(hits) < 2 or not (missed := np.flatnonzero(ranges >= scan.range_max)).size:
+        return lengths
+    following = hits.searchsorted(missed)
+    before, after = hits[following - 1], hits[following % len(hits)]
+    angle = (after - before) % count * abs(scan.angle_step)
+    nearer = np.minimum(ranges[before], ranges[after])
+    bridged = (nearer * angle < _WIDEST_FAILURE) & (angle < math.pi / 2)
+    if abs(scan.angle_step) * count < math.tau - 0.1:  # else the first beam is the last one's neighbour
+        bridged &= before < after
+    lengths[missed[bridged]] = (nearer * np.cos(angle / 2))[bridged]
+    return lengths
 
 
 @kernel("void(i1[:, :], f8[:, :], b1[::1])")
@@ -166,8 +199,8 @@ def _cast(odds: NDArray[np.int8], cells: Floats, hits: NDArray[np.bool_]) -> Non
         dx, dy = dx / steps, dy / steps
         for step in range(math.ceil(steps - _SPARED / steepness)):
             column, row = int(x + dx * step), int(y + dy * step)
+            if not hits[beam] and odds[row, column] > 0:
+                break  # more likely a dark or shiny wall than a way through it
             if not done[row, column]:
                 done[row, column] = True
                 odds[row, column] = max(odds[row, column] - _MISS, _SUREST_FREE) or -1
-            if not hits[beam] and odds[row, column] > 0:
-                break  # more likely a dark or shiny wall than a way through it

@@ -1,4 +1,4 @@
-"""Scans into a map, each matched to the map so far where the poses drift."""
+"""Adding scans to a map that has no pose graph. It cannot bend, so each scan is matched to all of it."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from missiontree.core.geometry import ORIGIN, Pose
+from missiontree.core.geometry import ORIGIN, Floats, Pose
 from missiontree.core.grid import Grid
 from missiontree.core.kernels import compile_kernels
 from missiontree.core.scan import Scan
@@ -14,8 +14,9 @@ from missiontree.skills.localization.likelihood_field import LikelihoodField
 from missiontree.skills.localization.motion_model import MotionModel
 from missiontree.skills.localization.scan_matching import evenly, follow, thinned
 from missiontree.skills.localization.settings import LocalizationSettings
-from missiontree.skills.mapping.grids import GrowingGrid, LogOddsGrid, VotingGrid
+from missiontree.skills.mapping.grids import LogOddsGrid, new_grid
 from missiontree.skills.mapping.settings import MappingSettings
+from missiontree.skills.slam.slam import prepare_slam
 
 _MATCH_REACH = 12.0  # m
 _FEWEST_POINTS = 20
@@ -28,6 +29,7 @@ _KEY_SPACING = 0.2  # m or rad between scans worth drawing
 def prepare_mapping() -> None:
     """Do the slow one-off work ahead of the first scan."""
     compile_kernels(LogOddsGrid, LikelihoodField, MotionModel, follow)
+    prepare_slam()
 
 
 def has_moved(before: Pose, now: Pose) -> bool:
@@ -53,15 +55,13 @@ class Mapper:
         rng: np.random.Generator,
         prior: Grid | None = None,
     ) -> None:
-        kind = VotingGrid if settings.method == "voting" else LogOddsGrid
-        if prior is not None:
-            settings = settings.model_copy(update={"resolution": prior.resolution})
-        self.grid: GrowingGrid = kind(settings, prior.origin if prior else ORIGIN)
-        if prior is not None:
-            self.grid.load(prior)
+        self.grid = new_grid(settings, prior)
         self._localization = localization
         self._motion = MotionModel(localization, rng)
         self._odometry: Pose | None = None
+
+    def cover(self, places: Floats) -> None:
+        self.grid.cover(places)
 
     def add_matched(self, scan: Scan, odometry: Pose, correction: Pose) -> Pose:
         """Draw a scan where it fits best. Takes, and returns improved, the odometry's frame on the map."""
