@@ -11,6 +11,7 @@ import numpy as np
 
 from missiontree.behaviours.framework.leaf import Leaf, Steps
 from missiontree.behaviours.framework.ports import Input, Output
+from missiontree.behaviours.navigation.manoeuvres import look_ahead, steer
 from missiontree.behaviours.navigation.tracking import LOST, fail_if_lost
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
@@ -169,14 +170,17 @@ class BallTake(_BallLeaf):
                 continue
             if ball is None or ball not in self._view.balls.tracks:
                 raise SkillFailure("ball_lost", f"there is no {self.colour} ball where one was expected")
-            here, place = place_of(context.pose), ball.place_at(context.now)
+            place = ball.place_at(context.now)
             obstructed = self._wrong_ball_ahead(place)
             stale = obstructed and context.now - planned_at >= _REPLAN_AT_MOST_EVERY
             if plan is None or stale or not self._still_holds(plan, place, reach, arena):
                 plan, planned_at = self._replan(ball, plan.heading if plan else None), context.now
-            way = stand_for(context.pose, place, plan.heading, reach) - here
+            ahead = look_ahead(context)
+            pose = context.pose.compose(ahead.step)
+            here, place = place_of(pose), place + ball.velocity * ahead.seconds
+            way = stand_for(pose, place, plan.heading, reach) - here
             velocity = arena.confined(towards(way, context.base) + ball.velocity, here)
-            self.drive(drive.twist(context.pose, context.estimator.velocity, velocity, plan.heading))
+            steer(self, drive.twist(pose, ahead.velocity, velocity, plan.heading))
             if abs(way) < RUN_UP and not obstructed:  # the rollers swallow whatever they meet
                 self.run_intake("take")
             self.feedback_message = f"{abs(way):.1f} m to go"

@@ -11,11 +11,12 @@ from py_trees.common import Status
 
 from missiontree.behaviours.framework.leaf import Leaf, Steps
 from missiontree.behaviours.framework.ports import Input, Output
+from missiontree.behaviours.navigation.manoeuvres import look_ahead, steer
 from missiontree.behaviours.navigation.tracking import LOST, fail_if_lost
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
 from missiontree.core.errors import RunFault, SkillFailure
-from missiontree.core.geometry import Pose, wrap_angle
+from missiontree.core.geometry import Pose, Twist, wrap_angle
 from missiontree.robocon.behaviours.field_view import (
     CAMERA_SILENT,
     INTAKE_SILENT,
@@ -176,7 +177,8 @@ class BallPlace(Leaf):
             self._insist_on_ball()
             fail_if_lost(context)
             self._view.insist_on_camera()
-            pose, velocity, asked = context.pose, context.estimator.velocity, self.silo
+            ahead, asked = look_ahead(context), self.silo
+            pose, velocity = context.pose.compose(ahead.step), ahead.velocity
             if goal is None or asked != goal:
                 goal = asked
                 heading = cmath.phase(place_of(goal) - place_of(pose)) if goal.any_yaw else goal.yaw
@@ -189,13 +191,13 @@ class BallPlace(Leaf):
             if self.hold:
                 way, set_out = self._watching_place(centre, heading) - place_of(pose), context.now
                 self.feedback_message = "waiting with the ball"
-            elif self._is_over(centre, heading):
+            elif self._is_over(centre, heading, (context.pose, context.estimator.velocity), (pose, velocity)):
                 if seen and context.now - seen.seen_at <= _FRESH:
                     return seen
                 blind_for += context.robot.period
                 if blind_for > _CONFIRM_WITHIN:
                     raise SkillFailure("no_silo", f"the camera shows no silo at ({goal.x:g}, {goal.y:g})")
-            self.drive(drive.twist(pose, velocity, towards(way, context.base), heading))
+            steer(self, drive.twist(pose, velocity, towards(way, context.base), heading))
             yield
         raise SkillFailure("no_progress", f"the silo was not reached within {self.timeout:g} s")
 
@@ -203,14 +205,14 @@ class BallPlace(Leaf):
         row = [sighting.place for sighting in self._view.silos.sightings] or [centre]
         return sum(row) / len(row) - cmath.rect(_WATCH_FROM, heading)
 
-    def _is_over(self, centre: complex, heading: float) -> bool:
-        pose, velocity = self.context.pose, self.context.estimator.velocity
-        claw = place_of(pose.compose(Pose(intake_of(self.context).place_reach)))
-        square = abs(wrap_angle(heading - pose.yaw)) < _SQUARE_ON
-        return (
-            square
-            and abs(claw - centre) < _OVER_THE_SILO
+    def _is_over(self, centre: complex, heading: float, *states: tuple[Pose, Twist]) -> bool:
+        """Both now and where the commands under way lead, as the base rolls on while the claw opens."""
+        claw = Pose(intake_of(self.context).place_reach)
+        return all(
+            abs(wrap_angle(heading - pose.yaw)) < _SQUARE_ON
+            and abs(place_of(pose.compose(claw)) - centre) < _OVER_THE_SILO
             and max(velocity.speed, abs(velocity.wz)) < _SETTLED
+            for pose, velocity in states
         )
 
     def _insist_on_ball(self) -> None:
