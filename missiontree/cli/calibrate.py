@@ -1,18 +1,17 @@
 """`missiontree calibrate`: a group, with a command for each thing to measure."""
 
 import sys
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from missiontree.cli import _options as shared
 from missiontree.cli._output import confirmed
+from missiontree.cli._robot_file import WriteOption, own_file
 from missiontree.core.errors import InputError
 
 INTERRUPTED = 130
 command = typer.Typer(help="Measure the robot, and print or write its file's lines.", no_args_is_help=True)
-WriteOption = Annotated[bool, typer.Option("--write", help="Put the lines into the robot file.")]
 
 
 @command.command()
@@ -39,7 +38,7 @@ def base(
     if seed < 0:
         raise InputError.at("--seed", "must be 0 or more")
     catalogue, name = Catalogue(plugins or ()), robot or DEFAULT_ROBOT
-    machine, file = load_robot(name, catalogue=catalogue), own_file(name) if write else None
+    machine, file = load_robot(name, catalogue=catalogue), own_file(robot) if write else None
     request = shared.request_from("", world=world or "depot", start=start)
     setup = catalogue.driver_setup(
         machine, load_world(request, Files(), [], catalogue=catalogue), seed, sim=sim
@@ -64,22 +63,6 @@ def base(
     if file:
         update_yaml_file(file, changes)
     _say(f"Written to {file}." if file else "Merge these lines into the robot file, or add --write.")
-
-
-def own_file(robot: str) -> Path:
-    """The robot file that --write would change, once it is known that it can."""
-    from missiontree.config.robot import ROBOTS
-    from missiontree.core.errors import Place
-    from missiontree.core.files import Files, check_writable
-
-    path = Files().find(robot, "robot", ROBOTS, Path(), Place("--robot"))
-    if Files.key(path).startswith("bundled:"):
-        message = (
-            f"{path.stem} is a bundled robot; get your own copy with missiontree new DIR --robot {path.stem}"
-        )
-        raise InputError.at("--write", message)
-    check_writable(path, "--write")
-    return path
 
 
 def _say(text: str) -> None:

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from missiontree.cli import _options as shared
+from missiontree.cli._robot_file import WriteOption, own_file
 from missiontree.core.errors import InputError, printable
 
 _STAND_INS = ("rover", "roarm_desk", "mobile_manipulator")  # preferred to the other bundled robots
@@ -13,20 +14,26 @@ _WITH_MOTORS = "robocon_r2"
 
 
 def command(
+    ports: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[PORT]...", help="Ports to identify; by default those on USB."),
+    ] = None,
     connect: shared.ConnectOption = None,
     robot: shared.RobotOption = None,
     turn_wheels: Annotated[
         bool,
         typer.Option("--turn-wheels", help="Then, once you confirm, turn each CAN or EtherCAT motor slowly."),
     ] = False,
+    yes: Annotated[bool, typer.Option("--yes", help="Open the ports to identify without asking.")] = False,
+    write: WriteOption = False,
     plugins: shared.PluginOption = None,
 ) -> None:
-    """Test each connection without commanding motion, and say what to fix. Exits with 1 on a problem."""
+    """Find your devices, or test each connection, without commanding motion. Exits with 1 on a problem."""
+    from missiontree.cli._discover import discover, show
     from missiontree.config.robot import ROBOTS
     from missiontree.config.world import empty_world
     from missiontree.drivers import DriverSetup
     from missiontree.drivers.can.drivers import MotorDriver
-    from missiontree.drivers.link.port import ports_found
     from missiontree.drivers.registry import make_drivers, parse_connection
     from missiontree.language.catalogue import Catalogue
     from missiontree.language.load import load_robot
@@ -43,14 +50,18 @@ def command(
     bundled = dict.fromkeys([*_STAND_INS, *sorted(path.stem for path in ROBOTS.glob("*.yaml"))])
     candidates = (load_robot(name, catalogue=catalogue) for name in ([robot] if robot else bundled))
     machine = max(candidates, key=lambda candidate: len(wanted & candidate.devices))
-    if not wanted and not machine.connections:
-        message = f"name what to test, as in --connect base=wheeltec:/dev/ttyACM0; {ports_found()}"
-        raise InputError.at("doctor", message)
+    if (ports or write) and (wanted or turn_wheels):
+        raise InputError.at(
+            "doctor", "ports and --write are for finding devices; drop --connect and --turn-wheels"
+        )
+    if ports or write or not (wanted or machine.connections or turn_wheels):
+        healthy = discover(ports or (), machine, ask=not yes, file=own_file(robot) if write else None)
+        raise typer.Exit(0 if healthy else 1)
     drivers = make_drivers(connect or (), DriverSetup(machine, empty_world()), catalogue.drivers)
     motors = next((driver for driver in drivers if isinstance(driver, MotorDriver)), None)
     if turn_wheels and motors is None:
         raise InputError.at("--turn-wheels", "connect the base with the vesc, dji or ethercat driver")
-    healthy = _told((f.verdict, f"{f.subject}: {f.text}") for driver in drivers for f in examine(driver))
+    healthy = False not in [show(finding) for driver in drivers for finding in examine(driver)]
     if turn_wheels and motors:
         if healthy and _wheels_are_in_the_air():
             healthy = _told(turn_each_wheel(motors, lambda text: print(text, flush=True)))

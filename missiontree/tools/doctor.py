@@ -4,23 +4,23 @@ from __future__ import annotations
 
 import time
 from collections import Counter
-from collections.abc import Sized
 from dataclasses import dataclass
 from typing import Literal
 
 from missiontree.core.errors import RunFault
+from missiontree.core.scan import Scan
 from missiontree.drivers.can.drivers import MotorDriver
 from missiontree.drivers.interface import Driver, Readings, reading_of
 from missiontree.drivers.link.driver import SerialDriver
-from missiontree.drivers.roarm.protocol import read_feedback
-from missiontree.drivers.stm32 import rosmaster, wheeltec
 from missiontree.drivers.stm32.framing import Parser, TeamEnvelope
+from missiontree.drivers.wiring import Wiring
+from missiontree.tools.discovery import BAUDS
 from missiontree.tools.motor_doctor import examine_motors
+from missiontree.tools.protocols import speaker_of
 
 _LISTEN = 3.0  # s for a first answer
 _MEASURE = 0.5  # s over which reports are counted
 _EACH_BAUD, _GLANCE = 0.4, 0.05  # s of listening at one rate, and between two looks at what came
-_BAUDS = (115200, 1_000_000, 921_600, 460_800, 230_400, 57600, 38400, 9600)
 _LOW_CHARGE = 0.1
 _OVERFULL = 1.1  # times the full voltage; more than a charger adds
 
@@ -30,10 +30,11 @@ class Finding:
     subject: str
     verdict: Literal["ok", "unknown", "problem"]
     text: str
+    scan: Scan | None = None  # to draw
 
 
 def examine(driver: Driver) -> list[Finding]:
-    """A serial device is sent nothing but requests for its reports."""
+    """A serial device is sent nothing but requests for its reports; for a lidar that means running its rotor."""
     subject = " ".join(map(str, driver.connections))
     try:
         if isinstance(driver, SerialDriver):
@@ -59,7 +60,7 @@ def _examine_serial(driver: SerialDriver) -> list[Finding]:
         text = "the port opens, but this firmware sends nothing back, so its power and baud rate cannot be checked"
         return [Finding(name, "unknown", text)]
     is_up = driver.wait_until_up(_LISTEN)
-    if not is_up and link.dialect.booting:
+    if not is_up and (link.dialect.booting or "lidar" in driver.devices):
         is_up = driver.wait_until_up(link.dialect.ready_within)
     if not is_up:
         return [Finding(name, "problem", _diagnosis(driver))]
@@ -69,8 +70,10 @@ def _examine_serial(driver: SerialDriver) -> list[Finding]:
     if state != "up":
         return [Finding(name, "problem", f"it answered, but then the link went down: {link.trouble}")]
     rate = (link.reports - before) / _MEASURE
-    heard = [f"{rate:.0f} reports a second", *_described(readings), *link.dialect.describe()]
-    findings = [Finding(name, "ok", "; ".join(heard))]
+    heard = [*_described(readings), *link.dialect.describe()]
+    if "scan" not in readings:  # too few come in this time, and the dialect knows their rate
+        heard.insert(0, f"{rate:.0f} reports a second")
+    findings = [Finding(name, "ok", "; ".join(heard), Wiring(driver.robot).readings(readings).get("scan"))]
     battery = readings.get("battery")
     if battery and battery.charge < _LOW_CHARGE:
         fix = "switch on the motors' power or charge the battery; or else set hardware.battery_volts"
@@ -93,12 +96,14 @@ def _diagnosis(driver: SerialDriver) -> str:
         return driver.why_not_up()
     if speaker := _speaker(link.sample):
         return f"no frame fits this driver, but {speaker}"
-    for baud in (baud for baud in _BAUDS if baud != link.address.baud):
+    for baud in (baud for baud in BAUDS if link.dialect.baud or baud != link.address.baud):
         link.eavesdrop(baud)
         deadline = time.monotonic() + _EACH_BAUD
         while time.monotonic() < deadline:
             time.sleep(_GLANCE)
-            if _speaker(link.sample):
+            if heard := speaker_of(link.sample):
+                if heard.driver != driver.connections[0].driver:
+                    return f"at {baud} baud {_speaker(link.sample)}"
                 return f"the device's baud rate is {baud}; connect to {link.address.path}@{baud}"
     return "bytes arrive, but no valid frame at any usual baud rate; check the port, the rate and the wiring"
 
@@ -109,17 +114,16 @@ def _speaker(sample: bytes) -> str:
     if sizes:
         size = sizes.most_common(1)[0][0]
         return f"stm32 frames with {size} bytes of payload arrive; check the port and hardware.stm32 in the robot file"
-    heard: dict[str, Sized] = {
-        "roarm": [*filter(None, map(read_feedback, sample.splitlines()))],
-        "wheeltec": Parser(wheeltec.FROM_BOARD).feed(sample),
-        "rosmaster": Parser(rosmaster.FROM_BOARD).feed(sample),
-    }
-    spoken = [driver for driver, frames in heard.items() if len(frames) > 1]
-    return f"the device speaks the {spoken[0]} protocol; use that driver or another port" if spoken else ""
+    speaker = speaker_of(sample)
+    return (
+        f"the device speaks the {speaker.driver} protocol; use that driver or another port" if speaker else ""
+    )
 
 
 def _described(readings: Readings) -> list[str]:
     texts = []
+    if scan := readings.get("scan"):
+        texts.append(f"{len(scan.points)} of {len(scan.ranges)} beams see something")
     if arm := readings.get("arm"):
         joints = ", ".join(map(_hundredths, arm.joints))
         texts.append(f"joints [{joints}] rad, gripper {arm.gripper:.2f} rad open")

@@ -42,7 +42,9 @@ def test_emulate_prints_its_ports_at_once_and_the_doctor_passes_them(tmp_path, w
         (["emulate", "roarm", "--robot", "rover"], "has no arm"),
         (["emulate", "wheeltec", "--corrupt", "2"], "from 0 to 1"),
         (["emulate", "wheeltec", "--baud", "7"], "standard rate"),
-        (["doctor"], "name what to test"),
+        (["emulate", "rplidar", "--lidar", "ld19"], "the models of rplidar"),
+        (["emulate", "wheeltec", "--lidar", "ld91"], "unknown lidar"),
+        (["emulate", "leishen", "--robot", "roarm_desk"], "has no lidar"),
     ],
 )
 def test_bad_input_is_explained(arguments, message):

@@ -3,8 +3,10 @@ import subprocess
 import sys
 
 import jsonschema
+import pytest
 import yaml
 
+from missiontree.language.load import load_robot
 from tests.support import ENVIRONMENT, cli
 
 
@@ -30,3 +32,18 @@ def test_nothing_is_written_if_any_file_is_in_the_way(write, tmp_path):
     assert list(tmp_path.iterdir()) == [robot]
     assert cli("new", robot).returncode == 2
     assert robot.read_text() == "precious"
+
+
+@pytest.mark.parametrize("name", ["wheeltec_mini_diff", "roarm_desk"])
+def test_a_project_starts_from_a_bundled_robot(name, tmp_path):
+    assert cli("new", "--robot", name, cwd=tmp_path).returncode == 0
+    assert load_robot(tmp_path / "robot.yaml") == load_robot(name)
+    tested = subprocess.run(
+        [sys.executable, "-m", "pytest", "-q"], cwd=tmp_path, env=ENVIRONMENT, capture_output=True, text=True
+    )
+    assert tested.returncode == 0, tested.stdout
+
+
+def test_an_unknown_robot_makes_no_folder(tmp_path):
+    refused = cli("new", tmp_path / "bot", "--robot", "rosmaster")
+    assert (refused.returncode, "rosmaster_x3" in refused.stderr, [*tmp_path.iterdir()]) == (2, True, [])

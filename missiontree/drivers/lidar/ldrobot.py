@@ -13,7 +13,7 @@ from missiontree.drivers.lidar.dialect import COVERED, GLANCE, SPIN_UP, STALLED,
 
 _SIZES = {0x2C: 47, 0xE0: 4, 0x0F: 23}  # by the second byte: samples, health, and the maker's details
 _TROUBLES = {1: STALLED, 2: COVERED, 3: STALLED}
-_START = {
+START = {
     "ld14p": bytes.fromhex("54 A0 04 00 00 00 00 5E"),
     "ms200": bytes.fromhex("A5 F5 A2 C1 01 81 B3 31 F2"),
 }
@@ -74,7 +74,7 @@ class Ldrobot(LidarDialect):
         named = self.hardware.lidar_model
         if not (yield from self.samples_within(GLANCE)):
             # An earlier run may have left it in standby.
-            for model, command in _START.items():
+            for model, command in START.items():
                 if model == named or not (named or self.heard):
                     yield command
                     yield from self.wait(_BETWEEN_COMMANDS)

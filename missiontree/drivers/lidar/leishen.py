@@ -13,7 +13,7 @@ _NO_RETURN = 0xFFFF
 _WAKES_WITHIN = 2.5  # s
 
 
-def _motor(running: bool) -> bytes:
+def motor(running: bool) -> bytes:
     return b"\xa5\x5a\x55" + bytes(181) + bytes([1, running]) + b"\xfa\xfb"
 
 
@@ -50,8 +50,8 @@ class Leishen(LidarDialect):
             return True
         if self.heard:  # something talks, but not this model
             return False
-        yield _motor(True)
+        yield motor(True)
         return (yield from self.samples_within(_WAKES_WITHIN))
 
     def parting(self) -> list[bytes]:
-        return [_motor(False)] if self.identified else []
+        return [motor(False)] if self.identified else []

@@ -36,7 +36,7 @@ _VOTES_EXPIRE = 1.0  # s
 _LOAD = "tG"  # the gripper's, in thousandths of the stall torque; some builds leave it out
 _LARGEST = {**dict.fromkeys(FEEDBACK_ANGLES, math.tau), _LOAD: 1100}
 _NUMBER = re.compile(rb'"(\w+)":\s*(-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)\s*[,}]')
-_BOOT_TEXT = re.compile(rb"rst:0x|ets [A-Z][a-z]{2} |servos status check|Server Starts")
+BOOT_TEXT = re.compile(rb"rst:0x|ets [A-Z][a-z]{2} |servos status check|Server Starts")
 _POLL_ECHOES = (poll_line().strip(), poll_line(bare=True).strip())
 _NO_ANSWER = re.compile(rb"Servo ID:(\d+) status: failed")
 
@@ -154,7 +154,7 @@ class Roarm(Dialect):
         frame = read_feedback(line)
         if not frame:
             self._roll_call.read(line)
-            if _BOOT_TEXT.search(line):
+            if BOOT_TEXT.search(line):
                 self.complaint, self.booting = "the arm is restarting", True
                 self._votes, self._roll_call = _Votes(), _RollCall()
             return False

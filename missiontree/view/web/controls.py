@@ -15,12 +15,14 @@ from missiontree.core.units import to_number
 from missiontree.runtime.observer import Frame, Observer
 from missiontree.runtime.result import Result
 from missiontree.runtime.session import Session
+from missiontree.tools.pad import Pad
 
 _FASTEST = 100.0
 
 
 class Controls(Observer):
-    def __init__(self) -> None:
+    def __init__(self, pad: Pad | None = None) -> None:
+        self._pad = pad
         self.session: Session | None = None  # None before the run and after it
         self._breakpoints: dict[Node, None] = {}
         self._stopped_at: Node | None = None
@@ -47,6 +49,7 @@ class Controls(Observer):
             "paused": bool(session and session.paused),
             "speed": clock.speed if isinstance(clock, SimClock) else None,
             "breakpoints": [node.wiring.id for node in list(self._breakpoints) if self._is_in_tree(node)],
+            "pad": self._pad.state() if self._pad else None,
             "stoppedAt": stopped_at.wiring.id if stopped_at else None,
         }
 
@@ -89,11 +92,17 @@ class Controls(Observer):
                 session, str(order.get("node")), bool(order.get("on"))
             ),
             "fault": lambda: self._inject(session, str(order.get("kind")), order.get("seconds")),
+            "drive": partial(self._drive, order),
             "tune": lambda: self._tune(session, str(order.get("setting")), str(order.get("value"))),
         }
         if action not in actions:
             raise InputError.at("action", f"unknown action '{action}'; {suggest(action, [*actions, 'stop'])}")
         actions[action]()
+
+    def _drive(self, order: Mapping[str, Any]) -> None:
+        if self._pad is None:
+            raise InputError.at("drive", "only missiontree teleop takes orders to drive")
+        self._pad.take(order)
 
     def _pause(self, at: Node | None = None) -> None:
         self._stepping, self._stopped_at = None, at

@@ -9,6 +9,7 @@ from missiontree.language.load import Mission
 from missiontree.runtime.observer import Observer
 from missiontree.runtime.recording.reader import Recording
 from missiontree.runtime.replay.player import Edits, Player
+from missiontree.tools.pad import Pad
 from missiontree.view.web.api import Api
 from missiontree.view.web.controls import Controls
 from missiontree.view.web.editor import Editor
@@ -26,9 +27,10 @@ def live_page(
     host: str | None,
     port: int | None,
     token_file: Path | None = None,
+    pad: Pad | None = None,
 ) -> PageServer:
     """Appends what the page needs to `observers`, which then go to the session."""
-    feed, controls = Feed(), Controls()
+    feed, controls = Feed(), Controls(pad)
     api, token = Api(mission, feed, controls), lasting_token(token_file) if token_file else None
     observers += [feed, controls, api]
     routes = Routes(feed, controls, Editor(mission), SiteEditor(mission), api)

@@ -5,6 +5,7 @@ import { showEditor } from "./panels/editor.js";
 import { showGains } from "./panels/gains.js";
 import { showHeader } from "./panels/header.js";
 import { showInspector } from "./panels/inspector.js";
+import { showPad } from "./panels/pad.js";
 import { showPlots } from "./panels/plots.js";
 import { showSiteTools } from "./panels/site.js";
 import { showBlackboard, showLinks, showLog } from "./panels/tables.js";
@@ -15,6 +16,7 @@ import { keepFresh, publish, subscribe } from "./store.js";
 import { followWork } from "./work.js";
 
 const PANELS = [
+  showPad,
   showTree,
   showArm,
   showSiteTools,
