@@ -1,4 +1,4 @@
-"""The simulator on MuJoCo. Only `engine.py` imports it, and only `--sim physics` imports that.
+"""The simulator on MuJoCo. `part.py` and `blueprint.py`, which plugins import, work without it.
 
 `blueprint.py` describes the model, to which `chassis.py`, `walls.py` and each `PhysicalPart` add their share.
 """

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 _AT_REST = 0.001  # m/s and rad/s
 _CONTACT_ENDS_AFTER = 0.01  # m from where the hull last touched
 _SAME_COLLISION = 0.5  # s within which a hull that rebounds and touches again has not collided anew
+_HULL_ON_WALL = int(Layer.HULL | Layer.WALL)
 
 
 class FixedBody(Body):
@@ -76,7 +77,8 @@ class WheeledBody(Body):
     def step(self, seconds: float) -> None:
         self._walls.follow(self.pose)
         self._drive.power(self.target, seconds)
-        self._engine.advance(seconds)
+        self._untouched_for += seconds
+        self._engine.advance(seconds, self._feel)
         self._drive.count()
         x, y, _, qw, qx, qy, qz = self._qpos.tolist()
         east, north, _, _, _, wz = self._qvel.tolist()
@@ -87,7 +89,8 @@ class WheeledBody(Body):
         before, self.pose = self.pose, Pose(x, y, yaw)
         if self.velocity is not STOP:
             self.distance += before.distance_to(self.pose)
-        self._feel(seconds)
+        if self.contact is not None and self._untouched_for:
+            self._release_bumper()
 
     def put_down(self, pose: Pose) -> None:
         super().put_down(pose)
@@ -104,17 +107,17 @@ class WheeledBody(Body):
         self._qvel[:] = 0.0
         self._drive.reset()
 
-    def _feel(self, seconds: float) -> None:
+    def _feel(self) -> None:
         """Count a new contact of the hull with a wall. What is loose gives way, and does not count."""
-        contacts, layers, wanted = self._engine.data.contact, self._layers, int(Layer.HULL | Layer.WALL)
+        contacts, layers = self._engine.data.contact, self._layers
         for index, (one, other) in enumerate(contacts.geom.tolist()):
-            if layers[one] | layers[other] == wanted:
+            if layers[one] | layers[other] == _HULL_ON_WALL:
                 at = Pose(*contacts.pos[index, :2].tolist()).relative_to(self.pose)
                 self.collisions += self.contact is None and self._untouched_for > _SAME_COLLISION
                 self.contact, self._touched_at, self._untouched_for = math.atan2(at.y, at.x), self.pose, 0.0
                 return
-        self._untouched_for += seconds
-        if self.contact is not None:
-            moved = self.pose.relative_to(self._touched_at)
-            if math.hypot(moved.x, moved.y) + abs(moved.yaw) * self._radius > _CONTACT_ENDS_AFTER:
-                self.contact = None
+
+    def _release_bumper(self) -> None:
+        moved = self.pose.relative_to(self._touched_at)
+        if math.hypot(moved.x, moved.y) + abs(moved.yaw) * self._radius > _CONTACT_ENDS_AFTER:
+            self.contact = None

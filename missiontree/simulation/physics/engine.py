@@ -1,9 +1,10 @@
-"""MuJoCo itself."""
+"""The compiled model, and its time."""
 
 from __future__ import annotations
 
 import logging
 import math
+from collections.abc import Callable
 from typing import Any
 
 import mujoco
@@ -29,11 +30,14 @@ class Engine:
         self._option = self.model.opt
         self.refresh()
 
-    def advance(self, seconds: float) -> None:
+    def advance(self, seconds: float, after_each: Callable[[], None] = lambda: None) -> None:
+        """In equal timesteps. `after_each` can look at contacts, which may last for only one."""
         steps = max(1, math.ceil(seconds / self.blueprint.timestep - 1e-6))
         self._option.timestep = seconds / steps
         self.data.time = 1.0  # MuJoCo answers numbers that overflow by starting afresh, from time 0
-        mujoco.mj_step(self.model, self.data, steps)
+        for _ in range(steps):
+            mujoco.mj_step(self.model, self.data)
+            after_each()
         if self.data.time < 1.0:
             raise RunFault("unstable_physics", "the physics became unstable; check the masses and the sizes")
 

@@ -117,6 +117,13 @@ def test_a_wall_stops_the_hull_and_counts_once(footprint, nose):
     assert simulator.collisions == 2
 
 
+@pytest.mark.parametrize("x", [3.0, 3.01, 3.02, 3.03, 3.04])
+def test_the_briefest_graze_counts(x):
+    simulator = simulate({"circle": {"x": x, "y": 0.2198, "radius": 0.02}})
+    drive(simulator, Twist(2), 2.2)
+    assert simulator.collisions == 1
+
+
 def speckled(seed=0):
     cells = np.where(np.random.default_rng(seed).random((120, 160)) < 0.15, OCCUPIED, 0).astype(np.int8)
     cells[50:70, 10:140] = 0
