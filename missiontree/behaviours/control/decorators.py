@@ -6,6 +6,7 @@ from missiontree.behaviours.framework.control import Decorator, Ticking
 from missiontree.behaviours.framework.node import FAILURE, RUNNING, SUCCESS, nodes_below
 from missiontree.behaviours.framework.ports import Input
 from missiontree.behaviours.framework.routes import NEVER, Keys, Outcomes, Routes
+from missiontree.behaviours.framework.wiring import Wiring
 from missiontree.core.clock import has_passed
 
 
@@ -81,8 +82,12 @@ class SubtreeCall(Decorator):
 
     tag = "_subtree"  # missions call it by the subtree's name
 
+    _listed_for: Wiring | None = None  # a live edit gives every node new wiring
+
     def initialise(self) -> None:
-        if not any(node.holds_place for node in nodes_below(self)):
+        if self._listed_for is not self.wiring:  # a guard is called on every tick
+            self._listed_for, self._below = self.wiring, nodes_below(self)
+        if not any(node.holds_place for node in self._below):
             self.wiring.forget_locals()
 
     def decide(self) -> Ticking:

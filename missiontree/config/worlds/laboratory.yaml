@@ -16,7 +16,7 @@ zones:
   - {name: lobby, speed_limit: 0.5, polygon: [[2.2, 0], [4.5, 0], [4.5, 1.8], [2.2, 1.8]]}
 
 chargers:
-  home: {pose: [0.05, 2.0, 180 deg], tag: dock}
+  home: {pose: [0.05, 2.0, 180 deg], tag: dock, charge_time: 20 min}
 
 obstacles:
   # Outer walls
