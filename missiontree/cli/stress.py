@@ -15,6 +15,7 @@ from missiontree.core.errors import InputError
 _INTERRUPTED = 130
 _VARY = "Draw a param, or robot.SETTING, anew for each run: KEY=LOW..HIGH or KEY=ONE|OTHER."
 _CONNECT = "Use a simulated driver, such as a plugin's, for a device."
+_SCRIPT = "Orders, answers and stand-ins for external leaves; by default random orders and answers."
 _FAULT = "Give each run a fault: KIND (or 'any'), with ranges allowed in @TIME and +DURATION."
 
 
@@ -32,6 +33,7 @@ def command(
     settings: shared.SetOption = None,
     plugins: shared.PluginOption = None,
     connect: Annotated[list[str] | None, typer.Option(metavar="DEVICE=DRIVER", help=_CONNECT)] = None,
+    script: Annotated[str | None, typer.Option(metavar="FILE|{...}|none", help=_SCRIPT)] = None,
     time_limit: Annotated[float, typer.Option(help="Mission seconds after which a run has failed.")] = 1800.0,
     min_success: Annotated[float, typer.Option(help="The success rate, 0 to 1, for exit code 0.")] = 1.0,
     jobs: Annotated[int | None, typer.Option(min=1, help="Local processes; by default one a core.")] = None,
@@ -48,7 +50,7 @@ def command(
     from missiontree.tools.stress.campaign import Campaign
     from missiontree.tools.stress.plan import Plan, drawn_settings
     from missiontree.tools.stress.report import report
-    from missiontree.tools.stress.subject import Subject, fault_kinds, load_simulated
+    from missiontree.tools.stress.subject import Subject, fault_kinds, load_simulated, script_for
     from missiontree.view.stress_report import as_junit, as_text
 
     if not 0 <= min_success <= 1:
@@ -62,7 +64,8 @@ def command(
         )
     for warning in loaded.warnings:
         print(warning, file=sys.stderr)
-    subject, junit_path = Subject.of(loaded, time_limit, sim), junit and output_path(junit, "--junit", loaded)
+    subject = Subject.of(loaded, time_limit, sim, script_for(loaded, script))
+    junit_path = junit and output_path(junit, "--junit", loaded)
     plan = Plan(runs, seed, vary or (), faults or (), fault_kinds(loaded, sim), shared.parse_value)
     plan.cases(0.0)  # a wrong pattern is refused before any work
 
@@ -76,6 +79,7 @@ def command(
     given |= {
         "--plugin": [*(plugins or ())],
         "--connect": [*subject.connect],
+        "--script": [script or subject.script],
         "--set": [*(settings or ())],
     }
     options = [

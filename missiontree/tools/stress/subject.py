@@ -8,7 +8,9 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
+from missiontree.behaviours.general.work import Ask, NextOrder
 from missiontree.config.robot import ROBOTS, Robot, read_robot
+from missiontree.config.script import RandomScript, Script
 from missiontree.core.errors import InputError, Place
 from missiontree.core.files import Files
 from missiontree.drivers.interface import Connection
@@ -17,9 +19,14 @@ from missiontree.language.catalogue import Catalogue
 from missiontree.language.library import MISSIONS
 from missiontree.language.load import DEFAULT_ROBOT, Mission, Request, load_mission, load_robot
 from missiontree.language.read import read_mission
+from missiontree.runtime.orders.desk import Desk
+from missiontree.runtime.orders.script import read_script
 from missiontree.runtime.origin import Origin
 from missiontree.simulation.faults.kinds import FaultKinds
 from missiontree.tools.stress.plan import Case
+
+_ORDERS = 4  # that a run gets unless a script says otherwise
+_CANCELLED = 0.15  # share of them
 
 
 @dataclass(frozen=True)
@@ -31,12 +38,15 @@ class Subject:
     plugins: tuple[str, ...]
     time_limit: float  # s of mission time
     sim: str = "kinematic"
+    script: str | None = None  # as --script takes it, and never a file
 
     @classmethod
-    def of(cls, mission: Mission, time_limit: float, sim: str = "kinematic") -> Subject:
+    def of(
+        cls, mission: Mission, time_limit: float, sim: str = "kinematic", script: str | None = None
+    ) -> Subject:
         """`mission` comes from `load_simulated`."""
         plugins = tuple(os.path.abspath(str(plugin)) for plugin in mission.request.plugins)
-        return cls(Origin.of(mission), tuple(mission.request.connect), plugins, time_limit, sim)
+        return cls(Origin.of(mission), tuple(mission.request.connect), plugins, time_limit, sim, script)
 
     def load(self, case: Case) -> Mission:
         request = self.origin.request_here()
@@ -50,12 +60,31 @@ def load_simulated(request: Request) -> Mission:
     """The mission with every real connection of its robot file overridden. Raises InputError."""
     catalogue = Catalogue(request.plugins)
     connect = _simulated_connections(request.connect, _robot_of(request, catalogue), catalogue)
-    mission = load_mission(replace(request, connect=connect), catalogue=catalogue)
+    return load_mission(replace(request, connect=connect), catalogue=catalogue)
+
+
+def script_for(mission: Mission, given: str | None) -> str | None:
+    """The one given, or else random orders and answers where the mission takes any. Raises InputError."""
+    kinds = [node.kind for node in mission.tree.walk() if node.kind]
+    script = of_world = mission.world.layout.script or Script()
+    if given is not None:
+        script = read_script(given)
+    elif any(issubclass(kind, Ask | NextOrder) for kind in kinds):
+        script = Script(
+            random=RandomScript(orders=_ORDERS if mission.file.orders else 0, cancelled=_CANCELLED)
+        )
+        names = {name for node in mission.tree.walk() for name in (node.name, node.tag)}
+        script = script.model_copy(
+            update={"leaves": {n: of_world.leaves[n] for n in names & of_world.leaves.keys()}}
+        )
     for node in mission.tree.walk():
-        if node.kind and node.kind.external:
-            message = f"'{node.name}' talks to other programs, which a stress test must not; take it out"
-            raise InputError.at(node.place, message)
-    return mission
+        if node.kind and node.kind.external and not {node.name, node.tag} & script.leaves.keys():
+            message = f"'{node.name}' talks to other programs, which a stress test must not"
+            raise InputError.at(node.place, f"{message}; add --script '{{leaves: {{{node.name}: success}}}}'")
+    if script is of_world:
+        return None
+    Desk(load_mission(mission.request, catalogue=mission.catalogue), script)  # refuses one that does not suit
+    return script.model_dump_json(exclude_defaults=True)
 
 
 def fault_kinds(mission: Mission, sim: str = "kinematic") -> FaultKinds:

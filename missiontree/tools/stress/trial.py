@@ -37,7 +37,9 @@ def try_case(subject: Subject, case: Case) -> Trial:
     began, watch = time.perf_counter(), _Watch(subject.time_limit)
     try:
         session = prepare(
-            subject.load(case), RunOptions(case.seed, faults=case.faults, sim=subject.sim), [watch]
+            subject.load(case),
+            RunOptions(case.seed, faults=case.faults, sim=subject.sim, script=subject.script),
+            [watch],
         )
         session.context.writes_files = False
         result = session.run()
