@@ -15,9 +15,10 @@ from missiontree.core.scan import Scan
 
 _SCANS_KEPT = 8
 _OLDEST = 1.0  # s between two scans that are compared
-_TELLING = 0.025  # rad by which the turns during their sweeps must differ
+_TELLING = 0.05  # rad by which the turns during their sweeps must differ
 _AGREES = 0.04  # m
 _YAW_ERRORS = np.radians(np.arange(-5.0, 5.1, 0.5))  # that the odometry may make from one to the other
+_FITS = 0.5  # share of the points; with fewer under both orders, something else is wrong
 _CLEARLY = 0.05  # share of the points by which one order must beat the other
 _ENOUGH = 4  # votes more for one order than for the other
 
@@ -51,7 +52,8 @@ class SweepOrder:
                 _overlap(*(deskew(replace(each, sweep=sign * each.sweep)) for each in (old.scan, scan)), step)
                 for sign in (1, -1)
             )
-            self._votes += (reported > opposite + _CLEARLY) - (opposite > reported + _CLEARLY)
+            if max(reported, opposite) >= _FITS:
+                self._votes += (reported > opposite + _CLEARLY) - (opposite > reported + _CLEARLY)
             self._views.clear()
         self._views.append(new)
 
