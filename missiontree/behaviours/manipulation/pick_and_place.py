@@ -34,6 +34,8 @@ from missiontree.skills.arm.kinematics import QUARTER_TURN, Point, Tip
 
 _STEEPEST_FIRST = tuple(map(math.radians, (90, 75, 60, 45)))
 _RELEASE_GAP = 0.002  # m under an object when it is let go; a short fall is kinder than pressing it down
+_MAYBE_STACKED = 0.029  # m from a surface to the centre of the upper of two things that are 20 mm high
+_SURELY_INSIDE = 0.004  # m above the centre of such a thing
 _MISPLACED = 0.04  # m
 
 
@@ -127,8 +129,7 @@ class Pick(_Handling):
         if complaint := too_wide(item.width or 0.0, motion.arm.gripper_open):
             raise SkillFailure("unreachable", f"'{name}' is too wide: {complaint}")
         self.feedback_message = f"reaching for '{name}'"
-        view, rise = view.without(item.name), _rise(item)
-        half = item.half_height or item.centre[2] - view.support(*item.centre)
+        view, half, rise = view.without(item.name), _half_height(view, item), _rise(view, item)
         task = Task(over, item.width or DEFAULT_WIDTH, item.width or DEFAULT_WIDEST, half - rise, item.faces)
         grip = yield from self._choose_grip(motion, view, task)
         yield from motion.come_down(view, grip, self.approach)
@@ -148,7 +149,7 @@ class Pick(_Handling):
     def _find(self, motion: ArmMotion, name: str) -> Generator[None, None, tuple[View, Item, Tip]]:
         def locate(view: View) -> Point | None:
             return (
-                _grip_point(self._as_told(view, view.items[name]))
+                _grip_point(view, self._as_told(view, view.items[name]))
                 if name in view.seen.keys() & view.items
                 else None
             )
@@ -168,7 +169,7 @@ class Pick(_Handling):
         named = known.get(name) if name in self.context.objects else None
         item = named or there or item_at(known, centre) or Item(name, centre)
         item = self._as_told(view, replace(item, centre=centre))
-        point = motion.arm.to_shoulder(_grip_point(item), view.pose)
+        point = motion.arm.to_shoulder(_grip_point(view, item), view.pose)
         return view, item, self._from_above(motion, view, point, _pitches(self.pitch))
 
     def _as_told(self, view: View, item: Item) -> Item:
@@ -285,14 +286,19 @@ class Place(_Handling):
                 raise SkillFailure("dropped", f"'{name}' ended {off * 100:.0f} cm from where it was set down")
 
 
-def _rise(item: Item) -> float:
-    """Of unknown height it may be the top of a stack, so it is taken at its centre."""
-    return rise_for(item.half_height) if item.half_height else 0.0
+def _half_height(view: View, item: Item) -> float:
+    return item.half_height or item.centre[2] - view.without(item.name).support(*item.centre)
 
 
-def _grip_point(item: Item) -> Point:
+def _rise(view: View, item: Item) -> float:
+    """Where nobody tells its height, a centre that is high up may be that of a low thing on a stack."""
+    half = _half_height(view, item)
+    return rise_for(half if item.half_height or half < _MAYBE_STACKED else _SURELY_INSIDE + GRIP_DEPTH)
+
+
+def _grip_point(view: View, item: Item) -> Point:
     x, y, z = item.centre
-    return x, y, z + _rise(item)
+    return x, y, z + _rise(view, item)
 
 
 def _pitches(given: float | None) -> Sequence[float]:

@@ -29,7 +29,8 @@ _HARD = 3.0  # N from which a touch is a collision: about 5 mm of the servos' gi
 _SAME_COLLISION = 0.5  # s
 _FOLLOWS_WITHIN = 0.3  # s after its set-point has stopped
 _STALLED = 0.05  # rad from the jaws' set-point
-_NO_SLIP_ITERATIONS = 5
+_PRESSED = 0.02  # rad by which squeezing jaws sink in
+_FIRM_FRICTION = 5, 50.0  # MuJoCo's `noslip_iterations` and `impratio`
 _SLIPPED_OUT = 0.002  # m from both jaws
 
 
@@ -45,7 +46,7 @@ class PhysicalArm(BusArm, PhysicalPart):
         self._set_points = data.ctrl[actuator:][: len(SERVOS)]
         self._torques = data.actuator_force[actuator:][: len(SERVOS)]
         self._jaws = model.geom(FIXED_JAW).id, model.geom(MOVING_JAW).id
-        self._options = model.opt
+        self._options, self._plain_friction = model.opt, (model.opt.noslip_iterations, model.opt.impratio)
         self._layers: list[int] = model.geom_contype.tolist()
         self._gripped: int | None = None  # the geom that both jaws squeeze
         self._slipping: int | None = None
@@ -89,7 +90,8 @@ class PhysicalArm(BusArm, PhysicalPart):
             self._end_slip(self._slipping)
         self._feel()
         # MuJoCo's plain friction creeps, by half a millimetre a second between slanted jaws. Curing it costs time.
-        self._options.noslip_iterations = 0 if self._gripped is None else _NO_SLIP_ITERATIONS
+        friction = self._plain_friction if self._gripped is None else _FIRM_FRICTION
+        self._options.noslip_iterations, self._options.impratio = friction
 
     def let_slip(self) -> bool:
         """The jaws pass through the object until it has fallen clear of them."""
@@ -122,9 +124,14 @@ class PhysicalArm(BusArm, PhysicalPart):
 
     def load(self, saved: Any) -> None:
         self._restore(saved.get("set_points", saved["angles"]), saved["grip"])
+        angles = list(map(float, saved["angles"]))
         if saved["held"]:
             self.servos[5].block_at(self.servos[5].goal)
-        self._put_at(list(map(float, saved["angles"])))
+            if (
+                "set_points" not in saved
+            ):  # kinematic jaws only touch, and the object would fall before they press
+                angles[5] -= _PRESSED
+        self._put_at(angles)
 
     def _put_at(self, angles: list[float]) -> None:
         self._angles[:], self._rates[:] = angles, 0.0

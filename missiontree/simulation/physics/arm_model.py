@@ -23,7 +23,7 @@ _TORQUE_SHARES = (1, 1, 1, 1, 1, 0.3)  # as the firmware sets them at boot
 # Assumed, of one servo at its output: N m for a radian of error, N m s, N m s of friction, kg m^2.
 _STIFFNESS, _BRAKING, _DRAG, _ROTOR = 50.0, 1.6, 0.12, 0.015
 _MASSES = (0.2, 0.14, 0.06, 0.08, 0.075, 0.003)  # kg: the URDF's links, and about 60 g for each servo
-_OWN_SAG = 0.0125  # rad at the shoulder, at full stretch, that those figures give
+_OWN_SAG = 0.01  # rad at the shoulder, at full stretch, that those figures give
 _LINK_RADIUS, _PEDESTAL_RADIUS = 0.018, 0.045  # m
 _ROLL_TO_HINGE = 0.052  # m
 _METAL, _DARK = (0.75, 0.75, 0.78, 1), (0.15, 0.15, 0.15, 1)
@@ -37,13 +37,13 @@ def build_arm(blueprint: Blueprint, arm: Arm) -> None:
     places = [(arm.mount.x, arm.mount.y, arm.shoulder_height), (0, 0, 0), upper, fore, to_roll]
     places.append((0, 0, _ROLL_TO_HINGE))
     axes = [(0, 0, 1), (0, 1, 0), (0, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 0)]
+    # For the robot file's sag, the shoulder is made softer, or some of the arm's weight is taken off it.
+    softness, lift = max(1.0, arm.sag / _OWN_SAG), max(0.0, 1 - arm.sag / _OWN_SAG)
     bodies = [blueprint.chassis]
     for number, (name, limits) in enumerate(zip(SERVOS, (*JOINT_RANGES, (0.0, GRIPPER_WIDEST)), strict=True)):
         turned = yaw_quaternion(0.0 if number else arm.mount.yaw)
-        # The servos stay as stiff as they are, and the weight is scaled to give the robot file's sag.
-        lift = 1 - arm.sag / _OWN_SAG
         bodies.append(add(bodies[-1], "body", name=name, pos=places[number], quat=turned, gravcomp=lift))
-        _add_servo(blueprint, bodies[-1], number, axes[number], limits)
+        _add_servo(blueprint, bodies[-1], number, axes[number], limits, softness if number == 1 else 1.0)
     _, turret, *links, jaw = bodies
     foot = (0, 0, 0.02, 0, 0, 0.002 - min(PEDESTAL_HEIGHT, arm.shoulder_height))
     column = {"type": "cylinder", "size": _PEDESTAL_RADIUS, "fromto": foot, "rgba": _DARK}
@@ -58,7 +58,12 @@ def build_arm(blueprint: Blueprint, arm: Arm) -> None:
 
 
 def _add_servo(
-    blueprint: Blueprint, body: Element, number: int, axis: tuple[int, ...], limits: tuple[float, float]
+    blueprint: Blueprint,
+    body: Element,
+    number: int,
+    axis: tuple[int, ...],
+    limits: tuple[float, float],
+    softness: float,
 ) -> None:
     name, count = SERVOS[number], _SERVO_COUNTS[number]
     gears = {"armature": _ROTOR * count, "damping": _DRAG * count}
@@ -66,7 +71,11 @@ def _add_servo(
     stops = {} if limits[1] >= math.pi else {"range": limits, "solreflimit": (0.01, 1)}
     add(body, "joint", name=name, axis=axis, **gears, **stops)
     most = STALL_TORQUE * count * _TORQUE_SHARES[number]
-    loop = {"kp": _STIFFNESS * count, "kv": _BRAKING * count, "forcerange": (-most, most)}
+    loop = {
+        "kp": _STIFFNESS * count / softness,
+        "kv": _BRAKING * count / math.sqrt(softness),
+        "forcerange": (-most, most),
+    }
     add(blueprint.section("actuator"), "position", name=name, joint=name, **loop)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import mujoco
 import numpy as np
 
-from missiontree.core.geometry import Floats, Pose
+from missiontree.core.geometry import Floats, Pose, clamp
 from missiontree.core.observation import Detection
 from missiontree.drivers.interface import DriverSetup
 from missiontree.simulation.interface import Simulator
@@ -18,8 +18,10 @@ from missiontree.simulation.physics.blueprint import Blueprint, Layer, add, soli
 from missiontree.simulation.physics.part import PhysicalPart
 
 _TWISTING, _ROLLING = 0.003, 0.0003  # m: the friction's torque for each newton that presses
-# MuJoCo's contacts give in inverse proportion to the mass, and the jaws press a few grams with 15 N.
-_CONTACT = {"priority": 2, "condim": 6, "solref": (0.01, 1), "solimp": (0.99, 0.999, 0.0005)}
+_CONTACT = {"priority": 2, "condim": 6, "solref": (0.01, 1)}
+# MuJoCo's contacts are stiff in proportion to the mass. This undoes that, so that the jaws sink about half a
+# millimetre into anything: with less, their contacts come and go between timesteps and the object escapes.
+_GIVE_PER_KG, _LEAST_GIVE, _MOST_GIVE = 0.25, 0.001, 0.02
 _HITS = Layer.FLOOR | Layer.WALL | Layer.HULL | Layer.LOOSE | Layer.ARM
 _LYING = math.cos(math.radians(45))
 
@@ -48,7 +50,7 @@ class PhysicalObjects(PhysicalPart):
             blueprint.option.findall("flag")[0].set("multiccd", "enable")
             body = add(blueprint.world, "body", name=_body(name), pos=(shape.x, shape.y, shape.half_height))
             add(body, "freejoint", name=_body(name))
-            half = shape.diameter / 2
+            half, give = shape.diameter / 2, clamp(_GIVE_PER_KG * shape.kilograms, _LEAST_GIVE, _MOST_GIVE)
             add(
                 body,
                 "geom",
@@ -58,6 +60,7 @@ class PhysicalObjects(PhysicalPart):
                 mass=shape.kilograms,
                 friction=(shape.friction, _TWISTING, _ROLLING),
                 rgba=(0.85, 0.55, 0.15, 1),
+                solimp=(1 - 3 * give, 1 - give, 0.001),
                 **_CONTACT,
                 **solid(Layer.LOOSE, _HITS),
             )
