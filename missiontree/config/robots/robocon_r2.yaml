@@ -18,6 +18,7 @@ intake: {take_reach: 0.53, width: 0.2, place_reach: 0.58, jam_rate: 0.08}
 # Four M3508s, for the dji and ethercat drivers. Check the ids and signs with missiontree doctor --turn-wheels.
 hardware:
   motors: [{id: 1, ratio: 19.203}, {id: 2, ratio: 19.203}, {id: 3, ratio: 19.203}, {id: 4, ratio: 19.203}]
+  battery_volts: {empty: 21, full: 25.2}
 
 skills:
   tracking: {lateral_acceleration: 1.5}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import logging
 import os
 import re
@@ -40,7 +41,7 @@ class CanBus(Bus):
                 plan.channel, plan.interface, ignore_config=True, bitrate=plan.bit_rate, **options
             )
         except Exception as error:  # each of python-can's interfaces has exceptions of its own
-            message = f"{plan.channel} cannot be opened: {error}{self._advice()}"
+            message = f"{plan.channel} cannot be opened: {error}{self._advice(error)}"
             raise BusError(message, "" if self._has_been_open else "no_bus") from None
         self._has_been_open, self._pending = True, b""
 
@@ -60,7 +61,7 @@ class CanBus(Bus):
                 self._read_lines(self._bus.fileno()) if self.plan.interface == "slcan" else self._read_each()
             )
         except _FAILURES as error:
-            raise BusError(f"{self.plan.channel} cannot be read: {error}{self._advice()}") from None
+            raise BusError(f"{self.plan.channel} cannot be read: {error}{self._advice(error)}") from None
 
     def write(self, frames: list[Frame]) -> None:
         """A frame that finds no room is dropped, as when nobody acknowledges: the next cycle has a newer one."""
@@ -109,7 +110,9 @@ class CanBus(Bus):
                 frames.append(Frame(int(match[1][1:], 16), data, extended=len(match[1]) > 4))
         return frames
 
-    def _advice(self) -> str:
+    def _advice(self, error: Exception) -> str:
         if self.plan.interface != "socketcan":
             return ""
+        if getattr(error, "errno", None) == errno.EAFNOSUPPORT:
+            return "; this kernel has no SocketCAN, so use an slcan adapter or another kernel"
         return f"; bring it up with: sudo ip link set {self.plan.channel} up type can bitrate {self.plan.bit_rate}"
