@@ -59,6 +59,6 @@ def _comments(content: bytes) -> Iterator[tuple[int, int]]:
             if isinstance(token, yaml.ScalarToken):
                 start, end = token.start_mark.index, token.end_mark.index
                 if token.style in ("|", ">"):  # its first line may end in a comment
-                    start += len((outline[start:end].splitlines() or [b""])[0])
+                    start += len(re.split(rb"[\r\n]", outline[start:end], maxsplit=1)[0])
                 outline[start:end] = outline[start:end].replace(b"#", b"x")
     return (comment.span() for comment in re.finditer(rb"#[^\r\n]*", outline))

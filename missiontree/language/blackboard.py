@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import threading
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from py_trees.behaviour import Behaviour
@@ -82,15 +82,23 @@ class Blackboard:
             key: self[key] for key in sorted(self._keys) if key in self and (with_subtrees or "/" not in key)
         }
 
-    def announce(self, node: Behaviour, reads: Iterable[str], writes: Iterable[str]) -> Client | None:
-        """Tell py_trees which keys a node uses, so that its watchers can show that."""
+    def announce(
+        self, node: Behaviour, reads: Iterable[str], writes: Iterable[str], shared: Collection[str] = ()
+    ) -> Client | None:
+        """Tell py_trees which keys a node uses, so that its watchers can show that.
+
+        `shared` are written by its plain code, which registers them itself, perhaps as their only writer.
+        """
         uses = [(key, Access.READ) for key in reads if key != ROBOT] + [(key, Access.WRITE) for key in writes]
-        if not uses:
+        if not uses and not shared:
             return None
         client = node.attach_blackboard_client()
         self._clients.append(client)
         for key, access in uses:
             client.register_key(self.prefix + key, access)
+        for key in shared:
+            client.write.add(self.prefix + key)
+            client.remappings[self.prefix + key] = self.prefix + key
         return client
 
     def close(self) -> None:

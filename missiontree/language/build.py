@@ -27,7 +27,9 @@ def build(spec: NodeSpec, context: Context, blackboard: Blackboard, node_id: str
     node.context = context
     reads = {key for expr in spec.inputs.values() for key in expr.keys()}  # noqa: SIM118
     writes = set() if spec.subtree else {target.key for target in spec.outputs.values()}
-    client = blackboard.announce(node, reads, writes)
+    shared = _shared_keys(spec, blackboard)
+    reads |= {key for name, key in shared.names.items() if spec.shared[name].reads}
+    client = blackboard.announce(node, reads, writes, shared.written)
     node.wiring = Wiring(
         node_id,
         spec.tag,
@@ -37,7 +39,7 @@ def build(spec: NodeSpec, context: Context, blackboard: Blackboard, node_id: str
             name: partial(blackboard.write, target.key, by=client) for name, target in spec.outputs.items()
         },
         forget_locals=partial(blackboard.forget, spec.local_prefix),
-        shared=_shared_keys(spec, blackboard),
+        shared=shared,
     )
     return node
 

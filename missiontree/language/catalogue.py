@@ -96,9 +96,6 @@ class Catalogue:
                 raise _load_error(f"plugin '{entry.name}' ({entry.value})", error) from error
         for plugin in plugins:
             self.add(plugin)
-        for node in self._spare.values():
-            if spelling_of(node.tag) not in self._by_spelling and not node.defect():
-                self.nodes[node.tag] = node
         self._fill_in_choices()
         self.sections = tuple({kind.key: kind for kind in self.subclasses(WorldSection).values()}.values())
         self.mechanisms = {kind.device: kind for kind in self.subclasses(Mechanism).values()}
@@ -182,16 +179,22 @@ class Catalogue:
             elif inspect.isclass(member):
                 if name in exported or (member.__module__ == module.__name__ and not name.startswith("_")):
                     added |= self._add_class(member)
-                if is_plain_class(member) and not name.startswith("_"):
-                    self._spare[name] = as_node(member, snake_case(name))
-                    added |= not inspect.isabstract(member)
             elif isinstance(member, ModuleType) and name in exported:
                 added |= self._add_module(member)
-            elif not name.startswith("_") and (returns_subtree(member) or may_return_subtree(member, module)):
-                if name in exported:
-                    self._add_plain(member)
-                self._spare[name], added = as_node(member, snake_case(name)), True
+            if not name.startswith("_") and not module.__name__.startswith("missiontree."):
+                added |= self._add_spare(name, member, module)
         return added
+
+    def _add_spare(self, name: str, member: Any, module: ModuleType) -> bool:
+        is_sure = is_plain_class(member) or returns_subtree(member)
+        if not (is_sure or may_return_subtree(member, module)):
+            return False
+        node = self._spare[name] = as_node(member, snake_case(name))
+        if inspect.isfunction(member) and name in getattr(module, "__all__", ()):
+            self._add_plain(member)
+        elif is_sure and not node.refusal and spelling_of(name) not in self._by_spelling:
+            self.nodes[node.tag] = node
+        return not inspect.isabstract(member)
 
     def _add_device(self, kind: DeviceKind, source: str | None = None) -> None:
         name, known = kind.name, self.devices.get(kind.name)

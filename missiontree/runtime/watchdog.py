@@ -6,6 +6,8 @@ import threading
 import time
 from functools import partial
 
+from missiontree.behaviours.framework.foreign.nodes import Foreign
+from missiontree.behaviours.framework.node import nodes_below
 from missiontree.behaviours.general.ros import pause_goals
 from missiontree.runtime.rig import attempt_each
 from missiontree.runtime.session import Session
@@ -25,6 +27,7 @@ class Watchdog:
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._watch, name="missiontree-watchdog", daemon=True)
         self._has_warned = False
+        self._cancelled_at = 0  # ticks
 
     def start(self) -> None:
         self._thread.start()
@@ -43,8 +46,17 @@ class Watchdog:
                 if not session.virtual_time:  # a simulation stands still by itself
                     self._idle_the_devices()
             if self.between_ticks.acquire(blocking=False):
-                attempt_each([partial(pause_goals, session.context)])
+                self._cancel_goals()
                 self.between_ticks.release()
+
+    def _cancel_goals(self) -> None:
+        """Another program may be driving the robot for a node whose guards are no longer ticked."""
+        session = self._session
+        is_new, self._cancelled_at = self._cancelled_at != session.ticks, session.ticks
+        plain = [
+            node.cancel_goals for node in nodes_below(session.root) if is_new and isinstance(node, Foreign)
+        ]
+        attempt_each([partial(pause_goals, session.context, every=True), *plain])
 
     def _idle_the_devices(self) -> None:
         session = self._session

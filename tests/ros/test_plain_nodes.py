@@ -9,6 +9,7 @@ import missiontree
 from missiontree import Status
 from missiontree.runtime.launch import RunOptions
 from tests.ros.peer import LATCHED
+from tests.ros.test_leaves import COUNT, Counter
 from tests.support import cli
 
 SUBSCRIBER = """
@@ -61,3 +62,13 @@ def test_ceasing_to_tick_stops_a_ros_base(peer, spawn, write):
         peer.until(lambda: run.tree.tick() or (commands and commands[-1].linear.x > 0.1))
         peer.until(lambda: commands[-1].linear.x == 0)
         assert run.tree.root.status is Status.RUNNING
+
+
+def test_ceasing_to_tick_cancels_a_goal_which_then_fails(peer, write):
+    counter = Counter(peer)
+    with missiontree.load(write("m.yaml", f"tree: {{ros_action: {COUNT}}}")) as run:
+        peer.until(lambda: run.tree.tick() or counter.goals)
+        peer.until(lambda: counter.goals[0].is_cancel_requested)
+        counter.end(counter.goals[0], "canceled")
+        peer.until(lambda: run.tree.tick() or run.tree.root.status is Status.FAILURE)
+    assert (run.result.reason, len(counter.goals)) == ("canceled", 1)

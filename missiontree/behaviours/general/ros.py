@@ -34,7 +34,7 @@ class _Graph(Belief):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.messaging: Messaging | None = None
-        self.pausable: set[Call] = set()  # the goals that a pause cancels
+        self.goals: dict[Call, bool] = {}  # those under way, and whether a pause cancels each
 
     def open(self, asked_by: Place) -> Messaging:
         self.messaging = self.messaging or open_messaging(asked_by, self.context.robot.ros.map_frame)
@@ -45,12 +45,13 @@ class _Graph(Belief):
             self.messaging.poll()
 
 
-def pause_goals(context: Context) -> None:
-    """Cancel the goals that ask for it. Call it throughout a pause: one may be accepted only later."""
+def pause_goals(context: Context, *, every: bool = False) -> None:
+    """Cancel the goals that ask for it, or `every` one. Call it throughout a pause: one may be accepted only later."""
     graph = context.beliefs.get(_Graph)
     if isinstance(graph, _Graph):
-        for call in graph.pausable:
-            call.cancel()
+        for call, is_pausable in graph.goals.items():
+            if is_pausable or every:
+                call.cancel()
         graph.sense()
 
 
@@ -247,17 +248,16 @@ class RosAction(_RosLeaf):
         """Follows one goal to its end. Gives None if a pause took it back."""
         with self._faulting():
             call: Call = self._endpoint().call(self.goal)
-        pausable = self.context.belief(_Graph).pausable
-        if self.cancel_on_pause:
-            pausable.add(call)
+        goals = self.context.belief(_Graph).goals
+        goals[call] = self.cancel_on_pause
         try:
             yield from self._await_answer(call, self.timeout)
             while call.state == "accepted":
                 self.feedback_message = _brief(call.feedback) or "accepted"
                 yield
-            return None if call.withdrawn else call
+            return None if call.withdrawn and goals[call] else call
         finally:
-            pausable.discard(call)
+            del goals[call]
             call.abandon()
 
 

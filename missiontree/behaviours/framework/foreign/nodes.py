@@ -2,75 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any, ClassVar
 
 from py_trees.behaviour import Behaviour
-from py_trees.blackboard import Blackboard, Client
+from py_trees.blackboard import Blackboard
 from py_trees.common import Status
 from py_trees.ports import PortsMixin
 
 from missiontree.behaviours.framework.control import Control, Ticking
 from missiontree.behaviours.framework.foreign import progress, ros
 from missiontree.behaviours.framework.foreign.arguments import Signature
+from missiontree.behaviours.framework.foreign.parts import Slot, clients_of, parts_of, slots_named
 from missiontree.behaviours.framework.foreign.scope import PORTS, Scope, SharedKeys, install, within
 from missiontree.behaviours.framework.leaf import Leaf
 from missiontree.behaviours.framework.moves import Moves
 from missiontree.behaviours.framework.node import FAILURE, INVALID, RUNNING, SUCCESS, Node
 from missiontree.core.errors import RunFault
-
-
-class Slot(Behaviour):
-    """Stands in a plain tree for a child that the mission gave. The check's slots have no node."""
-
-    node: Node | None = None
-    host: ForeignControl
-
-    @property
-    def status(self) -> Status:
-        return self.node.status if self.node else INVALID
-
-    @status.setter
-    def status(self, status: Status) -> None:
-        """A node's status is its own affair."""
-
-    def update(self) -> Status:
-        return self.status
-
-    def tick(self) -> Iterator[Behaviour]:
-        assert self.node is not None
-        self.host.entered = self
-        ticking = self.node.tick()
-        while True:
-            with within(None):
-                ticked = next(ticking, None)
-            if ticked is None:
-                break
-            yield ticked
-        self.feedback_message = self.node.feedback_message
-        yield self
-
-    def stop(self, new_status: Status = INVALID) -> None:
-        if self.node in self.host.children:  # a live edit may have given it to another parent
-            with within(None):
-                self.node.stop(new_status)
-
-
-def slots_named(names: Sequence[str]) -> list[Slot]:
-    """Idioms make keys from their children's names, so no two are alike, and none holds a dot."""
-    plain = [name.replace(".", "_") for name in names]
-    alike = [name.lower().replace(" ", "_") for name in plain]
-    return [Slot(f"{name} {i + 1}" if alike[i] in alike[:i] else name) for i, name in enumerate(plain)]
-
-
-def parts_of(inner: Behaviour) -> list[Behaviour]:
-    """Children first."""
-    return [part for part in inner.iterate() if not isinstance(part, Slot)]
-
-
-def clients_of(part: Behaviour) -> list[Client]:
-    return [*part.blackboards, *(value for value in vars(part).values() if isinstance(value, Client))]
 
 
 class Foreign(Node):
@@ -127,6 +76,12 @@ class Foreign(Node):
                 self._has_node = False
                 self.context.belief(ros.LentNode).give_back()
 
+    def cancel_goals(self) -> None:
+        """Those of py_trees_ros's action clients, which then fail."""
+        for part in parts_of(self.inner) if self.inner else ():
+            if part.status is RUNNING and (cancel := getattr(part, "send_cancel_request", None)):
+                cancel()
+
     def saved_progress(self) -> dict[str, Any]:
         if self._saved is not None or self.inner is None:
             return dict(self._saved or {})
@@ -175,13 +130,12 @@ class Foreign(Node):
             for part in parts:
                 part.setup(**self._setup_options)
         self._as_made = [progress.attributes_of(part) for part in parts]
-        self.blackboards = [client for part in parts for client in clients_of(part)]
-        self._point_clients_at_the_run()
+        self._point_clients_at_the_run(parts)
 
-    def _point_clients_at_the_run(self) -> None:
+    def _point_clients_at_the_run(self, parts: list[Behaviour]) -> None:
         """For their use on other threads, and for the activity stream. A subtree's keys move in a live edit."""
         shared = self._shared()
-        for client in self.blackboards:
+        for client in (client for part in parts for client in clients_of(part)):
             for key, target in client.remappings.items():
                 stored = self._scope.locate(target)
                 if (

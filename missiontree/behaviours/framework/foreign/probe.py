@@ -15,7 +15,8 @@ from py_trees.blackboard import Blackboard
 
 from missiontree.behaviours.framework.foreign import ros
 from missiontree.behaviours.framework.foreign.classes import variant
-from missiontree.behaviours.framework.foreign.nodes import Foreign, clients_of, parts_of, slots_named
+from missiontree.behaviours.framework.foreign.nodes import Foreign
+from missiontree.behaviours.framework.foreign.parts import clients_of, parts_of, slots_named
 from missiontree.behaviours.framework.foreign.scope import PORTS, Scope, SharedKeys, install, within
 from missiontree.behaviours.framework.node import Node
 

@@ -48,7 +48,7 @@ def load(parts: Sequence[Behaviour], saved: Mapping[str, Any], *, running: bool)
     by_label = {f"{index} {type(part).__name__}": part for index, part in enumerate(parts)}
     if saved.keys() - by_label.keys():
         raise ValueError(f"the py_trees code of '{parts[-1].name}' now builds another tree")
-    for label, entry in reversed(saved.items()):
+    for label, entry in reversed([*saved.items()]):
         part, status = by_label[label], Status[entry.get("status", "INVALID")]
         if status is Status.RUNNING:
             if running and part.children:
