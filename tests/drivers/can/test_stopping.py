@@ -12,6 +12,7 @@ from missiontree.core.errors import RunFault
 from missiontree.core.geometry import Twist
 from missiontree.simulation.emulators.wheel_motors.slave import OP, SAFE_OP
 from tests.drivers.can.rigging import chassis_of, connected, driver_of
+from tests.drivers.contracts import Backend
 
 FORWARDS = Commands(Twist(0.5))
 SPEEDS = {"name": "speed", "type": "i16", "count": 4}
@@ -96,3 +97,21 @@ def test_other_ethercat_slaves_drive_and_stop(hardware):
         set_off(chassis, backend)
         backend.stop()
         wait_for(lambda: at_rest(chassis.now))
+
+
+def test_an_adapter_that_is_plugged_in_again_is_reopened(tmp_path):
+    port = tmp_path / "can"
+    with contextlib.ExitStack() as first:
+        chassis = first.enter_context(chassis_of("vesc"))
+        port.symlink_to(chassis.link.path)
+        chassis.connection = f"base=vesc:slcan:{port}"
+        with Backend([driver_of(chassis, robot_file("vesc"))]) as backend:
+            assert backend.until(lambda seen: seen.battery).battery.volts == 24
+            port.unlink()
+            first.close()
+            backend.until(lambda seen: seen.links["base"] == "reconnecting")
+            with chassis_of("vesc") as chassis:
+                port.symlink_to(chassis.link.path)
+                set_off(chassis, backend)
+                backend.stop()
+                wait_for(lambda: chassis.now.zero)
