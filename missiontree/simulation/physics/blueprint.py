@@ -72,7 +72,7 @@ class Blueprint:
 
     def __init__(self, setup: DriverSetup) -> None:
         self.setup, self.robot, self.layout = setup, setup.robot, setup.world.layout
-        self.timestep = 0.005  # s at most; a part may lower it, and the whole model pays
+        self.timestep = 0.01  # s at most; a part may lower it, and the whole model pays
         self.root = Element("mujoco", model="missiontree")
         add(self.root, "compiler", angle="radian", autolimits=True)
         # Friction in an elliptic cone is the same in every direction, and `impratio` keeps it from creeping.

@@ -31,7 +31,7 @@ class FixedBody(Body):
 
     @property
     def longest_step(self) -> float:
-        return 0.025
+        return self._engine.longest_advance
 
     def step(self, seconds: float) -> None:
         self._walls.follow(self.pose)
@@ -72,13 +72,13 @@ class WheeledBody(Body):
 
     @property
     def longest_step(self) -> float:
-        return self._drive.longest_step
+        return min(self._engine.longest_advance, self._drive.longest_step)
 
     def step(self, seconds: float) -> None:
         self._walls.follow(self.pose)
         self._drive.power(self.target, seconds)
         self._untouched_for += seconds
-        self._engine.advance(seconds, self._feel)
+        self._engine.advance(seconds, self._feel if self._walls.are_near(self.pose) else None)
         self._drive.count()
         x, y, _, qw, qx, qy, qz = self._qpos.tolist()
         east, north, _, _, _, wz = self._qvel.tolist()

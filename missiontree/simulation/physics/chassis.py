@@ -17,6 +17,7 @@ _MASS_PER_AREA = 90.0  # kg/m^2 of footprint, where the robot file gives no mass
 _ROTOR = 6.0  # a geared motor's inertia, as a multiple of that of the mass which its wheel carries
 _DRIVEN_LOAD = 0.7  # the share of the weight with which springs press the wheels down between casters
 _SPRING_TRAVEL = 0.1  # m by which those springs are compressed
+_SCRUB_TIMESTEP = 0.005  # s; with a longer one, tyres that scrub hop
 _ARM_FOOT = 0.126  # m from the deck to the shoulder of an arm that stands on it
 _DECK = 0.25  # m above the floor, without an arm
 _SKIRT = 0.002  # m from the floor to the hull, which the floor never stops
@@ -61,6 +62,8 @@ class Chassis:
         deck = max(arm.shoulder_height - _ARM_FOOT, 0.02) if arm else _DECK
         half_length, half_width = np.ptp(_corners(self._base.footprint), axis=0) / 2
         add(body, "freejoint", name="base")
+        if self._scrub:
+            blueprint.timestep = min(blueprint.timestep, _SCRUB_TIMESTEP)
         own = self.mass * 0.9  # the wheels have the rest
         moments = np.array((half_width**2, half_length**2, half_width**2 + half_length**2)) * own / 3
         moments[:2] += own * deck**2 / 12

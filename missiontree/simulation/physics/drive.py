@@ -19,7 +19,6 @@ _COUNT = math.tau / 20_000  # rad of a wheel for each count of its motor's encod
 _CATCH_UP = 0.08  # s in which the speed loop's integral makes up for lost turns
 _STICKS = 0.002  # m/s and rad/s below which motors that are told to stand do
 _WIDEST_TURN = 1.6  # rad of a wheel in one step, beyond which its roller would leave the floor
-_LONGEST_STEP = 0.025  # s
 
 
 class Drive:
@@ -54,7 +53,7 @@ class Drive:
 
     @property
     def longest_step(self) -> float:
-        return min(_LONGEST_STEP, _WIDEST_TURN / max(1e-9, *map(abs, self._speeds.tolist())))
+        return _WIDEST_TURN / max(1e-9, *map(abs, self._speeds.tolist()))
 
     def power(self, told: Twist, seconds: float) -> None:
         """Set the wheels' servos for the next `seconds`."""

@@ -12,6 +12,7 @@ import mujoco
 from missiontree.core.errors import InputError, RunFault
 from missiontree.simulation.physics.blueprint import Blueprint
 
+_TIMESTEPS = 5
 _log = logging.getLogger("missiontree")
 
 
@@ -27,17 +28,23 @@ class Engine:
             message = f"MuJoCo cannot model this robot and world: {' '.join(str(error).split())}"
             raise InputError.at("--sim physics", message) from None
         self.data: Any = mujoco.MjData(self.model)
+        self.longest_advance = (
+            _TIMESTEPS * blueprint.timestep
+        )  # s after which motors and parts must be served
         self._option = self.model.opt
         self.refresh()
 
-    def advance(self, seconds: float, after_each: Callable[[], None] = lambda: None) -> None:
+    def advance(self, seconds: float, after_each: Callable[[], None] | None = None) -> None:
         """In equal timesteps. `after_each` can look at contacts, which may last for only one."""
         steps = max(1, math.ceil(seconds / self.blueprint.timestep - 1e-6))
         self._option.timestep = seconds / steps
         self.data.time = 1.0  # MuJoCo answers numbers that overflow by starting afresh, from time 0
-        for _ in range(steps):
-            mujoco.mj_step(self.model, self.data)
-            after_each()
+        if after_each is None:
+            mujoco.mj_step(self.model, self.data, steps)
+        else:
+            for _ in range(steps):
+                mujoco.mj_step(self.model, self.data)
+                after_each()
         if self.data.time < 1.0:
             raise RunFault("unstable_physics", "the physics became unstable; check the masses and the sizes")
 

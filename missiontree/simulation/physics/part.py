@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from missiontree.simulation.physics.blueprint import Blueprint
     from missiontree.simulation.physics.engine import Engine
 
+_TIMESTEP = 0.005  # s; light things that knock about need a shorter one than a base alone
+
 
 class PhysicalPart(Part):
     """A part with bodies or actuators of its own. Other simulators leave it out.
@@ -32,4 +34,5 @@ class PhysicalPart(Part):
 def build_all(kinds: Sequence[type], blueprint: Blueprint) -> None:
     for kind in kinds:
         if issubclass(kind, PhysicalPart) and kind.is_called_for(blueprint.setup):
+            blueprint.timestep = min(blueprint.timestep, _TIMESTEP)
             kind.build(blueprint)

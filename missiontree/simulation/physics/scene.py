@@ -62,6 +62,11 @@ class PhysicsScene(Scene):
         ranges[ranges >= reach] = np.inf
         return ranges
 
+    def gap_at(self, x: float, y: float) -> float:
+        """Metres from that point to the nearest shape."""
+        gaps = [box_gaps(boxes, x, y).min() for boxes in (self.boxes, self._surfaces) if len(boxes)]
+        return float(circle_gaps(self.circles, x, y).min(initial=min(gaps, default=math.inf)))
+
     def contact(self, footprint: Footprint, pose: Pose) -> float | None:
         reach = footprint.outer_radius
         boxes = np.vstack((self.boxes, self._surfaces))

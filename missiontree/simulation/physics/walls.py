@@ -20,6 +20,7 @@ HEIGHT = 1.0  # m of every obstacle and wall
 MOST_GEOMS = 48  # of each shape; every one costs time in every timestep
 _SPARE = 2  # for what faults and parts add
 _ARM_REACH = 0.6  # m beyond the footprint within which walls must be solid
+_STEP, _MARGIN = 0.05, 0.03  # s for which the base drives on before the next look, and m
 _PARKED = (0.0, 0.0, -10.0)
 
 
@@ -31,9 +32,10 @@ class Walls:
             "cylinder": min(len(scene.circles) + _SPARE, most),
         }
         base = blueprint.robot.base
-        self._reach = (base.footprint.outer_radius if base else 0.0) + (
-            _ARM_REACH if blueprint.robot.arm else 0.1
-        )
+        self._hull_reach = base.footprint.outer_radius + _STEP * base.limits.speed + _MARGIN if base else 0.0
+        self._reach = self._hull_reach + (_ARM_REACH if blueprint.robot.arm else 0.0)
+        self._room = 0.0  # m that the base may move from `_looked_from` before it could touch anything
+        self._looked_from = Pose()
         self._chosen_at, self._slack = Pose(), 0.0
         self._circles: NDArray[np.intp] = np.empty(0, np.intp)
         self._stirred = 0.0
@@ -69,11 +71,19 @@ class Walls:
         elif scene.stirred != self._stirred:
             first = self._first["cylinder"]
             self._model.geom_pos[first : first + len(self._circles), :2] = scene.circles[self._circles, :2]
+        self._room -= abs(scene.stirred - self._stirred)
         self._stirred = scene.stirred
+
+    def are_near(self, pose: Pose) -> bool:
+        """Whether the hull could touch anything within the next step. Call `follow` first."""
+        if pose.distance_to(self._looked_from) >= self._room:
+            self._looked_from, self._room = pose, self._scene.gap_at(pose.x, pose.y) - self._hull_reach
+        return self._room <= 0
 
     def _choose(self, pose: Pose) -> None:
         scene = self._scene
         scene.stirred, self._chosen_at, self._slack = 0.0, pose, math.inf
+        self._room = -math.inf
         boxes = scene.boxes[self._nearest("box", box_gaps(scene.boxes, pose.x, pose.y))]
         self._place("box", boxes[:, :2], boxes[:, 3:5], np.arctan2(boxes[:, 6], boxes[:, 5]))
         self._circles = self._nearest("cylinder", circle_gaps(scene.circles, pose.x, pose.y))
