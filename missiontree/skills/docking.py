@@ -16,7 +16,8 @@ _REFINED = 6  # of a search's best guesses
 _GATES = (0.07, 0.05, 0.04, 0.035)  # m within which a point belongs to the face, round by round
 _SEEN_WITHIN = 0.035  # m from a part of the face at which a point shows that part
 _LEAST_SEEN = 0.8  # share of the face
-_WORST_FIT = 0.02  # m, root mean square
+_PARTS = 6
+_WORST_FIT = 0.009  # m; the root mean square of the parts' mean errors
 _FEWEST_POINTS = 8
 
 
@@ -76,6 +77,10 @@ class DockFinder:
             step = np.linalg.lstsq(np.column_stack((normals, turning)), errors, rcond=0.01)[0]
             pose = pose.compose(Pose(*step.tolist()))
         apart = self._samples[:, np.newaxis] - near
-        seen = float(np.mean(np.hypot(apart[..., 0], apart[..., 1]).min(axis=1) < _SEEN_WITHIN))
-        error = float(np.sqrt(np.mean(errors**2)))
+        gaps = np.hypot(apart[..., 0], apart[..., 1])
+        seen = float(np.mean(gaps.min(axis=1) < _SEEN_WITHIN))
+        # Noise cancels within a part of the face; another shape, such as a room's corner, does not.
+        parts = gaps.argmin(axis=0) * _PARTS // len(self._samples)
+        means = np.bincount(parts, errors) / np.maximum(np.bincount(parts), 1)
+        error = float(np.sqrt(np.mean(means**2)))
         return (error / seen**2, pose) if seen >= _LEAST_SEEN and error <= _WORST_FIT else None

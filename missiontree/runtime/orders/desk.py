@@ -101,7 +101,13 @@ class Desk(Observer):
 
     def start(self, session: Session) -> None:
         self._session = session
-        self._player.play(session.start_time, self.ledger)
+        ledger = self.ledger
+        self._player.play(session.start_time, ledger)
+        self._take_news(session)
+        for notice in [ledger.notices.popleft() for _ in range(len(ledger.notices))]:
+            # The state may know of an ending that the list on disk has missed.
+            if notice.kind != "order" or ledger.get(notice.data["id"])["status"] in OPEN:
+                session.post(notice)
         self._exchange(session, session.start_time)
         for order_id in self._book.open_ids if self._book else ():  # those that jobs held before a restart
             if (record := self.ledger.find(order_id)) is None or record["status"] not in OPEN:
@@ -117,26 +123,27 @@ class Desk(Observer):
 
     def finish(self, result: Result, events: list[Transition | Message]) -> None:
         self._asking = {}
-        while self._book and self._book.news:
-            self.ledger.note(*self._book.news.popleft())
+        if self._session:
+            self._take_news(self._session)
         self.ledger.close()
 
-    def _exchange(self, session: Session, now: float) -> None:
-        if self._book is None:
-            if OrderBook not in session.context.beliefs:
-                return
+    def _take_news(self, session: Session) -> OrderBook | None:
+        """A tree that takes no orders and asks nothing has no book."""
+        if self._book is None and OrderBook in session.context.beliefs:
             self._book = session.context.belief(OrderBook)
-        book, ledger = self._book, self.ledger
-        while book.news:
-            ledger.note(*book.news.popleft())
+        while self._book and self._book.news:
+            self.ledger.note(*self._book.news.popleft())
+        return self._book
+
+    def _exchange(self, session: Session, now: float) -> None:
+        book, ledger = self._take_news(session), self.ledger
+        if book is None:
+            return
         self._player.play(now, ledger)
         if book.questions or self._asking:
             self._follow_questions(session, book, now)
         while ledger.notices:
-            notice = ledger.notices.popleft()
-            # After a restart, the state may know of an ending that the list on disk has missed.
-            if notice.kind != "order" or ledger.get(notice.data["id"])["status"] in (*OPEN, "cancelled"):
-                session.post(notice)
+            session.post(ledger.notices.popleft())
         if not self._said_closed and self._player.has_ended:
             self._said_closed = True
             if not any(channel.brings_orders for channel in self._channels):
