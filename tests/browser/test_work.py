@@ -85,7 +85,7 @@ def test_the_live_view_takes_orders_and_edits_places_and_zones(run, page, tmp_pa
         return [float(number) for number in re.findall(r"-?[\d.]+", page.locator("#pointer").text_content())]
 
     def point_at(x, y):
-        """By the coordinates that the page shows, as the map is fitted anew whenever the tools change size."""
+        """By the coordinates that the page shows."""
         (x0, y0), (x1, _) = under(600, 300), under(1200, 300)
         scale = 600 / (x1 - x0)
         page.mouse.move(*(pixel := (600 + (x - x0) * scale, 300 - (y - y0) * scale)))

@@ -48,7 +48,9 @@ function fieldInput(name, field, places) {
     return Object.assign(html("input", { name, type: "checkbox" }), { defaultChecked: checked });
   }
   if (choices) {
-    const options = choices.map((choice) => new Option(choice, choice, choice === field.default, choice === field.default));
+    const options = choices.map(
+      (choice) => new Option(choice, choice, choice === field.default, choice === field.default),
+    );
     return html("select", { name, ...required }, new Option("Choose…", ""), ...options);
   }
   const placeholder = field.default ?? (field.type === "pose" ? "A place, or x, y" : "");

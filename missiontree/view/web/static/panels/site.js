@@ -80,7 +80,7 @@ function grab(point, reach) {
 }
 
 /** Call this before the viewport listens, so that a drag of a place does not move the map too. */
-export function editSiteOn(canvas, viewport) {
+export function editSiteOn(canvas, viewport, onEdit) {
   const pointAt = (event) => {
     const [box, { x, y, scale }] = [canvas.getBoundingClientRect(), viewport()];
     return [(event.clientX - box.left - x) / scale, (y - event.clientY + box.top) / scale].map(centimetres);
@@ -93,6 +93,7 @@ export function editSiteOn(canvas, viewport) {
   canvas.addEventListener("pointerdown", (event) => {
     showPointer(event);
     if (!tool) return;
+    onEdit();
     const [point, reach] = [pointAt(event), GRIP / viewport().scale];
     if (tool === "place") add(site.places, { name: unusedName("place", site.places), pose: point });
     else if (tool === "zone" && draft.length > 2 && apart(draft[0], point) < reach)

@@ -12,7 +12,13 @@ const switchedOff = new Set();
 const offered = new Set();
 let camera = "fit"; // or "robot", or "free" once the user has moved it
 
-editSiteOn(canvas, () => view);
+editSiteOn(
+  canvas,
+  () => view,
+  () => {
+    camera = "free"; // the tools change size, and a map that was fitted anew would move under the pointer
+  },
+);
 const view = new Viewport(canvas, () => {
   camera = "free";
   publish();
