@@ -7,8 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from missiontree.core.geometry import ORIGIN, Floats, Pose
+from missiontree.core.grid import OCCUPIED, Grid
 from missiontree.core.scan import Scan
 from missiontree.drivers.logs.records import Record
+from missiontree.skills.slam.graph import PoseGraph
 
 Corners = list[tuple[float, float]]
 RING: Corners = [(0, 0), (60, 0), (60, 40), (0, 40)]
@@ -81,3 +83,25 @@ def _ranges(walls: Floats, pose: Pose, angles: Floats, reach: float) -> Floats:
         distance, share = (starts.conj() * spans).imag / crossing, -(back * starts).imag / crossing
     ranges: Floats = np.where((distance > 0) & (share >= 0) & (share <= 1), distance, math.inf).min(axis=1)
     return ranges
+
+
+def closure_errors(graph: PoseGraph, records: list[Record]) -> Floats:
+    """Metres by which each closure differs from the truth, leaving out a direction in which it claims nothing."""
+    truth = {record.scan.stamp: record.pose or ORIGIN for record in records}
+    errors = []
+    for start, end, _, step, covariance in graph.closures.tolist():
+        true = truth[graph.keys[end].scan.stamp].relative_to(truth[graph.keys[start].scan.stamp])
+        error = true.relative_to(Pose(*step))
+        variances, axes = np.linalg.eigh(covariance[:2, :2])
+        errors.append(np.linalg.norm(((error.x, error.y) @ axes)[variances < 1.0]))
+    return np.array(errors)
+
+
+def grid_of(walls: Floats) -> Grid:
+    """For the simulator."""
+    points = np.concatenate([np.linspace(a, b, math.ceil(abs(b - a) / 0.02) + 1) for a, b in walls])
+    corner = complex(points.real.min(), points.imag.min()) - (0.525 + 0.525j)
+    cells = (points - corner) / 0.05
+    grid = np.zeros((int(cells.imag.max()) + 11, int(cells.real.max()) + 11), np.int8)
+    grid[cells.imag.astype(int), cells.real.astype(int)] = OCCUPIED
+    return Grid(grid, 0.05, Pose(corner.real, corner.imag))

@@ -8,10 +8,12 @@ import pytest
 from PIL import Image
 
 from benchmarks._logs import map_and_odd_scans, position_errors
+from benchmarks.slam_logs import REVISIT, relation_errors, write_cut
 from missiontree.cli import main
 from missiontree.core.geometry import ORIGIN, Pose
 from missiontree.core.grid import FREE
 from missiontree.core.map_files import read_map, write_map
+from missiontree.drivers.logs.reader import read_log
 from missiontree.skills.mapping.settings import MappingSettings
 from missiontree.tools.offline import map_log
 from tests.building import box, drive, flaser, grid_of, scan_from
@@ -126,6 +128,12 @@ def test_a_terminal_gets_a_progress_bar(command, monkeypatch):
         ("map a.log --out no/m.yaml", "does not exist"),
         ("map a.log --out m.yaml --resolution 0", "--resolution: "),
         ("map a.log --out m.yaml --topic scan=/scan", "has no topics"),
+        ("map a.log --out m.yaml --trajectory a.log", "would overwrite"),
+        ("map a.log --out m.yaml --trajectory m.graph", "would overwrite"),
+        ("map a.log --out m.yaml --plot p.txt", "--plot"),
+        ("map a.log --out m.yaml --continue floor.yaml", "floor.graph"),
+        ("map a.log --out m.yaml --continue floor.pgm", "floor.pgm: this is no pose graph"),
+        ("map a.log --out m.yaml --start 1,2,0", "needs --poses odometry"),
         ("localize a.log --map floor.yaml --out a.log", "would overwrite"),
         ("localize a.log --map floor.yaml --out floor.pgm", "would overwrite"),
         ("localize a.log --map bare.yaml --out p.csv", "no obstacle"),
@@ -150,6 +158,7 @@ def test_scans_from_before_the_map_frame_appears_are_left_out():
     records = [record._replace(pose=None) for record in drive()[:5]] + drive()[5:10]
     result = map_log(records, MappingSettings())
     assert result.without_pose == 5
+    assert Pose(*result.rows[4, 1:]).distance_to(drive()[4].pose) < 0.05
     assert np.array_equal(result.grid.cells, map_log(records[5:], MappingSettings()).grid.cells)
 
 
@@ -158,3 +167,26 @@ def test_a_real_robots_log_is_followed_to_centimetres():
     median, tail = np.percentile(position_errors(*map_and_odd_scans("intel"), known_start=True), (50, 95))
     assert median <= 0.025
     assert tail <= 0.08
+
+
+def test_slam_writes_a_pose_for_every_scan_a_picture_and_a_graph_to_go_on_from(command):
+    records = drive()
+    first = "map a.log --out m.yaml --poses odometry --start 8.2,3.4,1.571 --trajectory p.csv --plot p.png"
+    code, printed = command(first)
+    assert (code, "warning" in printed) == (0, False)
+    assert errors(records).max() < 0.1
+    assert (np.array(Image.open("p.png").convert("RGB")) == (0x15, 0x65, 0xC0)).all(axis=2).any()
+    size = Path("m.graph").stat().st_size
+    log_of(drive()[30:70])
+    assert command("map a.log --out m.yaml --continue m.yaml --trajectory p.csv")[0] == 0
+    assert errors(drive()[30:70]).max() < 0.1
+    assert Path("m.graph").stat().st_size > size
+
+
+def test_a_real_log_closes_with_a_hobby_lidars_range(tmp_path):
+    shared_file("slam/intel.odometry.log.gz")
+    write_cut("intel", 6, tmp_path / "cut.log")
+    result = map_log(read_log(tmp_path / "cut.log", []), MappingSettings(), "odometry")
+    found = relation_errors(result.rows, "intel")
+    assert found[found[:, 2] > REVISIT, 0].mean() < 0.1
+    assert result.doubt == ""

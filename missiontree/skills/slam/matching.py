@@ -48,11 +48,11 @@ class Submap:
     ) -> Match:
         """From `guess`, a few decimetres off at most. `prior` is the information that holds it to `expected`."""
         expected = expected or guess
-        pose = np.array((guess.x, guess.y, expected.yaw + wrap_angle(guess.yaw - expected.yaw)))
+        pose = np.array((guess.x, guess.y, expected.yaw + wrap_angle(guess.yaw - expected.yaw)), float)
         hessian = np.zeros((3, 3))
         on_wall = _align(
             self.surfaces, self._corner, self._first, self._next, np.ascontiguousarray(surfaces, complex),
-            pose, np.array((expected.x, expected.y, expected.yaw)), prior, hessian,
+            pose, np.array((expected.x, expected.y, expected.yaw), float), prior, hessian,
         )  # fmt: skip
         x, y, yaw = pose.tolist()
         turn = rotation(yaw)

@@ -26,7 +26,8 @@ def carried(path: Path, remaining: float, shift: Pose) -> Path:
     apart = np.abs(added[:, np.newaxis] - corners).min(axis=1) > _SPACING / 4
     stations = np.union1d(added[apart | (added == begin)], corners)
     points = np.column_stack([np.interp(stations, path.stations, axis) for axis in path.points.T])
-    share = (1 + np.cos(math.pi * np.minimum((stations - begin) / fade, 1.0))) / 2
+    gone = np.minimum((stations - begin) / fade, 1.0)
+    share = 1 - gone + np.sin(math.tau * gone) / math.tau  # begins and ends without a bend
     points += share[:, np.newaxis] * (shift.to_parent(points) - points)
     if path.headings is None:
         return Path(points, path.final_yaw)

@@ -251,3 +251,37 @@ def test_what_is_no_bag_is_refused(tmp_path):
     (tmp_path / "a.bag").write_text("groceries")
     with pytest.raises(InputError, match="cannot read the bag"):
         read(tmp_path / "a.bag")
+
+
+def ekf_bag(folder, frame):
+    """The wheels' topic veers off; TF has the EKF's odometry, and the map frame above it."""
+    bag = Bag(folder)
+    for second in range(4):
+        bag.link(100 + second, "base_footprint", "base_link", Pose(0.1))
+        bag.link(100 + second, "base_link", "laser", MOUNT)
+        bag.link(100 + second, frame, "base_footprint", Pose(second))
+        bag.link(100 + second, "map", frame, Pose(5, 6, math.pi / 2))
+        bag.odometry(100 + second, Pose(second, second, second / 3))
+        bag.scan(100.25 + second)
+    return bag
+
+
+@pytest.mark.parametrize("frame", ["odom", "odom_combined", "robot1/odom", "fused"])
+def test_odometry_and_pose_come_wholly_from_tf_whatever_the_frame_is_called(tmp_path, frame):
+    records, notes = ekf_bag(tmp_path, frame).read()
+    assert notes == []
+    assert gap(records[2].odometry, Pose(2.25)) < 1e-9
+    assert gap(records[2].pose, Pose(5, 8.25, math.pi / 2)) < 1e-9
+    assert gap(records[2].scan.mount, Pose(0.1).compose(MOUNT)) < 1e-9
+
+
+def test_a_named_topic_gives_the_odometry_but_not_the_pose(tmp_path):
+    record = ekf_bag(tmp_path, "odom").read(topics={"odometry": "/odom"})[0][2]
+    assert gap(record.odometry, Pose(2.25, 2.25, 0.75)) < 1e-9
+    assert gap(record.pose, Pose(5, 8.35, math.pi / 2)) < 1e-9
+
+
+def test_a_fixed_frame_above_the_base_is_not_taken_for_the_odometry(tmp_path):
+    bag = Bag(tmp_path)
+    bag.link(99, "floor", "base_link", Pose(0.1))
+    assert [record.odometry.x for record in bag.drive().read()[0]] == pytest.approx([0.25, 1.25, 2.25])

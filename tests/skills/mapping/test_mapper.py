@@ -110,3 +110,17 @@ def test_the_few_points_of_a_small_room_correct_the_odometry_in_full():
     for true, odometry in ((Pose(0.4, 0.4), Pose(0.4, 0.4)), (Pose(0.5, 0.4), Pose(0.6, 0.4))):
         correction = mapper.add_matched(scan_from(true, walls=cupboard), odometry, correction)
     assert correction.compose(odometry).distance_to(true) < 0.02
+
+
+def test_failed_returns_neither_wear_a_wall_nor_clear_behind_it():
+    grid, here, rng = empty(), Pose(1.5, 1.5), np.random.default_rng(0)
+    for count in range(40):
+        scan = scan_from(here, walls=box(0.025, 0.025, 3.025, 3.025))
+        scan.ranges[rng.random(180) < 0.3] = math.inf
+        if count >= 20:
+            scan.ranges[60:120] = math.inf  # a whole wall has turned dark
+        grid.add(scan, here)
+    made = grid.snapshot()
+    assert made.distances_at(np.linspace((3.025, 0.1), (3.025, 2.9), 50)).max() < 0.06
+    floor = made.centres_of(np.argwhere(made.cells == FREE)[:, ::-1])
+    assert floor[:, 0].min() > 0
