@@ -28,7 +28,7 @@ _CONTRADICTION = 0.04  # share of the points in the open
 _RIVAL_SHARE = 0.6  # of the best's
 _SAME_PLACE = (0.3, 0.06)  # m and rad
 # Squared standard deviations. The edges' are cautious: real drift is about a third of one, and seldom over one.
-_UNLIKELY, _RULED_OUT = 1.0, 2.0
+_UNLIKELY, _RULED_OUT = 1.0, 1.2
 _CORRIDOR_SHARE, _CORRIDOR_CONFLICT = 0.6, 0.01  # for a match that says only where the side walls are
 _LEAST_HOLD = 250.0  # information in the weakest direction
 
@@ -105,7 +105,7 @@ def _unrivalled(found: list[Candidate]) -> Candidate | None:
     ]
     likeliest = min(alike, key=lambda one: one.surprise)
     same = [one for one in alike if _same_place(likeliest.match, one.match)]
-    bar = likeliest.surprise + _RULED_OUT if likeliest.surprise < _UNLIKELY else math.inf
+    bar = 3 * likeliest.surprise + _RULED_OUT if likeliest.surprise < _UNLIKELY else math.inf
     if any(one.surprise < bar for one in alike if not any(one is twin for twin in same)):
         return None
     return likeliest if _corridor(likeliest.match) is not None else max(same, key=lambda one: one.quality)
