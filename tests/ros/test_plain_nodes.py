@@ -8,6 +8,7 @@ from std_msgs.msg import Int32
 import missiontree
 from missiontree import Status
 from missiontree.runtime.launch import RunOptions
+from tests.ros.messages import odometry
 from tests.ros.peer import LATCHED
 from tests.ros.test_leaves import COUNT, Counter
 from tests.support import cli
@@ -53,15 +54,14 @@ def test_a_stock_subscriber_writes_a_key_and_replays(peer, host, write, tmp_path
     assert cli("replay", tmp_path / "r.mcap").returncode == 0
 
 
-def test_ceasing_to_tick_stops_a_ros_base(peer, spawn, write):
-    spawn("serve")
-    commands = peer.listen(Twist, "/cmd_vel")
-    with missiontree.load(
-        write("m.yaml", "tree: {drive: {vx: 0.2, seconds: 60}}"), connect=["base=ros"]
-    ) as run:
-        peer.until(lambda: run.tree.tick() or (commands and commands[-1].linear.x > 0.1))
-        peer.until(lambda: commands[-1].linear.x == 0)
-        assert run.tree.root.status is Status.RUNNING
+def test_ceasing_to_tick_stops_a_ros_base(peer, write, cleanup):
+    commands = peer.listen(Twist, "cmd_vel")
+    peer.repeat(odometry(), "odom")
+    mission = write("m.yaml", "tree: {drive: {vx: 0.3, seconds: 60}}")
+    run = peer.while_blocked_in(lambda: cleanup.enter_context(missiontree.load(mission, connect=["base=ros"])))
+    peer.until(lambda: run.tree.tick() or (commands and commands[-1].linear.x > 0))
+    peer.until(lambda: commands[-1].linear.x == 0)
+    assert run.tree.root.status is Status.RUNNING
 
 
 def test_ceasing_to_tick_cancels_a_goal_which_then_fails(peer, write):
