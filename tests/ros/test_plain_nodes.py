@@ -58,7 +58,9 @@ def test_ceasing_to_tick_stops_a_ros_base(peer, write, cleanup):
     commands = peer.listen(Twist, "cmd_vel")
     peer.repeat(odometry(), "odom")
     mission = write("m.yaml", "tree: {drive: {vx: 0.3, seconds: 60}}")
-    run = peer.while_blocked_in(lambda: cleanup.enter_context(missiontree.load(mission, connect=["base=ros"])))
+    run = peer.while_blocked_in(
+        lambda: cleanup.enter_context(missiontree.load(mission, connect=["base=ros"]))
+    )
     peer.until(lambda: run.tree.tick() or (commands and commands[-1].linear.x > 0))
     peer.until(lambda: commands[-1].linear.x == 0)
     assert run.tree.root.status is Status.RUNNING

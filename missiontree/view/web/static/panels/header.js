@@ -50,7 +50,9 @@ export function showHeader({ connection, run, now, outline }) {
 function describe(connection, { ending, controls, span }, now, outline) {
   if (connection in DISCONNECTED) return ["disconnected", "F", DISCONNECTED[connection]];
   if (ending && (!span || store.at >= span[1])) {
-    const { node, file, line, message } = ending.failure ?? {};
+    const { message, chain = [ending.failure ?? {}] } = ending.failure ?? {};
+    // The last line of the mission's own file, where the failure lies in a library.
+    const { node, file, line } = chain.filter((step) => step.file === chain[0].file).pop();
     const where = node ? `${node} (${fileName(file)}:${line})` : null;
     return [ending.status, ENDINGS[ending.status], [where, ending.reason, message].filter(Boolean).join(": ")];
   }

@@ -58,7 +58,8 @@ export function showWorld({ now, map, outline, samples }) {
 function extentOf(corners, scene, outline) {
   const room = outline.footprint ? 1 : 0.5;
   const [x, y] = scene.pose;
-  const around = corners.length
+  // On a desk, the objects lie round the arm and are on no map.
+  const around = corners.length && outline.footprint
     ? [[x, y]]
     : [
         [x - room, y - room],
