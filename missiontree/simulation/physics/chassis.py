@@ -45,9 +45,7 @@ class Chassis:
         on_one_line = np.linalg.matrix_rank(places - places.mean(axis=0), tol=0.01) < 2
         self._casters = _corners(base.footprint) * 0.8 if on_one_line else np.empty((0, 2))
         self.supports: Floats = np.vstack((places, self._casters))
-        # To turn, tyres on several axles must scrub sideways, which costs slip along them in proportion.
-        plain = (wheel for wheel in self.wheels if not wheel.rollers)
-        self._scrub = sum((w.x * math.cos(w.heading) + w.y * math.sin(w.heading)) ** 2 for w in plain)
+        self._scrub = _scrub(self.wheels)
 
     @property
     def rim_speeds(self) -> Floats:
@@ -113,6 +111,19 @@ def _wheels(base: Base) -> list[Wheel]:
     if layout == "mecanum":
         return [Wheel(x, y, -math.copysign(math.pi / 4, x * y), True) for x, y in corners]
     return [Wheel(x, y, 0.0, False) for x, y in corners]
+
+
+def _scrub(wheels: list[Wheel]) -> float:
+    """How far the tyres must slide sideways in a turn of one radian, as a sum of squares; 0 on one axle.
+
+    It costs slip along them in proportion.
+    """
+    plain = [(math.cos(w.heading), math.sin(w.heading), w) for w in wheels if not w.rollers]
+    if not plain:
+        return 0.0
+    sideways = np.array([(-sin, cos, wheel.x * cos + wheel.y * sin) for cos, sin, wheel in plain])
+    drift = np.linalg.lstsq(sideways[:, :2], sideways[:, 2], rcond=1e-6)[0]
+    return round(float(((sideways[:, :2] @ drift - sideways[:, 2]) ** 2).sum()), 9)
 
 
 def _area(footprint: Footprint) -> float:

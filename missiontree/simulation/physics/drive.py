@@ -53,7 +53,7 @@ class Drive:
 
     @property
     def longest_step(self) -> float:
-        return _WIDEST_TURN / max(1e-9, *map(abs, self._speeds.tolist()))
+        return _WIDEST_TURN / float(max(1e-9, *map(abs, self._speeds.tolist())))
 
     def power(self, told: Twist, seconds: float) -> None:
         """Set the wheels' servos for the next `seconds`."""

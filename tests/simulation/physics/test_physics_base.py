@@ -8,6 +8,7 @@ import pytest
 from missiontree.config.robot import Robot
 from missiontree.config.world import Layout, World
 from missiontree.core.commands import Commands
+from missiontree.core.errors import RunFault
 from missiontree.core.geometry import STOP, Pose, Twist
 from missiontree.core.grid import OCCUPIED, Grid
 from missiontree.drivers.interface import DriverSetup
@@ -74,6 +75,22 @@ def test_a_skid_steer_base_slips_to_turn():
     drive(simulator, Twist(wz=1), 1)
     rim = simulator.engine.data.joint("wheel 1").qvel[0] * FOUR["radius"]
     assert rim > 1.4 * simulator.velocity.wz * FOUR["track"] / 2
+
+
+def test_wheels_on_one_axle_do_not_skid_wherever_it_is():
+    placed = [{"x": 0.08, "y": 0.15}, {"x": 0.08, "y": -0.15}]
+    simulator = simulate(wheels={"layout": "custom", "radius": 0.05, "placed": placed})
+    drive(simulator, Twist(wz=1), 1)
+    assert simulator.velocity.wz == pytest.approx(1, abs=0.02)
+
+
+def test_numbers_that_overflow_end_the_run_and_leave_no_log(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    simulator = simulate()
+    simulator.engine.data.qvel[0] = math.nan
+    with pytest.raises(RunFault, match="unstable"):
+        drive(simulator, STOP, 1)
+    assert not any(tmp_path.iterdir())
 
 
 def test_on_ice_the_wheels_spin_and_the_odometry_believes_them():
