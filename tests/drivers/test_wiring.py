@@ -6,7 +6,7 @@ import pytest
 from missiontree.config.robot import Robot
 from missiontree.core.commands import Commands
 from missiontree.core.geometry import ORIGIN, STOP, Pose, Twist
-from missiontree.core.observation import Odometry
+from missiontree.core.observation import Imu, Odometry
 from missiontree.core.scan import Scan
 from missiontree.drivers.wiring import Wiring, mirrored, reversed_twist
 from missiontree.simulation.sharing import MotorCommands, Motors
@@ -47,3 +47,17 @@ def test_the_simulator_is_built_rightly_and_an_emulator_as_the_file_says(harness
     assert motors.senses(simulator.read()).odometry.twist.wz < 0
     motors.apply(MotorCommands(0.0, Twist(0.1)))
     assert simulator.body.target == Twist(-0.1)
+
+
+def test_a_measured_scale_and_a_reversed_gyro_are_put_right_and_an_emulator_undoes_that():
+    settings = {"reversed": {"gyro": True}, "hardware": {"odometry_scale": {"travel": 1.1, "turn": 0.5}}}
+    wiring, inverse = (Wiring(Robot.model_validate(settings), inverse=each) for each in (False, True))
+    for x in (0.0, 1.0):
+        raw = {"odometry": Odometry(x, Pose(x), Twist(1.0, 0.0, 1.0)), "imu": Imu(x, 0.3, 0.1)}
+        righted = wiring.readings(raw)
+        undone = inverse.readings(righted)
+    assert righted == {
+        "odometry": Odometry(1.0, Pose(1.1), Twist(1.1, 0.0, 0.5)),
+        "imu": Imu(1.0, -0.3, -0.1),
+    }
+    assert (undone["odometry"].pose.x, undone["odometry"].twist.wz) == pytest.approx((1.0, 1.0))

@@ -17,6 +17,7 @@ from missiontree.simulation.scene import Scene
 
 _SPEED_ERROR = 1.0037  # no rotor keeps step with its samples
 _LONGEST_GAP = 0.25  # s of samples that are made up for after the emulator was held up
+_PIECE = 64  # samples
 _PARALLAX_STEP, _PARALLAX_REACH = 0.25, 10.0  # degrees
 
 
@@ -97,7 +98,9 @@ class LidarFirmware(Firmware):
         if self.parallax(np.ones(1)) is None:
             ranges, parallax = self._cast(rotor[0], step, count), np.zeros(count)
         else:
-            ranges, parallax = self._triangulated(rotor)
+            # In pieces, as the cost grows with the square: catching up must not hold the emulator up again.
+            pieces = map(self._triangulated, np.array_split(rotor, math.ceil(count / _PIECE)))
+            ranges, parallax = map(np.concatenate, zip(*pieces, strict=True))
         ranges = ranges + self._rng.normal(0.0, 1000 * self._lidar.noise, count)
         seen = (ranges >= 1000 * self.model.range_min) & (ranges < 1000 * self.model.range_max)
         shots = Shots(rotor % 360, np.where(seen & (not self.covered), ranges, 0.0), parallax)
