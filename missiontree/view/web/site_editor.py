@@ -13,12 +13,12 @@ from pydantic import ValidationError
 
 from missiontree.config.site import Zone
 from missiontree.config.world import Layout, World, read_world
+from missiontree.config.written import as_written
 from missiontree.core.errors import InputError, Problem
 from missiontree.core.files import MAX_TEXT_BYTES, PACKAGE, Files, decode_text, encode_like, write_atomically
 from missiontree.core.geometry import Pose
 from missiontree.core.values import to_plain, to_pose
 from missiontree.language.load import Mission, load_mission
-from missiontree.runtime.origin import as_written
 from missiontree.view.web import yaml_items
 from missiontree.view.web.editor import StaleFile, plain_problems, revision_of
 
