@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
@@ -23,8 +23,8 @@ class WorldObject(Settings):
     shape: Literal["cylinder", "cube"] = "cylinder"
     diameter: Metres = Field(default=0.03, gt=0)
     """Of a cube, the length of a side."""
-    height: Metres | None = Field(default=None, gt=0)
-    """By default 40 mm for a cylinder. A cube is as high as it is wide, unless this says otherwise."""
+    height: Metres = Field(default=0.04, gt=0)
+    """A cube is as high as it is wide, unless this says otherwise."""
     yaw: Radians = 0.0
     """Of a cube's faces."""
     mapped: bool = True
@@ -35,6 +35,13 @@ class WorldObject(Settings):
     """In kg, for the physics simulator. By default that of wood."""
     friction: Number = Field(default=0.6, gt=0, le=2)
     """Against the jaws and whatever it stands on, for the physics simulator."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_high_as_wide(cls, written: Any) -> Any:
+        if isinstance(written, dict) and written.get("shape") == "cube":
+            return {"height": written.get("diameter", cls.model_fields["diameter"].default), **written}
+        return written
 
     @model_validator(mode="after")
     def _only_a_cube_has_faces(self) -> WorldObject:
@@ -48,12 +55,12 @@ class WorldObject(Settings):
 
     @property
     def half_height(self) -> float:
-        return (self.height or (self.diameter if self.is_cube else 0.04)) / 2
+        return self.height / 2
 
     @property
     def kilograms(self) -> float:
         area = self.diameter**2 * (1.0 if self.is_cube else math.pi / 4)
-        return self.mass or _DENSITY * area * 2 * self.half_height
+        return self.mass or _DENSITY * area * self.height
 
 
 class Surface(Settings):

@@ -29,6 +29,7 @@ class Grasp:
     rise: float = 0.0  # m from the object's centre up to the tip
     square: bool = False  # it has faces, which the jaws hold
     listed_as: str = ""  # its name in the world file, if it has one
+    roll: float = 0.0
 
 
 class Hand(Belief):

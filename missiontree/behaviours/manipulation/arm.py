@@ -131,5 +131,6 @@ class Gripper(_ArmLeaf):
             x, y, z = motion.arm.from_shoulder(tip.point, view.pose)
             hang, item = z - view.support(x, y, z), item_at(view.items, (x, y, z))
             width = (item and item.width) or width_at(state.gripper, hang * math.sin(tip.pitch))
-            hand.take(Grasp(UNNAMED, "", tip.pitch, hang, width, listed_as=item.name if item else ""))
+            listed_as, roll = item.name if item else "", motion.arm.limits.sendable(state.joints)[4]
+            hand.take(Grasp(UNNAMED, "", tip.pitch, hang, width, listed_as=listed_as, roll=roll))
         self.gripping = hand.grasp is not None

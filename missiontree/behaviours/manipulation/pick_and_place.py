@@ -142,8 +142,8 @@ class Pick(_Handling):
             raise SkillFailure("grasp_missed", f"the gripper closed to {closed_to:.2f} rad and holds nothing")
         told = self.width or (item.width if item.listed else None)
         width = told or width_at(closed_to, task.depth * math.sin(over.pitch))
-        listed_as = item.name if item.listed else ""
-        hand.take(Grasp(name, source, over.pitch, half + rise, width, rise, item.yaw is not None, listed_as))
+        square, listed_as = item.yaw is not None, item.name if item.listed else ""
+        hand.take(Grasp(name, source, over.pitch, half + rise, width, rise, square, listed_as, grip.roll))
         return view
 
     def _find(self, motion: ArmMotion, name: str) -> Generator[None, None, tuple[View, Item, Tip]]:
@@ -274,7 +274,7 @@ class Place(_Handling):
         width, surface = self.width or grasp.width, self.context.surfaces.get(self.surface or "")
         yaw = surface.yaw if surface else view.pose.yaw + motion.arm.mount.yaw
         faces = [yaw + turn * QUARTER_TURN for turn in range(4) if grasp.square]
-        return Task(over, width, width, max(0.0, grasp.hang - 2 * grasp.rise), faces)
+        return Task(over, width, width, max(0.0, grasp.hang - 2 * grasp.rise), faces, grasp.roll)
 
     def _confirm(self, motion: ArmMotion, name: str, tip: Tip) -> Steps:
         """An object that the camera does not see now gets the benefit of the doubt."""

@@ -134,6 +134,8 @@ def _walls(context: Context, pose: Pose, items: Iterable[Item], target: Point | 
     mapped = walls_near(shoulder, context.obstacles, context.map, context.surfaces)
     if context.observation.scan is None:
         return mapped
+    if context.robot.base and not context.estimator.settled:
+        mapped = ()  # they would be in the wrong place
     # A low lidar also sees the objects, and the gripper when that reaches down past it.
     known = [item.centre for item in items] + ([arm.from_shoulder(target, pose)] if target else [])
     if state and (tip := forward(state.joints)).z < -PEDESTAL_HEIGHT:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from missiontree.core.errors import SkillFailure
-from missiontree.core.geometry import wrap_angle
+from missiontree.core.geometry import Floats, wrap_angle
 from missiontree.core.observation import Joints
 from missiontree.skills.arm import gripper
 from missiontree.skills.arm.clearance import Wall
@@ -38,6 +38,7 @@ class Task:
     widest: float  # that it may be
     depth: float  # m from its top down to the tip
     faces: Sequence[float] = ()  # the bearings in which the fixed jaw may lie from it; none for any
+    held_at: float | None = None  # the roll at which it was taken; tilted jaws would tip it over at any other
     square_to: float = (
         0.0  # a bearing; things are often laid out along the world's axes, and may be cubes after all
     )
@@ -107,10 +108,19 @@ def _rolls(planner: ArmPlanner, task: Task) -> Iterator[tuple[float, float]]:
                 yield bearing, roll
     else:
         # A tilted gripper has upright jaws only when they close across the arm's plane.
-        share = gripper.centre_offset(task.width) / max(math.hypot(over.x, over.y), 0.05)
-        for roll, side in ((0.0, 1), (low, -1), (high, -1)):
-            if low <= roll <= high and abs(math.sin(roll)) < _UPRIGHT_WITHIN and side * math.cos(roll) > 0:
-                yield math.atan2(over.y, over.x) + side * (QUARTER_TURN - math.asin(share)), roll
+        sideways = [0.0, *(end for end in (low, high) if abs(end) > math.pi - _UPRIGHT_WITHIN)]
+        for roll in sideways if task.held_at is None else [task.held_at]:
+            tip, bearing = over, 0.0
+            for _ in range(3):  # the shift turns the base, which turns the jaws
+                towards = _axes(tip, roll)[0]
+                bearing = math.atan2(towards[1], towards[0])
+                tip = _shifted(over, bearing, task.width)
+            if low <= roll <= high:
+                yield bearing, roll
+
+
+def _axes(tip: Tip, roll: float) -> Floats:
+    return hand_axes((math.atan2(tip.y, tip.x), 0.0, 0.0, tip.pitch + QUARTER_TURN, roll))
 
 
 def _shifted(over: Tip, bearing: float, width: float) -> Tip:
@@ -124,6 +134,6 @@ def _gaps(grip: Grip, task: Task, neighbours: Sequence[Wall]) -> list[tuple[floa
         return []
     swing = np.linspace(gripper.opening_for(task.width, task.depth), grip.opening, 6).tolist()
     jaws = np.vstack([gripper.fixed_jaw(_OUTLINE), *(gripper.moving_jaw(each, _OUTLINE) for each in swing)])
-    axes = hand_axes((math.atan2(grip.at.y, grip.at.x), 0.0, 0.0, grip.at.pitch + QUARTER_TURN, grip.roll))
+    axes = _axes(grip.at, grip.roll)
     points = np.vstack([tip.point + jaws @ axes for tip in (grip.at, grip.aside)])
     return [(float(each.gaps(points).min()) - gripper.THICKNESS, each.name) for each in neighbours]

@@ -55,6 +55,12 @@ def test_the_roll_meets_a_cubes_faces_unless_its_limits_forbid_that():
         grip_for(task, roll=(-0.1, 0.1))
 
 
+def test_tilted_jaws_turn_over_to_clear_a_neighbour_but_not_with_something_in_them():
+    over, right = Tip(0.4, 0, -0.1, 0.8), [Block("n", Pose(0.4, -0.045), 0.0, 0.2, 0.02)]
+    assert abs(grip_for(Task(over, 0.03, 0.03, 0.015), right)[0].roll) > 3
+    assert grip_for(Task(over, 0.03, 0.03, 0.015, held_at=0.0), right)[0].roll == 0
+
+
 def test_between_two_close_neighbours_the_jaws_close_across_the_row():
     row = [Block("n", Pose(0.25, y), -0.06, rounding=0.015) for y in (-0.04, 0.04)]
     grip, axes = grip_for(Task(Tip(0.25, 0, -0.1, DOWN), 0.03, 0.03, 0.015), row)
