@@ -33,7 +33,7 @@ from missiontree.skills.arm.gripper import width_at
 from missiontree.skills.arm.kinematics import QUARTER_TURN, Point, Tip
 
 _STEEPEST_FIRST = tuple(map(math.radians, (90, 75, 60, 45)))
-_RELEASE_GAP = 0.002  # m under an object when it is let go; a short fall is kinder than pressing it down
+_RELEASE_GAP = 0.004  # m under an object when it is let go; a short fall is kinder than pressing it down
 _MAYBE_STACKED = 0.029  # m from a surface to the centre of the upper of two things that are 20 mm high
 _SURELY_INSIDE = 0.004  # m above the centre of such a thing
 _MISPLACED = 0.04  # m

@@ -83,7 +83,7 @@ class Jaws:
         solid = objects.solid(name)
         inside = (solid.side_gaps(points) < 0) & (points[:, 2] < solid.top)
         inside &= points[:, 2] > solid.top - 2 * objects.shapes[name].half_height
-        from_above = self._last is not None and (self._last[inside, 2] >= solid.top).any()
+        from_above = self._last is not None and (self._last[inside, 2] >= solid.top).all()
         if inside.any() and (from_above or name in self._landed):
             self._landed.add(name)
             self.gap = min(self.gap, float(points[inside, 2].min()) - solid.top)

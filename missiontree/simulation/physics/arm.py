@@ -30,6 +30,7 @@ _SAME_COLLISION = 0.5  # s
 _FOLLOWS_WITHIN = 0.3  # s after its set-point has stopped
 _STALLED = 0.05  # rad from the jaws' set-point
 _PRESSED = 0.02  # rad by which squeezing jaws sink in
+_FINE_TIMESTEP = 0.00125  # s
 _FIRM_FRICTION = 5, 50.0  # MuJoCo's `noslip_iterations` and `impratio`
 _SLIPPED_OUT = 0.002  # m from both jaws
 
@@ -50,7 +51,8 @@ class PhysicalArm(BusArm, PhysicalPart):
         self._layers: list[int] = model.geom_contype.tolist()
         self._gripped: int | None = None  # the geom that both jaws squeeze
         self._slipping: int | None = None
-        self._lowered_at = self._hit_at = -np.inf
+        self._lowered_at = self._closed_at = self._hit_at = -np.inf
+        self._timestep = self.engine.blueprint.timestep
         self._gripped_from = simulator.pose
         self._put_at([servo.angle for servo in self.servos])
 
@@ -86,6 +88,11 @@ class PhysicalArm(BusArm, PhysicalPart):
             self._set_points[:] = wanted
             if forward(wanted).z < forward(before).z:
                 self._lowered_at = self.simulator.time
+            if wanted[5] < before[5]:
+                self._closed_at = self.simulator.time
+        # At the usual timestep, a light object that the jaws snap on rattles between them and jumps out.
+        closing = self.simulator.time - self._closed_at < _FOLLOWS_WITHIN
+        self.engine.blueprint.timestep = min(self._timestep, _FINE_TIMESTEP) if closing else self._timestep
         if self._slipping is not None:
             self._end_slip(self._slipping)
         self._feel()

@@ -21,7 +21,7 @@ _TWISTING, _ROLLING = 0.003, 0.0003  # m: the friction's torque for each newton 
 _CONTACT = {"priority": 2, "condim": 6, "solref": (0.01, 1)}
 # MuJoCo's contacts are stiff in proportion to the mass. This undoes that, so that the jaws sink about half a
 # millimetre into anything: with less, their contacts come and go between timesteps and the object escapes.
-_GIVE_PER_KG, _LEAST_GIVE, _MOST_GIVE = 0.25, 0.001, 0.02
+_GIVE_PER_KG, _LEAST_GIVE, _MOST_GIVE = 0.25, 0.002, 0.02
 _HITS = Layer.FLOOR | Layer.WALL | Layer.HULL | Layer.LOOSE | Layer.ARM
 _LYING = math.cos(math.radians(45))
 

@@ -87,6 +87,18 @@ def test_only_friction_holds_an_object(block, lifted):
     assert (height(lift(simulate(block))) > 0.08) == lifted
 
 
+def test_a_light_cube_does_not_jump_when_the_jaws_snap_on_it():
+    simulator, rng = simulate({"shape": "cube", "diameter": 0.022}), np.random.default_rng(0)
+    command(simulator, inverse(Tip(0.25, 0.008, -0.066, math.pi / 2)), 0.7)
+    glide(simulator, (0.25, 0.008, 0.06), (0.25, 0.008, 0.014))
+    ready = simulator.save()
+    for x, y, yaw in rng.normal((0.25, 0, 0), (0.002, 0.001, 0.04), (15, 3)).tolist():
+        ready["parts"]["objects 1"]["block"] = [x, y, 0.011, yaw]
+        simulator.load(ready)
+        command(simulator, gripper=0.0, seconds=0.5)
+        assert simulator.truth()["objects"]["block"][::2] == pytest.approx((x, 0.011), abs=0.003)
+
+
 def test_a_held_object_does_not_creep_and_falls_when_it_is_made_to_slip():
     simulator = lift(simulate({}))
     state, before = command(simulator), height(simulator)
