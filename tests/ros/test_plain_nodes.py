@@ -4,14 +4,15 @@ import py_trees
 import pytest
 from geometry_msgs.msg import Twist
 from std_msgs.msg import Int32
+from typer.testing import CliRunner
 
 import missiontree
 from missiontree import Status
+from missiontree.cli import make_app
 from missiontree.runtime.launch import RunOptions
 from tests.ros.messages import odometry
 from tests.ros.peer import LATCHED
 from tests.ros.test_leaves import COUNT, Counter
-from tests.support import cli
 
 SUBSCRIBER = """
     tree:
@@ -51,7 +52,7 @@ def test_a_stock_subscriber_writes_a_key_and_replays(peer, host, write, tmp_path
     session = host(write("m.yaml", SUBSCRIBER), RunOptions(record=tmp_path / "r.mcap"))
     peer.until(session.outcome.done)
     assert session.outcome.result().blackboard == {"floor": 3, "above": 4}
-    assert cli("replay", tmp_path / "r.mcap").returncode == 0
+    assert CliRunner().invoke(make_app("replay"), ["replay", str(tmp_path / "r.mcap")]).exit_code == 0
 
 
 def test_ceasing_to_tick_stops_a_ros_base(peer, write, cleanup):
