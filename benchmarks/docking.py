@@ -1,6 +1,6 @@
 """`dock` in the physical simulator, from starts 0.3 m and 20 degrees off the approach. RUNS sets the count.
 
-The robot believes that it stands on the approach, so it must find the error in its scans.
+The localiser is told that the robot stands on the approach, so the error must be found in the scans.
 """
 
 import math
@@ -47,7 +47,7 @@ def main() -> Iterator[Figure]:
         if result.status == "success" and errors[-1][0] <= 15 and errors[-1][1] <= 3:
             good += 1
         else:
-            print(f"    seed {seed}: {result.failure}, {errors[-1]}", file=sys.stderr)
+            print(f"    seed {seed}: {result.reason}, {errors[-1]}", file=sys.stderr)
     yield Figure(f"charging within 15 mm and 3 degrees, of {RUNS}", good, at_least=0.98 * RUNS)
     for column, unit in enumerate(("mm", "deg")):
         yield Figure("median error", float(np.median(errors, axis=0)[column]), unit)

@@ -5,11 +5,13 @@ same machine. Half of its requests are orders, of which the rate limit refuses m
 """
 
 import http.client
+import itertools
 import json
 import multiprocessing
 import os
 import statistics
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -21,7 +23,7 @@ from missiontree.runtime.launch import RunOptions, prepare
 from missiontree.view.web.pages import live_page
 
 SECONDS = int(os.environ.get("SECONDS_OF_LOAD", 60))
-RATE = 200
+RATE, CONNECTIONS = 200, 20
 
 
 def is_on(moment: float) -> bool:
@@ -29,27 +31,31 @@ def is_on(moment: float) -> bool:
 
 
 def send(address: str, sent) -> None:
+    """Over several connections, so that the rate does not depend on how long a reply takes."""
     parts = urlsplit(address)
     headers = {"Authorization": f"Bearer {parts.query.removeprefix('token=')}"}
-    connection, due = http.client.HTTPConnection(parts.hostname, parts.port), 0.0
     order = json.dumps({"fields": {"from": "office", "to": "store"}}).encode()
-    while True:
-        now = time.monotonic()
-        due = max(due + 1 / RATE, int(now)) if is_on(now) else int(now) + 1
-        time.sleep(max(0.0, due - now))
-        connection.request(
-            *(("POST", "/v1/orders", order) if sent.value % 2 else ("GET", "/v1/status", None)), headers
-        )
-        connection.getresponse().read()
-        sent.value += 1
+
+    def keep_sending(number: int) -> None:
+        connection = http.client.HTTPConnection(parts.hostname, parts.port)
+        request = ("POST", "/v1/orders", order) if number % 2 else ("GET", "/v1/status", None)
+        for second in filter(is_on, itertools.count(int(time.monotonic()) + 1)):
+            for turn in range(number, RATE, CONNECTIONS):
+                time.sleep(max(0.0, second + turn / RATE - time.monotonic()))
+                if time.monotonic() < second + 1:
+                    connection.request(*request, headers)
+                    connection.getresponse().read()
+                    sent[number] += 1
+
+    for number in range(CONNECTIONS):
+        threading.Thread(target=keep_sending, args=(number,)).start()
 
 
 def main() -> Iterator[Figure]:
     mission, observers = load_mission(Request("courier")), []
     page, forking = live_page(mission, observers, None, 0), multiprocessing.get_context("fork")
-    sent = forking.Value("i", 0, lock=False)
+    sent = forking.Array("i", CONNECTIONS, lock=False)
     client = forking.Process(target=send, args=(page.address, sent), daemon=True)
-    client.start()
     ticks: dict[bool, list[float]] = {True: [], False: []}
     with tempfile.TemporaryDirectory() as folder:
         script = {"orders": [{"fields": {"from": "office", "to": "store"}}], "answers": [{"after": 0}]}
@@ -66,6 +72,7 @@ def main() -> Iterator[Figure]:
             return frame
 
         session.tick = timed_tick
+        client.start()
         with page:
             end = time.monotonic() + SECONDS
             while time.monotonic() < end and session.step():
@@ -73,7 +80,7 @@ def main() -> Iterator[Figure]:
             client.kill()
             session.close()
     quiet, loaded = (statistics.median(ticks[on]) for on in (False, True))
-    yield Figure("requests a second while the client is on", 2 * sent.value / SECONDS, at_least=0.95 * RATE)
+    yield Figure("requests a second while the client is on", 2 * sum(sent) / SECONDS, at_least=0.95 * RATE)
     yield Figure(f"median tick without it, of {len(ticks[False])}", 1000 * quiet, "ms")
     yield Figure(f"median tick with it, of {len(ticks[True])}, over that", loaded / quiet, "x", at_most=1.1)
     yield Figure(

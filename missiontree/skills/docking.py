@@ -12,10 +12,9 @@ from missiontree.core.path import Path
 _SEARCH_RADIUS = 0.8  # m from the expected place
 _SEARCH_TURNS = np.radians([-36, -24, -12, 0, 12, 24, 36])
 _MOST_POINTS = 120  # that a search tries as the face's middle
-_REFINED = 6  # of a search's best guesses
 _GATES = (0.07, 0.05, 0.04, 0.035)  # m within which a point belongs to the face, round by round
 _SEEN_WITHIN = 0.035  # m from a part of the face at which a point shows that part
-_LEAST_SEEN = 0.8  # share of the face
+_LEAST_SEEN = 0.9  # share of the face
 _PARTS = 6
 _WORST_FIT = 0.009  # m; the root mean square of the parts' mean errors
 _FEWEST_POINTS = 8
@@ -40,27 +39,25 @@ class DockFinder:
             return None
         anchors = points[:: math.ceil(len(points) / _MOST_POINTS)]
         middle = self._samples[len(self._samples) // 2]
-        guesses: list[tuple[float, Pose]] = []
+        guesses = []  # the best place for each heading
         for yaw in (expected.yaw + _SEARCH_TURNS).tolist():
             turn = Pose(yaw=yaw)
             origins = anchors - turn.to_parent(middle)
             apart = (origins[:, np.newaxis] + turn.to_parent(self._samples))[:, :, np.newaxis] - anchors
             misses = np.minimum(np.hypot(apart[..., 0], apart[..., 1]).min(axis=2), _GATES[0]).mean(axis=1)
-            guesses += [
-                (miss, Pose(x, y, yaw)) for miss, (x, y) in zip(misses, origins.tolist(), strict=True)
-            ]
-        best = sorted(guesses, key=lambda guess: guess[0])[:_REFINED]
-        fits = [fit for _, guess in best if (fit := self._fit(points, guess))]
+            x, y = origins[misses.argmin()].tolist()
+            guesses.append(Pose(x, y, yaw))
+        fits = [fit for guess in guesses if (fit := self._fit(points, guess))]
         fits = [fit for fit in fits if fit[1].distance_to(expected) <= _SEARCH_RADIUS]
-        return min(fits, key=lambda fit: fit[0])[1] if fits else None
+        return max(fits, key=lambda fit: fit[0])[1] if fits else None
 
     def follow(self, points: Floats, last: Pose) -> Pose | None:
         """The face within a few centimetres of where it was."""
         fit = self._fit(points, last)
         return fit[1] if fit else None
 
-    def _fit(self, points: Floats, pose: Pose) -> tuple[float, Pose] | None:
-        """Point-to-line ICP. Gives the remaining error too."""
+    def _fit(self, points: Floats, pose: Pose) -> tuple[int, Pose] | None:
+        """Point-to-line ICP. Gives the number of points on the face too."""
         points = points[np.hypot(*(points - (pose.x, pose.y)).T) < self._reach]
         for gate in _GATES:
             local = pose.to_local(points)
@@ -83,4 +80,4 @@ class DockFinder:
         parts = gaps.argmin(axis=0) * _PARTS // len(self._samples)
         means = np.bincount(parts, errors) / np.maximum(np.bincount(parts), 1)
         error = float(np.sqrt(np.mean(means**2)))
-        return (error / seen**2, pose) if seen >= _LEAST_SEEN and error <= _WORST_FIT else None
+        return (len(near), pose) if seen >= _LEAST_SEEN and error <= _WORST_FIT else None

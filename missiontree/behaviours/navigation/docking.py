@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any, Literal
 
@@ -147,6 +148,8 @@ class Dock(Leaf):
                 if attempt >= self.attempts or failure.reason not in self.reasons:
                     raise
                 context.say(f"{self.name}: {failure}; trying again", warning=True)
+                if failure.reason == "dock_not_found":
+                    yield from self._face_the_dock_by_the_map()
 
     def _attempt(self, charger: Charger) -> Steps:
         context, dock = self.context, self._dock
@@ -170,6 +173,11 @@ class Dock(Leaf):
         if off > _POSITION_TOLERANCE or askew > _HEADING_TOLERANCE:
             raise SkillFailure("misaligned", f"{off * 1000:.0f} mm and {math.degrees(askew):.1f} degrees off")
         yield from self._confirm_charging()
+
+    def _face_the_dock_by_the_map(self) -> Steps:
+        with suppress(SkillFailure):  # the next attempt says what is wrong
+            yield from self._line_up()
+            yield from self._turn_to(0.0, 0.1)
 
     def _line_up(self) -> Steps:
         """To the start of the run-in, forwards or backwards, whichever needs less turning."""

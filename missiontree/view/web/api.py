@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import asyncio
+import math
+import time
+from collections import deque
 from typing import Any
 
 from starlette.applications import Starlette
@@ -10,6 +13,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from missiontree.behaviours.beliefs.orders import ENDINGS
 from missiontree.core.errors import suggest
@@ -34,13 +38,14 @@ _CODES = {
 }
 _BODY_WITHIN = 10.0  # s
 _MOST_LISTED = 200
+_BUSY = 20  # requests a second from which they are served only between ticks
 
 
 class Api(Channel):
     def __init__(self, mission: Mission, feed: Feed, controls: Controls) -> None:
         self._mission, self._feed, self._controls = mission, feed, controls
 
-    def app(self) -> Starlette:
+    def app(self) -> ASGIApp:
         routes = [
             Route("/orders", self._submit, methods=["POST"]),
             Route("/orders", self._orders),
@@ -52,7 +57,17 @@ class Api(Channel):
             Route("/questions/{id:int}", self._answer, methods=["POST"]),
             Route("/stop", self._stop, methods=["POST"]),
         ]
-        return Starlette(routes=routes, exception_handlers={Refusal: _refused, HTTPException: _unrouted})
+        app = Starlette(routes=routes, exception_handlers={Refusal: _refused, HTTPException: _unrouted})
+        arrivals = deque([-math.inf], maxlen=_BUSY)
+
+        async def between_ticks(scope: Scope, receive: Receive, send: Send) -> None:
+            arrivals.append(time.monotonic())
+            if arrivals[-1] - arrivals[0] < 1.0 and scope["path"] != "/v1/stop":
+                # On purpose this holds the whole server, which would otherwise take the GIL from the tick.
+                time.sleep(self._feed.until_lull())
+            await app(scope, receive, send)
+
+        return between_ticks
 
     async def _submit(self, request: Request) -> Response:
         record, is_new = await asyncio.wrap_future(self.desk.ledger.submit(await _body(request)))

@@ -36,6 +36,8 @@ class PageServer:
         host, token = host or LOOPBACK, lasting_token or new_token()
         self._takes_orders = takes_orders
         self._socket = _listen(host, port)
+        # Connections inherit this. Without it, each reply on one that is kept open waits 40 ms for an ACK.
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         shown = socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
         self.address = f"http://{shown}:{self._socket.getsockname()[1]}/?token={token}"
         settings = uvicorn.Config(
