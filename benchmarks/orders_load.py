@@ -30,6 +30,14 @@ def is_on(moment: float) -> bool:
     return int(moment) % 2 == 0
 
 
+SCHEDULE = os.open("/proc/thread-self/schedstat", os.O_RDONLY)
+
+
+def time_without_other_programs() -> float:
+    """The host's clock, less the time for which this thread was ready but had no core. Waits for the GIL count."""
+    return time.monotonic() - int(os.pread(SCHEDULE, 100, 0).split()[1]) / 1e9
+
+
 def send(address: str, sent) -> None:
     """Over several connections, so that the rate does not depend on how long a reply takes."""
     parts = urlsplit(address)
@@ -66,9 +74,9 @@ def main() -> Iterator[Figure]:
         tick = session.tick
 
         def timed_tick():
-            began = time.monotonic()
+            loaded, began = is_on(time.monotonic()), time_without_other_programs()
             frame = tick()
-            ticks[is_on(began)].append(time.monotonic() - began)
+            ticks[loaded].append(time_without_other_programs() - began)
             return frame
 
         session.tick = timed_tick

@@ -117,7 +117,8 @@ def polygon_gaps(corners: Floats, points: Floats) -> Floats:
     along = np.clip((dx * ex + dy * ey) / np.maximum(ex * ex + ey * ey, 1e-18), 0.0, 1.0)
     gaps = np.hypot(dx - along * ex, dy - along * ey).min(axis=1)
     crossings = ((dy >= 0) != (dy >= ey)) & ((ex * dy - ey * dx) * ey > 0)  # of a ray along +x
-    return np.where(crossings.sum(axis=1) % 2 == 1, -gaps, gaps)
+    signed: Floats = np.where(crossings.sum(axis=1) % 2 == 1, -gaps, gaps)
+    return signed
 
 
 def _cells_round(grid: Grid, points: Floats) -> NDArray[np.int64]:

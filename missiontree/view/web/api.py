@@ -3,9 +3,6 @@
 from __future__ import annotations
 
 import asyncio
-import math
-import time
-from collections import deque
 from typing import Any
 
 from starlette.applications import Starlette
@@ -16,15 +13,18 @@ from starlette.routing import Route
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from missiontree.behaviours.beliefs.orders import ENDINGS
+from missiontree.core.clock import SimClock
 from missiontree.core.errors import suggest
 from missiontree.core.values import to_plain
 from missiontree.language.load import Mission
+from missiontree.runtime.observer import Frame
 from missiontree.runtime.orders.desk import Channel
 from missiontree.runtime.orders.journal import OPEN
 from missiontree.runtime.orders.ledger import REMEMBERED
 from missiontree.runtime.orders.requests import MAX_BYTES, Refusal, only_keys, read_object
 from missiontree.view.web.controls import Controls
 from missiontree.view.web.feed import Feed
+from missiontree.view.web.lull import Lull
 
 _CODES = {
     "malformed": 400,
@@ -37,13 +37,19 @@ _CODES = {
     "not_saved": 503,
 }
 _BODY_WITHIN = 10.0  # s
+_LONGEST_HOLD = 0.1  # s; a longer period would keep STOP waiting behind other requests
 _MOST_LISTED = 200
-_BUSY = 20  # requests a second from which they are served only between ticks
 
 
 class Api(Channel):
     def __init__(self, mission: Mission, feed: Feed, controls: Controls) -> None:
         self._mission, self._feed, self._controls = mission, feed, controls
+        self._lull = Lull()
+
+    def tick(self, frame: Frame) -> None:
+        clock = self._feed.session.clock
+        speed = clock.speed if isinstance(clock, SimClock) else 1.0
+        self._lull.note_tick(min(self._mission.robot.period / speed, _LONGEST_HOLD) if speed else 0.0)
 
     def app(self) -> ASGIApp:
         routes = [
@@ -58,13 +64,10 @@ class Api(Channel):
             Route("/stop", self._stop, methods=["POST"]),
         ]
         app = Starlette(routes=routes, exception_handlers={Refusal: _refused, HTTPException: _unrouted})
-        arrivals = deque([-math.inf], maxlen=_BUSY)
 
         async def between_ticks(scope: Scope, receive: Receive, send: Send) -> None:
-            arrivals.append(time.monotonic())
-            if arrivals[-1] - arrivals[0] < 1.0 and scope["path"] != "/v1/stop":
-                # On purpose this holds the whole server, which would otherwise take the GIL from the tick.
-                time.sleep(self._feed.until_lull())
+            if scope["path"] != "/v1/stop":
+                self._lull.wait_if_busy()
             await app(scope, receive, send)
 
         return between_ticks
