@@ -44,7 +44,7 @@ class Slot(Behaviour):
         yield self
 
     def stop(self, new_status: Status = INVALID) -> None:
-        if self.node in self.host.children:  # a live edit may have given it to another parent
+        if self.node and self.node in self.host.children:  # a live edit may have given it another parent
             with within(None):
                 self.node.stop(new_status)
 
