@@ -22,6 +22,7 @@ Verdict = tuple[Literal["ok", "unknown", "problem"], str]
 _LISTEN = 0.5  # s at each bit rate
 _BIT_RATES = (1_000_000, 500_000, 250_000, 125_000)
 _SLOWLY, _TURN_FOR, _PAUSE = 2.0, 2.0, 0.7  # rad/s, s and s
+_BRISK = 100  # reports a second, below which the host's speed loop is softened
 _SIDES = ("front", "front left", "left", "rear left", "rear", "rear right", "right", "front right")
 
 
@@ -84,6 +85,8 @@ def _examine_can(driver: MotorDriver) -> Iterator[Verdict]:
         yield _motor(plan, number, feedback, f"{rate:.0f} reports a second")
         if number in plan.ratios and rate * plan.silent_after < 2:
             yield "problem", f"motor {number} reports too seldom; set its status messages to 50 Hz or more"
+        elif number in plan.ratios and plan.takes_current and rate < _BRISK:
+            yield "unknown", f"motor {number} follows slowly on so few reports; does the adapter drop them?"
     if lacking := plan.ratios.keys() - answering:
         found = f"the ids that answer are {_listed(answering)}"
         yield "problem", f"motor {_listed(lacking)} does not answer; {found}; check its id, power and cable"

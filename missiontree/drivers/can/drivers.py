@@ -22,6 +22,7 @@ from missiontree.drivers.interface import Connection, Driver, DriverSetup, Readi
 _log = logging.getLogger("missiontree")
 _READY_WITHIN = 3.0  # s
 _SLOWEST_TICK_RATE = 10.0  # Hz
+_OVERFULL = 1.1  # times a full battery's voltage
 
 
 class MotorDriver(Driver):
@@ -118,6 +119,9 @@ class MotorDriver(Driver):
         readings = {"odometry": replace(heard, stamp=stamp)}
         if volts is not None:
             pack = self.robot.hardware.battery_volts
+            if volts > _OVERFULL * pack.full:
+                fix = "set hardware.battery_volts, or it counts as full until it is flat"
+                self._warn_once(f"the battery reads far more than {pack.full:g} V; {fix}")
             charge = clamp((volts - pack.empty) / (pack.full - pack.empty), 0.0, 1.0)
             readings["battery"] = Battery(stamp, charge, volts)
         self._handed_over = heard, readings

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import contextlib
 import json
+import os
 import select
 import socket
 import subprocess
 import sys
+import termios
 import threading
 import time
 from collections import deque
@@ -17,12 +19,13 @@ from pathlib import Path
 import serial
 
 from missiontree.core.errors import RunFault
-from missiontree.drivers.can.motor_loop.plan import PATIENCE, ZERO, Bus, BusError, Demand, Order, Plan, Report
+from missiontree.drivers.can.motor_loop.plan import PATIENCE, Bus, BusError, Order, Plan, Report
 from missiontree.drivers.can.motor_loop.program import make_bus, plan_to_text
 from missiontree.drivers.link.port import Address, open_port
 
 _START_WITHIN = 20.0  # s
 _END_WITHIN = 4.0  # s; longer than the longest braking
+_FREE_WITHIN = 3.0  # s for which the loop of a mission that was killed may still be braking
 _REPEAT, _LAST_STOPS = 0.02, 10  # s between two stops, and their number after a death
 _LAUNCH = "import sys; sys.path[:] = sys.argv[3:]; from motor_loop.program import main; main()"
 _ENDED = "no_motor_loop", "the motor loop's process has ended unexpectedly"
@@ -30,13 +33,16 @@ _ENDED = "no_motor_loop", "the motor loop's process has ended unexpectedly"
 
 def _locked(plan: Plan) -> socket.socket:
     """A network interface has no lock of its own. This one ends with the last process that holds it."""
-    lock = socket.socket(socket.AF_UNIX)
-    try:
-        lock.bind(f"\0missiontree-motors:{plan.interface}:{plan.channel[-60:]}")
-    except OSError:
-        lock.close()
-        raise RunFault("port_busy", f"{plan.channel} is in use by another run; end that first") from None
-    return lock
+    lock, deadline = socket.socket(socket.AF_UNIX), time.monotonic() + _FREE_WITHIN
+    while time.monotonic() < deadline:
+        with contextlib.suppress(OSError):
+            lock.bind(
+                b"\0missiontree-motors:%b:%b" % (plan.interface.encode(), os.fsencode(plan.channel)[-60:])
+            )
+            return lock
+        time.sleep(_REPEAT)
+    lock.close()
+    raise RunFault("port_busy", f"{plan.channel} is in use by another run; end that first")
 
 
 class SpareSender:
@@ -59,9 +65,7 @@ class SpareSender:
     def _reach_the_bus(self) -> None:
         plan = self._plan
         if plan.interface == "slcan":
-            self._port = open_port(
-                Address(plan.channel.partition("@")[0])
-            )  # and so locked against other runs
+            self._port = open_port(Address(plan.channel.partition("@")[0]))  # which locks it
         elif plan.is_ethercat:
             from missiontree.drivers.can.motor_loop.ethercat_bus import raw_socket
 
@@ -71,16 +75,20 @@ class SpareSender:
                 raise RunFault(error.reason, str(error)) from None
 
     def send_stop(self, report: Report) -> None:
-        plan = self._plan
-        with contextlib.suppress(OSError, BusError):  # unplugged: nothing can be done
+        with contextlib.suppress(OSError, termios.error, BusError):  # unplugged: nothing can be done
             if self._socket:
                 self._socket.send(bytes.fromhex(report.stop_frame))
                 return
             if not self._is_open:  # only now, since some adapters serve one process at a time
+                self._discard_old_commands()
                 self._bus.open()
                 self._is_open = True
-            stop = ZERO if plan.takes_current else Demand("brake", plan.brake_current)
-            self._bus.send(dict.fromkeys(plan.ratios, stop))
+            self._bus.send(self._plan.blind_stop)
+
+    def _discard_old_commands(self) -> None:
+        """The stop would wait behind them, and opening a full port never ends."""
+        if self._port and self._port.is_open:
+            self._port.reset_output_buffer()
 
     def drop_port(self) -> None:
         """While anyone keeps an unplugged adapter open, it comes back under another name."""
@@ -109,7 +117,7 @@ class Supervisor:
         self._spare = SpareSender(plan)
         self._socket, theirs = socket.socketpair(socket.AF_UNIX, socket.SOCK_SEQPACKET)
         self._socket.setblocking(False)
-        paths = [*filter(None, sys.path), str(Path(__file__).parent)]
+        paths = [str(Path(__file__).parent), *filter(None, sys.path)]  # before a user's own motor_loop.py
         try:
             with theirs:
                 self.process = subprocess.Popen(
@@ -157,7 +165,10 @@ class Supervisor:
         except subprocess.TimeoutExpired:
             self.process.kill()
             self.process.wait()
-        self._thread.join()
+        self._thread.join(_END_WITHIN)
+        if self._thread.is_alive():  # held up by an adapter that has stalled, as closing that would be
+            self._spare.lock.close()
+            raise RunFault("stop_unconfirmed", "the adapter takes no stop; cut the motors' power")
         self._socket.close()
         self._spare.close()
 

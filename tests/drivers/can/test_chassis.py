@@ -64,6 +64,21 @@ def test_a_dji_wheel_follows_a_step(controller, kilograms, rim_speed):
     assert loop.run(0.3, target) == pytest.approx([target] * 150, rel=0.05)
 
 
+@pytest.mark.parametrize("rate", [100, 50, 20])
+@pytest.mark.parametrize(("ratio", "kilograms"), [(0, 0), (0, 5), (36, 0)])
+def test_a_dji_wheel_does_not_swing_on_few_reports(rate, ratio, kilograms):
+    loop = Loop("dji", kilograms, ratio=ratio)
+    for motor in loop.motors:
+        motor.reports = lambda seconds, reports=motor.reports: reports(seconds * rate / 1000)
+    loop.run(0.2)
+    speeds = loop.run(1.5, 6.0)
+    assert max(speeds) < 7.5
+    assert speeds[-50:] == pytest.approx([6.0] * 50, rel=0.05)
+    assert abs(loop.run(1.2)[-1]) < 0.15
+    assert loop.has_let_go()
+    assert loop.chassis.fault is None
+
+
 def test_current_is_limited():
     loop = Loop("dji", motor_control={"max_current": 4})
     loop.run(0.3, 40)

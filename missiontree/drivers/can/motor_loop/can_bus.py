@@ -8,6 +8,7 @@ import logging
 import os
 import re
 import select
+import time
 from typing import Any
 
 import can
@@ -16,8 +17,10 @@ from .frames import Frame, frames_of
 from .plan import Bus, BusError, Demand, Feedback, Plan
 
 _SEND_WITHIN = 0.002  # s
+_JAMMED_AFTER = 0.1, 5  # s, and cycles in a row, without room for every command
 _MOST_FRAMES = 1000  # in one call, so that a flooded bus cannot hold up the loop
 _SLCAN_LINE = re.compile(rb"(t[0-9A-F]{3}|T[0-9A-F]{8})([0-8])((?:[0-9A-F]{2})*)", re.IGNORECASE)
+_LINE_ENDS = bytes.maketrans(b"\a\n", b"\r\r")
 _FAILURES = (can.CanError, OSError)
 
 
@@ -29,6 +32,7 @@ class CanBus(Bus):
         self._bus: can.BusABC | None = None
         self._pending = b""
         self._has_been_open = False
+        self._sent_at, self._refusals = 0.0, 0
 
     def open(self) -> None:
         plan = self.plan
@@ -48,28 +52,37 @@ class CanBus(Bus):
     def receive(self) -> dict[int, Feedback]:
         heard = self._frames.decode(self.read())
         self.volts = self._frames.volts
-        return heard
+        return {} if self.trouble else heard
 
     def send(self, demands: dict[int, Demand]) -> None:
-        self.write(self._frames.encode(demands))
+        """Motors that cannot be commanded count as silent. So the link is down, and what gets through is a stop."""
+        sent, now = self.write(self._frames.encode(demands)), time.monotonic()
+        self._refusals = 0 if sent else self._refusals + 1
+        if self._refusals <= 1:
+            self._sent_at = now
+        seconds, cycles = _JAMMED_AFTER
+        jammed = now - self._sent_at > seconds and self._refusals >= cycles
+        self.trouble = "the adapter takes no commands; the bus is unpowered, full or faulty" * jammed
 
     def read(self) -> list[Frame]:
         """What has arrived, without waiting."""
         assert self._bus
+        is_slcan = self.plan.interface == "slcan"
         try:
-            return (
-                self._read_lines(self._bus.fileno()) if self.plan.interface == "slcan" else self._read_each()
-            )
+            return self._read_lines(self._bus.fileno()) if is_slcan else self._read_each()
         except _FAILURES as error:
             raise BusError(f"{self.plan.channel} cannot be read: {error}{self._advice(error)}") from None
 
-    def write(self, frames: list[Frame]) -> None:
-        """A frame that finds no room is dropped, as when nobody acknowledges: the next cycle has a newer one."""
+    def write(self, frames: list[Frame]) -> bool:
+        """Returns whether all found room. One that finds none is dropped: the next cycle has a newer one."""
         assert self._bus
+        sent = 0
         for identifier, data, extended in frames:
             message = can.Message(arbitration_id=identifier, data=data, is_extended_id=extended)
             with contextlib.suppress(*_FAILURES):
                 self._bus.send(message, _SEND_WITHIN)
+                sent += 1
+        return sent == len(frames)
 
     def close(self) -> None:
         bus, self._bus = self._bus, None
@@ -99,7 +112,7 @@ class CanBus(Bus):
             if not (data := os.read(port, 4096)):
                 raise OSError("the adapter has gone")
             self._pending += data
-        *lines, rest = self._pending.replace(b"\a", b"\r").split(b"\r")
+        *lines, rest = self._pending.translate(_LINE_ENDS).split(b"\r")
         self._pending = rest[-64:]
         frames = []
         for line in lines[-_MOST_FRAMES:]:

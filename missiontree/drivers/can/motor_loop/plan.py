@@ -54,6 +54,11 @@ class Plan:
     def is_ethercat(self) -> bool:
         return self.interface == "ethercat"
 
+    @property
+    def blind_stop(self) -> dict[int, Demand]:
+        """The best stop that needs no reports. A motor that takes only current coasts."""
+        return dict.fromkeys(self.ratios, ZERO if self.takes_current else Demand("brake", self.brake_current))
+
 
 class Feedback(NamedTuple):
     speed: float  # rpm of the rotor; electrical, for a VESC

@@ -7,6 +7,7 @@ import gc
 import json
 import math
 import os
+import resource
 import signal
 import socket
 import sys
@@ -14,12 +15,13 @@ import time
 from dataclasses import asdict
 
 from .chassis import Chassis
-from .plan import ZERO, Bus, BusError, Image, Order, Plan, Report, Slot
+from .plan import Bus, BusError, Image, Order, Plan, Report, Slot
 
 _REPORT_EVERY = 0.009  # s; just under a multiple of either period
 _REOPEN_EVERY = 0.2  # s
 _TRIES = 3  # before an error that should be final is believed; a late frame can fake one
 _LAST_ZEROS = 0.06  # s of them, to outlast a burst of noise
+_LONGEST_SPIN = 100_000  # us of processor time without a sleep
 
 
 def plan_to_text(plan: Plan) -> str:
@@ -60,16 +62,23 @@ class MotorLoop:
         self._report()
         try:
             self._cycle_until_stopped()
+        except BaseException:
+            self._stop_blindly()
+            raise
         finally:
-            if self._connected:
-                with contextlib.suppress(BusError):
-                    self._bus.send(dict.fromkeys(self._plan.ratios, ZERO))
             self._bus.close()
         self._report(done=True)
 
     def told_to_end(self, *_: object) -> None:
         """It stays to report, since a service manager signals the mission too, which waits to see the stop."""
         self._chassis.fault = self._chassis.fault or ("no_motor_loop", "the motor loop was told to end")
+
+    def _stop_blindly(self) -> None:
+        """Repeated, since a closed adapter drops its queue, and a slave out of OP may forward nothing."""
+        for _ in range(round(_LAST_ZEROS / self._plan.period) * self._connected):
+            with contextlib.suppress(BusError):
+                self._bus.send(self._plan.blind_stop)
+            time.sleep(self._plan.period)
 
     def _cycle_until_stopped(self) -> None:
         period = self._plan.period
@@ -110,7 +119,11 @@ class MotorLoop:
 
     def _disconnect(self, error: BusError) -> None:
         self._bus.close()
-        self._connected, self._trouble, self._tried_at = False, str(error), time.monotonic()
+        # The motors behind a slave that has left OP may keep their current until it is back.
+        at_once = self._connected and self._plan.is_ethercat
+        self._tried_at = -math.inf if at_once else time.monotonic()
+        self._connected, self._trouble = False, str(error)
+        self._report()
         self._failures += bool(error.reason)
         if self._failures >= _TRIES:
             self._chassis.fault = self._chassis.fault or (error.reason, str(error))
@@ -154,12 +167,24 @@ class MotorLoop:
         self._periods = []
 
 
+def take_real_time_priority() -> None:
+    """The lowest, where the user may. It is given up if a library spins, as pyserial does on a full port."""
+
+    def give_up(*_: object) -> None:
+        os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
+
+    signal.signal(signal.SIGXCPU, give_up)
+    with contextlib.suppress(OSError, ValueError, AttributeError):
+        _, hard = resource.getrlimit(resource.RLIMIT_RTTIME)
+        resource.setrlimit(resource.RLIMIT_RTTIME, (_LONGEST_SPIN, hard))
+        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(1))
+
+
 def main() -> None:
     """The arguments are the socket's number and the plan."""
     loop = MotorLoop(plan_from_text(sys.argv[2]), socket.socket(fileno=int(sys.argv[1])))
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, loop.told_to_end)
     gc.freeze()  # so that no collection walks through all that was imported
-    with contextlib.suppress(OSError, AttributeError):  # where the user may: the lowest real-time priority
-        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(1))
+    take_real_time_priority()
     loop.run()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from typing import Protocol
 
 from .plan import ZERO, Demand, Feedback, Plan, limited
@@ -20,10 +21,14 @@ class SpeedLoop(Protocol):
 
 
 class CurrentLoop:
-    """Proportional and integral control, for a controller that takes only current."""
+    """Proportional and integral control, for a controller that takes only current.
+
+    Reports can come seldom, as from an adapter that gathers them. A light wheel would then swing, so the gain falls.
+    """
 
     caveat = ""
     _BLIND_AFTER = 0.025  # s; pushing on against an older speed would overshoot
+    _FULL_GAIN_UP_TO = 0.012  # s between two reports
     _INTEGRATED = 60.0  # rpm of error at most: the integral is for friction and slopes, not for steps
     _AT_REST = 8.0  # rpm of noise
     _HOLD_AFTER = 0.3  # s of a zero target; an integral gathered while braking would drive the wheel back
@@ -32,27 +37,40 @@ class CurrentLoop:
         self._plan = plan
         self._integral = 0.0  # A
         self._standing_for = 0.0
+        self._age = math.inf
+        self._gaps: deque[float] = deque(maxlen=5)  # s between the latest reports
+        self._gain, self._blind_after = plan.gain, self._BLIND_AFTER
 
     def follow(self, target: float, feedback: Feedback, age: float, seconds: float) -> Demand:
         plan = self._plan
+        self._suit_the_reports(age)
         self._standing_for = 0.0 if target else self._standing_for + seconds
         if not target and self._standing_for < self._HOLD_AFTER:
             return self._pushed(-feedback.speed, age, keep=False)
         error = target - feedback.speed if target or abs(feedback.speed) > self._AT_REST else 0.0
-        if age <= self._BLIND_AFTER and abs(plan.gain * error + self._integral) < plan.max_current:
-            gained = plan.gain * limited(error, self._INTEGRATED) * seconds / plan.integral_time
+        if age <= self._blind_after and abs(self._gain * error + self._integral) < plan.max_current:
+            gained = self._gain * limited(error, self._INTEGRATED) * seconds / plan.integral_time
             self._integral = limited(self._integral + gained, plan.max_current / 2)
         return self._pushed(error, age, keep=True)
 
     def brake(self, feedback: Feedback, age: float) -> Demand:
+        self._suit_the_reports(age)
         return self._pushed(-feedback.speed, age, keep=False)
+
+    def _suit_the_reports(self, age: float) -> None:
+        if age <= self._age < self._plan.silent_after:  # a new one has come
+            self._gaps.append(self._age + self._plan.period)
+            usual = sorted(self._gaps)[(len(self._gaps) - 1) // 2]
+            self._gain = self._plan.gain * min(1.0, self._FULL_GAIN_UP_TO / usual)
+            self._blind_after = max(self._BLIND_AFTER, 1.25 * usual)
+        self._age = age
 
     def _pushed(self, error: float, age: float, *, keep: bool) -> Demand:
         if not keep:
             self._integral = 0.0
-        if age > self._BLIND_AFTER:
+        if age > self._blind_after:
             return ZERO
-        return Demand("current", limited(self._plan.gain * error + self._integral, self._plan.max_current))
+        return Demand("current", limited(self._gain * error + self._integral, self._plan.max_current))
 
 
 class ControllersLoop:
