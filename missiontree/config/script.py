@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import Field, model_validator
+from pydantic import Field, WithJsonSchema, model_validator
 
 from missiontree.core.settings import Number, Seconds, Settings, Whole
 
@@ -59,5 +59,7 @@ class Script(Settings):
     """The first that suits a question answers it."""
     random: RandomScript | None = None
     """Draws further orders, and the answers that `answers` does not give, from the run's seed."""
-    leaves: dict[str, ScriptedLeaf] = Field(default_factory=dict)
+    leaves: dict[str, Annotated[ScriptedLeaf, WithJsonSchema({"type": ["string", "object"]})]] = Field(
+        default_factory=dict
+    )
     """Stand-ins for `external` leaves, by a node's name or kind."""

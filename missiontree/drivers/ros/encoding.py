@@ -70,8 +70,14 @@ def _scan(reading: Scan, header: Header, settings: RosSettings) -> Any:
 def _battery(reading: Battery, header: Header, settings: RosSettings) -> Any:
     unknown = dict.fromkeys(("temperature", "current", "charge", "capacity", "design_capacity"), math.nan)
     volts = math.nan if reading.volts is None else float(reading.volts)
+    status = {None: 0, True: 1, False: 2}[reading.charging]  # unknown, charging, discharging
     return sensors.BatteryState(
-        header=header, percentage=float(reading.charge), voltage=volts, present=True, **unknown
+        header=header,
+        percentage=float(reading.charge),
+        voltage=volts,
+        present=True,
+        power_supply_status=status,
+        **unknown,
     )
 
 

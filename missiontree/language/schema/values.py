@@ -50,7 +50,7 @@ def _value(kind: Any, unit: str | None) -> Schema:
         bool: {"enum": [True, False, "true", "false", "yes", "no", "on", "off"]},
         str: TEXT,
         dict: {"type": "object"},
-        Pose: ref("pose"),
+        Pose: {"anyOf": [ref("pose"), {"type": ["string", "integer"]}]},  # or a place's name
         Any: {},
         object: {},
     }
