@@ -48,7 +48,8 @@ def base(
         _say("Nothing is connected, so this is a rehearsal that measures the simulated robot.")
     elif not yes and not confirmed(
         f"The robot will drive forwards, then back and forth, and turn round, all within {LEASH:g} m.\n"
-        f"It needs {room_needed(machine):.1f} m of free, level floor on every side, and walls or furniture in view.\n"
+        f"It needs {room_needed(machine):.2f} m of free floor on every side, a metre ahead and behind,\n"
+        "and walls or furniture in view.\n"
         "Press Ctrl-C if its first move is not forwards. Start?"
     ):
         _say("Nothing was moved. To drive without being asked, add --yes.")

@@ -105,6 +105,8 @@ def _asked(port: serial.Serial) -> Iterator[Speaker | None]:
     starts += [(model.baud, leishen.motor(True)) for model in models_of("leishen")]
     for baud, command in starts:
         yield speaker_of(_hear(port, baud, _GLANCE / 4, command))
+    with contextlib.suppress(OSError):  # a pseudo-terminal has no such line
+        port.dtr = True  # which runs an X2
     _hear(port, DEFAULT_BAUD, _SPIN_UP, enough=bool)
 
 

@@ -18,7 +18,7 @@ _ENOUGH_FIT = 0.4  # share of the points
 _ENOUGH_FACING = 8.0  # points on surfaces that face the way; along a corridor there are none
 _FIRST_YAWS = np.radians(np.arange(0, 360, 15)).tolist()
 _FIRST_SCALES = (1.0, 0.8, 1.25, 0.6, 1.6)
-_FEWEST_STROKES = 4
+_FEWEST_STROKES = 3
 _SURE_WITHIN = 0.005  # of the scale, with 95 % confidence
 
 
@@ -58,9 +58,10 @@ class Moves:
     @property
     def is_sure_of_travel(self) -> bool:
         """Wheels slip at random, and the more they do, the more strokes it takes."""
-        if (count := self.strokes) < _FEWEST_STROKES:
+        scales = [abs(each) for each, _ in self._strokes[1:]]  # the first is short
+        if (count := len(scales)) < _FEWEST_STROKES:
             return False
-        spread = statistics.stdev(abs(each) for each, _ in self._strokes) / self.travel_scale
+        spread = statistics.stdev(scales) / self.travel_scale
         return bool(stdtrit(count - 1, 0.975) * spread / math.sqrt(count) < _SURE_WITHIN)
 
     def add_stroke(self, before: Outline, after: Outline, counted: Pose) -> bool:

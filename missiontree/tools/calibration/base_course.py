@@ -27,8 +27,9 @@ Driving = Generator[Twist, None, Value]
 """Yields each tick's request."""
 
 LEASH = 1.5  # m from its start that no part of the course exceeds
-_LONGEST, _SHORTEST = 0.6, 0.3  # m from the start to the end of a stroke
-_MARGIN = 0.2  # m that is left to the nearest thing
+_FARTHEST = 0.6  # m from the start to the end of a stroke
+_FIRST_STROKE, _SHORTEST_STROKE = 0.15, 0.3  # m, at least
+_MARGIN = 0.12  # m that is left to the nearest thing
 _TOO_NEAR = 0.05  # m
 _STRAY_BEAMS = 2
 _FIRST_SPEED, _SPEED = 0.2, 0.4  # m/s
@@ -63,11 +64,15 @@ def reach_of(robot: Robot) -> float:
 
 def room_needed(robot: Robot) -> float:
     """Metres of free floor all round the lidar."""
-    return reach_of(robot) + _MARGIN + _SHORTEST
+    assert robot.base is not None
+    turning = robot.base.footprint.outer_radius + (robot.lidar.mount if robot.lidar else ORIGIN).distance_to(
+        ORIGIN
+    )
+    return max(reach_of(robot) + _FIRST_STROKE, turning) + _MARGIN
 
 
 class BaseCourse:
-    """The lidar's yaw is not known yet, so the course keeps clear of what is nearest in any direction."""
+    """Until the first stroke has shown the lidar's yaw, it keeps clear of what is nearest in any direction."""
 
     def __init__(
         self, robot: Robot, say: Callable[[str], None], mask: Callable[[list[Sector]], None]
@@ -76,8 +81,9 @@ class BaseCourse:
         assert robot.base is not None
         self.objection = ""  # the gate's latest
         self._base, self._say, self._mask = robot.base, say, mask
-        self._reach = reach_of(robot)
-        self._moves = Moves(robot.lidar.mount if robot.lidar else ORIGIN)
+        self._reach, self._needed = reach_of(robot), room_needed(robot)
+        self._mount = robot.lidar.mount if robot.lidar else ORIGIN
+        self._moves = Moves(self._mount)
         self._beams = BlockedBeams(self._reach)
         self._observation = Observation()
         self._start: Pose | None = None
@@ -108,9 +114,8 @@ class BaseCourse:
         yield from self._look()
         self._mask(self._beams.sectors(turned_round=False))
         yield from self._look()
-        self._start, room = self._pose, min(_LONGEST, self._nearest - self._reach - _MARGIN)
-        if room < _SHORTEST:
-            needed = self._reach + _MARGIN + _SHORTEST
+        self._start, room = self._pose, min(_FARTHEST, self._nearest - self._reach - _MARGIN)
+        if self._nearest < (needed := self._needed):
             message = f"something stands {self._nearest:.2f} m from the lidar; clear {needed:.2f} m all round"
             raise RunFault("no_room", message)
         self._say("Creeping forwards, for the dead band.")
@@ -178,18 +183,18 @@ class BaseCourse:
     def _strokes(self, room: float, band: float) -> Driving[float]:
         """Returns the time until which the log has enough starts and stops."""
         moves, view = self._moves, (yield from self._look())
-        speed = min(max(_FIRST_SPEED, band), self._base.limits.speed)
+        speed = min(max(min(_FIRST_SPEED, room / 1.5), band), self._base.limits.speed)
         coasting, timed_until = 0.8, self._now  # s from the end of the request to the end of the motion
         for number in itertools.count():
             way, before = (-1) ** number, self._pose
             is_last = number >= _MOST_STROKES or (moves.is_sure_of_travel and number >= _TIMED_STROKES - 1)
-            goal = 0.0 if is_last else 0.8 * room if number == 0 else way * room
+            goal = 0.0 if is_last else 0.8 * room if number == 0 else self._end_of_stroke(view, way)
             length = max(abs(goal - self._ahead) - speed * coasting, 0.05)
             yield from self._move(Twist(way * speed), length / moves.travel_scale)
             released, pace = self._pose, max(self._velocity.speed, speed / 2)
             view, earlier = (yield from self._look()), view
             # At worst it is all braking, whose time grows with the speed.
-            faster = min(max(_SPEED, band), self._base.limits.speed, 1.5 * speed)
+            faster = min(max(_SPEED, band), self._base.limits.speed, 2 * speed)
             coasting, speed = self._pose.distance_to(released) / pace * faster / speed, faster
             moves.add_stroke(earlier, view, self._pose.relative_to(before))
             if number + 1 - moves.strokes >= _MOST_MISSES or not moves.strokes:
@@ -198,6 +203,19 @@ class BaseCourse:
             if is_last:
                 break
         return timed_until
+
+    def _end_of_stroke(self, view: Outline, way: int) -> float:
+        """Metres in front of the start, as far as is free that way."""
+        radius = self._base.footprint.outer_radius + _MARGIN
+        x, y = replace(self._mount, yaw=self._moves.lidar_yaw).to_parent(view.points).T
+        free = (
+            float(np.min(way * x, initial=math.inf, where=(way * x > 0) & (abs(y) < radius)))
+            - radius
+            - _MARGIN
+        )
+        if free < _SHORTEST_STROKE and self._moves.strokes > 1:
+            raise RunFault("no_room", "there is too little room to drive; clear a metre ahead and behind")
+        return way * min(_FARTHEST, way * self._ahead + max(free, 0.0))
 
     def _turns(self, band: float) -> Driving[float | None]:
         """Returns the gyro's turn over the true one."""
@@ -245,7 +263,7 @@ class BaseCourse:
             if self._nearest < self._reach + _TOO_NEAR:
                 raise RunFault("no_room", "something has come too near; keep the floor round the robot clear")
             assert self._start is not None
-            if self._pose.distance_to(self._start) * self._moves.travel_scale > LEASH - 2 * _MARGIN:
+            if self._pose.distance_to(self._start) * self._moves.travel_scale > LEASH - 4 * _MARGIN:
                 raise RunFault(
                     "no_room", "the base has strayed from its start; check that it drives straight"
                 )

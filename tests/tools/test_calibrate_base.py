@@ -1,0 +1,74 @@
+import pytest
+from typer.testing import CliRunner
+
+from benchmarks._wire import BOARDS, Wire
+from benchmarks.calibration import TARGETS, trial
+from missiontree.cli import make_app
+from missiontree.core.errors import InputError, RunFault
+from missiontree.language.load import load_robot
+
+ROBOT = """\
+base:
+  footprint: {radius: 0.2}
+  limits: {speed: 0.5}   # gently
+  simulated_response: {delay: 0.2, lag: 0.1, dead_band: 0.05}
+odometry: {slip: 0}
+lidar: {mount: [0.02, 0, 0]}
+"""
+
+
+def calibrate(*arguments, answers=""):
+    words = ["calibrate", "base", *map(str, arguments)]
+    return CliRunner().invoke(make_app("calibrate"), words, input=answers, catch_exceptions=False)
+
+
+def test_it_finds_hidden_values():
+    errors = trial(2)
+    assert [name for name, (_, most) in TARGETS.items() if most is not None and errors[name] > most] == []
+    assert (errors["dead band"] < 10, errors["braking"] < 10) == (True, True)
+
+
+def test_it_writes_its_lines_and_keeps_the_comments(write):
+    file = write("robot.yaml", ROBOT)
+    result = calibrate("--robot", file, "--write")
+    response = load_robot(file).base.response
+    assert (response.delay, response.lag, response.dead_band) == pytest.approx((0.2, 0.1, 0.05), abs=0.02)
+    assert f"delay: {response.delay}" in result.stdout
+    assert "{speed: 0.5}   # gently" in file.read_text()
+
+
+def test_without_a_yes_no_port_is_opened(tmp_path):
+    with Wire(BOARDS["wheeltec"].report) as base:
+        connect = [f"--connect=base=wheeltec:{base.path}", f"--connect=lidar=ldrobot:{tmp_path}/none"]
+        assert [calibrate(*connect, answers=answer).exit_code for answer in ("", "n\n")] == [1, 1]
+    assert base.received == b""
+
+
+@pytest.mark.parametrize(
+    ("obstacles", "reason"),
+    [
+        ("[{circle: {x: -0.5, y: 0, radius: 0.1}}]", "no_room"),
+        (
+            "[{box: {x: 0, y: 1.5, width: 40, height: 0.1}}, {box: {x: 0, y: -1.5, width: 40, height: 0.1}}]",
+            "no_match",
+        ),
+    ],
+    ids=["something behind it", "a corridor, which hides the scale"],
+)
+def test_a_place_that_will_not_do_is_named_and_nothing_is_written(obstacles, reason, write):
+    file, world = (
+        write("robot.yaml", ROBOT),
+        write("w.yaml", f"bounds: [-20, -2, 20, 2]\nobstacles: {obstacles}"),
+    )
+    with pytest.raises(RunFault) as fault:
+        calibrate("--robot", file, "--world", world, "--write")
+    assert (fault.value.reason, file.read_text()) == (reason, ROBOT)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [(["--robot=rover", "--write"], "bundled robot"), (["--robot=roarm_desk"], "has no base")],
+)
+def test_bad_input_is_explained(arguments, message):
+    with pytest.raises(InputError, match=message):
+        calibrate(*arguments)
