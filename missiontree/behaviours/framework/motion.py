@@ -62,6 +62,9 @@ class MotionLedger:
     def __init__(self) -> None:
         self.enabled = True
         """Off where the readings are scripted, and so do not follow the commands."""
+        self.probing = False
+        """This tick's command may lie in the dead band, and whoever steers will raise it if it does."""
+        self._probed = False
         self.drives: dict[object, DriveRecord] = {}
         self._pending = [_PendingMotion() for _ in _MOTIONS]
         self._time = math.nan
@@ -78,7 +81,7 @@ class MotionLedger:
         if not seconds > 0:
             return
         for leaf, record in self.drives.items():
-            if leaf in self._asked:
+            if leaf in self._asked and not self._probed:
                 record.asked += _size(self._asked[leaf]) * seconds
                 record.sent += _size(self._sent) * seconds
                 stands = record.objection and _size(self._sent) < _SHARE * _size(self._asked[leaf])
@@ -94,6 +97,7 @@ class MotionLedger:
     def note(self, asked: dict[object, Twist], sent: Twist, objection: str) -> None:
         """After the gate: what each leaf asked of the base, and what was sent."""
         self._asked, self._sent = dict(asked), sent if asked else STOP
+        self._probed, self.probing = self.probing, False
         for leaf in asked.keys() & self.drives.keys():
             self.drives[leaf].objection = objection or self.drives[leaf].objection
 
@@ -127,7 +131,8 @@ class MotionLedger:
         return False
 
     def _accumulate(self, seconds: float, step: _Axes) -> None:
-        rates = (self._sent.vx, self._sent.vy, self._sent.wz * _RADIUS)
+        owed = STOP if self._probed else self._sent
+        rates = (owed.vx, owed.vy, owed.wz * _RADIUS)
         waiting = any(record.ended is not None for record in self.drives.values())
         for index, (axis, rate, moved) in enumerate(zip(self._pending, rates, step, strict=True)):
             # Beside a larger motion, a small one is a correction that friction may well swallow.

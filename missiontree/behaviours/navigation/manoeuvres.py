@@ -25,8 +25,10 @@ def look_ahead(context: Context) -> Forecast:
 
 def steer(leaf: Leaf, twist: Twist) -> None:
     """Like `drive`, but a command that the wheels would ignore is raised to one that they obey."""
-    response = leaf.context.response
-    leaf.drive(response.dead_band.cleared(twist) if response else twist)
+    if response := leaf.context.response:
+        twist = response.dead_band.cleared(twist)
+        leaf.context.motion.probing = response.dead_band.may_swallow(twist)
+    leaf.drive(twist)
 
 
 def come_to_rest(leaf: Leaf) -> Steps:

@@ -57,6 +57,10 @@ class DeadBand:
         turning = abs(twist.wz) * base.half_track
         return math.hypot(twist.speed, turning) if base.holonomic else abs(twist.vx) + turning
 
+    def may_swallow(self, twist: Twist) -> bool:
+        """Whether the base has yet to show that it obeys so slow a command."""
+        return self.fastest_rim(twist) < min(self._obeyed, _WIDEST)
+
     def effect_of(self, twist: Twist) -> Twist:
         """Nothing, if no wheel gets over the band."""
         return STOP if self.width and self.fastest_rim(twist) < self.width else twist

@@ -39,6 +39,16 @@ def test_a_robot_that_comes_to_rest_past_the_end_goes_back(harness):
     assert run.truth["pose"][:2] == pytest.approx((1, 0), abs=0.04)
 
 
+@pytest.mark.parametrize(("band", "reason"), [(0.05, None), (0.1, None), (0.5, "no_progress")])
+@pytest.mark.parametrize("yaw", [0.045, 0.07])
+def test_the_last_of_a_turn_gets_over_the_dead_band_or_fails(harness, yaw, band, reason):
+    inputs = {"path": [[0, 0], [0.001, 0, yaw]]}
+    run = harness("follow_path", inputs, robot="rover", world=FIELD, params=untold(0.07, 0.18, band) | EXACT)
+    run.run(within=20)
+    assert run.reason == reason
+    assert (abs(run.truth["pose"][2] - yaw) <= 0.04) is (reason is None)
+
+
 def test_vfh_ends_at_rest_at_its_goal(harness):
     run = harness(
         "vfh_explore", {"goal": [5, 1]}, robot="jackal", world=FIELD, params=untold(0.25, 0.3, 0.05)
