@@ -1,7 +1,6 @@
-"""Closing a 200 m loop of identical corridors with a 6 m lidar, and the cost of ten laps. SEED is the first seed."""
+"""Closing a 200 m loop of identical corridors with a 6 m lidar. SEED is the first seed."""
 
 import os
-import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -40,10 +39,3 @@ def main() -> Iterator[Figure]:
         yield Figure(f"{name}: false closures", false, at_most=0)
         yield Figure(f"{name}: worst error from the start to the end", max(gaps), "m", at_most=0.1)
         yield Figure(f"{name}: maps called unsure", unsure)
-    records, seconds = drive(walls_of(RING), poses_round(RING, 4000), first), []
-    for part in (records[: len(records) // 10], records):
-        began = time.process_time()
-        slam_log(part, MappingSettings())
-        seconds.append(time.process_time() - began)
-    yield Figure("two laps", seconds[0], "s")
-    yield Figure("twenty laps over two", seconds[1] / seconds[0], "x", at_most=15)

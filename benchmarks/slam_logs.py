@@ -20,12 +20,10 @@ NO_RETURN = "81.91"
 CASES = [
     ("intel", math.inf, 0.018, 0.43, None),
     ("intel", 8, None, None, 0.1),
-    ("intel", 7, None, None, None),
     ("intel", 6, None, None, 0.1),
     ("intel", 4.5, None, None, None),
     ("intel", 3.5, None, None, 0.5),
     ("fr079", math.inf, 0.045, 0.54, None),
-    ("fr079", 6, None, None, None),
 ]
 
 

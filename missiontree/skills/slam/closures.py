@@ -30,6 +30,9 @@ _MATCH_ERROR = np.diag((0.015, 0.015, 0.004)) ** 2
 _SEARCH_ERROR = np.diag((0.05, 0.05, 0.015)) ** 2
 _UNKNOWN = np.diag((0.1, 0.1, 1.0))  # information; stands in where a match says nothing
 _MOST_STRAIN = 30.0  # squared standard deviations that a new loop may add
+_LEISURELY = 4.0  # m between searches that would only tie known ground more tightly
+_SMALL = (0.12, 0.03)  # m and rad of correction
+_STALE = 9  # key scans
 _TAIL = 40  # key scans that a small correction moves
 _GROWTH = 1.15  # of the graph between two solutions of the whole
 
@@ -50,6 +53,7 @@ class LoopCloser:
         self._proposals: list[_Proposal] = []
         self._travel = 0.0
         self._searched: dict[int, float] = {}  # the travel at the last search, by width of window
+        self._known: Floats | None = None  # the last deviations, while on known ground
         self._solved_at = first
         self.joined = not first  # to the earlier drives
 
@@ -60,23 +64,30 @@ class LoopCloser:
         older = max(self._first, newest - RECENT)
         if not older or ((newest - self._first) % _EVERY and not last):
             return
+        # The uncertainties cost as much as the graph is large, and on known ground they change little.
+        if (
+            self._known is not None
+            and older - len(self._known) < _STALE
+            and not last
+            and self._follow(self._known)
+        ):
+            return
         covariances = covariances_from(graph, newest)[:older]
         deviation, apart = deviations(covariances), graph.poses[:older, :2] - graph.poses[newest, :2]
         distance = np.hypot(*apart.T)
+        on_known_ground = self._follow(deviation)
+        self._known = deviation if on_known_ground else None
         near = np.flatnonzero((deviation > _SURE) & (distance < _IN_SIGHT + 3 * deviation))
         ellipses = 9 * covariances[near, :2, :2] + _IN_SIGHT**2 * np.eye(2)
         near = near[np.einsum("ni,nij,nj->n", apart[near], np.linalg.inv(ellipses), apart[near]) < 1]
         widths = np.log(deviation[near] / _SURE).astype(int)
         for width in np.unique(widths).tolist():
             band = near[widths == width]
-            widest = band[deviation[band].argmax()]
-            if last or self._travel - self._searched.get(width, -math.inf) >= min(deviation[widest], 4) / 2:
+            spacing = _LEISURELY if on_known_ground and width == 0 else min(deviation[band].max(), 4) / 2
+            if last or self._travel - self._searched.get(width, -math.inf) >= spacing:
                 self._searched[width] = self._travel
                 if self._search(band, older, covariances, last):
                     return
-        revisited = np.flatnonzero((deviation <= _SURE) & (distance < _REVISIT))
-        if len(revisited):
-            self._follow(revisited, distance, deviation, older)
 
     def settle(self) -> None:
         """Solve the whole graph, and remove the closures that the solution contradicts."""
@@ -84,10 +95,14 @@ class LoopCloser:
         drop_contradicted(self._graph)
         self._solved_at = len(self._graph)
 
-    def _follow(self, revisited: Indices, distance: Floats, deviation: Floats, older: int) -> None:
+    def _follow(self, deviation: Floats) -> bool:
         """On known ground: tie the newest key scan to the first visit, and to the one least tied to it."""
         graph, newest = self._graph, len(self._graph) - 1
-        pose, strained = graph.pose(newest), False
+        pose, count, strained = graph.pose(newest), len(graph.edges), False
+        older = len(deviation)
+        distance = np.hypot(*(graph.poses[:older, :2] - (pose.x, pose.y)).T)
+        if not len(revisited := np.flatnonzero((deviation <= _SURE) & (distance < _REVISIT))):
+            return False
         visits = np.split(revisited, np.flatnonzero(np.diff(revisited) > _AROUND) + 1)
         starts = [int(visit[distance[visit].argmin()]) for visit in visits]
         for start in sorted({starts[0], max(starts, key=lambda index: deviation[index])}):
@@ -97,10 +112,17 @@ class LoopCloser:
                 graph.add_edge(start, newest, CLOSURE, *self._measured(start, match, _MATCH_ERROR))
                 self.joined |= start < self._first
                 strained |= not is_near(match.pose, pose, 0.02, 0.005)
-        if strained and len(graph) > _GROWTH * self._solved_at:
+        tied = len(graph.edges) > count
+        if strained:
+            self._ease()
+        return tied
+
+    def _ease(self) -> None:
+        """Take up a small correction. Solving the whole only as it grows keeps the time linear."""
+        if len(self._graph) > _GROWTH * self._solved_at:
             self.settle()
-        elif strained:
-            solve(graph, max(1, self._first, newest - _TAIL))
+        else:
+            solve(self._graph, max(1, self._first, len(self._graph) - _TAIL))
 
     def _search(self, band: Indices, older: int, covariances: Floats, last: bool) -> bool:
         graph, newest = self._graph, len(self._graph) - 1
@@ -127,7 +149,15 @@ class LoopCloser:
         if not at_once and (len(agreeing) < 2 or self._travel - agreeing[0].travel < needed):
             return False
         self._proposals = [other for other in self._proposals if not any(other is one for one in agreeing)]
-        return self._close(agreeing)
+        if not (self.joined and is_near(match.pose, pose, *_SMALL)):
+            return self._close(agreeing)
+        self._add(agreeing)
+        self._ease()
+        return True
+
+    def _add(self, proposals: list[_Proposal]) -> None:
+        for start, end, step, covariance, _ in proposals:
+            self._graph.add_edge(start, end, CLOSURE, step, covariance)
 
     def _close(self, proposals: list[_Proposal]) -> bool:
         """Take them in, unless the rest of the graph would have to bend further than it can have erred."""
@@ -136,8 +166,7 @@ class LoopCloser:
         joins = not self.joined and proposals[-1].start < self._first
         if joins:
             self._carry(self._shift(proposals[-1]))
-        for start, end, step, covariance, _ in proposals:
-            graph.add_edge(start, end, CLOSURE, step, covariance)
+        self._add(proposals)
         solve(graph, trusted=len(proposals))
         if strain(graph) - before > _MOST_STRAIN + 3 * len(proposals):
             graph.poses[:], graph.edges = poses, graph.edges[:count]
