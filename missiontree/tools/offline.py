@@ -28,6 +28,7 @@ from missiontree.skills.slam.slam import ANYWHERE, ROUGHLY, Placement, Slam
 
 Poses = Literal["logged", "odometry", "raw"]
 _USUAL_PERIOD = 0.2  # s between scans
+_FARTHEST_START = 200.0  # m
 _DRAWN_EVERY = 0.15  # m or rad
 _DRAWN_STANDING = 10  # scans
 
@@ -92,6 +93,10 @@ def slam_log(
     slam = Slam(earlier, ROUGHLY if start else ANYWHERE)
     if earlier and start is None:
         start = earlier.pose(0)
+    elif (
+        earlier and start and np.hypot(*(earlier.poses[:, :2] - (start.x, start.y)).T).min() > _FARTHEST_START
+    ):
+        raise SkillFailure("not_on_map", f"the start is over {_FARTHEST_START:g} m from the saved map")
     placed: list[tuple[float, Placement]] = []
     between: list[tuple[Scan, Placement]] = []  # scans that are drawn besides the key scans
     last_drawn, skipped = ORIGIN, 0

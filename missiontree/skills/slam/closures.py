@@ -106,7 +106,7 @@ class LoopCloser:
         visits = np.split(revisited, np.flatnonzero(np.diff(revisited) > _AROUND) + 1)
         starts = [int(visit[distance[visit].argmin()]) for visit in visits]
         for start in sorted({starts[0], max(starts, key=lambda index: deviation[index])}):
-            submap = Submap(graph.surfaces(_around(np.array([start]), older)))
+            submap = Submap(graph.surfaces(self._around(np.array([start]), older)))
             match = submap.match(graph.keys[newest].surfaces, pose)
             if match.share >= _LEAST_SHARE and is_near(match.pose, pose, 0.1 + 2 * deviation[start], 0.1):
                 graph.add_edge(start, newest, CLOSURE, *self._measured(start, match, _MATCH_ERROR))
@@ -128,7 +128,7 @@ class LoopCloser:
         graph, newest = self._graph, len(self._graph) - 1
         pose, spread = graph.pose(newest), deviations(covariances[band])
         recent = graph.surfaces(np.arange(max(self._first, newest - _QUERY + 1), newest + 1))
-        targets = _one_of_each_view(graph, _around(band, older))
+        targets = _one_of_each_view(graph, self._around(band, older))
         widest = covariances[band[spread.argmax()]]
         match = search(placed(recent, ORIGIN.relative_to(pose)), graph.surfaces(targets), pose, widest)
         if match is None:
@@ -182,6 +182,15 @@ class LoopCloser:
         poses[:, :2] = shift.to_parent(poses[:, :2])
         poses[:, 2] += shift.yaw
 
+    def _around(self, indices: Indices, older: int) -> Indices:
+        """With their neighbours. A drive that has not joined must not be matched to itself in their place."""
+        low, high = 0, older
+        if not self.joined:
+            low, high = (0, self._first) if indices[0] < self._first else (self._first, older)
+        spread = indices[:, np.newaxis] + np.arange(-_AROUND, _AROUND + 1)
+        found: Indices = np.unique(np.clip(spread, low, high - 1))
+        return found
+
     def _measured(self, start: int, match: Match, error: Floats) -> tuple[Pose, Floats]:
         covariance = np.linalg.inv(match.information + _UNKNOWN) + error
         return match.pose.relative_to(self._graph.pose(start)), covariance
@@ -197,13 +206,6 @@ class LoopCloser:
         return earlier.end < later.end and is_near(
             first, second, 0.2 + 0.03 * between, 0.05 + 0.003 * between
         )
-
-
-def _around(indices: Indices, count: int) -> Indices:
-    spread: Indices = np.unique(
-        np.clip(indices[:, np.newaxis] + np.arange(-_AROUND, _AROUND + 1), 0, count - 1)
-    )
-    return spread
 
 
 def _one_of_each_view(graph: PoseGraph, indices: Indices) -> Indices:

@@ -19,6 +19,7 @@ _GOOD_SHARE = 0.75  # below it, other first guesses are tried
 _CLEARLY_BETTER = 0.12  # of the share
 _DETOUR_COST = 0.35  # of the share, for each metre from where the odometry says
 _OTHER_HEADINGS = (0.1, -0.1, 0.22, -0.22, 0.4, -0.4)  # rad
+_LEAP, _WILD = 3.0, 30.0  # m between two scans: doubted, and not believed
 _LEAST_SHARE = 0.15
 _WELL_HELD = 2000.0  # information in the weakest direction, from which a step teaches the odometry's bias
 _DRIFT = np.diag((0.004, 0.004, 0.002)) ** 2  # m and rad for each key scan, however good the match
@@ -45,6 +46,10 @@ class Tracker:
             self._keep(surfaces)
             return Step(ORIGIN, _DRIFT)
         moved, self._odometry = self._bias.removed_from(odometry.relative_to(self._odometry)), odometry
+        if (leap := math.hypot(moved.x, moved.y)) > _LEAP and (
+            leap > _WILD or self._submap.match(surfaces, self._pose).share > _GOOD_SHARE
+        ):
+            moved = ORIGIN  # the base has restarted its count
         match = self._match(self._submap, surfaces, moved)
         self._pose, step = match.pose, match.pose.relative_to(self._key)
         grown = len(surfaces) >= _FEWEST_POINTS > len(self._submap.surfaces)

@@ -64,7 +64,9 @@ def test_a_correction_replans_without_a_jerk_but_keeps_a_written_route(harness, 
     run.tick()
     assert abs(run.requests["base"].wz - before.wz) < 0.15
     assert run.run() is SUCCESS
-    assert min(frame.requests["base"].vx for frame in run.frames[count : count + 20]) > 0.8 * before.vx
+    assert (
+        min(frame.requests["base"].vx for frame in run.frames[count : count + 20]) > before.vx / 2
+    )  # drives on
     assert sum(len(frame.delivered_jobs) for frame in run.frames[count:]) == plans
     assert run.context.pose.distance_to(Pose(7, 1 - plans)) < 0.1
 

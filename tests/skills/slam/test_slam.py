@@ -69,6 +69,14 @@ def test_scans_between_key_scans_are_matched_too():
     assert result.rows[:, 1] == pytest.approx([pose.x for pose in truth], abs=0.02)
 
 
+@pytest.mark.parametrize("leap", [8, 1e6])
+def test_odometry_that_restarts_its_count_moves_nothing(leap):
+    records = building.drive(math.tau)[:20]
+    restarted = [r._replace(odometry=Pose(leap).compose(r.odometry)) for r in records[9:]]
+    result = slam_log(records[:10] + restarted, MappingSettings(), start=records[0].pose)
+    assert end_error(result, records) < 0.05
+
+
 def test_a_lidar_that_sees_nothing_gives_the_odometry_and_a_warning():
     blind = [r._replace(scan=replace(r.scan, ranges=np.full(180, np.nan))) for r in building.drive()]
     result = slam_log(blind, MappingSettings())
@@ -147,7 +155,7 @@ def test_a_later_drive_joins_the_graph_and_brings_the_map_up_to_date(told):
 
 def test_a_drive_through_another_building_is_refused():
     with pytest.raises(SkillFailure, match="no stretch"):
-        slam_log(slipping_lap()[80:130], MappingSettings(), first_drive().graph)
+        slam_log(slipping_lap()[70:170], MappingSettings(), first_drive().graph)
 
 
 @pytest.mark.parametrize(("order", "delay"), [(1, 0.0), (-1, -0.15)])
