@@ -64,7 +64,7 @@ def test_without_its_link_the_base_falls_silent_and_its_watchdog_stops_it():
     assert (readings["links"]["base"], readings["odometry"].stamp) == ("reconnecting", 1)
     assert (simulator.velocity.vx, readings["scan"].stamp > 2) == (0, True)
     assert "links" not in drive(simulator, 4)
-    assert simulator.velocity.vx == 0.5
+    assert simulator.velocity.vx == pytest.approx(0.5, abs=1e-3)  # the last of the motors' lag
 
 
 def test_a_barrier_appears_beyond_the_braking_distance_and_goes_away():

@@ -103,8 +103,8 @@ def test_a_base_that_dies_on_the_way_fails_the_drive(harness):
 
 @pytest.mark.parametrize("motion", [{"vx": 0.3}, {"wz": 1.0}, {"vx": 0.1, "wz": 1.5}, {}])
 @pytest.mark.parametrize("seconds", [0.05, 0.1, 0.2, 4.2])
-def test_a_sound_base_loses_no_time(harness, motion, seconds):
-    run = harness("drive", {**motion, "seconds": seconds}, world=FLOOR)
+def test_a_base_that_obeys_at_once_loses_no_time(harness, motion, seconds):
+    run = harness("drive", {**motion, "seconds": seconds}, world=FLOOR, params={"robot.base.response": {}})
     assert (run.run(), run.time) == (SUCCESS, pytest.approx(seconds))
 
 
