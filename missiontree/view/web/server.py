@@ -8,6 +8,7 @@ import signal
 import socket
 import sys
 import threading
+import time
 from types import TracebackType
 
 import uvicorn
@@ -19,6 +20,7 @@ from missiontree.view.web.tokens import new_token
 
 LOOPBACK = "127.0.0.1"
 _USUAL_PORT = 8765
+_LAST_POLL = 1.0  # s in which whoever waits for an order can learn how it ended
 
 
 class PageServer:
@@ -60,6 +62,8 @@ class PageServer:
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
+        if self._takes_orders and error is None:
+            time.sleep(_LAST_POLL)
         self._server.should_exit = True
         self._thread.join(5)
 
