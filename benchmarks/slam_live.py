@@ -15,6 +15,7 @@ from missiontree.core.jobs import when_ready
 from missiontree.core.map_files import write_map
 from missiontree.language.load import Request, load_mission
 from missiontree.runtime.launch import RunOptions, prepare
+from missiontree.runtime.observer import Frame, Observer
 
 CORNERS = [(0.0, 0.0), (30.0, 0.0), (30.0, 20.0), (0.0, 20.0)]
 ROBOT = """
@@ -33,6 +34,16 @@ tree:
 """
 
 
+class _TickTimes(Observer):
+    def __init__(self) -> None:
+        self.busy: list[float] = []
+        self.processor: list[float] = []
+
+    def tick(self, frame: Frame) -> None:
+        self.busy.append(frame.busy)
+        self.processor.append(time.thread_time())
+
+
 def main() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -40,16 +51,11 @@ def main() -> Iterator[Figure]:
         (folder / "hobby.yaml").write_text(ROBOT)
         (folder / "lap.yaml").write_text(MISSION)
         mission = load_mission(Request(folder / "lap.yaml", map=folder / "loop.yaml", start=[0, 0, 0]))
-        session = prepare(mission, RunOptions(state=folder / "state.json"))
-        session.open()
+        times = _TickTimes()
+        session = prepare(mission, RunOptions(state=folder / "state.json", speed=1), [times])
         session.context.jobs.schedule = when_ready  # as on a real robot
-        began, busy, own = time.perf_counter(), list[float](), []
-        while not busy or session.root.active:
-            time.sleep(max(0.0, began + len(busy) * mission.robot.period - time.perf_counter()))
-            before = time.thread_time()
-            busy.append(session.tick().busy)
-            own.append(time.thread_time() - before)
-        graph, result = session.context.belief(LiveMap).graph, session.close()
+        result = session.run()
+    graph, busy, own = session.context.belief(LiveMap).graph, times.busy, np.diff(times.processor)
     assert result.status == "success", result.failure
     assert graph
     assert result.truth

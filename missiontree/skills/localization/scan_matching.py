@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from missiontree.core.geometry import Floats, Pose, wrap_angle
 from missiontree.core.kernels import kernel
@@ -68,7 +69,7 @@ def is_near(first: Pose, second: Pose, metres: float = 0.4, radians: float = 0.3
     return first.distance_to(second) < metres and abs(wrap_angle(first.yaw - second.yaw)) < radians
 
 
-def evenly(points: Floats, most: int) -> Floats:
+def evenly(points: NDArray[Any], most: int) -> NDArray[Any]:
     if len(points) <= most:
         return points
     return points.take(np.arange(most) * len(points) // most, axis=0)

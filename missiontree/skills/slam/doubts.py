@@ -25,7 +25,7 @@ def doubt_about(graph: PoseGraph, grid: Grid, first: int = 0) -> str:
     if not len(indices):
         return ""
     blind = np.mean([len(key.surfaces) < _FEWEST_POINTS for key in graph.keys[first:]])
-    astray = indices[[_is_astray(graph.surfaces(index[np.newaxis])[:, 0], grid) for index in indices]]
+    astray = indices[[_is_astray(graph.surfaces(np.array([index]))[:, 0], grid) for index in indices]]
     if len(astray) > max(2, _MOST_ASTRAY * len(indices)):
         where = _place(graph.poses[astray[len(astray) // 2]])
         why = f"{len(astray) / len(indices):.0%} of the scans contradict it, so walls may be doubled, as near {where}"

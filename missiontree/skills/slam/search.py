@@ -181,7 +181,7 @@ def _steps(middle: float, reach: float, low: float, length: float) -> Floats:
 
 @kernel("void(c16[:, ::1], c16, i1[:, :, ::1])")
 def _paint(surfaces: Surfaces, corner: complex, scores: NDArray[np.int8]) -> None:
-    floor = np.zeros(scores.shape[1:], np.int8)
+    floor: NDArray[np.int8] = np.zeros(scores.shape[1:], np.int8)
     for index in range(0, len(surfaces), 2):
         lidar, beam = (surfaces[index, 2] - corner) / _CELL, (surfaces[index, 0] - surfaces[index, 2]) / _CELL
         length = abs(beam)

@@ -55,7 +55,8 @@ def fit_timing(scans: Sequence[Scan], odometry: Sequence[Pose]) -> Timing:
         return Timing()
 
     def odometry_at(stamp: float) -> Pose:
-        return Pose(*(float(np.interp(stamp, stamps, axis)) for axis in track))
+        x, y, yaw = (float(np.interp(stamp, stamps, axis)) for axis in track)
+        return Pose(x, y, yaw)
 
     def matches(prepared: Callable[[Scan], Scan]) -> list[Match]:
         found = []

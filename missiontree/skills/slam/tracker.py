@@ -101,7 +101,7 @@ class _OdometryBias:
     def __init__(self) -> None:
         self._steps = np.eye(2)  # as if a metre and a radian had shown no error
         self._errors = np.zeros((2, 3))
-        self._bias = np.zeros((2, 3))
+        self._bias: Floats = np.zeros((2, 3))
 
     def learn(self, counted: Pose, true: Pose) -> None:
         step = np.array((counted.x, counted.yaw))
