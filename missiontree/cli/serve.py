@@ -38,6 +38,8 @@ def command(
     place = load_world(request, files, warnings)
     for warning in warnings:
         print(warning, file=sys.stderr)
+    if place.site.zones:
+        print("warning: serve does not localise, so it cannot keep to the world's zones", file=sys.stderr)
     connected_devices(connect or (), machine, custom)  # refuses a base or an arm that the robot lacks
     server = Server(
         machine, make_drivers(connect or (), catalogue.driver_setup(machine, place, seed, sim=sim), custom)

@@ -197,7 +197,7 @@ class FollowPath(Leaf):
                 raise SkillFailure("path_blocked", "something stands on the path")
             else:
                 sensed = np.vstack((sensed, context.pose.to_parent(ways_of(self._moving()))))
-                known = (copy(leg), context.pose, context.map, sensed, radius, settings, width)
+                known = (copy(leg), context.pose, context.planning_map, sensed, radius, settings, width)
                 detour = yield from self.in_background(partial(plan_detour, *known), _DETOUR_TAKES)
                 if detour and follower.leg is leg:
                     follower.take_detour(*detour)
