@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import logging
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NoReturn
@@ -10,6 +12,7 @@ from py_trees.behaviour import Behaviour
 from py_trees.common import Status
 from py_trees.trees import BehaviourTree
 
+from missiontree.behaviours.framework.node import nodes_below
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
 from missiontree.core.errors import RunFault
@@ -68,12 +71,14 @@ class LoadedRun:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._watchdog = Watchdog(session)
-        self._has_ended_before = False
+        self._has_ended_before = self._has_warned = False
 
     def _open(self) -> None:
         session = self._session
         session.interrupts.breakable(session.open)
         self.tree = _MissionTree(self)
+        # py_trees starts an ended root again, which here would repeat a finished or failed job unasked.
+        self._runs_once = any(node.commands or node.external for node in nodes_below(session.root))
         self._watchdog.start()
         session.interrupts.let_in(True)
 
@@ -81,7 +86,13 @@ class LoadedRun:
         session = self._session
         if self.result is not None:
             raise RunFault("ended", f"this run has ended ({self.result.reason or 'success'}); load it again")
+        if self._has_ended_before and self._runs_once:
+            self._stand_still()
+            return
         try:
+            if self._watchdog.warning and not self._has_warned:  # said here, as a stream can block
+                self._has_warned = True
+                logging.getLogger(__name__).warning(self._watchdog.warning)
             session.interrupts.let_in(False)
             if self._has_ended_before:
                 session.await_next_tick()
@@ -89,6 +100,9 @@ class LoadedRun:
                 session.clock.start(session.start_time)
             with self._watchdog.between_ticks:
                 self._has_ended_before = not session.step()
+            if self._has_ended_before and self._runs_once:
+                self._watchdog.take_over()
+                self.tree.interrupt()
             session.interrupts.let_in(True)
             if session.interrupts.received:
                 raise KeyboardInterrupt
@@ -99,6 +113,15 @@ class LoadedRun:
             self._close()
             session.root.status = Status.FAILURE  # so that a loop which waits for the root's end ends
             self.tree.interrupt()
+
+    def _stand_still(self) -> None:
+        """A tick after the end changes nothing, not even mission time, so the result stays that of `run`."""
+        self.tree.interrupt()
+        for visitor in self.tree.visitors:
+            if not visitor.full:
+                self.tree.root.visit(visitor)
+        if not self._session.virtual_time:
+            time.sleep(self._session.context.robot.period)
 
     def _close(self, error: BaseException | None = None) -> None:
         session = self._session
@@ -117,7 +140,7 @@ class _MissionTree(BehaviourTree):
         run._session.tick_tree = self._tick_root
 
     def tick(self, pre_tick_handler: Handler | None = None, post_tick_handler: Handler | None = None) -> None:
-        """Sense, tick the root, act, and wait for the next period. A root that has ended starts again."""
+        """Sense, tick the root, act, and wait for the next period. A mission that acts runs only once."""
         for handler in filter(None, (pre_tick_handler, *self.pre_tick_handlers)):
             handler(self)
         for visitor in self.visitors:

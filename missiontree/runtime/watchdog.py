@@ -26,11 +26,19 @@ class Watchdog:
         self._patience = max(_LEAST_PATIENCE, _PATIENT_PERIODS * self._period)
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._watch, name="missiontree-watchdog", daemon=True)
-        self._has_warned = False
+        self.warning = ""  # once it has had to stop the robot
+        self._is_expected = False
         self._cancelled_at = 0  # ticks
 
     def start(self) -> None:
         self._thread.start()
+
+    def take_over(self) -> None:
+        """No further tick will come, so the last command need not wait for the patience to run out."""
+        with self._session.devices_in_use:
+            self._is_expected = True
+            if not self._session.virtual_time:
+                self._idle_the_devices()
 
     def close(self) -> None:
         self._closing.set()
@@ -64,7 +72,6 @@ class Watchdog:
             session.rig.stop()  # one driver's error must not keep the others going
         if session.is_thinking:
             session.withhold()  # what a held-up tick decides rests on old readings
-        if not self._has_warned:
-            self._has_warned = True
-            text = f"the tree was not ticked for {self._patience:g} s, so the robot was stopped until it is"
-            session.context.say(text, warning=True)
+        if not self.warning and not self._is_expected:
+            self.warning = f"the tree was not ticked for {self._patience:g} s, so the robot was stopped"
+            session.context.say(self.warning, warning=True)

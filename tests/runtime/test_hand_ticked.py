@@ -75,7 +75,7 @@ def tick_until_it_moves(run):
     pytest.fail("the base never moved")
 
 
-def test_ceasing_to_tick_stops_the_robot_and_so_does_leaving(write):
+def test_ceasing_to_tick_stops_the_robot_and_so_does_leaving(write, caplog):
     with missiontree.load(
         write("m.yaml", MISSION % 60), connect=["base=latching"], plugins=[LatchingDriver]
     ) as run:
@@ -86,6 +86,34 @@ def test_ceasing_to_tick_stops_the_robot_and_so_does_leaving(write):
         assert LatchingDriver.last == Twist()
         tick_until_it_moves(run)
     assert (LatchingDriver.last, run.result.status) == (Twist(), "interrupted")
+    assert caplog.text.count("was not ticked") == 1
+
+
+@pytest.mark.parametrize("last", ["succeed", "fail"])
+def test_ticks_after_the_end_repeat_no_motion(write, last):
+    mission = write("m.yaml", f"tree: {{sequence: [drive: {{vx: 0.2, seconds: 1}}, {last}]}}")
+    with missiontree.load(mission) as run:
+        run.tree.tick_tock(0, 500)
+        ticks = run.tree.count
+        for _ in range(30):
+            run.tree.tick()
+    whole = missiontree.run(mission)
+    assert (run.result.status, run.result.truth) == (whole.status, whole.truth)
+    assert ticks == run.result.ticks == whole.ticks
+
+
+def test_a_real_base_stops_with_the_tick_that_ends_the_mission(write):
+    mission = write("m.yaml", "tree: {reactive_sequence: [go_on, drive: {vx: 0.3, seconds: 60}]}")
+
+    class GoOn(Leaf):
+        def update(self):
+            return Status.SUCCESS if LatchingDriver.last.vx < 0.15 else Status.FAILURE
+
+    with missiontree.load(mission, connect=["base=latching"], plugins=[LatchingDriver, GoOn]) as run:
+        run.tree.tick_tock(0, 200)
+        for _ in range(3):
+            assert (run.tree.root.status, LatchingDriver.last) == (Status.FAILURE, Twist())
+            run.tree.tick()
 
 
 def test_a_signal_between_ticks_breaks_into_the_block(write):
