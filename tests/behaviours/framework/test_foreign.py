@@ -1,5 +1,9 @@
 """Plain py_trees code in a mission: its keys, its time, and what cannot work."""
 
+import random
+import time
+
+import py_trees
 import pytest
 from py_trees.blackboard import Blackboard
 
@@ -57,6 +61,43 @@ PLUGIN = """
         def update(self):
             return Status.SUCCESS if time.time() else Status.RUNNING
 
+    class Late(py_trees.behaviour.Behaviour):
+        def __init__(self, name, key="late"):
+            super().__init__(name)
+            self.key = key
+
+        def setup(self, **kwargs):
+            self.board = self.attach_blackboard_client()
+            self.board.register_key(key=self.key, access=py_trees.common.Access.EXCLUSIVE_WRITE)
+
+        def update(self):
+            self.board.set(self.key, 4)
+            py_trees.blackboard.Blackboard.set("direct", 5)
+            return Status.SUCCESS
+
+    class Again(py_trees.decorators.Repeat):
+        def __init__(self, *args, **kwargs):
+            super().__init__(*args, **kwargs)
+
+    class Thrice(Again):
+        def __init__(self, name, **kwargs):
+            Again.__init__(self, name, num_success=3, **kwargs)
+
+    class Nap(Timer):
+        def __init__(self, name, **kwargs):
+            kwargs.setdefault("duration", 0.2)
+            super().__init__(name, **kwargs)
+
+    class Ported(py_trees.ports.PortsMixin, py_trees.behaviour.Behaviour, register=False):
+        INPUT_PORTS, OUTPUT_PORTS = {}, {"out": py_trees.ports.PortInformation(int)}
+
+        def update(self):
+            self._set_output("out", 3)
+            return Status.SUCCESS
+
+    def each(memory=True, *children):
+        return Sequence("each", memory, children)
+
     def routine(pause: float = 0.3) -> py_trees.behaviour.Behaviour:
         return Sequence("routine", True, [Bump("first"), Timer("rest", pause), Bump("second", "other")])
 
@@ -90,6 +131,15 @@ def run(request, **options):
         ),
         ("tree: {sequence: [twice: bump, compute: {seen: $count}]}", {"count": 2, "seen": 2}),
         ("params: {source: 4}\ntree: copy", {"source": 4, "copy": 4}),
+        (
+            "tree: {sequence: [late: {key: k}, compute: {n: $k + $direct}]}",
+            {"k": 4, "direct": 5, "n": 9},
+        ),
+        ("subtrees: {s: {outputs: {late: any}, tree: late}}\ntree: {s: {late: $got}}", {"got": 4}),
+        ("tree: {again: {num_success: 2, do: {thrice: bump}}}", {"count": 6}),
+        ("tree: {each: {children: [bump, bump]}}", {"count": 2}),
+        ("tree: {py_trees.timeout: {duration: 1, do: nap}}", {}),
+        ("tree: {ported: {out: $n}}", {"n": 3}),
         ("tree: {counted: routine}", {"count": 2, "other": 1}),
         (
             "tree: {sequence: [set: {v: 7}, set_blackboard_variable: "
@@ -142,6 +192,22 @@ def test_timers_follow_mission_time(mission):
     assert 1.0 <= run(mission("tree: {timer: {duration: 1 s}}")).mission_time <= 1.051
     result = run(mission("tree: {py_trees.timeout: {duration: 2, do: {wait: 1 h}}}"))
     assert (result.failure.message, round(result.mission_time)) == ("timed out", 2)
+
+
+def test_bare_py_trees_is_as_before_during_a_run_and_after_it(mission):
+    def bare():
+        random.seed(1)
+        chance, timer = py_trees.behaviours.ProbabilisticBehaviour("p"), py_trees.timers.Timer("t", 1000)
+        timer.tick_once()
+        Blackboard.set("count", "bare")
+        draws = [chance.tick_once() or chance.status for _ in range(9)]
+        return draws, round(timer.finish_time - time.time(), -2), Blackboard.storage.pop("/count")
+
+    before, request = bare(), mission("tree: routine")
+    with missiontree.load(request.mission, plugins=request.plugins) as loaded:
+        loaded.tree.tick()
+        assert bare() == before
+    assert (bare(), loaded.result.blackboard) == (before, {"count": 1})
 
 
 def test_a_childs_failure_keeps_its_reason(mission):

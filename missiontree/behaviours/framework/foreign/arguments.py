@@ -18,6 +18,7 @@ from py_trees.common import ComparisonExpression, ParallelPolicy, Status
 from py_trees.decorators import Decorator, EternalGuard
 
 from missiontree.behaviours.framework.foreign import ros
+from missiontree.behaviours.framework.foreign.reading import parameters_of
 from missiontree.behaviours.framework.ports import REQUIRED, Input
 from missiontree.core.errors import suggest
 from missiontree.core.units import describe
@@ -42,18 +43,16 @@ class Signature:
     ports: Mapping[str, Input[Any]]
     named: bool
     single_children: tuple[str, ...]  # parameters that take one child each
-    child_list: str  # the parameter that takes the rest
+    child_list: str  # the parameter that takes the rest, with its star if it has one
     live: tuple[str, ...]  # ports that the code reads through a function, each time afresh
 
     @classmethod
     def of(cls, source: Callable[..., Any]) -> Signature:
+        declared = parameters_of(source)
         parameters = {
-            name: parameter
-            for name, parameter in inspect.signature(source).parameters.items()
-            if parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
+            name: p for name, (p, _) in declared.items() if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)
         }
-        function = source.__init__ if isinstance(source, type) else source  # type: ignore[misc]
-        hints = {name: hint_of(p.annotation, function) for name, p in parameters.items() if name != "name"}
+        hints = {n: hint_of(p.annotation, declared[n][1]) for n, p in parameters.items() if n != "name"}
         # On a plain leaf, a parameter that is merely called `task` is no child.
         by_name = not isinstance(source, type) or hasattr(source, "add_child") or _decorates(source)
         untyped = [name for name, hint in hints.items() if by_name and hint is Any]
@@ -61,6 +60,13 @@ class Signature:
         lists = [
             n for n, hint in hints.items() if is_behaviour(_item(hint)) or (n in untyped and n in _CHILDREN)
         ]
+        starred = [
+            name
+            for name, (p, function) in declared.items()
+            if p.kind is p.VAR_POSITIONAL
+            and ((by_name and name in _CHILDREN) or is_behaviour(hint_of(p.annotation, function)))
+        ]
+        lists += [f"*{name}" for name in starred]
         if len(lists) > 1:
             raise TypeError(f"it takes two lists of children, {' and '.join(lists)}, and a node has one")
         hints = {name: hint for name, hint in hints.items() if name not in (*single, *lists)}
@@ -79,9 +85,13 @@ class Signature:
                 raise ValueError(f"{port}: {error}") from None
         arguments |= dict(zip(self.single_children, children, strict=False))
         rest = list(children[len(self.single_children) :])
-        if self.child_list:
+        in_order: list[Any] = []
+        if self.child_list.startswith("*"):
+            names = list(inspect.signature(self.source).parameters)
+            in_order = [*map(arguments.pop, names[: names.index(self.child_list[1:])]), *rest]
+        elif self.child_list:
             arguments[self.child_list] = rest
-        made = self.source(**arguments)
+        made = self.source(*in_order, **arguments)
         if not isinstance(made, Behaviour):
             raise ValueError(f"it returned {describe(made)}, not a py_trees behaviour")
         if rest and not self.child_list:

@@ -17,6 +17,7 @@ from missiontree.behaviours.framework.foreign import ros
 from missiontree.behaviours.framework.foreign.classes import variant
 from missiontree.behaviours.framework.foreign.nodes import Foreign
 from missiontree.behaviours.framework.foreign.parts import clients_of, parts_of, slots_named
+from missiontree.behaviours.framework.foreign.reading import register_late_keys
 from missiontree.behaviours.framework.foreign.scope import PORTS, Scope, SharedKeys, install, within
 from missiontree.behaviours.framework.node import Node
 
@@ -43,7 +44,9 @@ def probe(kind: type[Foreign], name: str, values: Mapping[str, Any], children: S
         with within(scope):
             slots = slots_named(children)
             inner = kind.signature.call(name.replace(".", "_"), {**values, **live}, slots)
-        parts, built = parts_of(inner), [*inner.iterate()]
+            parts, built = parts_of(inner), [*inner.iterate()]
+            for part in parts:
+                register_late_keys(part)
         for lost in (slot for slot in slots if slot not in built):
             raise ValueError(f"it leaves its child '{lost.name}' out of the tree that it builds")
         for own in (part for part in parts if isinstance(part, Node)):
