@@ -54,7 +54,10 @@ def _lines(report: dict[str, Any]) -> Iterator[str]:
 
 
 def _why(failure: dict[str, Any]) -> str:
-    return ": ".join(filter(None, (failure[part] for part in ("place", "node", "reason", "message"))))
+    """The user's own line leads, and a library's follows."""
+    own = failure.get("called_from", failure)
+    text = ": ".join(filter(None, (own["place"], own["node"], failure["reason"], failure["message"])))
+    return text if own is failure else f"{text} (in {failure['node']} at {failure['place']})"
 
 
 def _runs(count: int) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from missiontree.behaviours.framework.events import Call, Failure
+from missiontree.behaviours.framework.events import Failure
 from missiontree.core.errors import printable
 from missiontree.core.values import to_plain, to_text
 from missiontree.runtime.result import Result
@@ -38,10 +38,9 @@ def summary(name: str, result: Result) -> str:
 def _failure_lines(failure: Failure) -> list[str]:
     """The last line of the mission's own file leads. The chain of calls follows, outermost first."""
     why = f"{failure.reason}{f': {failure.message}' if failure.message else ''}"
-    if failure.place is None:
+    chain, own = failure.chain, failure.own_step
+    if own is None:
         return [why]
-    chain = [*failure.calls, Call(failure.node, failure.place)]
-    own = [step for step in chain if step.place.file == chain[0].place.file][-1]
     calls = [f"  {'in' if step is chain[0] else 'to'} {step.node} at {step.place}" for step in chain]
     return [f"{own.place}: {own.node}: {why}", *(calls if failure.calls else ())]
 

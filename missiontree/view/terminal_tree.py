@@ -78,7 +78,7 @@ def _text(row: _Row, steps: OwnSteps) -> Text:
         doer = [node, *(below for below in nodes_below(node) if below.active)][-1]
     if status is Status.RUNNING and doer.progress is not None:
         done = round(_BAR * min(max(doer.progress, 0.0), 1.0))
-        text.append(f"  {'━' * done}", "yellow").append("━" * (_BAR - done), "dim")
+        text.append(f"  {'━' * done}", "yellow").append("─" * (_BAR - done), "dim")
     if status is not Status.INVALID:
         detail = failure.reason if status is Status.FAILURE and failure else str(doer.feedback_message)
         text.append(f"  {printable(detail or (doer.name if doer is not node else ''))}", "italic")

@@ -138,3 +138,16 @@ def test_the_interval_ends_where_the_rate_is_two_standard_errors_away(successes,
     assert low < high
     for end in (low, high):
         assert abs(successes / runs - end) == pytest.approx(1.96 * (end * (1 - end) / runs) ** 0.5, abs=1e-4)
+
+
+def test_a_failure_in_a_library_is_told_by_the_users_own_line(write):
+    write("lib.yaml", "subtrees: {jam: {tree: {fail: jammed}}}")
+    text = (
+        "include: [lib.yaml]\nparams: {n: 0}\ntree:\n  fallback:\n    - sequence: [condition: $n == 0, jam]"
+    )
+    mission = write("m.yaml", text)
+    ran = CliRunner().invoke(make_app("stress"), ["stress", str(mission), "--runs", "1", "--jobs", "1"])
+    line = next(line for line in ran.stdout.splitlines() if "run failed" in line)
+    assert (
+        line.index("m.yaml:5:") < line.index("jam: ") < line.index("(in fail at") < line.index("lib.yaml:1:")
+    )

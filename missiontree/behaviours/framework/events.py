@@ -38,6 +38,17 @@ class Failure:
     place: Place | None = None
     calls: tuple[Call, ...] = field(default=(), compare=False)  # that lead to the node, outermost first
 
+    @property
+    def chain(self) -> list[Call]:
+        """The calls, and then the node itself. It is empty if the failure has no place."""
+        return [*self.calls, Call(self.node, self.place)] if self.place else []
+
+    @property
+    def own_step(self) -> Call | None:
+        """The last of the chain that is in the mission's own file."""
+        chain = self.chain
+        return next((step for step in reversed(chain) if step.place.file == chain[0].place.file), None)
+
 
 @dataclass(frozen=True, slots=True)
 class Transition:

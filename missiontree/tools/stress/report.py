@@ -96,9 +96,12 @@ def _why(trial: Trial) -> dict[str, Any]:
     if failure is None:
         return {"reason": None}
     place = str(failure.place) if failure.place else None
-    return {
+    why: dict[str, Any] = {
         "reason": failure.reason,
         "node": failure.node or None,
         "place": place,
         "message": failure.message,
     }
+    if (own := failure.own_step) and own.place != failure.place:
+        why["called_from"] = {"node": own.node, "place": str(own.place)}
+    return why

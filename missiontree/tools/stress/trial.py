@@ -5,7 +5,8 @@ from __future__ import annotations
 import time
 from dataclasses import dataclass
 
-from missiontree.behaviours.framework.events import Failure, Message, Transition
+from missiontree.behaviours.framework.events import Call, Failure, Message, Transition
+from missiontree.behaviours.framework.node import calls_above
 from missiontree.core.errors import InputError, Place
 from missiontree.runtime.launch import RunOptions, prepare
 from missiontree.runtime.observer import Frame, Observer
@@ -27,10 +28,10 @@ class Trial:
     ran: frozenset[str]  # the ids of the nodes that were ticked
 
     @property
-    def kind(self) -> tuple[str, str, Place | None] | None:
-        """What failures have in common that count as one kind: the node, the reason and the place."""
+    def kind(self) -> tuple[str, str, Place | None, Call | None] | None:
+        """What failures have in common that count as one kind: the node, reason, place and user's line."""
         failure = self.failure
-        return (failure.node, failure.reason, failure.place) if failure else None
+        return (failure.node, failure.reason, failure.place, failure.own_step) if failure else None
 
 
 def try_case(subject: Subject, case: Case) -> Trial:
@@ -66,7 +67,8 @@ class _Watch(Observer):
         if frame.observation.time >= self._time_limit and self._session.root.active:
             node = self._session.running_leaf
             message = f"still running after {self._time_limit:g} s"
-            self._session.end("failure", Failure("time_limit", message, node.name, node.wiring.place))
+            failure = Failure("time_limit", message, node.name, node.wiring.place, calls_above(node))
+            self._session.end("failure", failure)
 
     def finish(self, result: Result, events: list[Transition | Message]) -> None:
         self._note(events)
