@@ -109,7 +109,7 @@ class _OdometryBias:
         if np.abs(error).max() < self._LARGEST:
             self._steps += np.outer(step, step)
             self._errors += np.outer(step, error)
-            self._bias = np.linalg.solve(self._steps, self._errors)
+            self._bias[:] = np.linalg.solve(self._steps, self._errors)
 
     def removed_from(self, step: Pose) -> Pose:
         x, y, yaw = ((step.x, step.yaw) @ self._bias).tolist()
