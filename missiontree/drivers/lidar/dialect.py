@@ -33,7 +33,7 @@ class LidarDialect(Dialect):
     """A family gives its `start`, which is tried on each of its models until samples come."""
 
     family: ClassVar[str]
-    rest = 0.01
+    rest = 0.02
     ready_within = 12.0
     when_silent = "check the port, the driver and the lidar's 5 V supply, which a weak USB port cannot give"
 

@@ -30,12 +30,15 @@ class Turns:
         self._periods: deque[float] = deque(maxlen=7)
         self._beams = 0
         self._heard_at = -math.inf
-        self._forget_turn()
+        self._rotor: float | None = None  # degrees past the seam at which this turn began
+        self._parts: list[Floats] = []  # rows of rotor angles, the points' angles and their distances
+        self._count = 0
+        self._began_at: float | None = None
 
     def add(self, samples: Samples, now: float) -> list[Scan]:
         """The turns that `samples`, which arrived at `now`, complete. The first part of a turn gives none."""
         if now - self._heard_at > _SILENCE or self._count > _MOST_SAMPLES:
-            self._forget_turn()
+            self._rotor, self._parts, self._count, self._began_at = None, [], 0, None
         self._heard_at = now
         if self._rotor is None:
             self._rotor = (float(samples.rotor[0]) - _SEAM) % 360
@@ -50,12 +53,6 @@ class Turns:
             if scan := self._cut(now - (self._rotor + samples.behind) / 360 * self.period):
                 scans.append(scan)
         return scans
-
-    def _forget_turn(self) -> None:
-        self._rotor: float | None = None  # degrees past the seam at which this turn began
-        self._parts: list[Floats] = []  # rows of rotor angles, the points' angles and their distances
-        self._count = 0
-        self._began_at: float | None = None
 
     def _cut(self, stamp: float) -> Scan | None:
         samples = np.hstack(self._parts)

@@ -92,7 +92,7 @@ class LidarFirmware(Firmware):
         if count < 1:
             return
         step = 360 * self.model.turns * _SPEED_ERROR / self.samples_a_second
-        rotor = self._rotor + step * np.arange(count)
+        rotor: Floats = self._rotor + step * np.arange(count, dtype=np.float64)
         self._rotor = (self._rotor + step * count) % 360
         self._measured_to += count / self.samples_a_second
         if self.parallax(np.ones(1)) is None:

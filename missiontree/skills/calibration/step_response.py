@@ -39,7 +39,8 @@ def fit_response(sent: Floats, measured: Floats) -> StepResponse:
     def errors(values: Floats, band: float) -> Floats:
         delay, lag, push, brake, gain = values.tolist()
         model = _driven(np.where(abs(told) < band, 0.0, told), lag, math.exp(push), math.exp(brake))
-        return gain * np.interp(times - delay, grid, model) - speeds
+        misfit: Floats = gain * np.interp(times - delay, grid, model) - speeds
+        return misfit
 
     # The fit begins below the accelerations that were seen: a limit that never binds would not move.
     steepest = np.percentile(np.abs(np.diff(speeds) / np.diff(times)), 97)
