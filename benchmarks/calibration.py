@@ -96,7 +96,7 @@ TARGETS = {
 
 
 def main() -> Iterator[Figure]:
-    trials = [trial(seed) for seed in range(100, 120)]
+    trials = [trial(seed) for seed in range(300, 320)]
     for name, (unit, most) in TARGETS.items():
         yield Figure(
             f"worst of {len(trials)} robots: {name}", max(t[name] for t in trials), unit, at_most=most

@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
-from missiontree.core.geometry import Floats
+from missiontree.core.geometry import Floats, clamp
 
 _STEP = 0.01  # s
 _NOISE = 0.01  # m/s
+_STARTS_WEIGH = 0.1
+_FIRST_DELAYS = (0.01, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.55, 0.8)  # s
 _STANDING = 0.002  # m/s
 _MOVING = 0.015  # m/s
 _SLOWEST = 2.0  # s of delay, and of lag
@@ -35,16 +37,15 @@ def fit_response(sent: Floats, measured: Floats) -> StepResponse:
     grid = np.arange(sent[0, 0], times[-1] + _STEP, _STEP)
     held = np.concatenate(([0.0], np.cumsum(sent[:-1, 1] * np.diff(sent[:, 0]))))
     told = np.diff(np.interp(grid, sent[:, 0], held)) / _STEP  # the mean over each step
+    # The stops tell most. A start depends on which step of its ramp first passes the dead band.
+    weights = np.where(np.interp(times, *sent.T) == 0, 1.0, _STARTS_WEIGH)
 
     def errors(values: Floats, band: float) -> Floats:
         delay, lag, push, brake, gain = values.tolist()
         model = _driven(np.where(abs(told) < band, 0.0, told), lag, math.exp(push), math.exp(brake))
         misfit: Floats = gain * np.interp(times - delay, grid, model) - speeds
-        return misfit
+        return weights * misfit
 
-    # The fit begins below the accelerations that were seen: a limit that never binds would not move.
-    steepest = np.percentile(np.abs(np.diff(speeds) / np.diff(times)), 97)
-    gentle = math.log(min(max(0.7 * steepest, 0.05), _HARDEST))
     bounds = ((0, 0, -4, -4, 0.2), (_SLOWEST, _SLOWEST, math.log(_HARDEST), math.log(_HARDEST), 5))
 
     def fitted(guess: Floats) -> tuple[float, Floats, float]:
@@ -54,7 +55,16 @@ def fit_response(sent: Floats, measured: Floats) -> StepResponse:
         )
         return fit.cost, fit.x, band
 
-    fits = [fitted(np.array((0.15, lag, gentle, gentle, 1.0))) for lag in (0.03, 0.25)]
+    def first_guess(lag: float) -> Floats:
+        """From far off, a long lag can pass for weak brakes, and the fit would stay there."""
+        guesses = (np.array((delay, lag, gentle, gentle, gain)) for delay in _FIRST_DELAYS)
+        return min(guesses, key=lambda guess: float(np.abs(errors(guess, 0.0)).sum()))
+
+    # The fit begins below the accelerations that were seen: a limit that never binds would not move.
+    steepest = np.percentile(np.abs(np.diff(speeds) / np.diff(times)), 97)
+    gain = clamp(float(abs(speeds).max() / abs(told).max()), 0.25, 4.0)
+    gentle = math.log(clamp(0.95 * steepest / gain, 0.05, _HARDEST))
+    fits = [fitted(first_guess(lag)) for lag in (0.03, 0.12, 0.3)]
     _, values, band = fitted(min(fits, key=lambda fit: fit[0])[1])  # the dead band depends on the delay
     delay, lag, _, brake, gain = values.tolist()
     by_lag = float(abs(told).max()) / max(lag, _STEP)
