@@ -83,9 +83,12 @@ def python():
                     yield from arguments(f"{label}.{member}", getattr(thing, member))
 
 
-def commands():
-    for name, command in typer.main.get_command(make_app()).commands.items():
+def commands(group=None, prefix=""):
+    for word, command in (group or typer.main.get_command(make_app())).commands.items():
+        name = prefix + word
         yield f"command {name}"
+        if hasattr(command, "commands"):
+            yield from commands(command, f"{name} ")
         for position, parameter in enumerate(command.params):
             for flag in parameter.opts if parameter.param_type_name == "option" else [f"argument {position}"]:
                 yield f"command {name} {flag}{'' if parameter.required else ' optional'}"
