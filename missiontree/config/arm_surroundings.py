@@ -94,7 +94,7 @@ def overhang(robot: Robot, joints: Joints, opening: float) -> float:
     centres, radii = spheres(np.array([joints], dtype=np.float64), opening)
     spots = robot.arm.mount.to_parent(centres[0, :, :2]).tolist()
     gap = robot.base.footprint.gap_to
-    return max(gap(x, y) + radius for (x, y), radius in zip(spots, radii.tolist(), strict=True))
+    return max(gap(x, y) + float(radius) for (x, y), radius in zip(spots, radii.tolist(), strict=True))
 
 
 def _occupied_near(grid: Grid, at: Floats) -> Floats:

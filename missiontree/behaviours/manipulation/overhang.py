@@ -20,6 +20,8 @@ class AllowArmOut(Decorator):
     def decide(self) -> Ticking:
         yield from self.child.tick()
         # Only for what the child asks: a branch beside this one, or the step after it, gets no leave.
-        if (driver := next(reversed(self.context.requests.get("base", {})), None)) in self.child.iterate():
-            self.context.requests.setdefault(ARM_OUT, {})[self] = self.context.requests["base"][driver]
+        own, requests = list(self.child.iterate()), self.context.requests
+        for driver, twist in requests.get("base", {}).copy().items():
+            if driver in own:
+                requests.setdefault(ARM_OUT, {})[self] = twist
         return self.adopt(self.child)

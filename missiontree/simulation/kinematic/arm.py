@@ -102,7 +102,9 @@ class SimArm(BusArm):
         shapes: list[Circle | Box] = [each.box for each in layout.obstacles if each.box]
         shapes += [Circle(x=x, y=y, radius=radius) for x, y, radius in simulator.scene.circles.tolist()]
         shoulder = simulator.pose.compose(self.arm.mount)
-        return walls_near(shoulder, shapes + simulator.barriers(), simulator.world.base_map, layout.surfaces)
+        return walls_near(
+            shoulder, [*shapes, *simulator.barriers()], simulator.world.base_map, layout.surfaces
+        )
 
     def _collide(self, before: list[float]) -> None:
         simulator = self.simulator

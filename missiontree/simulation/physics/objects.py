@@ -79,7 +79,8 @@ class PhysicalObjects(PhysicalPart):
 
     def visible(self) -> Iterable[Detection]:
         for name, shape in self._shapes.items():
-            yield Detection(name, *self.centre(name).tolist(), width=shape.diameter, yaw=self._yaw(name))
+            x, y, z = self.centre(name).tolist()
+            yield Detection(name, x, y, z, width=shape.diameter, yaw=self._yaw(name))
         yield from markers(self.simulator)
 
     def report(self, truth: dict[str, Any]) -> None:
