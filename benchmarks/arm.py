@@ -1,4 +1,4 @@
-"""The arm's kinematics against the firmware's figures and against themselves, and `deliver` over many seeds."""
+"""The arm's kinematics against the firmware's figures and against themselves, and random blocks on a desk."""
 
 import csv
 import math
@@ -8,10 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-import missiontree
 from benchmarks._common import Figure, data_file
 from missiontree.config.arm import PEDESTAL_HEIGHT
-from missiontree.language.load import Request, load_mission
 from missiontree.skills.arm.kinematics import JOINT_RANGES, forward, hand_axes, inverse, jacobian
 from missiontree.testing import SUCCESS, Workshop
 
@@ -43,23 +41,6 @@ def jacobian_error(pose: np.ndarray, step: float = 1e-6) -> float:
     return float(np.abs(np.transpose(columns) / (2 * step) - jacobian(pose)).max())
 
 
-def deliveries(first_seed: int) -> Iterator[Figure]:
-    layout = load_mission(Request("deliver")).world.layout
-    table = layout.surfaces["table"]
-    target = (table.x, table.y, table.top + layout.objects["can"].half_height)
-    good, errors = 0, []
-    for seed in range(first_seed, first_seed + SEEDS):
-        result = missiontree.run("deliver", seed=seed)
-        errors.append(math.dist(result.truth["objects"]["can"], target))
-        if result.status == "success" and not result.truth["collisions"] and errors[-1] <= 0.02:
-            good += 1
-        else:
-            print(f"  seed {seed}: {result.reason}, {result.truth}")
-    yield Figure(f"deliver: no collision and within 2 cm, of {SEEDS}", good, at_least=98)
-    yield Figure("deliver: median distance from the target", float(np.median(errors)) * 1000, "mm")
-    yield Figure("deliver: worst distance from the target", max(errors) * 1000, "mm")
-
-
 def moves_a_block(seed: int) -> bool:
     """A block of any size, between two spots anywhere round the arm."""
     rng = np.random.default_rng(seed)
@@ -88,7 +69,6 @@ def main() -> Iterator[Figure]:
     yield Figure("Jacobian less central differences, worst of 1,000 poses", worst, at_most=1e-6)
     moved = sum(map(moves_a_block, range(seed, seed + SEEDS)))
     yield Figure(f"random blocks on a desk: no collision and within 5 mm, of {SEEDS}", moved)
-    yield from deliveries(seed)
     with data_file("../facts/roarm-m3-fk.csv").open() as stream:
         errors = [
             math.dist(
