@@ -13,7 +13,7 @@ from missiontree.core.observation import Observation
 from missiontree.core.scan import Scan
 from missiontree.skills.localization.deskewing import beam_ages, deskewed
 from missiontree.skills.localization.measured_velocity import MeasuredVelocity
-from missiontree.skills.localization.sweep_order import SweepOrder
+from missiontree.skills.localization.sweep_order import SweepOrder, turned_round
 
 _LONGEST_SWEEP = 0.5  # s; a longer one is a driver's mistake
 _FASTEST = 20.0  # m/s or rad/s; more is a jump of the odometry
@@ -60,7 +60,7 @@ class Sweeps:
         stamp, *velocity = self._motion[-1]
         pose = self._pose.advanced(Twist(*velocity), scan.stamp - stamp)
         self._order.add(scan, pose, velocity[2], self._deskewed)
-        return self._deskewed(replace(scan, sweep=-scan.sweep) if self._order.reversed else scan)
+        return self._deskewed(turned_round(scan) if self._order.reversed else scan)
 
     def _deskewed(self, scan: Scan) -> Scan:
         stamps, *axes = np.array(self._motion).T

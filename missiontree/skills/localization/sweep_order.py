@@ -48,14 +48,17 @@ class SweepOrder:
         recent = (view for view in reversed(self._views) if scan.stamp - view.scan.stamp <= _OLDEST)
         if old := next((view for view in recent if abs(view.turn - new.turn) >= _TELLING), None):
             step = old.pose.relative_to(pose)
-            reported, opposite = (
-                _overlap(*(deskew(replace(each, sweep=sign * each.sweep)) for each in (old.scan, scan)), step)
-                for sign in (1, -1)
-            )
+            reported = _overlap(deskew(old.scan), deskew(scan), step)
+            opposite = _overlap(deskew(turned_round(old.scan)), deskew(turned_round(scan)), step)
             if max(reported, opposite) >= _FITS:
                 self._votes += (reported > opposite + _CLEARLY) - (opposite > reported + _CLEARLY)
             self._views.clear()
         self._views.append(new)
+
+
+def turned_round(scan: Scan) -> Scan:
+    """The same beams, taken in the opposite order."""
+    return replace(scan, sweep=-scan.sweep)
 
 
 def _overlap(old: Scan, new: Scan, step: Pose) -> float:
