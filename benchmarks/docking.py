@@ -19,7 +19,7 @@ from missiontree.language.load import Request, load_mission
 from missiontree.runtime.launch import RunOptions, prepare
 
 RUNS = int(os.environ.get("RUNS", 100))
-FIRST_SEED = int(os.environ.get("SEED", 1000))
+FIRST_SEED = int(os.environ.get("SEED", 2000))
 PATH = MISSIONS / "dock.yaml"  # never on disk
 TEXT = b"{robot: rover, world: laboratory, tree: dock}"
 
