@@ -21,7 +21,7 @@ from missiontree.runtime.recording.reader import Recording
 from missiontree.runtime.replay.player import Player
 from missiontree.runtime.state import file as state_file
 from missiontree.runtime.state.snapshot import progress_of, situation_of
-from missiontree.simulation.interface import Part, ServoArm
+from missiontree.simulation.interface import Part
 
 KEPT = Path(__file__).parent / "formats" / "1"
 REMEMBERED = {
@@ -109,12 +109,16 @@ def test_the_counters_of_control_nodes_keep_their_names():
 
 def test_no_key_of_a_state_is_the_name_of_a_bundled_class():
     missiontree.run("goto", params={"goal": [1, 1]})  # loads them all
-    kinds = [
-        kind for base in (Belief, Part, ServoArm) for kind in base.__subclasses__() if "save" in vars(kind)
-    ]
-    names = [kind.saved_as for kind in kinds if kind.__module__.startswith("missiontree.")]
-    assert all(names)
-    assert len(set(names)) == len(names) >= 10
+    kinds = [Belief, Part]
+    for kind in kinds:
+        kinds += [below for below in kind.__subclasses__() if below not in kinds]
+    saving = [k for k in kinds[2:] if "save" in vars(k) and k.__module__.startswith("missiontree.")]
+    assert all(kind.saved_as for kind in saving)
+    # The two simulators share their keys, so that either can resume the other's run.
+    for other in (".physics.", ".kinematic."):
+        names = [kind.saved_as for kind in saving if other not in kind.__module__]
+        assert len(set(names)) == len(names)
+    assert len({kind.saved_as for kind in saving}) >= 10
 
 
 @pytest.mark.parametrize(

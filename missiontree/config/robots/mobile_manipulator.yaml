@@ -18,3 +18,4 @@ arm:
   mount: [0.11, 0, 0]
   shoulder_height: 0.32             # low enough to reach the floor
   home: [90 deg, -10 deg, 110 deg, 80 deg, 0]   # inside the footprint, with the gripper down so a can stays upright
+  overhang: 55 mm                   # lets it also drive folded straight ahead, as runs saved by 0.1.0 do
