@@ -1,16 +1,14 @@
 """`missiontree doctor`."""
 
-from collections.abc import Iterable
 from typing import Annotated
 
 import typer
 
 from missiontree.cli import _options as shared
 from missiontree.cli._robot_file import WriteOption, own_file
-from missiontree.core.errors import InputError, printable
+from missiontree.core.errors import InputError
 
 _STAND_INS = ("rover", "roarm_desk", "mobile_manipulator")  # preferred to the other bundled robots
-_WITH_MOTORS = "robocon_r2"
 
 
 def command(
@@ -31,13 +29,14 @@ def command(
     """Find your devices, or test each connection, without commanding motion. Exits with 1 on a problem."""
     from missiontree.cli._discover import discover, show
     from missiontree.config.robot import ROBOTS
+    from missiontree.config.stand_ins import bundled_with_motors
     from missiontree.config.world import empty_world
     from missiontree.drivers import DriverSetup
     from missiontree.drivers.can.drivers import MotorDriver
     from missiontree.drivers.registry import make_drivers, parse_connection
     from missiontree.language.catalogue import Catalogue
     from missiontree.language.load import load_robot
-    from missiontree.tools.doctor import examine
+    from missiontree.tools.doctor import Finding, examine
     from missiontree.tools.motor_doctor import turn_each_wheel
 
     catalogue = Catalogue(plugins or ())
@@ -46,7 +45,7 @@ def command(
     if turn_wheels and not robot:
         raise InputError.at("--turn-wheels", "name your own robot file with --robot")
     if any(connection.driver in ("vesc", "dji", "ethercat") for connection in connections):
-        robot = robot or _WITH_MOTORS
+        robot = robot or bundled_with_motors()
     bundled = dict.fromkeys([*_STAND_INS, *sorted(path.stem for path in ROBOTS.glob("*.yaml"))])
     candidates = (load_robot(name, catalogue=catalogue) for name in ([robot] if robot else bundled))
     machine = max(candidates, key=lambda candidate: len(wanted & candidate.devices))
@@ -64,20 +63,13 @@ def command(
     healthy = False not in [show(finding) for driver in drivers for finding in examine(driver)]
     if turn_wheels and motors:
         if healthy and _wheels_are_in_the_air():
-            healthy = _told(turn_each_wheel(motors, lambda text: print(text, flush=True)))
+            subject = str(motors.connections[0])
+            verdicts = turn_each_wheel(motors, lambda text: print(text, flush=True))
+            healthy = False not in [show(Finding(subject, *verdict)) for verdict in verdicts]
         else:
             print("No wheel was turned." if healthy else "No wheel was turned; mend the problems first.")
             healthy = False
     raise typer.Exit(0 if healthy else 1)
-
-
-def _told(findings: Iterable[tuple[str, str]]) -> bool:
-    """Prints each as it comes. Returns whether none was a problem."""
-    healthy = True
-    for verdict, text in findings:
-        print(printable(f"{verdict:8}{text}"), flush=True)
-        healthy &= verdict != "problem"
-    return healthy
 
 
 def _wheels_are_in_the_air() -> bool:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from missiontree.config.lidar_models import LIDAR_MODELS, LidarModel, lidar_model_named, models_of
 from missiontree.config.robot import Robot
+from missiontree.config.stand_ins import bundled_with_motors
 from missiontree.core.errors import InputError, suggest
 from missiontree.drivers.interface import DriverSetup
 from missiontree.drivers.link.port import DEFAULT_BAUD
@@ -29,7 +30,7 @@ _ODD_BAUDS = (128_000, 256_000)  # of some lidars
 
 class Emulated(NamedTuple):
     driver: str  # of the base or the arm; empty for a lidar alone
-    robot: str
+    robot: str  # empty for the bundled one that has motors
     world: str | None = None  # of that robot
     lidar: str | None = None  # the model
 
@@ -43,9 +44,7 @@ FIRMWARES: dict[str, type[Firmware]] = {
 EMULATED = {
     "roarm": Emulated("roarm", "roarm_desk", "desk"),
     **{driver: Emulated(driver, "rover") for driver in ("stm32", "wheeltec", "rosmaster")},
-    **{
-        driver: Emulated(driver, "robocon_r2") for driver in ("vesc", "dji", "ethercat")
-    },  # see `wheel_motors`
+    **{driver: Emulated(driver, "") for driver in ("vesc", "dji", "ethercat")},  # see `wheel_motors`
     **{driver: Emulated("", "rover", "depot", models_of(driver)[0].name) for driver in LIDAR_FIRMWARES},
     "rosmaster_x3": Emulated("rosmaster", "rosmaster_x3", "depot", "a1"),
     "wheeltec_mini_mec": Emulated("wheeltec", "wheeltec_mini_mec", "depot", "n10p"),
@@ -57,6 +56,8 @@ def emulated(name: str, mechanisms: Iterable[type[Mechanism]] = ()) -> Emulated:
     """`name` is a driver's, or a kit's."""
     if name not in EMULATED:
         raise InputError.at("emulate", f"there is no emulator for '{name}'; {suggest(name, EMULATED)}")
+    if not EMULATED[name].robot:
+        return Emulated(name, bundled_with_motors())
     settings = [mechanism.emulated_on for mechanism in mechanisms if mechanism.emulated_on]
     return Emulated(name, *settings[-1]) if name == "stm32" and settings else EMULATED[name]
 
