@@ -12,6 +12,7 @@ import numpy as np
 
 import missiontree
 from benchmarks._common import Figure
+from benchmarks.arrival import untold
 from missiontree.config.arm import PEDESTAL_HEIGHT
 from missiontree.config.objects import WorldObject
 from missiontree.config.world import World
@@ -20,6 +21,7 @@ from missiontree.language.load import Request, load_mission
 SIM = os.environ.get("SIM", "physics")
 WITHIN = 0.01  # m
 UPRIGHT = math.radians(5)
+RESPONSE = (0.075, 0.125, 0.03)  # s, s, m/s: the base's delay, lag and dead band, which the robot is not told
 
 
 def random_block(rng: np.random.Generator, listed: WorldObject, **more: Any) -> WorldObject:
@@ -54,7 +56,8 @@ def blocks_moved(seed: int, **more: Any) -> list[float]:
 
 def delivered(seed: int) -> float:
     layout = load_mission(Request("deliver")).world.layout
-    table, result = layout.surfaces["table"], missiontree.run("deliver", seed=seed, sim=SIM)
+    table = layout.surfaces["table"]
+    result = missiontree.run("deliver", params=untold(*RESPONSE), seed=seed, sim=SIM)
     error = error_of(result, "can", (table.x, table.y, table.top + layout.objects["can"].half_height))
     if error > WITHIN:
         print(f"  seed {seed}: {result.reason}, {result.truth}")
