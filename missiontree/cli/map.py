@@ -50,9 +50,8 @@ def command(
     from pydantic import ValidationError
 
     from missiontree.core.files import write_atomically
-    from missiontree.skills.mapping.saving import map_files, save_map
+    from missiontree.skills.mapping.saving import read_graph_of, save_map
     from missiontree.skills.mapping.settings import MappingSettings
-    from missiontree.skills.slam.graph_file import read_graph
     from missiontree.tools.offline import map_log, slam_log, to_csv
 
     try:
@@ -71,10 +70,8 @@ def command(
         if given is not None and poses is not Poses.odometry:
             raise InputError.at(option, "it needs --poses odometry")
     first = None if start is None else shared.parse_pose(start, "--start")
-    if earlier is not None and earlier.suffix.lower() in (".yaml", ".yml"):
-        earlier = map_files(earlier)[2]
     _check_outputs([log], out, earlier, trajectory, plot)
-    graph = None if earlier is None else read_graph(earlier)
+    graph = None if earlier is None else read_graph_of(earlier)
     try:
         with logs.reading(log, topics, poses=poses is Poses.logged) as records:
             if poses is Poses.odometry:

@@ -183,6 +183,16 @@ def test_slam_writes_a_pose_for_every_scan_a_picture_and_a_graph_to_go_on_from(c
     assert Path("m.graph").stat().st_size > size
 
 
+def test_a_map_that_is_no_longer_its_graphs_is_not_drawn_over(command):
+    log_of(drive()[:20])
+    assert command("map a.log --out m.yaml --poses odometry --start 8.2,3.4,1.571")[0] == 0
+    write_map(grid_of(), "m.yaml")
+    before = Path("m.pgm").read_bytes()
+    code, printed = command("map a.log --out m.yaml --continue m.yaml --start 8.2,3.4,1.571")
+    assert (code, "give m.graph instead" in printed, Path("m.pgm").read_bytes()) == (2, True, before)
+    assert command("map a.log --out m.yaml --continue m.graph --start 8.2,3.4,1.571")[0] == 0
+
+
 def test_a_real_log_closes_with_a_hobby_lidars_range(tmp_path):
     shared_file("slam/intel.odometry.log.gz")
     write_cut("intel", 6, tmp_path / "cut.log")

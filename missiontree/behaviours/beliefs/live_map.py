@@ -137,7 +137,8 @@ class LiveMap(Belief):
 
     def save(self) -> Any:
         self._is_saved = True
-        return self._drawn and {"from_scratch": self._from_scratch, **self._drawn.saved}
+        began = {"from_scratch": self._from_scratch, "inherited": self._inherited}
+        return self._drawn and {**began, **self._drawn.saved}
 
     def load(self, saved: Any) -> None:
         if saved is None:
@@ -152,6 +153,7 @@ class LiveMap(Belief):
         except InputError as error:
             raise ValueError(error.problems[0].message) from None
         self.resume(graph, grid, trusted=True)
+        self._inherited = int(saved.get("inherited", 0))  # doubts from before the restart still hold
 
     def _start(self, mapper: Mapper | GraphMapper, grid: Grid | None, graph: PoseGraph | None = None) -> None:
         context = self.context

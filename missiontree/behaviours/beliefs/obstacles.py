@@ -11,11 +11,13 @@ from missiontree.core.clock import has_passed
 from missiontree.core.geometry import Floats
 from missiontree.core.observation import Bumper
 from missiontree.skills.avoidance.blind_spot import BlindSpot
+from missiontree.skills.localization.frame_watch import FrameWatch
 from missiontree.skills.mapping.obstacle_memory import ObstacleMemory
 
 _UPDATE_PERIOD = 0.2  # s
 _SCAN_AGE = 0.1  # s by which the newest scan may be old
 _SEEN_WITHIN = 0.1  # m from a touch at which a lidar point accounts for it
+_CARRIED = 60.0  # s for which a touch keeps its place beside the robot when a loop closes
 
 
 class SensedObstacles(Belief):
@@ -25,13 +27,17 @@ class SensedObstacles(Belief):
         self._blind_spot = BlindSpot()
         self._scanned = self.updated_at = -math.inf
         self._relocalizations = context.estimator.relocalizations
+        self._frame = FrameWatch(context.estimator)
         self._pressed = False
 
     def sense(self) -> None:
         context, scan = self.context, self.context.observation.scan
-        if self._relocalizations != context.estimator.relocalizations:
-            self._relocalizations = context.estimator.relocalizations
-            self.memory.clear()
+        if jumps := context.estimator.relocalizations - self._relocalizations:
+            self._relocalizations += jumps
+            if (shift := self._frame.shift()) and jumps == 1:
+                self.memory.carry_touches(shift, since=context.now - _CARRIED)
+            else:
+                self.memory.clear()
         self._feel()
         if scan is None or scan.stamp <= self._scanned:
             return

@@ -16,6 +16,7 @@ from missiontree.core.errors import SkillFailure
 from missiontree.core.geometry import Twist
 from missiontree.core.kernels import compile_kernels
 from missiontree.skills.avoidance.braking import can_stop
+from missiontree.skills.localization.frame_watch import FrameWatch
 
 _TOUCH_KEPT = 10.0  # s for which forget_obstacles spares a touch: the next plans must go round it
 _BACKING_SPEED = 0.15  # m/s
@@ -63,7 +64,10 @@ def back_away(leaf: Leaf, distance: float) -> Steps:
             return
         bearing = math.atan2(*points[ranges.argmin(), ::-1])
     twist = Twist(-math.copysign(_BACKING_SPEED, math.cos(bearing)))
+    frame = FrameWatch(context.estimator)
     for _ in leaf.pause(1.0 + 2 * distance / min(_BACKING_SPEED, context.base.limits.speed)):
+        if shift := frame.shift():
+            start = shift.compose(start)
         if context.pose.compose(look_ahead(context).step).distance_to(start) >= distance:
             yield from come_to_rest(leaf)
             return

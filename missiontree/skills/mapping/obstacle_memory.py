@@ -32,6 +32,11 @@ class ObstacleMemory:
         self._seen = np.empty((0, 2))
         self._touched = self._touched[self._touched[:, 2] >= keep_touched_since]
 
+    def carry_touches(self, shift: Pose, since: float) -> None:
+        """The map has moved under the robot. The lidar finds again what it saw, but not what was only felt."""
+        self.clear(keep_touched_since=since)
+        self._touched[:, :2] = shift.to_parent(self._touched[:, :2])
+
     def touch(self, point: Floats, time: float) -> None:
         """Scans do not clear this point: they missed it before."""
         self._touched = np.vstack((self._touched, (*point, time)))

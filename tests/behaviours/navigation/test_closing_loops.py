@@ -7,6 +7,7 @@ import pytest
 
 import missiontree
 from missiontree.behaviours.beliefs.live_map import LiveMap
+from missiontree.behaviours.beliefs.obstacles import SensedObstacles
 from missiontree.core.geometry import ORIGIN, Pose
 from missiontree.core.map_files import read_map, write_map
 from missiontree.skills.mapping.graph_mapper import GraphMapper
@@ -16,6 +17,7 @@ from missiontree.skills.slam.graph_file import read_graph
 from missiontree.testing import FAILURE, SUCCESS, assert_replays
 from missiontree.tools.offline import slam_log
 from tests.building import drive, gap, grid_of
+from tests.floors import box, field
 from tests.skills.slam.test_slam import slipping_lap
 
 GO_ON = "tree: {sequence: [{build_map: {from_scratch: false, timeout: 2}}, {drive: {vx: 0.6, seconds: 2}}%s]}"
@@ -71,6 +73,20 @@ def test_a_correction_replans_without_a_jerk_but_keeps_a_written_route(harness, 
     assert run.context.pose.distance_to(Pose(7, 1 - plans)) < 0.1
 
 
+def test_a_correction_neither_cuts_backing_off_short_nor_forgets_what_was_felt(harness):
+    run = harness("back_off", {"distance": 0.4}, world=field(box(0.35, 0, 0.2, 2)))
+    run.context.estimator.forget_map()  # as while it maps
+    run.run(until=lambda: run.context.pose.x < -0.05)
+    context, memory = run.context, run.context.belief(SensedObstacles).memory
+    glass = np.array([-0.5, 1.0])
+    memory.touch(context.pose.to_parent(glass), context.now)
+    shift_frame(run, 0.8)
+    felt = context.pose.to_parent(glass)
+    assert run.run() is SUCCESS
+    assert run.truth["distance"] == pytest.approx(0.4, abs=0.06)
+    assert np.hypot(*(memory.points - felt).T).min() < 1e-6
+
+
 def test_a_mission_goes_on_from_a_saved_graph_and_replays_after_replacing_it(saved):
     Path("m.yaml").write_text("version: 1\nrobot: rover\n" + GO_ON % ", {save_map: floor.yaml}")
     before = len(read_graph(Path("floor.graph")))
@@ -120,3 +136,15 @@ def test_mapping_goes_on_from_a_state_with_or_without_a_graph(harness, tmp_path,
     before, after = (run.context.belief(LiveMap).graph for run in (first, second))
     assert (after is not None) == has_graph
     assert not has_graph or (after.closures["end"] >= len(before)).any()
+    assert second.context.belief(LiveMap).doubt == ""
+
+
+def test_a_robot_that_was_carried_off_before_a_restart_says_that_the_map_is_unsure(harness, tmp_path):
+    write_map(grid_of(), tmp_path / "floor.yaml")
+    tree = "tree: {sequence: [build_map, {drive: {vx: 0.6, seconds: 4}}, {wait: 1}]}"
+    first = harness.tree(tree, world={"map": str(tmp_path / "floor.yaml"), "start": [1.5, 1.2, 0]})
+    first.run()
+    second = harness.tree(tree, world={"bounds": [12, 0, 20, 3], "start": [13, 1.2, 0]})
+    second.context.belief(LiveMap).load(first.context.belief(LiveMap).save())
+    assert second.run() is SUCCESS
+    assert "could not be joined" in second.context.belief(LiveMap).doubt

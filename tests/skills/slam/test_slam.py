@@ -10,8 +10,10 @@ from benchmarks.slam_corridors import FALSE
 from missiontree.core.errors import SkillFailure
 from missiontree.core.geometry import ORIGIN, Pose
 from missiontree.core.grid import FREE, OCCUPIED
+from missiontree.skills.mapping.grids import new_grid
 from missiontree.skills.mapping.settings import MappingSettings
 from missiontree.skills.slam.closures import LoopCloser
+from missiontree.skills.slam.doubts import doubt_about
 from missiontree.skills.slam.graph import CLOSURE, NEIGHBOUR, PoseGraph
 from missiontree.skills.slam.search import search
 from missiontree.skills.slam.solver import drop_contradicted, solve
@@ -52,6 +54,23 @@ def test_a_loop_closes_that_the_drift_leaves_open(monkeypatch):
     left_open = slam_log(records, MappingSettings())
     assert end_error(left_open, records) > 0.6
     assert left_open.doubt.startswith("the map is unsure")
+    graph = left_open.graph
+    assert "could not be closed" in doubt_about(graph, left_open.grid, len(graph))  # when it is continued
+
+
+@pytest.mark.parametrize("settings", [{}, {"method": "voting"}, {"resolution": 0.5}])
+def test_doubled_walls_are_noticed_however_the_map_is_drawn(settings):
+    graph = first_drive().graph.copy()
+
+    def doubt():
+        grid = new_grid(MappingSettings(**settings))
+        for index, key in enumerate(graph.keys):
+            grid.add(key.scan, graph.pose(index))
+        return doubt_about(graph, grid.snapshot())
+
+    assert doubt() == ""
+    graph.poses[: len(graph) // 4, :2] += 0.5
+    assert "contradict" in doubt()
 
 
 def test_a_loop_that_ends_between_identical_doors_closes_at_the_right_one():
