@@ -15,6 +15,14 @@ from missiontree.core.legacy_comments import masked, unmasked
 PACKAGE = Path(__file__).parent.parent
 MAX_TEXT_BYTES = 8_000_000
 _IMAGE_SUFFIXES = (".pgm", ".png", ".bmp", ".jpg", ".jpeg", ".gif", ".tif", ".tiff")
+# These bundled names hide a user's file. Any later one gives way, or a release would change what a mission means.
+_FIRST_NAMES = frozenset(
+    (
+        *("cross_unknown", "deliver", "explore", "goto", "patrol", "pick_and_place", "robocon", "vfh_course"),
+        *("navigation", "jackal", "mobile_manipulator", "roarm_desk", "robocon_r2", "rover"),
+        *("clutter", "depot", "desk", "robocon_2024", "thicket"),
+    )
+)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
@@ -44,6 +52,9 @@ class Files:
         local = beside / os.path.expanduser(name.replace("\\", "/"))
         is_bare_name = local.suffix == "" and "/" not in name
         candidates = [bundled / f"{name}.yaml", local, beside / f"{name}.yaml"] if is_bare_name else [local]
+        # A mission that is itself called charging.yaml still means the bundled library.
+        if name not in _FIRST_NAMES and self.key(candidates[-1]) != self.key(Path(asked_at.file)):
+            candidates.append(candidates.pop(0))
         found = [path for path in candidates if self.has(path)]
         if found and found[0].parent == bundled and self.key(found[-1]) != self.key(found[0]):
             message = f"'{name}' is the bundled {what}; for your own file, write ./{found[-1].name}"

@@ -22,13 +22,16 @@ def settle_braces(scope: Scope) -> Iterator[Problem]:
             ):
                 return Expr("const", expr.place, value="".join(part.value for part in parts))
             return Expr(expr.op, expr.place, parts, expr.value)
-        if not (unknown := sorted(expr.keys() - known)):
-            return expr.args[0]
+        value, as_text = expr.args
+        if not (unknown := sorted(value.keys() - known)):
+            return value
         hint = suggest(unknown[0], known)
         fix = hint if hint.startswith("did") else "if that is meant, begin it with $$"
         message = f"there is no key ${unknown[0]}, so {expr.value} stays as it is written; {fix}"
+        if as_text.op != "const":  # as in a shell's ${files[$index]}
+            message = f"there is no key ${unknown[0]}, so the braces of {expr.value} are text; {fix}"
         warnings.append(Problem(expr.place, message, warning=True))
-        return Expr("const", expr.place, value=expr.value)
+        return as_text
 
     for node in scope.tree.walk():
         for name, expr in node.inputs.items():

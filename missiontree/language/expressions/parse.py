@@ -68,7 +68,7 @@ def _inserted(match: re.Match[str], at: Place) -> Expr:
     plain = parse_text(text, at, _PLAIN_REFERENCE)
     try:
         if found["braced"]:
-            return Expr("braced", at, (parse_expression(f"${found['braced']}", at),), text)
+            return Expr("braced", at, (parse_expression(f"${found['braced']}", at), plain), text)
         return Expr("pick", at, (_reference(found["key"], at), parse_expression(text, at), plain))
     except InputError:
         return plain

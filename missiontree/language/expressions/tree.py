@@ -20,8 +20,9 @@ class Expr:
 
     const: the value. key: the key's name. field: the field's name. map: the names of `args`.
     list, text: nothing. accept: the input port that converts and range-checks the one argument.
-    braced: `${...}` as written; the check replaces it. pick: nothing; it is `$key[...]` in text, and its
-    arguments are the key, the item, and the text that stands if the key holds no list or map.
+    braced: `${...}` as written; the check replaces it with its first argument, or with the second, which is
+    text, if there is no such key. pick: nothing; it is `$key[...]` in text, and its arguments are the key,
+    the item, and the text that stands if the key holds no list or map.
     """
 
     op: str
