@@ -46,7 +46,8 @@ class OrderField(Settings):
 
     def accept(self, value: Any, places: Places) -> Any:
         """`value` as plain data of this type, or ValueError saying what would be right."""
-        if self.type == "pose" and not isinstance(value, str):
+        is_name = isinstance(value, str) or (type(value) is int and str(value) in places)  # a room's number
+        if self.type == "pose" and not is_name:
             return to_plain(to_pose(value))
         if self.type in ("place", "pose"):
             if not isinstance(value, str | int) or isinstance(value, bool):

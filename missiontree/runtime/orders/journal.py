@@ -7,6 +7,7 @@ import json
 import logging
 import os
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -42,10 +43,17 @@ class Journal:
     def append(self, record: Record) -> None:
         """Returns once it is on the disk. Raises OSError."""
         self.is_sound = False
-        with os.fdopen(os.open(self.path, os.O_WRONLY | os.O_APPEND), "wb") as stream:
-            stream.write(_line(record))
-            stream.flush()
-            os.fsync(stream.fileno())
+        size = self.path.stat().st_size
+        try:
+            with os.fdopen(os.open(self.path, os.O_WRONLY | os.O_APPEND), "wb") as stream:
+                stream.write(_line(record))
+                stream.flush()
+                os.fsync(stream.fileno())
+        except OSError:
+            # The line may be whole although the sync failed. A restart must not act on what was refused.
+            with suppress(OSError):
+                os.truncate(self.path, size)
+            raise
         self.lines, self.is_sound = self.lines + 1, True
 
     def rewrite(self, records: Iterable[Record]) -> None:

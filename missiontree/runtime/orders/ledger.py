@@ -45,6 +45,13 @@ class Ledger:
 
     def close(self) -> None:
         self._writer.shutdown()
+        if (
+            self._journal and self._failing
+        ):  # an ending is not on disk, and a restart would do that order again
+            try:
+                self._journal.rewrite(self.records())
+            except OSError as error:
+                _log.warning("%s lacks the latest endings: %s", self._journal.path, error.strerror)
 
     @property
     def open_count(self) -> int:

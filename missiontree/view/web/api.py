@@ -60,7 +60,7 @@ class Api(Channel):
             Route("/status", self._status),
             Route("/form", self._form),
             Route("/questions", self._questions),
-            Route("/questions/{id:int}", self._answer, methods=["POST"]),
+            Route("/questions/{id}", self._answer, methods=["POST"]),
             Route("/stop", self._stop, methods=["POST"]),
         ]
         app = Starlette(routes=routes, exception_handlers={Refusal: _refused, HTTPException: _unrouted})
@@ -81,16 +81,15 @@ class Api(Channel):
         wanted = query["status"].split(",") if "status" in query else known
         for status in set(wanted) - set(known):
             raise Refusal("malformed", f"unknown status '{status[:40]}'; {suggest(status, known)}")
-        limit = query.get("limit", str(_MOST_LISTED))
-        if not (limit.isdecimal() and len(limit) < 10):
+        if (limit := _whole_number(query.get("limit", str(_MOST_LISTED)))) is None:
             raise Refusal("malformed", "the limit is a whole number")
-        ended = REMEMBERED if "status" in query else int(limit)
+        ended = REMEMBERED if "status" in query else limit
         found = [
             r for r in self.desk.ledger.records(ended if {*wanted} - {*OPEN} else 0) if r["status"] in wanted
         ]
         open_ones = sorted((r for r in found if r["status"] in OPEN), key=_turn)
         listed = [*open_ones, *(r for r in reversed(found) if r["status"] not in OPEN)]
-        return JSONResponse({"orders": listed[: int(limit)], "open": self.desk.ledger.open_count})
+        return JSONResponse({"orders": listed[:limit], "open": self.desk.ledger.open_count})
 
     async def _order(self, request: Request) -> Response:
         return JSONResponse(self.desk.ledger.get(request.path_params["id"]))
@@ -132,13 +131,19 @@ class Api(Channel):
         return JSONResponse({"questions": self.desk.questions()})
 
     async def _answer(self, request: Request) -> Response:
-        body, number = await _body(request), request.path_params["id"]
+        body, number = await _body(request), _whole_number(request.path_params["id"])
+        if number is None:
+            raise Refusal("not_found", "a question's id is a whole number")
         only_keys(body, ("answer",))
         return JSONResponse({"id": number, "answer": self.desk.answer(number, body.get("answer"))})
 
     async def _stop(self, request: Request) -> Response:
         self._controls.stop()
         return JSONResponse({})
+
+
+def _whole_number(text: str) -> int | None:
+    return int(text) if text.isdecimal() and len(text) < 10 else None
 
 
 def _turn(record: dict[str, Any]) -> tuple[bool, int]:

@@ -119,7 +119,7 @@ def _read_edit(edit: Mapping[str, Any]) -> tuple[dict[str, Pose], Zones]:
         raise InputError.at(what, ": ".join(words)) from None
     except ValueError as error:
         raise InputError.at(what, str(error)) from None
-    except (KeyError, TypeError, AttributeError):
+    except (KeyError, TypeError, AttributeError, OverflowError):
         raise InputError.at(what, "needs 'places', each with a name and a pose, and 'zones'") from None
     return places, zones
 

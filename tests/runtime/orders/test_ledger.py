@@ -1,5 +1,6 @@
 """What is accepted and refused, and what a restart finds."""
 
+import errno
 import json
 
 import pytest
@@ -126,6 +127,36 @@ def test_an_order_that_cannot_be_saved_is_not_accepted(start, tmp_path):
     assert (reason(send, ledger, "a"), ledger.records()) == ("not_saved", [])
     send(ledger, "a")
     assert start().get("a")
+
+
+def disk_full(*_):
+    raise OSError(errno.ENOSPC, "No space left on device")
+
+
+@pytest.mark.parametrize("is_cancel", [False, True])
+def test_a_restart_does_not_act_on_what_a_full_disk_refused(start, monkeypatch, is_cancel):
+    ledger = start()
+    send(ledger, "a")
+    with monkeypatch.context() as patch:
+        patch.setattr("os.fsync", disk_full)
+        assert reason(lambda: ledger.cancel("a").result() if is_cancel else send(ledger, "b")) == "not_saved"
+    assert [(r["id"], r["status"]) for r in start().records()] == [("a", "waiting")]
+
+
+def test_an_ending_that_met_a_full_disk_is_saved_at_the_close(start, monkeypatch):
+    ledger = start()
+    send(ledger, "a")
+    with monkeypatch.context() as patch:
+        patch.setattr("os.fsync", disk_full)
+        ledger.note("a", "done")
+        assert reason(send, ledger, "b") == "not_saved"  # so the writer has tried the ending too
+    ledger.close()
+    assert start().get("a")["status"] == "done"
+
+
+@pytest.mark.parametrize("kind", ["place", "pose"])
+def test_a_rooms_number_names_a_place(kind):
+    assert OrderForm(fields={"to": kind}).accept({"to": 101}, {"101": Pose()}) == {"to": "101"}
 
 
 def test_neither_memory_nor_the_file_grows_for_ever(start, tmp_path, monkeypatch):

@@ -68,6 +68,7 @@ def test_an_order_from_sending_to_its_end(run):
     text = "<b>$answer ${x}</b> 007"
     order = {"id": "a", "fields": {"to": "lab", "note": text}}
     assert run.request("/v1/orders", order, Authorization=None)[0] == 403
+    assert run.request(f"/v1/questions/{'1' * 5000}", {"answer": "yes"})[0] == 404
     assert run.request("/v1/orders", order, Origin="http://example.test")[0] == 403
     assert [run.request("/v1/orders", order)[0] for _ in range(2)] == [201, 200]
     assert run.request("/v1/orders", order | {"priority": 1})[0] == 409
