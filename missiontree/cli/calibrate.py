@@ -40,9 +40,10 @@ def base(
     catalogue, name = Catalogue(plugins or ()), robot or DEFAULT_ROBOT
     machine, file = load_robot(name, catalogue=catalogue), own_file(robot) if write else None
     request = shared.request_from("", world=world or "depot", start=start)
-    setup = catalogue.driver_setup(
-        machine, load_world(request, Files(), [], catalogue=catalogue), seed, sim=sim
-    )
+    place = load_world(request, Files(), [], catalogue=catalogue)
+    if place.site.zones:
+        _say("warning: calibrate does not localise, so it cannot keep to the world's zones")
+    setup = catalogue.driver_setup(machine, place, seed, sim=sim)
     calibration = BaseCalibration(machine, make_drivers(connect or (), setup, catalogue.drivers), _say)
     if calibration.rig.simulated:
         _say("Nothing is connected, so this is a rehearsal that measures the simulated robot.")

@@ -223,6 +223,11 @@ def read_world(
         world = replace(world, map_graph=graph_beside(path.parent / layout.map.replace("\\", "/"), files))
     if "start" in document.values and (where := _odd_spot(world, layout.start)):
         notes.append(Problem(world.start_place, f"the start is {where}; move it", warning=True))
+    if world.mask is not None and world.site.zones.mask is None:
+        message = (
+            "the mask has no occupied cell, so it forbids nothing; check its 'negate' and 'occupied_thresh'"
+        )
+        notes.append(Problem(locate(document, ("keep_out_mask",)), message, warning=True))
     for name, pose in world.site.places.items():
         if where := _odd_spot(world, pose):
             place = locate(document, ("places" if name in layout.places else "chargers", name))

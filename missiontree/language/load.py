@@ -16,10 +16,10 @@ from missiontree.config.world import WORLDS, World, empty_world, read_map_as_wor
 from missiontree.config.written import ROBOT_SETTING, with_settings
 from missiontree.core.errors import InputError, Place, Problem, suggest
 from missiontree.core.files import Files
-from missiontree.core.settings import locate
+from missiontree.core.settings import locate, read_document
 from missiontree.core.units import yaw_warning
 from missiontree.core.values import to_pose, to_text
-from missiontree.core.yaml_reader import Scalar, read_yaml
+from missiontree.core.yaml_reader import Scalar, plain, read_yaml
 from missiontree.drivers.registry import connected_devices
 from missiontree.language.catalogue import Catalogue, Plugin
 from missiontree.language.check import Setting, check_mission
@@ -123,6 +123,17 @@ def load_robot(
     )
 
 
+def _has_zones(world: Named, beside: Path) -> bool:
+    """The world is not the run's, so it need not be sound, and is not remembered among the run's files."""
+    files = Files()
+    try:
+        path = files.find(world.name, "world", WORLDS, beside, world.place)
+        written = plain(read_document(files.read_text(path), str(path), "world", []), infer=False)
+    except InputError:
+        return False
+    return bool(written.get("zones") or written.get("keep_out_mask"))
+
+
 def load_world(
     request: Request,
     files: Files,
@@ -146,6 +157,11 @@ def load_world(
         if request.world is not None:
             raise InputError.at("--map", "it replaces the world, so give either --map or --world")
         world = read_map_as_world(Path(request.map), files, notes)
+        if file and file.world and _has_zones(file.world, file.path.parent):
+            message = (
+                "--map replaces this world, so its zones are not kept to; name the map in the world's file"
+            )
+            notes.append(Problem(file.world.place, message, warning=True))
     elif isinstance(request.world, World):
         world = request.world.checked_for(sections)
     elif request.world is not None:

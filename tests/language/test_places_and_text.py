@@ -1,11 +1,14 @@
 """Named places, maps and lists in expressions, and references in text."""
 
+import numpy as np
 import pytest
 
 from missiontree import InputError, Pose, Status
 from missiontree.core.errors import Place
+from missiontree.core.grid import FREE, Grid
+from missiontree.core.map_files import write_map
 from missiontree.language.expressions.parse import parse_text
-from missiontree.language.load import Request, mission_problems
+from missiontree.language.load import Request, load_mission, mission_problems
 from missiontree.language.unparse import written_value
 
 WORLD = "bounds: [-9, -9, 9, 9]\nplaces: {lab: [5, 3, 90 deg], store: [1, 2], 101: [4, 4]}\n"
@@ -46,6 +49,7 @@ def test_maps_and_slices(harness, expression, value):
         ("$q[$n] $q[1:] $spots['store'][0] ${n + 1}th", "b [b, c] 2 2th"),
         # As in 0.1.0:
         ("$n[0] $n[m/s] $q [0] $q[x]", "1[0] 1[m/s] [a, b, c] [0] [a, b, c][x]"),
+        ("${files[$n]} ${DIR-$site} ${A['$$']}", "${files[1]} ${DIR-lab} ${A['$']}"),
         ("${HOME}/x $${site} ${} ${1} ${site", "${HOME}/x ${site} ${} ${1} ${site"),
     ],
 )
@@ -116,6 +120,30 @@ def test_a_misspelt_place_is_found_once(problems, tree):
 def test_the_check_says_what_is_wrong(problems, text, complaint):
     (message,) = problems(PARAMS + text)
     assert complaint in message
+
+
+def test_a_file_of_ones_own_is_not_hidden_by_a_name_that_was_bundled_later(write):
+    write("charging.yaml", "subtrees: {plug_in: {tree: {wait: 1}}}"), write("laboratory.yaml", WORLD)
+    mission = load_mission(Request(write("m.yaml", "world: laboratory\ninclude: [charging]\ntree: plug_in")))
+    assert (mission.tree.tag, [*mission.world.site.places]) == ("plug_in", ["lab", "store", "101"])
+
+
+def test_a_mission_that_has_a_librarys_name_still_includes_the_library(write):
+    path = write("charging.yaml", "world: laboratory\ninclude: [charging]\ntree: {go_to_dock: home}")
+    assert load_mission(Request(path)).tree.tag == "go_to_dock"
+
+
+def test_zones_that_have_no_effect_are_warned_of(write, tmp_path):
+    def warnings(world, **options):
+        write("w.yaml", f"{WORLD}{world}")
+        request = Request(write("m.yaml", "world: w.yaml\ntree: {wait: 1}"), **options)
+        return " ".join(p.message for p in mission_problems(request) if p.warning)
+
+    write_map(Grid(np.full((40, 40), FREE, np.int8), 0.1, Pose(-2, -2)), blank := tmp_path / "blank.yaml")
+    zones = "zones: [{keep_out: true, polygon: [[7, 7], [8, 7], [8, 8]]}]"
+    assert warnings(zones) == warnings("", map=blank) == ""
+    assert "its zones are not kept to" in warnings(zones, map=blank)
+    assert "forbids nothing" in warnings("keep_out_mask: blank.yaml")
 
 
 def test_without_places_text_is_still_no_pose(harness):
