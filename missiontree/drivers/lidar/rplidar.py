@@ -111,6 +111,10 @@ class Rplidar(LidarDialect):
     family = "rplidar"
     _awaiting_scan = False
 
+    def forget(self) -> None:
+        super().forget()
+        self._unanswered = 0  # requests for its model, in a row
+
     def candidates(self, robot: Robot, baud: int | None) -> list[LidarModel]:
         """One for each baud rate, that of the robot file's model first."""
         by_rate: dict[int, LidarModel] = {}
@@ -123,7 +127,12 @@ class Rplidar(LidarDialect):
         yield STOP
         yield from self.wait(0.1)
         if not (info := (yield from self.ask(INFO, INFO_ANSWER, INFO_SIZE))):
-            return False
+            # Once every rate has been tried, the likeliest is also asked for a scan outright.
+            self._unanswered += 1
+            if self._unanswered <= len(self._trials) or self.baud != self._trials[0].baud:
+                return False
+            return (yield from self._scan())
+        self._unanswered = 0
         self.identified = True
         if series := _SERIES.get(info[0] >> 4):
             self.model = LIDAR_MODELS[series]

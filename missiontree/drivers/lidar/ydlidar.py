@@ -6,12 +6,14 @@ import struct
 
 import numpy as np
 
+from missiontree.config.lidar_models import LIDAR_MODELS
 from missiontree.drivers.lidar.decoder import WIDEST_PACKET, PacketDecoder, Samples, xor_of
 from missiontree.drivers.lidar.dialect import GLANCE, SPIN_UP, STALLED, LidarDialect, Script
 
 STOP, SCAN, INFO = b"\xa5\x00\xa5\x65", b"\xa5\x60", b"\xa5\x90"
 INFO_ANSWER, INFO_SIZE = bytes.fromhex("A5 5A 14 00 00 00 04"), 20
-_MODEL_CODES = {"x4": (6,), "tmini": (140, 150, 151)}
+_SCAN_ANSWER = bytes.fromhex("A5 5A 05 00 00 40 81")
+_MODELS = {6: "x4", 140: "tmini", 150: "tmini", 151: "tmini"}  # by the number that it gives
 _HEADER = struct.Struct("<2sBBHHH")  # marker, type, count, first angle, last angle, check
 _MOST_SAMPLES = 80
 _X2_STARTS_WITHIN = 1.0  # s
@@ -70,16 +72,27 @@ class Ydlidar(LidarDialect):
             return (yield from self.samples_within(SPIN_UP if only_choice else _X2_STARTS_WITHIN))
         yield STOP
         yield from self.wait(0.05)
-        if not (info := (yield from self.ask(INFO, INFO_ANSWER, INFO_SIZE))):
-            return False
-        self.identified = True
-        if info[0] not in _MODEL_CODES[name]:
-            self.caveat = f"it gives the unknown model number {info[0]}, and is taken for the {name}"
+        if info := (yield from self.ask(INFO, INFO_ANSWER, INFO_SIZE)):
+            self._introduced_as(info[0])
+        self.heard = b""
         yield SCAN
-        if (yield from self.samples_within(SPIN_UP)):
+        if not (info or (yield from self.wait(GLANCE, lambda: self.heard))):
+            return False
+        if (yield from self.samples_within(SPIN_UP if info or _SCAN_ANSWER in self.heard else GLANCE)):
             return True
-        self.complaint = STALLED
+        if info:
+            self.complaint = STALLED
         return False
+
+    def _introduced_as(self, number: int) -> None:
+        """The number counts before the baud rate, which some ports ignore."""
+        self.identified = True
+        if name := _MODELS.get(number):
+            self.model, self.decoder, self.dtr = LIDAR_MODELS[name], YdlidarDecoder(name), name != "tmini"
+        else:
+            self.caveat = (
+                f"it gives the unknown model number {number}, and is taken for the {self.model.name}"
+            )
 
     def parting(self) -> list[bytes]:
         self.dtr = False
