@@ -26,7 +26,7 @@ from missiontree.tools.protocols import Speaker, speaker_of
 
 BAUDS = (115_200, 1_000_000, 230_400, 460_800, 128_000, 256_000, 921_600, 57600, 38400, 9600)
 _GLANCE = 0.4  # s of listening at one rate
-_SPIN_UP = 2.5  # s
+_SPIN_UP, _SILENCE = 2.5, 2.0  # s
 _SAMPLE = 4096  # bytes
 _ASK_ARM = 2 * poll_line()
 _ASK_ROSMASTER = rosmaster.TO_BOARD.wrap(rosmaster.pack(rosmaster.REQUEST, rosmaster.CAR_TYPE, 0))
@@ -63,23 +63,23 @@ def identify(path: str) -> Connection:
         with contextlib.closing(open_port(Address(path))) as port:
             speaker = _listened_to(port)
             usual = [model.baud for model in models_of(speaker.driver)] or [DEFAULT_BAUD]
-            return Connection(*speaker, path if port.baudrate in usual else f"{path}@{port.baudrate}")
+            baud = port.baudrate  # a USB CDC port and a pseudo-terminal carry bytes at any rate
+            is_usual = baud in usual or speaker_of(_hear(port, usual[0], _GLANCE)) == speaker
+            return Connection(*speaker, path if is_usual else f"{path}@{baud}")
     except (OSError, termios.error):
         raise RunFault("no_port", "the port has gone; check the cable") from None
 
 
 def _listened_to(port: serial.Serial) -> Speaker:
-    sample = _hear(port, DEFAULT_BAUD, _GLANCE)
-    if BOOT_TEXT.search(sample):  # an ESP32, which opening the port has restarted
-        deadline = time.monotonic() + Roarm.ready_within
-        while not speaker_of(sample) and time.monotonic() < deadline:
-            sample = _hear(port, DEFAULT_BAUD, 1.0, _ASK_ARM)
-    if not sample:
-        if speaker := next(filter(None, _asked(port)), None):
-            return speaker
-    elif speaker := speaker_of(sample):
+    sample = b""
+    # An arm is asked first and at its own rate, since garbled bytes could make it let go.
+    for request in (b"", _ASK_ARM, 2 * _ASK_ROSMASTER):
+        sample = sample or _hear(port, DEFAULT_BAUD, _GLANCE, request)
+    if speaker := speaker_of(sample) if sample else next(filter(None, _lidars_asked(port)), None):
         return speaker
     for baud in BAUDS:
+        if BOOT_TEXT.search(sample):
+            return _once_started(port)
         latest = _hear(port, baud, _GLANCE)
         if speaker := speaker_of(latest):
             return speaker
@@ -89,13 +89,21 @@ def _listened_to(port: serial.Serial) -> Speaker:
     raise RunFault("not_ready", "bytes arrive, but in no known protocol at any usual baud rate")
 
 
-def _asked(port: serial.Serial) -> Iterator[Speaker | None]:
-    """An arm is asked first and at its own rate, since garbled bytes could make it let go."""
-    for request in (_ASK_ARM, 2 * _ASK_ROSMASTER):
-        sample = _hear(port, DEFAULT_BAUD, _GLANCE, request)
-        yield speaker_of(sample)
-        if sample:
-            return
+def _once_started(port: serial.Serial) -> Speaker:
+    """For an ESP32, which opening the port has restarted.
+
+    It is asked only after a silence: an arm that begins to listen in the middle of a line may let go.
+    """
+    deadline, request = time.monotonic() + Roarm.ready_within, b""
+    while time.monotonic() < deadline:
+        sample = _hear(port, DEFAULT_BAUD, _SILENCE, request)
+        if speaker := speaker_of(sample):
+            return speaker
+        request = b"" if sample else _ASK_ARM
+    raise RunFault("not_ready", "an ESP32 has started on it, but does not answer as a RoArm does")
+
+
+def _lidars_asked(port: serial.Serial) -> Iterator[Speaker | None]:
     for driver, request in (("rplidar", rplidar.INFO), ("ydlidar", ydlidar.INFO)):
         for baud in dict.fromkeys(model.baud for model in models_of(driver)):
             sample = _hear(port, baud, _GLANCE, request, lambda heard: rplidar.INFO_ANSWER in heard)
