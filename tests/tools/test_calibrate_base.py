@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from typer.testing import CliRunner
 
@@ -5,7 +6,11 @@ from benchmarks._wire import BOARDS, Wire
 from benchmarks.calibration import TARGETS, trial
 from missiontree.cli import make_app
 from missiontree.core.errors import InputError, RunFault
+from missiontree.core.geometry import ORIGIN, STOP
+from missiontree.core.observation import Observation, Odometry
+from missiontree.core.scan import Scan
 from missiontree.language.load import load_robot
+from missiontree.tools.calibration.base_course import BaseCourse
 
 ROBOT = """\
 base:
@@ -72,3 +77,20 @@ def test_a_place_that_will_not_do_is_named_and_nothing_is_written(obstacles, rea
 def test_bad_input_is_explained(arguments, message):
     with pytest.raises(InputError, match=message):
         calibrate(*arguments)
+
+
+def test_with_a_dead_odometry_it_stays_within_its_leash(write):
+    machine = load_robot(write("robot.yaml", "base: {footprint: {radius: 0.2}}\nodometry: {}\nlidar: {}"))
+    course, told = BaseCourse(machine, print, print), []
+    driving = course.drive()
+
+    def drive():
+        for now in np.arange(0, 60, 0.05).tolist():
+            scan = Scan(now, np.full(360, 5.0), -np.pi, np.pi / 180)
+            observation = Observation(time=now, odometry=Odometry(now, ORIGIN, STOP), scan=scan)
+            course.sense(observation, observation)
+            told.append(next(driving).speed * 0.05)
+
+    with pytest.raises(RunFault, match="its odometry"):
+        drive()
+    assert 0.5 < sum(told) < 1.1

@@ -70,6 +70,8 @@ class Moves:
             ([self.lidar_yaw], [self.travel_scale]) if self._strokes else (_FIRST_YAWS, _FIRST_SCALES)
         )
         travel = complex(counted.x, counted.y)
+        if not travel:
+            return False
         guesses = (self._of_lidar(travel * scale, counted.yaw, yaw) for scale in scales for yaw in yaws)
         if (moved := _best_fit(before, after, guesses)) is None or not (shift := complex(moved.x, moved.y)):
             return False

@@ -27,6 +27,7 @@ Driving = Generator[Twist, None, Value]
 """Yields each tick's request."""
 
 LEASH = 1.5  # m from its start that no part of the course exceeds
+_STRAYED = 1.0  # m from its start at which it gives up, which leaves room to brake
 _FARTHEST = 0.6  # m from the start to the end of a stroke
 _FIRST_STROKE, _SHORTEST_STROKE = 0.15, 0.3  # m, at least
 _MARGIN = 0.12  # m that is left to the nearest thing
@@ -173,8 +174,10 @@ class BaseCourse:
         began, speed = self._now, 0.0
         while abs(self._ahead) < 0.01 or self._velocity.speed < 0.02:
             speed = _CREEP * (self._now - began)
-            if speed > min(_SPEED, self._base.limits.speed):
+            # With a dead odometry the base would really go as far as it is told.
+            if speed > self._base.limits.speed or speed**2 / (2 * _CREEP) > _STRAYED:
                 raise self._stuck()
+            self._check_room()
             yield Twist(speed)
         if self._ahead < 0:
             raise _reversed("vx", "drove backwards")
@@ -260,17 +263,18 @@ class BaseCourse:
                 if done > amount / 2:
                     return
                 raise self._stuck()
-            if self._nearest < self._reach + _TOO_NEAR:
-                raise RunFault("no_room", "something has come too near; keep the floor round the robot clear")
-            assert self._start is not None
-            if self._pose.distance_to(self._start) * self._moves.travel_scale > LEASH - 4 * _MARGIN:
-                raise RunFault(
-                    "no_room", "the base has strayed from its start; check that it drives straight"
-                )
+            self._check_room()
             yield twist
 
+    def _check_room(self) -> None:
+        if self._nearest < self._reach + _TOO_NEAR:
+            raise RunFault("no_room", "something has come too near; keep the floor round the robot clear")
+        assert self._start is not None
+        if self._pose.distance_to(self._start) * self._moves.travel_scale > _STRAYED:
+            raise RunFault("no_room", "the base has strayed from its start; check that it drives straight")
+
     def _stuck(self) -> RunFault:
-        why = self.objection or "check the motors' power and switch"
+        why = self.objection or "check the motors' power and switch; or if it did move, its odometry"
         return RunFault("no_motion", f"the base does not move: {why}")
 
 
