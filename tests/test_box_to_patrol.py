@@ -4,6 +4,7 @@ import math
 import re
 import shlex
 import subprocess
+import threading
 
 import pytest
 
@@ -26,8 +27,16 @@ def test_a_kit_gets_from_its_box_to_a_patrol(tmp_path):
 
     def run(words, answers="", after=""):
         with subprocess.Popen([*COMMAND, *words], cwd=tmp_path, env=ENVIRONMENT, **PIPES) as process:
-            before = next((line for line in process.stdout if re.search(after, line)), "") if after else ""
-            printed = before + process.communicate(answers, 600)[0]
+            watchdog = threading.Timer(300, process.kill)
+            watchdog.start()
+            try:
+                before = (
+                    next((line for line in process.stdout if re.search(after, line)), "") if after else ""
+                )
+                printed = before + process.communicate(answers)[0]
+            finally:
+                watchdog.cancel()
+                process.kill()
         assert process.returncode == 0, printed
         return printed
 
@@ -37,7 +46,9 @@ def test_a_kit_gets_from_its_box_to_a_patrol(tmp_path):
     kit = load_robot(emulate[1])
     # The lidar was fitted askew, behind a post.
     lidar = {"mount": [0.051, 0, "20 deg"], "obstructions": [{"x": 0.15, "y": 0.07, "radius": 0.005}]}
-    kit = kit.model_copy(update={"lidar": type(kit.lidar).model_validate(lidar)})
+    # Wheels that do not slip, so that the fewest strokes make the calibration sure of their scale.
+    odometry = kit.odometry.model_copy(update={"slip": 0.0})
+    kit = kit.model_copy(update={"lidar": type(kit.lidar).model_validate(lidar), "odometry": odometry})
     depot = load_world(Request("", world="depot", start=[1.3, 1.5, 0]), Files(), [])
     with Emulator(emulate[1], kit, depot) as bench:
         simulator = bench.simulator
