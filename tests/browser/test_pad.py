@@ -35,6 +35,13 @@ def test_it_drives_while_held_stops_on_release_or_silence_and_keeps_the_map(page
 
     page.mouse.down()
     until_commanded(page, True)
+    page.mouse.down(button="middle")
+    page.mouse.up()
+    until_commanded(page, False)
+    page.mouse.up(button="middle")
+
+    page.mouse.down()
+    until_commanded(page, True)
     page.mouse.move(5, 200)  # the finger slides off
     until_commanded(page, False)
     page.mouse.up()

@@ -51,6 +51,7 @@ function button([name, arrow, move]) {
     onpointerup,
     onpointercancel: onpointerup,
     onpointerleave: onpointerup,
+    onpointermove: (event) => event.buttons & 1 || onpointerup(event), // no pointerup comes while another button is down
     onkeydown: (event) => isKey(event) && !event.repeat && hold("key", event.target, move),
     onkeyup: () => release("key"),
     onblur: () => release("key"),
