@@ -59,12 +59,13 @@ function extentOf(corners, scene, outline) {
   const room = outline.footprint ? 1 : 0.5;
   const [x, y] = scene.pose;
   // On a desk, the objects lie round the arm and are on no map.
-  const around = corners.length && outline.footprint
-    ? [[x, y]]
-    : [
-        [x - room, y - room],
-        [x + room, y + room],
-      ];
+  const around =
+    corners.length && outline.footprint
+      ? [[x, y]]
+      : [
+          [x - room, y - room],
+          [x + room, y + room],
+        ];
   const points = [...corners, ...around, ...(scene.path ?? []), ...(scene.circles ?? []), ...outline.boxes.flat()];
   const [xs, ys] = [points.map((point) => point[0]), points.map((point) => -point[1])];
   return [Math.min(...xs), Math.min(...ys), Math.max(...xs), Math.max(...ys)];
