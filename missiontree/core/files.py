@@ -16,13 +16,7 @@ PACKAGE = Path(__file__).parent.parent
 MAX_TEXT_BYTES = 8_000_000
 _IMAGE_SUFFIXES = (".pgm", ".png", ".bmp", ".jpg", ".jpeg", ".gif", ".tif", ".tiff")
 # These bundled names hide a user's file. Any later one gives way, or a release would change what a mission means.
-_FIRST_NAMES = frozenset(
-    (
-        *("cross_unknown", "deliver", "explore", "goto", "patrol", "pick_and_place", "robocon", "vfh_course"),
-        *("navigation", "jackal", "mobile_manipulator", "roarm_desk", "robocon_r2", "rover"),
-        *("clutter", "depot", "desk", "robocon_2024", "thicket"),
-    )
-)
+_FIRST_NAMES = frozenset(Path(__file__).with_name("first_bundled_names.txt").read_text().split())
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
