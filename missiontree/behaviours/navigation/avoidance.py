@@ -30,6 +30,8 @@ from missiontree.skills.planning.frontiers import Frontiers, FrontierSearch, is_
 from missiontree.skills.planning.planner import place_of
 from missiontree.skills.tracking.course import Leg
 
+_SQUEEZE_AFTER = 0.25  # share of the patience without progress, after which narrower gaps count
+_SQUEEZE_FOR = 1.0  # m of progress for which they do
 _PROGRESS = 0.1  # m nearer that count as getting on
 _BACK_OFF = 0.25  # m after a bump
 _SCAN_PERIOD = 0.1  # s; a faster lidar adds nothing but work
@@ -166,11 +168,15 @@ class _VfhSteering:
 
     def reset_progress(self) -> None:
         self._nearest, self._progressed_at = math.inf, self._context.now
+        self._stalled_at = math.inf  # m that were to go when it last stalled
 
     def is_trapped(self, to_go: float) -> bool:
         if to_go < self._nearest - _PROGRESS:
             self._nearest, self._progressed_at = to_go, self._context.now
-        return self._context.now - self._progressed_at > self._settings.patience
+        waited = (self._context.now - self._progressed_at) / self._settings.patience
+        if waited > _SQUEEZE_AFTER:
+            self._stalled_at = self._nearest
+        return waited > 1
 
     def follow(self, leg: Leg, frame: FrameWatch) -> Steps:
         """`frame` has watched since the leg was planned."""
@@ -198,7 +204,10 @@ class _VfhSteering:
             self._certainty.add(scan, context.estimator.pose_at(scan.stamp))
         step = look_ahead(context).step
         stop_within = max(stop_within - step.x, 0.0)
-        twist = self._vfh.steer(self._certainty.cells, context.pose.compose(step), target, stop_within)
+        squeeze = self._stalled_at < self._nearest + _SQUEEZE_FOR
+        twist = self._vfh.steer(
+            self._certainty.cells, context.pose.compose(step), target, stop_within, squeeze
+        )
         # A value a sector, anticlockwise from the map's x axis: 0 is clear, and from 1 on it is no valley.
         context.overlays["histogram"] = self._vfh.histogram
         # A corner swings through the lidar's blind sector, of which the safety gate knows nothing.

@@ -37,12 +37,15 @@ class Vfh:
         self._corner = settings.window / math.sqrt(2)  # m at which a cell's weight reaches zero
         self._sector = math.tau / settings.sectors
 
-    def steer(self, cells: Floats, pose: Pose, target: Pose, to_go: float) -> Twist:
-        """`cells` are a certainty grid's. The robot heads for `target` and can stop within `to_go` metres."""
+    def steer(self, cells: Floats, pose: Pose, target: Pose, to_go: float, squeeze: bool = False) -> Twist:
+        """`cells` are a certainty grid's. The robot heads for `target` and can stop within `to_go` metres.
+
+        With `squeeze` it takes gaps that it fits through, but could not turn round in.
+        """
         settings, limits, footprint = self._settings, self._base.limits, self._base.footprint
         # Wedged in with no valley at all, the robot tries the room that it needs to drive straight out.
         for radius in (
-            footprint.outer_radius + settings.margin,
+            (footprint.inner_radius if squeeze else footprint.outer_radius) + settings.margin,
             footprint.inner_radius + settings.margin / 2,
         ):
             density = polar_density(cells, pose.x, pose.y, radius, self._corner, settings.sectors)

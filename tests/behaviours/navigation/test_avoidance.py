@@ -22,6 +22,15 @@ def test_it_steers_round_an_obstacle_dead_ahead_on_one_side(harness, machine):
     assert min(sideways.max(), -sideways.min()) < 0.1
 
 
+def test_once_stalled_it_takes_a_gap_that_it_could_not_turn_round_in(harness):
+    halves = [box(2, side * 2.31, 0.2, 4, False) for side in (1, -1)]  # 0.62 m apart
+    sides = [box(0.5, side * 1.0, 3, 0.1, False) for side in (1, -1)]
+    world = field(*halves, *sides, box(-1, 0, 0.1, 2, False))
+    run = harness("vfh_explore", {"goal": [4, 0]}, robot="jackal", world=world)
+    track_of(run)
+    assert (run.status, run.truth["collisions"]) == (SUCCESS, 0)
+
+
 def test_it_passes_waypoints_in_order_and_reports_the_trip(harness):
     inputs = {"waypoints": [[3, 0], [2, 1.5], [-1, -0.5]], "speed": 0.8}
     run = harness("vfh_explore", inputs, robot=robot(), world=field(disc(1.5, 0.1, 0.2)))
