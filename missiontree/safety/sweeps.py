@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections import deque
 from dataclasses import replace
 
@@ -63,10 +64,14 @@ class Sweeps:
         return self._deskewed(turned_round(scan) if self._order.reversed else scan)
 
     def _deskewed(self, scan: Scan) -> Scan:
-        stamps, *axes = np.array(self._motion).T
+        since = scan.stamp - abs(scan.sweep)
+        motion = list(self._motion)
+        first = max(bisect_left(motion, (since,)) - 1, 0)
+        stamps, *axes = np.array(motion[first:]).T
         ages = beam_ages(scan)
         # The velocity half-way from a beam to the stamp is the mean over that time.
-        x, y, yaw = (-ages * np.interp(scan.stamp - ages / 2, stamps, axis) for axis in axes)
+        half_way = scan.stamp - ages / 2
+        x, y, yaw = (-ages * np.interp(half_way, stamps, axis) for axis in axes)
         if max(np.abs(part).max() for part in (x, y, yaw)) < _NEGLIGIBLE:
             return replace(scan, sweep=0.0)
         return deskewed(scan, x - y * yaw / 2, y + x * yaw / 2, yaw, self._body)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,7 +18,14 @@ _REACH = 1.0  # angle steps from a direction within which a beam still tells wha
 
 def beam_ages(scan: Scan) -> Floats:
     """Seconds from each beam to the newest."""
-    return np.linspace(max(scan.sweep, 0.0), max(-scan.sweep, 0.0), len(scan.ranges))
+    return _ages(scan.sweep, len(scan.ranges))
+
+
+@lru_cache(maxsize=4)
+def _ages(sweep: float, count: int) -> Floats:
+    ages = np.linspace(max(sweep, 0.0), max(-sweep, 0.0), count)
+    ages.flags.writeable = False
+    return ages
 
 
 def deskewed(scan: Scan, x: Floats, y: Floats, yaw: Floats, body: Footprint | None = None) -> Scan:
@@ -37,7 +45,7 @@ def deskewed(scan: Scan, x: Floats, y: Floats, yaw: Floats, body: Footprint | No
     seen = (taken * np.exp(1j * yaw) + x + 1j * y - lidar) * beams.conj()
     own = _within(body, taken, hit)
     seen[own] = along[own]
-    moved = np.where(hit, np.clip(np.abs(seen), scan.range_min, scan.range_max), ranges)
+    moved = np.where(hit, np.minimum(np.maximum(np.abs(seen), scan.range_min), scan.range_max), ranges)
     places = np.arange(count) + np.angle(seen) / scan.angle_step  # in beams
     turn = math.tau / abs(scan.angle_step)
     if count > turn - 1.5:
@@ -59,17 +67,19 @@ def _resampled(places: Floats, ranges: Floats, hit: np.ndarray) -> Floats:
     count, order = len(ranges), places.argsort(kind="stable")
     places, ranges, hit = places[order], ranges[order], hit[order]
     wanted = np.arange(count)
-    after = np.clip(places.searchsorted(wanted), 1, count - 1)
-    back, forth = wanted - places[after - 1], places[after] - wanted
+    after = places[1:-1].searchsorted(wanted) + 1
+    before = after - 1
+    back, forth = wanted - places[before], places[after] - wanted
     result: Floats = ranges[after - (back < forth)]
     result[np.minimum(np.abs(back), np.abs(forth)) > _REACH] = math.nan
     finite = np.where(hit, ranges, math.nan)
-    steps = np.diff(finite)
-    joined = (np.abs(steps) < _SAME_SURFACE * finite[1:]) & (np.diff(places) < 3 * _REACH)
-    smooth = joined[after - 1] & (back >= 0) & (forth >= 0)
-    result[smooth] = (finite[after - 1] + steps[after - 1] * back / (back + forth + 1e-12))[smooth]
+    steps = finite[1:] - finite[:-1]
+    joined = (np.abs(steps) < _SAME_SURFACE * finite[1:]) & (places[1:] - places[:-1] < 3 * _REACH)
+    smooth = joined[before] & (back >= 0) & (forth >= 0)
+    result[smooth] = (finite[before] + steps[before] * back / (back + forth + 1e-12))[smooth]
     # An edge, or a pole that one beam found, must not fall between two beams.
     beams = np.rint(places).astype(np.intp)
-    edges = hit & ~(np.append(joined, False) & np.append(False, joined)) & (beams >= 0) & (beams < count)
+    edges = hit & (beams >= 0) & (beams < count)
+    edges[1:-1] &= ~(joined[1:] & joined[:-1])
     np.fmin.at(result, beams[edges], ranges[edges])
     return result

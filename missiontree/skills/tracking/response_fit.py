@@ -7,6 +7,7 @@ velocity has lately stayed nearest to the measured one is the estimate.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -55,6 +56,7 @@ class ResponseFit:
         self._most = np.array(accelerations[: self._axes])[:, None, None]
         self._models = np.zeros((self._axes, *self._prior.shape))
         self._products, self._squares = np.zeros_like(self._models), np.zeros_like(self._models)
+        self._effects: dict[tuple[float, ...], tuple[float, ...]] = {}
         self._velocity = MeasuredVelocity()
         self._stamp = -math.inf
 
@@ -85,18 +87,25 @@ class ResponseFit:
     def _rims(self, twist: Twist) -> tuple[float, ...]:
         return (twist.wz * self._half, twist.vx, twist.vy)[: self._axes]
 
+    def _spans(self, start: float, end: float) -> Iterator[tuple[float, ...]]:
+        """The seconds and the rim speeds of each command. Most of them were worked out for the last reading."""
+        known, self._effects, width = self._effects, {}, self.dead_band.width
+        for twist, span in self.commands.between(start, end):
+            key = (twist.vx, twist.vy, twist.wz, width)
+            rims = self._effects[key] = known.get(key) or self._rims(self.dead_band.effect_of(twist))
+            yield span, *rims
+
     def _follow_commands(self, now: float, seconds: float) -> None:
         start = now - seconds - self._delays[-1]
-        effect = self.dead_band.effect_of
-        spans = [(span, *self._rims(effect(twist))) for twist, span in self.commands.between(start, now)]
-        table = np.array([(0.0,) * (self._axes + 1), *spans])
+        table = np.array([(0.0,) * (self._axes + 1), *self._spans(start, now)])
         times = start + table[:, 0].cumsum()
         travelled = (table[:, 1:] * table[:, :1]).cumsum(axis=0).T
         edges = np.array(((now - seconds,), (now,))) - self._delays
         ends = np.array([np.interp(edges, times, axis) for axis in travelled])
         told = (ends[:, 1] - ends[:, 0])[:, :, None] / seconds  # the mean since the last reading
         change = (told - self._models) * -np.expm1(-seconds / np.maximum(self._lags, 1e-6))
-        self._models += np.maximum(np.minimum(change, self._most * seconds), -self._most * seconds)
+        most = self._most * seconds
+        self._models += np.maximum(np.minimum(change, most), -most)
 
     def _compare(self, measured: Floats, pace: float, seconds: float) -> None:
         models, noise = self._models, _NOISE + _NOISE_SHARE * pace
