@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
+from missiontree.core.errors import RunFault
 from missiontree.core.geometry import STOP, Pose, Twist
 from missiontree.simulation.body import Body
 from missiontree.simulation.physics.blueprint import CHASSIS, Layer, yaw_quaternion
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 _AT_REST = 0.001  # m/s and rad/s
 _CONTACT_ENDS_AFTER = 0.01  # m from where the hull last touched
 _SAME_COLLISION = 0.5  # s within which a hull that rebounds and touches again has not collided anew
+_TIPPED = math.cos(math.radians(60))  # of the angle by which the base leans
 _HULL_ON_WALL = int(Layer.HULL | Layer.WALL)
 
 
@@ -56,6 +58,7 @@ class WheeledBody(Body):
         self._qpos, self._qvel = joint.qpos, joint.qvel
         self._layers: list[int] = model.geom_contype.tolist()
         self._touched_at, self._untouched_for = self.pose, math.inf
+        self._tipped = False
         self.put_down(self.pose)
 
     @property
@@ -68,19 +71,27 @@ class WheeledBody(Body):
 
     @property
     def at_rest(self) -> bool:
-        return self.velocity == STOP and self._drive.idle
+        return self._tipped or (self.velocity == STOP and self._drive.idle)
 
     @property
     def longest_step(self) -> float:
         return min(self._engine.longest_advance, self._drive.longest_step)
 
     def step(self, seconds: float) -> None:
+        if self._tipped:
+            return
         self._walls.follow(self.pose)
         self._drive.power(self.target, seconds)
         self._untouched_for += seconds
         self._engine.advance(seconds, self._feel if self._walls.are_near(self.pose) else None)
         self._drive.count()
         x, y, _, qw, qx, qy, qz = self._qpos.tolist()
+        if 1 - 2 * (qx * qx + qy * qy) < _TIPPED:
+            self._tipped, self.velocity = True, STOP  # it lies still while the run ends
+            where = f"at ({x:.2f}, {y:.2f})"
+            raise RunFault(
+                "tipped_over", f"the base tipped over {where}; check its size and its acceleration"
+            )
         east, north, _, _, _, wz = self._qvel.tolist()
         yaw = math.atan2(2 * (qw * qz + qx * qy), 1 - 2 * (qy * qy + qz * qz))
         cos, sin = math.cos(yaw), math.sin(yaw)
@@ -98,6 +109,7 @@ class WheeledBody(Body):
         height = max(floor_height(x, y) for x, y in pose.to_parent(self._supports).tolist())
         self._qpos[:] = (pose.x, pose.y, height, *yaw_quaternion(pose.yaw))
         self._qvel[:] = 0.0
+        self._tipped = False
         self._drive.reset()
         self._walls.follow(pose)
         self._engine.refresh()

@@ -9,6 +9,9 @@ from typing import Any
 import mujoco
 import numpy as np
 
+from missiontree.config.objects import WorldObject
+from missiontree.config.world import Layout
+from missiontree.core.errors import InputError
 from missiontree.core.geometry import Floats, Pose, clamp
 from missiontree.core.observation import Detection
 from missiontree.drivers.interface import DriverSetup
@@ -23,6 +26,7 @@ _CONTACT = {"priority": 2, "condim": 6, "solref": (0.01, 1)}
 # millimetre into anything: with less, their contacts come and go between timesteps and the object escapes.
 _GIVE_PER_KG, _LEAST_GIVE, _MOST_GIVE = 0.25, 0.002, 0.02
 _HITS = Layer.FLOOR | Layer.WALL | Layer.HULL | Layer.LOOSE | Layer.ARM
+_SMALLEST = 0.001  # m
 _LYING = math.cos(math.radians(45))
 
 
@@ -46,6 +50,7 @@ class PhysicalObjects(PhysicalPart):
     @classmethod
     def build(cls, blueprint: Blueprint) -> None:
         for name, shape in blueprint.layout.objects.items():
+            _check(name, shape, blueprint.layout)
             # On one point of contact, a cylinder would rock on its end and swing between the jaws.
             blueprint.option.findall("flag")[0].set("multiccd", "enable")
             body = add(blueprint.world, "body", name=_body(name), pos=(shape.x, shape.y, shape.half_height))
@@ -116,6 +121,15 @@ class PhysicalObjects(PhysicalPart):
         if abs(axes[2, 2]) < _LYING:
             return math.atan2(axes[0, 2], -axes[1, 2])
         return math.atan2(axes[1, 0], axes[0, 0]) if cube else None
+
+
+def _check(name: str, shape: WorldObject, layout: Layout) -> None:
+    place, at = f"world '{layout.name}', object '{name}'", np.array([(shape.x, shape.y)])
+    if min(shape.diameter, shape.height) < _SMALLEST:
+        raise InputError.at(place, "physics needs a diameter and a height of 1 mm or more; check the unit")
+    standing = (each.shape for each in layout.obstacles if not (each.circle and each.circle.route))
+    if any(obstacle.gaps(at)[0] <= 0 for obstacle in standing):
+        raise InputError.at(place, "it is inside an obstacle; list a table under 'surfaces' instead")
 
 
 def _body(name: str) -> str:

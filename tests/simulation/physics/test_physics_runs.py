@@ -93,6 +93,24 @@ def test_stress_varies_a_robot_setting_and_says_how_to_repeat_a_failure(write):
     assert "--sim physics --set robot.base.limits.speed=1" in json.dumps(found)
 
 
+def test_a_base_that_tips_over_ends_the_run(write):
+    robot = write("top.yaml", "version: 1\nbase: {footprint: {radius: 0.02}, limits: {acceleration: 5}}")
+    mission = write("m.yaml", "version: 1\ntree: {sequence: [drive: {vx: 0.5, seconds: 2}, wait: 1]}")
+    assert missiontree.run(mission, robot=robot).status == "success"
+    result = missiontree.run(mission, robot=robot, sim="physics")
+    assert result.reason == "tipped_over"
+    assert result.truth["distance"] < 1.5
+
+
+@pytest.mark.parametrize(
+    ("listed", "why"), [("{x: 3, y: 2, diameter: 0.03 mm}", "1 mm or more"), ("{x: 1, y: 3.4}", "inside an")]
+)
+def test_an_object_that_cannot_be_modelled_is_named(write, listed, why):
+    world = write("room.yaml", f"{ROOM}objects: {{can: {listed}}}")
+    with pytest.raises(InputError, match=f"object 'can'.*{why}"):
+        missiontree.run("goto", world=world, params={"goal": [4.5, 1.5]}, sim="physics")
+
+
 def test_without_the_extra_the_flag_says_what_to_install(goto, monkeypatch):
     monkeypatch.setitem(sys.modules, "mujoco", None)
     with pytest.raises(InputError, match=r"pip install 'missiontree\[physics\]'"):
