@@ -64,6 +64,7 @@ class EthercatBus(Bus):
         return self._data.values
 
     def open(self) -> None:
+        self._data = ProcessData(self.plan)  # values that stood still outside OP say nothing of the motors
         self.find_slaves()
         self.choose_slave()
         self._enter(pysoem.OP_STATE)
