@@ -10,6 +10,7 @@ from py_trees.common import Status
 from missiontree.behaviours.framework.leaf import Leaf, Steps
 from missiontree.behaviours.framework.ports import Input
 from missiontree.behaviours.framework.routes import NEVER, Keys, Outcomes, Routes
+from missiontree.behaviours.navigation.manoeuvres import look_ahead
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
 from missiontree.core.errors import SkillFailure
@@ -135,8 +136,9 @@ class Drive(Leaf):
             if self.frame == "field":
                 if "odometry" not in context.devices:
                     raise SkillFailure("no_heading", "connect odometry, or drive in the body frame")
-                # The heading in the middle of the coming tick, or a turning base would drift aside.
-                turn = context.estimator.velocity.wz * context.robot.period / 2
+                # The heading halfway through this command's effect, or a turning base would drift aside.
+                ahead = look_ahead(context)
+                turn = ahead.step.yaw + ahead.velocity.wz * context.robot.period / 2
                 twist = twist.seen_from(context.pose.yaw + turn)
             self.drive(twist)
             yield
