@@ -8,9 +8,7 @@ import select
 import termios
 import threading
 import time
-from typing import Any
-
-import serial
+from typing import TYPE_CHECKING, Any
 
 from missiontree.core.errors import RunFault
 from missiontree.core.observation import LinkState
@@ -20,6 +18,9 @@ from missiontree.drivers.link.dialect import Dialect
 from missiontree.drivers.link.guardian import Guardian
 from missiontree.drivers.link.health import Event, Health
 from missiontree.drivers.link.port import Address, has_hung_up, holder_of, keep_lines_on_closing, open_port
+
+if TYPE_CHECKING:
+    import serial
 
 _TURN = 0.01  # s that the thread waits for bytes before it looks at its timers
 _FIRST_RETRY, _SLOWEST_RETRY = 0.1, 2.0  # s

@@ -12,12 +12,13 @@ import select
 import stat
 import termios
 from dataclasses import dataclass, field
-
-import serial
-from serial.tools.list_ports import comports
+from typing import TYPE_CHECKING
 
 from missiontree.core.errors import InputError, RunFault, printable
 from missiontree.drivers.interface import Connection
+
+if TYPE_CHECKING:
+    import serial
 
 DEFAULT_BAUD = 115200
 BAUD_RANGE = range(1200, 12_000_001)
@@ -57,12 +58,16 @@ def parse_address(connection: Connection) -> Address:
 
 
 def ports_found() -> str:
+    from serial.tools.list_ports import comports
+
     ports = [f"{port.device} ({port.description})" for port in comports() if port.vid is not None]
     return f"USB serial ports found: {', '.join(ports)}" if ports else "no USB serial port is plugged in"
 
 
 def open_port(address: Address) -> serial.Serial:
     """Non-blocking and locked. Raises RunFault that says what to fix."""
+    import serial
+
     path = address.path
     try:
         if not stat.S_ISCHR(os.stat(path).st_mode) or os.path.samefile(path, os.devnull):
