@@ -33,7 +33,8 @@ def test_patrol_succeeds_and_is_drawn(tmp_path):
 def test_a_failure_names_the_node_its_line_and_the_reason():
     process = cli("run", "goto", "--set", "goal=[9, 5.2]")
     assert process.returncode == 1
-    assert re.search(r"navigation.yaml:\d+:\d+: plan_astar: goal_occupied", process.stdout)
+    assert re.search(r"goto.yaml:\d+:\d+: navigate: goal_occupied", process.stdout)
+    assert re.search(r"to plan_astar at .*navigation.yaml:\d+:\d+", process.stdout)
 
 
 @pytest.mark.parametrize(

@@ -80,7 +80,17 @@ LISTS = [*SEQUENCES, "fallback", "round_robin", "parallel", "quorum", "switch"]
 GUARDED = ["reactive_sequence", "reactive_fallback", "pipeline"]  # the work is their last child
 ROLES = ["if_then_else", "while_do_else", "recovery"]
 TWO_ROUNDS = ["repeat", "retry", "for_each", "while", "twice", "recovery"]
-PLAIN = ["timeout", "on_halt", "rate", "always_succeed", "always_fail", "invert", "run_once", "subtree"]
+PLAIN = [
+    "allow_arm_out",
+    "timeout",
+    "on_halt",
+    "rate",
+    "always_succeed",
+    "always_fail",
+    "invert",
+    "run_once",
+    "subtree",
+]
 KINDS = sorted({*LISTS, *GUARDED, *ROLES, *TWO_ROUNDS, *PLAIN, "every"})
 
 

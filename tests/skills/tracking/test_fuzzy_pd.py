@@ -32,7 +32,8 @@ def test_kp_is_highest_for_a_growing_error_and_blends_between_rules():
 def test_on_a_sluggish_base_at_speed_it_holds_the_line_better_than_fixed_gains():
     (fuzzy, speed), (fixed, _) = (round_the_eight(gains, delay=1, lag=0.1) for gains in ({}, FIXED))
     assert speed > 1.8
-    assert fuzzy < 5 < fixed
+    assert fuzzy < 2.5  # cm
+    assert fuzzy < 0.9 * fixed
 
 
 @pytest.mark.parametrize(("inputs", "yaw"), [({}, 0.0), ({"heading": -math.pi / 2}, -math.pi / 2)])
