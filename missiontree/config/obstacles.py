@@ -11,15 +11,27 @@ from missiontree.core.geometry import Floats, Pose
 from missiontree.core.settings import Metres, Radians, Settings, Speed
 
 
+def _check_presence(present: bool, on_map: bool) -> None:
+    if not present and not on_map:
+        raise ValueError("'present: false' is for what is on the robot's map; this would be nowhere at all")
+
+
 class Circle(Settings):
     x: Metres
     y: Metres
     radius: Metres = Field(gt=0)
     mapped: bool = True
     """False: sensed, but not on the robot's map. A moving circle is never on it."""
+    present: bool = True
+    """False: on the robot's map, but not there. Nor is whatever the map image shows inside it."""
     route: tuple[tuple[Metres, Metres], ...] = ()
     """Points that it walks through and then back to its start, for ever. It waits for the robot."""
     speed: Speed = Field(default=0.5, gt=0)
+
+    @model_validator(mode="after")
+    def _is_somewhere(self) -> Circle:
+        _check_presence(self.present, self.mapped and not self.route)
+        return self
 
     @property
     def reach(self) -> float:
@@ -41,6 +53,13 @@ class Box(Settings):
     yaw: Radians = 0.0
     mapped: bool = True
     """False: sensed, but not on the robot's map."""
+    present: bool = True
+    """False: on the robot's map, but not there. Nor is whatever the map image shows inside it."""
+
+    @model_validator(mode="after")
+    def _is_somewhere(self) -> Box:
+        _check_presence(self.present, self.mapped)
+        return self
 
     @property
     def reach(self) -> float:

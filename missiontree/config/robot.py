@@ -68,6 +68,8 @@ class Lidar(Settings):
     """Beams that the robot's body blocks, and that are dropped: [from, to], anticlockwise from the lidar's zero."""
     noise: Metres = Field(default=0.01, ge=0)
     """Standard deviation of a simulated range."""
+    failed_returns: Number = Field(default=0.0, ge=0, le=1)
+    """The share of simulated beams that give +inf although they hit something, as an RPLIDAR's do."""
     obstructions: tuple[Obstruction, ...] = ()
     """Simulated parts of the robot that the lidar sees, such as the posts of an upper deck."""
 

@@ -20,7 +20,7 @@ from missiontree.config.site import Charger, Site, Zone
 from missiontree.core.errors import InputError, Place, Problem
 from missiontree.core.files import Files
 from missiontree.core.geometry import ORIGIN, Pose
-from missiontree.core.grid import MAX_CELLS, OCCUPIED, Grid
+from missiontree.core.grid import FREE, MAX_CELLS, OCCUPIED, Grid
 from missiontree.core.map_files import read_map
 from missiontree.core.settings import (
     Metres,
@@ -66,6 +66,14 @@ class Layout(Settings):
     """Orders and answers for simulated runs."""
     from_params: dict[str, str] = Field(default_factory=dict)
     """PARAM: KEY.KEY. Where the mission has that param, its value replaces the one written in this file."""
+
+    @property
+    def solid_shapes(self) -> list[Circle | Box]:
+        return [obstacle.shape for obstacle in self.obstacles if obstacle.shape.present]
+
+    @property
+    def absent_shapes(self) -> list[Circle | Box]:
+        return [obstacle.shape for obstacle in self.obstacles if not obstacle.shape.present]
 
     @model_validator(mode="after")
     def _names_differ(self) -> Layout:
@@ -180,6 +188,17 @@ class World:
             _draw(shape, grid)
         return grid
 
+    @cached_property
+    def solid_map(self) -> Grid | None:
+        """What is really there of the map file. For simulators only."""
+        floor, absent = self.base_map, self.layout.absent_shapes
+        if floor is None or not absent:
+            return floor
+        grid = Grid(floor.cells.copy(), floor.resolution, floor.origin)
+        for shape in absent:
+            _fill(shape, grid, FREE, 0.0)
+        return grid
+
     def _empty_floor(self) -> Grid:
         assert self.layout.bounds is not None
         xmin, ymin, xmax, ymax = self.layout.bounds
@@ -277,13 +296,17 @@ def _take_params(document: Table, params: Mapping[str, Scalar], problems: list[P
 def _draw(shape: Circle | Box, grid: Grid) -> None:
     # Taking in cells just outside the edge keeps shapes thinner than a cell from vanishing or leaking.
     slack = 0.499 * grid.resolution if _thickness(shape) >= grid.resolution else 0.71 * grid.resolution
+    _fill(shape, grid, OCCUPIED, slack)
+
+
+def _fill(shape: Circle | Box, grid: Grid, value: int, slack: float) -> None:
     centre = grid.cells_at(np.array([[shape.x, shape.y]]))[0]
     reach = math.ceil(shape.reach / grid.resolution) + 1
     low, high = np.maximum(centre - reach, 0), np.minimum(centre + reach + 1, (grid.width, grid.height))
     if (low < high).all():
         cells = np.mgrid[low[0] : high[0], low[1] : high[1]].reshape(2, -1).T
         columns, rows = cells[shape.gaps(grid.centres_of(cells)) <= slack].T
-        grid.cells[rows, columns] = OCCUPIED
+        grid.cells[rows, columns] = value
 
 
 def _thickness(shape: Circle | Box) -> float:

@@ -84,6 +84,10 @@ def _truth_kind(world: World | None) -> Record:
         fields["objects"] = Record(tuple((name, list[float]) for name in world.layout.objects))
         if world.layout.objects:
             fields["tilts"] = Record(tuple((name, float) for name in world.layout.objects))
+        if world.site.zones.forbid_anything:
+            fields["zone_entries"] = int
+        if world.layout.absent_shapes:
+            fields["absent_entries"] = int
         if world.layout.chargers:
             fields["battery"] = Record((("charge", float), ("lowest", float)))
         for section in world.sections:

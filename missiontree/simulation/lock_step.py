@@ -15,6 +15,7 @@ from missiontree.drivers.interface import DriverSetup, Readings
 from missiontree.simulation.body import Body
 from missiontree.simulation.faults.schedule import FaultSchedule
 from missiontree.simulation.interface import Part, Simulator
+from missiontree.simulation.parts.trespass import Trespass
 from missiontree.simulation.scene import Scene
 
 _LONGEST_COAST = 60.0  # s
@@ -30,7 +31,7 @@ class LockStepSimulator(Simulator):
             start = f"({body.pose.x:g}, {body.pose.y:g})"
             message = f"the robot would start inside an obstacle at {start}; move the start"
             raise InputError.at(self.world.start_place, message)
-        for kind in (*parts, *(kind for kind in setup.plugins if issubclass(kind, Part))):
+        for kind in (*parts, Trespass, *(kind for kind in setup.plugins if issubclass(kind, Part))):
             if not kind.sims or setup.sim in kind.sims:
                 self.parts += kind.attach(self)
         self.parts.sort(key=lambda part: part.order)

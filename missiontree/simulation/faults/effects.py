@@ -17,6 +17,7 @@ from missiontree.core.footprint import Footprint
 from missiontree.core.geometry import STOP, Pose
 from missiontree.core.grid import FREE
 from missiontree.drivers.interface import DEVICES, Readings
+from missiontree.simulation.faults.furniture import Furniture, Piece, Shift
 from missiontree.simulation.interface import Part, Simulator
 
 _SENSING_DELAY = 0.2  # s
@@ -28,6 +29,8 @@ _BARRIER_NOTICE = 0.5  # s of driving, on top of the braking distance, between t
 _CLEARANCE = 0.3  # m round the robot where it is put down, or where a barrier appears
 _KIDNAP_DISTANCE = 2.0  # m at least, where the world has room for that
 _KIDNAP_TRIES = 200
+_SHIFT = (0.3, 1.5)  # m by which furniture is moved
+_SHIFT_TRIES = 20
 
 
 class Effect:
@@ -153,11 +156,8 @@ class BlockedPath(Effect):
     needs = ("base",)
 
     def begin(self, rng: np.random.Generator) -> None:
-        base, velocity = self.simulator.robot.base, self.simulator.velocity
-        assert base is not None
-        # Far enough ahead that a robot which watches its lidar can stop.
-        stopping = velocity.speed * (_BARRIER_NOTICE + velocity.speed / (2 * base.limits.acceleration))
-        ahead = base.footprint.outer_radius + _CLEARANCE + stopping + _BARRIER_DEPTH / 2
+        velocity = self.simulator.velocity
+        ahead = _room_to_stop(self.simulator) + _BARRIER_DEPTH / 2
         course = Pose(yaw=math.atan2(velocity.vy, velocity.vx) if velocity.speed else 0.0)
         at = self.simulator.pose.compose(course).compose(Pose(ahead))
         self.barrier = Box(x=at.x, y=at.y, width=_BARRIER_DEPTH, height=_BARRIER_WIDTH, yaw=at.yaw)
@@ -166,6 +166,54 @@ class BlockedPath(Effect):
     def end(self) -> None:
         assert self.barrier is not None
         self.simulator.scene.remove(self.barrier)
+
+
+class FurnitureGone(Effect):
+    """A plugin's subclass may set another `share`. When it ends, each piece returns unless the robot is there."""
+
+    needs = ("base",)
+    share: ClassVar[float] = 0.3
+
+    def begin(self, rng: np.random.Generator) -> None:
+        pieces = (self.simulator.part(Furniture) or Furniture(self.simulator)).pieces
+        count = math.ceil(self.share * len(pieces))
+        untouched = [piece for piece in pieces if piece.shift == (0.0, 0.0)]
+        self._pieces = [untouched[index] for index in rng.permutation(len(untouched))[:count]]
+        for piece in self._pieces:
+            piece.put(None)
+
+    def end(self) -> None:
+        for piece in self._pieces:
+            if self._spares_robot(piece, (0.0, 0.0)):
+                piece.put((0.0, 0.0))
+
+    def _spares_robot(self, piece: Piece, shift: Shift) -> bool:
+        gap = self.simulator.pose.distance_to(Pose(piece.x + shift[0], piece.y + shift[1])) - piece.reach
+        return gap >= _room_to_stop(self.simulator)
+
+
+class FurnitureMoved(FurnitureGone):
+    """A piece for which there is no room near by is taken away."""
+
+    def begin(self, rng: np.random.Generator) -> None:
+        super().begin(rng)
+        for piece in self._pieces:
+            lengths, angles = rng.uniform(*_SHIFT, _SHIFT_TRIES), rng.uniform(0, math.tau, _SHIFT_TRIES)
+            shifts = zip(
+                (lengths * np.cos(angles)).tolist(), (lengths * np.sin(angles)).tolist(), strict=True
+            )
+            piece.put(next((shift for shift in shifts if self._has_room(piece, shift)), None))
+
+    def _has_room(self, piece: Piece, shift: Shift) -> bool:
+        scene, at = self.simulator.scene, Pose(piece.x + shift[0], piece.y + shift[1])
+        behind_wall = scene.cast(
+            Pose(piece.x, piece.y), math.atan2(shift[1], shift[0]), 1.0, 1, math.hypot(*shift)
+        )
+        return (
+            self._spares_robot(piece, shift)
+            and math.isinf(behind_wall[0])
+            and scene.contact(Footprint(radius=piece.reach), at) is None
+        )
 
 
 class GraspSlip(Effect):
@@ -217,12 +265,22 @@ class Latency(Effect):
             self.simulator.obey(self._commands[-1][1])
 
 
+def _room_to_stop(simulator: Simulator) -> float:
+    """Metres from the robot's centre beyond which a thing may appear, if the robot watches its lidar."""
+    base, speed = simulator.robot.base, simulator.velocity.speed
+    assert base is not None
+    stopping = speed * (_BARRIER_NOTICE + speed / (2 * base.limits.acceleration))
+    return base.footprint.outer_radius + _CLEARANCE + stopping
+
+
 KINDS: dict[str, type[Effect]] = {
     "lidar_dropout": LidarDropout,
     "odometry_slip": OdometrySlip,
     "kidnap": Kidnap,
     "link_loss": LinkLoss,
     "blocked_path": BlockedPath,
+    "furniture_gone": FurnitureGone,
+    "furniture_moved": FurnitureMoved,
     "grasp_slip": GraspSlip,
     "low_battery": LowBattery,
     "latency": Latency,

@@ -99,12 +99,10 @@ class SimArm(BusArm):
 
     def _walls(self) -> tuple[Wall, ...]:
         simulator, layout = self.simulator, self.simulator.world.layout
-        shapes: list[Circle | Box] = [each.box for each in layout.obstacles if each.box]
+        shapes: list[Circle | Box] = [each for each in layout.solid_shapes if isinstance(each, Box)]
         shapes += [Circle(x=x, y=y, radius=radius) for x, y, radius in simulator.scene.circles.tolist()]
         shoulder = simulator.pose.compose(self.arm.mount)
-        return walls_near(
-            shoulder, [*shapes, *simulator.barriers()], simulator.world.base_map, layout.surfaces
-        )
+        return walls_near(shoulder, [*shapes, *simulator.barriers()], simulator.scene.cells, layout.surfaces)
 
     def _collide(self, before: list[float]) -> None:
         simulator = self.simulator

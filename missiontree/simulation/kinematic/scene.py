@@ -24,12 +24,11 @@ _OUTLINE_SPACING = 0.005  # m; how deep the corner of a box or a cell can poke i
 class KinematicScene(Scene):
     def __init__(self, world: World) -> None:
         compile_kernels(KinematicScene, cast_at_cells)
-        grid = world.base_map
-        self._grid = grid if grid is not None and grid.occupied.any() else None
+        self.set_cells(world.solid_map)
         self.circles = np.empty((0, 3))
         self._boxes: list[Box] = []
         self._segments: Floats = np.empty((0, 4))
-        self.add([obstacle.shape for obstacle in world.layout.obstacles])
+        self.add(world.layout.solid_shapes)
         self.add([surface.outline for surface in world.layout.surfaces.values() if surface.top > 0])
 
     def add(self, shapes: list[Circle | Box]) -> None:
@@ -44,6 +43,10 @@ class KinematicScene(Scene):
         index = self._boxes.index(box)
         del self._boxes[index]
         self._segments = np.delete(self._segments, slice(4 * index, 4 * index + 4), axis=0)
+
+    def set_cells(self, grid: Grid | None) -> None:
+        self.cells = grid
+        self._grid = grid if grid is not None and grid.occupied.any() else None
 
     def move_circle(self, row: int, x: float, y: float) -> None:
         self.circles[row, :2] = x, y

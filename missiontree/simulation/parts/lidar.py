@@ -36,6 +36,8 @@ class SimLidar(Part):
             ranges = obstructed(lidar, self._first, self._step, self.measure())
             ranges += self._rng.normal(0.0, lidar.noise, lidar.beams)
             ranges[ranges < lidar.range_min] = math.nan
+            if lidar.failed_returns:
+                ranges[self._rng.random(lidar.beams) < lidar.failed_returns] = math.inf
             limits = (lidar.range_min, lidar.range_max)
             self._scan = Scan(
                 simulator.time, ranges, self._first, self._step, *limits, lidar.mount, self.sweep

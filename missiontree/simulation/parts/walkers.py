@@ -26,7 +26,7 @@ class Walker(Part):
 
     @classmethod
     def attach(cls, simulator: Simulator) -> list[Part]:
-        circles = [obstacle.circle for obstacle in simulator.world.layout.obstacles if obstacle.circle]
+        circles = [shape for shape in simulator.world.layout.solid_shapes if isinstance(shape, Circle)]
         return [cls(simulator, circle, row) for row, circle in enumerate(circles) if circle.route]
 
     def step(self, seconds: float) -> None:

@@ -127,7 +127,7 @@ def _check(name: str, shape: WorldObject, layout: Layout) -> None:
     place, at = f"world '{layout.name}', object '{name}'", np.array([(shape.x, shape.y)])
     if min(shape.diameter, shape.height) < _SMALLEST:
         raise InputError.at(place, "physics needs a diameter and a height of 1 mm or more; check the unit")
-    standing = (each.shape for each in layout.obstacles if not (each.circle and each.circle.route))
+    standing = (each for each in layout.solid_shapes if not getattr(each, "route", ()))
     if any(obstacle.gaps(at)[0] <= 0 for obstacle in standing):
         raise InputError.at(place, "it is inside an obstacle; list a table under 'surfaces' instead")
 

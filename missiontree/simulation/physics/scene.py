@@ -10,6 +10,7 @@ from missiontree.config.obstacles import Box, Circle
 from missiontree.config.world import World
 from missiontree.core.footprint import Footprint, gap_to_point
 from missiontree.core.geometry import Floats, Pose
+from missiontree.core.grid import Grid
 from missiontree.core.kernels import compile_kernels
 from missiontree.simulation.physics.plan import (
     box_gaps,
@@ -27,11 +28,13 @@ class PhysicsScene(Scene):
     def __init__(self, world: World) -> None:
         compile_kernels(PhysicsScene, shorten_beams)
         self.circles = np.empty((0, 3))
-        self.boxes: Floats = np.empty((0, 7)) if world.base_map is None else merged_cells(world.base_map)
+        self.boxes: Floats = np.empty((0, 7))
+        self._from_cells = 0  # how many of the first boxes
+        self.set_cells(world.solid_map)
         raised = [box_row(surface.outline) for surface in world.layout.surfaces.values() if surface.top > 0]
         self._surfaces: Floats = np.array(raised).reshape(-1, 7)  # apart, as each has a height of its own
         self.stirred = math.inf  # m by which any shape may have moved since `Walls` last looked
-        self.add([obstacle.shape for obstacle in world.layout.obstacles])
+        self.add(world.layout.solid_shapes)
 
     def add(self, shapes: list[Circle | Box]) -> None:
         circles = [(shape.x, shape.y, shape.radius) for shape in shapes if isinstance(shape, Circle)]
@@ -41,9 +44,14 @@ class PhysicsScene(Scene):
 
     def remove(self, box: Box) -> None:
         self.boxes = np.delete(
-            self.boxes, np.flatnonzero((self.boxes == box_row(box)).all(axis=1))[0], axis=0
+            self.boxes, np.flatnonzero((self.boxes == box_row(box)).all(axis=1))[-1], axis=0
         )
         self.stirred = math.inf
+
+    def set_cells(self, grid: Grid | None) -> None:
+        merged = np.empty((0, 7)) if grid is None else merged_cells(grid)
+        self.boxes = np.vstack((merged, self.boxes[self._from_cells :]))
+        self.cells, self._from_cells, self.stirred = grid, len(merged), math.inf
 
     def move_circle(self, row: int, x: float, y: float) -> None:
         self.stirred += math.hypot(x - self.circles[row, 0], y - self.circles[row, 1])

@@ -128,7 +128,9 @@ def _scene(session: Session, frame: Frame) -> dict[str, Any]:
         }
         scene["truth"] = to_plain(truth | drawn)
     if simulator := session.rig.simulator:
-        circles = [obstacle for obstacle in session.mission.world.layout.obstacles if obstacle.circle]
+        circles = [
+            each for each in session.mission.world.layout.obstacles if each.circle and each.circle.present
+        ]
         on_map = [row for row, obstacle in enumerate(circles) if obstacle.on_map]
         scene["circles"] = _rounded(np.delete(simulator.scene.circles, on_map, axis=0))
         scene["barriers"] = [_rounded(barrier.corners) for barrier in simulator.barriers()]

@@ -1,0 +1,120 @@
+"""The pieces of the mapped world that people could carry about."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import NDArray
+
+from missiontree.config.obstacles import Box, Circle
+from missiontree.config.world import World
+from missiontree.core.grid import FREE, OCCUPIED, Grid
+from missiontree.simulation.interface import Part, Simulator
+from missiontree.simulation.scene import Scene
+
+_LONGEST = 2.5  # m; anything longer is part of the building
+_THINNEST = 0.25  # m; a thinner box is a piece of wall, or of a dock
+_FAR_AWAY = 1e4  # m; where a circle waits, as it must keep its row
+Shift = tuple[float, float]
+
+
+class Piece(ABC):
+    """`x`, `y` and `reach` give the circle that encloses it where the map has it."""
+
+    def __init__(self, scene: Scene, x: float, y: float, reach: float) -> None:
+        self._scene, self.x, self.y, self.reach = scene, x, y, reach
+        self.shift: Shift | None = (0.0, 0.0)  # None while it is gone
+
+    def put(self, shift: Shift | None) -> None:
+        self._move(shift)
+        self.shift = shift
+
+    @abstractmethod
+    def _move(self, shift: Shift | None) -> None: ...
+
+
+class _BoxPiece(Piece):
+    def __init__(self, scene: Scene, box: Box) -> None:
+        super().__init__(scene, box.x, box.y, box.reach)
+        self._box = box
+
+    def _move(self, shift: Shift | None) -> None:
+        if self.shift is not None:
+            self._scene.remove(self._shifted(self.shift))
+        if shift is not None:
+            self._scene.add([self._shifted(shift)])
+
+    def _shifted(self, shift: Shift) -> Box:
+        return self._box.model_copy(update={"x": self.x + shift[0], "y": self.y + shift[1]})
+
+
+class _CirclePiece(Piece):
+    def __init__(self, scene: Scene, circle: Circle, row: int) -> None:
+        super().__init__(scene, circle.x, circle.y, circle.radius)
+        self._row = row
+
+    def _move(self, shift: Shift | None) -> None:
+        dx, dy = shift or (_FAR_AWAY, _FAR_AWAY)
+        self._scene.move_circle(self._row, self.x + dx, self.y + dy)
+
+
+class _Island(Piece):
+    """Occupied cells of the map image that touch no others."""
+
+    def __init__(self, scene: Scene, grid: Grid, cells: NDArray[np.int64]) -> None:
+        self._points = grid.centres_of(cells)
+        x, y = (self._points.min(axis=0) + self._points.max(axis=0)) / 2
+        super().__init__(scene, x, y, np.hypot(*(self._points - (x, y)).T).max() + grid.resolution)
+
+    def _move(self, shift: Shift | None) -> None:
+        grid = self._scene.cells
+        assert grid is not None
+        values = grid.cells.copy()
+        for at, value in ((self.shift, FREE), (shift, OCCUPIED)):
+            if at is not None:
+                cells = grid.cells_at(self._points + at)
+                columns, rows = cells[grid.contains(cells)].T
+                values[rows, columns] = value
+        self._scene.set_cells(Grid(values, grid.resolution, grid.origin))
+
+
+class Furniture(Part):
+    """Joins the simulator when a fault first needs it, so that several faults share the pieces."""
+
+    def __init__(self, simulator: Simulator) -> None:
+        super().__init__(simulator)
+        self.pieces = _pieces(simulator.world, simulator.scene)
+        simulator.parts.append(self)
+
+
+def _pieces(world: World, scene: Scene) -> list[Piece]:
+    """Mapped circles and boxes of a furniture's size, and such islands in the map image."""
+    solid = world.layout.solid_shapes
+    circles = [shape for shape in solid if isinstance(shape, Circle)]
+    pieces: list[Piece] = [
+        _CirclePiece(scene, circle, row)
+        for row, circle in enumerate(circles)
+        if circle.mapped and not circle.route and 2 * circle.radius <= _LONGEST
+    ]
+    pieces += [
+        _BoxPiece(scene, box)
+        for box in solid
+        if isinstance(box, Box) and box.mapped
+        if min(box.width, box.height) >= _THINNEST and max(box.width, box.height) <= _LONGEST
+    ]
+    return pieces + (_islands(world.solid_map, scene) if world.solid_map else [])
+
+
+def _islands(grid: Grid, scene: Scene) -> list[Piece]:
+    from scipy import ndimage
+
+    labels, _ = ndimage.label(grid.occupied, np.ones((3, 3)))
+    islands: list[Piece] = []
+    for label, (rows, columns) in enumerate(ndimage.find_objects(labels), 1):
+        size = math.hypot(rows.stop - rows.start, columns.stop - columns.start) * grid.resolution
+        if _THINNEST <= size <= _LONGEST:
+            cells = np.argwhere(labels[rows, columns] == label)[:, ::-1] + (columns.start, rows.start)
+            islands.append(_Island(scene, grid, cells))
+    return islands
