@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Literal
 from pydantic import ConfigDict, Field, ValidationError, create_model, model_validator
 
 from missiontree.config.arm import Arm
-from missiontree.config.camera import Camera
+from missiontree.config.camera import Camera, with_files_found
 from missiontree.config.devices import STANDARD_KINDS
 from missiontree.config.hardware import Hardware, MechanismLayout, hardware_model
 from missiontree.config.ros import RosSettings
@@ -42,6 +42,7 @@ from missiontree.skills.localization.settings import LocalizationSettings
 from missiontree.skills.mapping.settings import MappingSettings
 from missiontree.skills.planning.settings import PlanningSettings
 from missiontree.skills.tracking.settings import TrackingSettings
+from missiontree.skills.vision import Detector
 
 ROBOTS = Path(__file__).parent / "robots"
 
@@ -146,6 +147,8 @@ class Robot(Settings):
     """Every device that it could have, by name. `robot_model` adds those of a run's plugins."""
     simulated_kinds: ClassVar[frozenset[str]] = frozenset()
     """Those of the plugins' devices for which there is a simulated part."""
+    detector_kinds: ClassVar[Mapping[str, type[Detector]]] = {}
+    """The detectors of a run's plugins, by name."""
 
     version: Whole = 1
     name: str = "robot"
@@ -166,6 +169,12 @@ class Robot(Settings):
     skills: Skills = Field(default_factory=Skills)
     connections: dict[str, str] = Field(default_factory=dict)
     """DEVICE: DRIVER[:ADDRESS]. With none, the robot is simulated."""
+
+    @model_validator(mode="after")
+    def _has_a_wrist_for_its_camera(self) -> Robot:
+        if self.camera and self.camera.attached_to == "wrist" and not self.arm:
+            raise ValueError("the camera is attached to the wrist, but there is no 'arm'")
+        return self
 
     @property
     def period(self) -> float:
@@ -204,6 +213,14 @@ def with_mechanisms(
     return create_model("Robot", __base__=model, hardware=(hardware, Field(default_factory=hardware)))
 
 
+def with_detectors(model: type[Robot], detectors: Mapping[str, type[Detector]]) -> type[Robot]:
+    """`model`, whose camera may name these detectors too."""
+    if detectors:
+        model = create_model("Robot", __base__=model)
+        model.detector_kinds = dict(detectors)
+    return model
+
+
 def _section(settings: type[Settings]) -> tuple[Any, Any]:
     """A section that is left out has its defaults, or is None if some setting has none."""
     if any(field.is_required() for field in settings.model_fields.values()):
@@ -240,6 +257,9 @@ def read_robot(path: Path, files: Files, notes: list[Problem], model: type[Robot
     document = read_document(files.read_text(path), str(path), "robot", problems)
     robot = validate(model, document, problems)
     notes += yaw_warnings(robot, document)
+    if robot.camera:
+        camera = with_files_found(robot.camera, document, files, model.detector_kinds, notes)
+        robot = robot.model_copy(update={"camera": camera})
     if (name := robot.skills.localization.nav2) is not None:
         place = locate(document, ("skills", "localization", "nav2"))
         tuned = with_nav2(

@@ -23,7 +23,7 @@ from missiontree.behaviours.framework.foreign.classes import as_node
 from missiontree.behaviours.framework.foreign.nodes import Foreign
 from missiontree.behaviours.framework.node import Node, snake_case
 from missiontree.behaviours.framework.ports import Choice
-from missiontree.config.robot import Robot, robot_model, with_mechanisms
+from missiontree.config.robot import Robot, robot_model, with_detectors, with_mechanisms
 from missiontree.config.sections import WorldSection
 from missiontree.config.world import Layout, World
 from missiontree.core.devices import DeviceKind
@@ -36,6 +36,7 @@ from missiontree.language.plain_nodes import is_plain_class, may_return_subtree,
 from missiontree.simulation.registry import check_simulator
 from missiontree.skills.planning import Planner
 from missiontree.skills.tracking import Controller
+from missiontree.skills.vision import Detector
 
 ENTRY_POINT_GROUP = "missiontree.plugins"
 _NODE_PACKAGES = (
@@ -56,6 +57,7 @@ _BASES: dict[type, str] = {
     Driver: "_driver",
     Controller: "_controller",
     Planner: "_planner",
+    Detector: "_detector",
     simulation.Part: "",
     simulation.Effect: "",
     WorldSection: "",
@@ -124,7 +126,8 @@ class Catalogue:
         """What robot files are read as, with a section for each device that has settings."""
         simulated = {part.device for part in self.subclasses(simulation.Part).values()}
         layouts = tuple((device, kind.layout) for device, kind in self.mechanisms.items())
-        return with_mechanisms(robot_model(self.devices, simulated), layouts)
+        model = with_mechanisms(robot_model(self.devices, simulated), layouts)
+        return with_detectors(model, self.subclasses(Detector))
 
     def driver_setup(
         self, robot: Robot, world: World, seed: int = 0, faults: Iterable[str] = (), sim: str = "kinematic"
