@@ -12,7 +12,18 @@ base:
 
 lidar: {beams: 360, field_of_view: 360 deg, range_min: 0.1, range_max: 12.0, rate: 10, noise: 10 mm}
 imu: {}
-camera: {field_of_view: 110 deg, range_max: 6.0, rate: 10, noise: 3 mm, noise_per_metre: 0.008, miss_rate: 0.1}
+camera:
+  field_of_view: 110 deg
+  range_max: 6.0
+  rate: 10
+  noise: 3 mm
+  noise_per_metre: 0.008
+  miss_rate: 0.1
+  detectors:
+    - colours:
+        shape: ball
+        size: 190 mm
+        names: {blue_ball: blue, red_ball: red, purple_ball: purple}
 intake: {take_reach: 0.53, width: 0.2, place_reach: 0.58, jam_rate: 0.08}
 
 # Four M3508s, for the dji and ethercat drivers. Check the ids and signs with missiontree doctor --turn-wheels.
