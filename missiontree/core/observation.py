@@ -87,9 +87,25 @@ class Detection:
 
 
 @dataclass(frozen=True, slots=True)
+class PictureBox:
+    """Where a detector found something, in the picture's own pixels."""
+
+    name: str
+    corners: tuple[float, float, float, float]  # left, top, right, bottom
+    score: float = 1.0
+    rays: tuple[float, ...] = ()  # of a tag: x/z and y/z of each corner in the optical frame, undistorted
+
+
+@dataclass(frozen=True, slots=True)
 class Detections:
+    """`seen` is in the base frame as it lay at `stamp`. The other fields are for a camera that gives pictures."""
+
     stamp: float
     seen: tuple[Detection, ...]
+    boxes: tuple[PictureBox, ...] = ()  # also of what could not be placed
+    size: tuple[int, ...] = ()  # the picture's width and height
+    fault: str = ""  # why nothing can be seen; it follows "the camera" in a sentence
+    preview: bytes = field(default=b"", repr=False, compare=False)  # now and then a JPEG; cleaning removes it
 
 
 @dataclass(frozen=True, slots=True)

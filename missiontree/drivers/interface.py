@@ -12,7 +12,7 @@ from missiontree.config.world import World
 from missiontree.core.clock import Clock
 from missiontree.core.commands import Commands, idle_commands
 from missiontree.core.devices import DeviceKind
-from missiontree.core.observation import reading_name
+from missiontree.core.observation import Observation, reading_name
 
 Readings = dict[str, Any]
 """By field of `Observation`, or by a plugin's device. `links` maps each device to its link's state."""
@@ -53,8 +53,8 @@ class DriverSetup:
 class Driver(ABC):
     """Serves one or more devices. Making one touches nothing; only `open` does.
 
-    `read`, `write` and `stop` run inside the tick and must never block. A lost link is reported through
-    `links` in the readings, not raised.
+    `read`, `follow`, `write` and `stop` run inside the tick and must never block. A lost link is reported
+    through `links` in the readings, not raised.
     """
 
     serves: ClassVar[Mapping[str, tuple[str, ...]]]
@@ -99,6 +99,9 @@ class Driver(ABC):
     @abstractmethod
     def read(self, now: float) -> Readings:
         """The latest readings, stamped in mission time."""
+
+    def follow(self, observation: Observation) -> None:  # noqa: B027 - optional hook
+        """Each tick's cleaned readings of all drivers, for a sensor that rides on another device."""
 
     @abstractmethod
     def write(self, commands: Commands) -> None:

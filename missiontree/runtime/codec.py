@@ -19,7 +19,7 @@ from pydantic import BaseModel
 from missiontree.config.robot import Robot
 from missiontree.core.geometry import Pose, Twist
 from missiontree.core.grid import Grid
-from missiontree.core.observation import Detection
+from missiontree.core.observation import Detection, PictureBox
 from missiontree.core.path import Path
 from missiontree.core.scan import Scan
 from missiontree.core.units import Quantity
@@ -32,6 +32,7 @@ _OWN_TYPES: dict[str, type] = {
     "Grid": Grid,
     "Scan": Scan,
     "Detection": Detection,
+    "PictureBox": PictureBox,
     **{
         part.__name__: part
         for kind in Robot.kinds.values()

@@ -78,6 +78,7 @@ class ControlLoop(ABC, Generic[Report]):
         with self.devices_in_use:
             raw = self.rig.observe(self._now())
         tick = Tick(raw, self.gate.clean(raw), self.paused, self.gate.idle)
+        self.rig.share(tick.observation)
         self._sense(tick)
         try:
             tick.requests = self._think(tick)

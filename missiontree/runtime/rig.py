@@ -82,6 +82,10 @@ class Rig:
             self._standstill.heard(fields.get("odometry"), now, time.monotonic())
         return Observation.of(now, fields, links)
 
+    def share(self, cleaned: Observation) -> None:
+        for driver in self.drivers:
+            driver.follow(cleaned)
+
     def send(self, commands: Commands) -> None:
         """Raises RunFault for a base that drives on although it is told to stand."""
         standstill, now = self._standstill, time.monotonic()

@@ -15,6 +15,7 @@ from missiontree.safety.blindness import OnMap
 from missiontree.safety.cleaning import Cleaner
 from missiontree.safety.device_gate import DeviceGate
 from missiontree.safety.sensor_watch import SensorWatch
+from missiontree.safety.sightings import Sightings
 from missiontree.safety.sweeps import Sweeps
 
 
@@ -35,11 +36,12 @@ class SafetyGate:
         """What may be sent in place of a tick's commands."""
         self._cleaner = Cleaner(robot.safety, robot.kinds, robot.lidar)
         self._sweeps = Sweeps(robot)
+        self._sightings = Sightings(robot)
         self._cleaned: Observation | None = None
 
     def clean(self, raw: Observation) -> Observation:
         """Call this on each observation before anything else sees it."""
-        self._cleaned = self._sweeps.corrected(self._cleaner.clean(raw))
+        self._cleaned = self._sightings.current(self._sweeps.corrected(self._cleaner.clean(raw)))
         return self._cleaned
 
     @property

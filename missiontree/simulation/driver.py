@@ -10,6 +10,7 @@ from missiontree.config.robot import Robot
 from missiontree.core.commands import Commands, idle_commands
 from missiontree.core.errors import InputError
 from missiontree.core.geometry import Pose
+from missiontree.core.observation import Observation
 from missiontree.drivers.interface import DEVICES, Connection, Driver, DriverSetup, Readings
 from missiontree.simulation.registry import make_simulator
 from missiontree.simulation.sharing import Line, MotorCommands, Motors, call
@@ -66,6 +67,10 @@ class SimDriver(Driver):
         for line in (*self._emulators.values(), *self._riders):
             line.send(self._motors.senses(readings))
         return readings
+
+    def follow(self, observation: Observation) -> None:
+        for part in self.simulator.parts:
+            part.follow(observation)
 
     def write(self, commands: Commands) -> None:
         if self._emulators:

@@ -13,7 +13,7 @@ from missiontree.config.sections import WorldSection
 from missiontree.core.clock import random_stream
 from missiontree.core.commands import Commands
 from missiontree.core.geometry import STOP, Pose, Twist
-from missiontree.core.observation import Detection
+from missiontree.core.observation import Detection, Observation
 from missiontree.drivers.interface import DriverSetup, Readings
 from missiontree.simulation.body import Body
 from missiontree.simulation.scene import Scene
@@ -51,6 +51,9 @@ class Part:
 
     def read(self, readings: Readings) -> None:
         """Add this part's latest sensor readings."""
+
+    def follow(self, observation: Observation) -> None:
+        """Take this tick's cleaned readings, as `Driver.follow` does."""
 
     def write(self, commands: Commands) -> None:
         """Take this tick's commands."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import base64
 import dataclasses
 import types
 from collections.abc import Callable, Mapping
@@ -17,6 +18,7 @@ VERSION = 1
 METADATA = "missiontree"
 TICK = "/missiontree/tick"
 RESULT = "/missiontree/result"
+CAMERA = "/camera"
 Reviver = Callable[[Any], Any]
 
 
@@ -48,6 +50,8 @@ def reviver(kind: Any) -> Reviver:
     origin, arguments = get_origin(kind), get_args(kind)
     if kind in (float, int, bool):  # a driver can put NaN into any of these
         return lambda data: float(data) if isinstance(data, str) else data
+    if kind is bytes:
+        return base64.b64decode
     if origin in (Union, types.UnionType) and len(arguments) == 2:
         revive = reviver(arguments[0])
         return lambda data: None if data is None else revive(data)

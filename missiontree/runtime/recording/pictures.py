@@ -1,4 +1,4 @@
-"""The topics that Foxglove draws, in its own schemas. A replay reads none of them."""
+"""The topics that Foxglove draws, in its own schemas. A replay reads only the camera's."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from missiontree.core.geometry import Pose
 from missiontree.core.grid import Grid
 from missiontree.core.path import Path
 from missiontree.core.scan import Scan
+from missiontree.runtime.recording.format import CAMERA
 from missiontree.runtime.recording.mcap_file import McapFile
 
 _TIME = {"sec": int, "nsec": int}
@@ -69,6 +70,7 @@ _PATH_SPACING = 0.2  # m
 class Pictures:
     def __init__(self, file: McapFile) -> None:
         self._file = file
+        self._has_camera = False
         for topic, (schema, fields) in _TOPICS.items():
             file.declare(topic, f"foxglove.{schema}", fields)
 
@@ -112,6 +114,12 @@ class Pictures:
         yaws = np.arctan2(*np.gradient(points, axis=0).T[::-1])
         poses = [_pose(Pose(*row)) for row in np.column_stack((points, yaws)).tolist()]
         self._add("/path", time, frame_id="map", poses=poses)
+
+    def camera(self, time: float, jpeg: bytes) -> None:
+        if not self._has_camera:
+            self._has_camera = True
+            self._file.declare(CAMERA, "foxglove.CompressedImage", _STAMPED | {"data": bytes, "format": str})
+        self._add(CAMERA, time, frame_id="camera", data=base64.b64encode(jpeg).decode(), format="jpeg")
 
     def log(self, time: float, message: Message) -> None:
         level = _WARNING if message.warning else _INFO

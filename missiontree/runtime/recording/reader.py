@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import base64
 import json
 import os
 from collections.abc import Generator, Mapping
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -22,11 +24,12 @@ from missiontree.language.load import Name
 from missiontree.runtime.codec import Unrestorable, decode_fields
 from missiontree.runtime.origin import Origin
 from missiontree.runtime.recording.conforming import restored
-from missiontree.runtime.recording.format import METADATA, RESULT, TICK, VERSION, reviver
+from missiontree.runtime.recording.format import CAMERA, METADATA, RESULT, TICK, VERSION, reviver
 from missiontree.runtime.recording.mcap_file import UNFINISHED_ENDING
 
 Tick = tuple[Observation, dict[str, Any]]  # the whole observation, and the tick's message as written
 _MALFORMED = (ValueError, LookupError, TypeError, AttributeError, RecursionError)
+_READ = (TICK, RESULT, CAMERA)
 _LARGEST_CHUNK = 1 << 30  # bytes
 
 
@@ -73,15 +76,18 @@ class Recording:
         """The readings of a device that is not among `kinds` are left out."""
         others = {name: kind.reading for name, kind in kinds.items() if name not in Robot.kinds}
         topics, observation, count = {}, Observation(), 0
-        revive = reviver(Observation)
+        revive, preview = reviver(Observation), b""
         for record in self._records():
             if isinstance(record, records.Channel):
                 topics[record.id] = record.topic
-            elif isinstance(record, records.Message) and topics.get(record.channel_id) in (TICK, RESULT):
+            elif isinstance(record, records.Message) and topics.get(record.channel_id) in _READ:
                 try:
                     message = restored(json.loads(record.data))
                     if topics[record.channel_id] == RESULT:
                         self.result = message
+                        continue
+                    if topics[record.channel_id] == CAMERA:
+                        preview = base64.b64decode(message["data"])
                         continue
                     if message["tick"] != count or not isinstance(message["commands"], dict):
                         raise ValueError
@@ -89,6 +95,8 @@ class Recording:
                     written = message["observation"]
                     revived = vars(revive(written))
                     news = {name: revived[name] for name in revived.keys() & written}
+                    if preview:
+                        news["detections"], preview = replace(news["detections"], preview=preview), b""
                     for name in others.keys() & written:
                         reading = (
                             None if written[name] is None else decode_fields(others[name], written[name])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from dataclasses import replace
 from typing import Any, NamedTuple, get_type_hints
 
 from missiontree.behaviours.framework.events import Message
@@ -82,6 +83,9 @@ class TickWriter:
         for name, reading in readings_of(observation).items():
             if reading is not before.get(name):
                 news[name] = reading if name in READING_FIELDS or reading is None else encode_fields(reading)
+        if preview := getattr(news.get("detections"), "preview", b""):
+            self._pictures.camera(observation.time, preview)  # before its tick, which a reader gives it to
+            news["detections"] = replace(news["detections"], preview=b"")
         if observation.links != self._observation.links:
             news["links"] = observation.links
         self._observation = observation

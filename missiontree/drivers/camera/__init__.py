@@ -1,0 +1,1 @@
+"""Cameras that give pictures. `perception` is shared with ROS topics and the physics simulator."""
