@@ -12,6 +12,7 @@ from missiontree.core.observation import Joints, kept
 from missiontree.robocon.intake import IntakeCommand as IntakeCommand
 
 _FIELDS = dict.fromkeys(("base", "arm", "intake")).keys()  # a set that keeps its order
+LEAVING_ZONE = "leaving zone"  # a request beside the base's: this tick's is on the way out of a keep-out zone
 ARM_OUT = (
     "base with the arm out"  # among a tick's requests: that of the base, if it may pass with the arm out
 )

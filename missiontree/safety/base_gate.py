@@ -49,6 +49,7 @@ class BaseGate:
         observation: Observation,
         place: OnMap | None = None,
         paused: bool = False,
+        leaving_zone: bool = False,
     ) -> Twist:
         self.objection = ""
         self._response.update(observation.time, self._sent, self._sensors.velocity)
@@ -62,7 +63,7 @@ class BaseGate:
         idle = paused or request == STOP
         self._sent = STOP if request is None or idle else self._limit(request, observation, place)
         if self.zones and self._sent != STOP:
-            self._sent, objection = self.zones.limit(self._sent, self.fit.delay + self.fit.lag)
+            self._sent, objection = self.zones.limit(self._sent, self.fit.delay + self.fit.lag, leaving_zone)
             self.objection = objection or self.objection
         self.fit.sent(observation.time, self._sent)
         return self._sent

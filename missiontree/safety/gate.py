@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from missiontree.config.robot import Robot
-from missiontree.core.commands import ARM_OUT, Commands, idle_commands
+from missiontree.core.commands import ARM_OUT, LEAVING_ZONE, Commands, idle_commands
 from missiontree.core.geometry import STOP
 from missiontree.core.observation import Observation
 from missiontree.safety.arm_gate import ArmGate, OverhangGate
@@ -62,7 +62,8 @@ class SafetyGate:
         self.sensors.update(observation, paused)
         asked = requests.get("base")
         held = self._overhang is not None and self._overhang.holds(asked, requests.get(ARM_OUT), observation)
-        base = self.base.admit(asked, observation, place, paused or held) if self.base else STOP
+        leaving = bool(requests.get(LEAVING_ZONE))
+        base = self.base.admit(asked, observation, place, paused or held, leaving) if self.base else STOP
         arm = self.arm.admit(requests.get("arm"), observation) if self.arm else None
         commands = {"base": base, "arm": arm}
         for name, gate in self._others.items():

@@ -10,10 +10,10 @@ import numpy as np
 from missiontree.config.robot import Robot
 from missiontree.core.geometry import STOP, Floats, Pose, Twist
 from missiontree.skills.avoidance.braking import nearest_passing
-from missiontree.skills.zones import Zones, polygon_gaps
+from missiontree.skills.zones import Zones, polygon_gaps, tested_points
 
 _STEP = 0.02  # m that any part of the footprint moves between two tests
-_OUTLINE = 0.03  # m between the tested points of a polygonal footprint
+_LEAVING = 0.25  # m/s at most on the way out of a keep-out zone
 _ROUNDING = 1e-9  # m
 
 
@@ -26,15 +26,20 @@ class ZoneGate:
         self._margin = robot.safety.margin
         self._period, self._least_delay, footprint = robot.period, robot.safety.reaction, robot.base.footprint
         self._reaction = 0.0  # s until a command that follows this one takes effect
-        self._outline = np.zeros((1, 2)) if footprint.radius else footprint.outline(_OUTLINE)
+        self._outline = tested_points(footprint)
 
-    def limit(self, twist: Twist, delay: float) -> tuple[Twist, str]:
-        """`twist`, slowed along its own arc if need be, and what to say about it. `delay` is the measured one."""
+    def limit(self, twist: Twist, delay: float, leaving: bool = False) -> tuple[Twist, str]:
+        """`twist`, slowed along its own arc if need be, and what to say about it. `delay` is the measured one.
+
+        A base that is in a zone and `leaving` it may go anywhere slowly: the nearest edge may be a wall.
+        """
         self._reaction = self._period + max(self._least_delay, delay)
         pose, fastest = self._pose(), self._speed_limit()
+        if leaving := leaving and self._zones.footprint_gap(self._base.footprint, pose) < 0:
+            fastest = min(fastest, _LEAVING)
         if twist.speed > fastest:
             twist = twist.scaled(fastest / twist.speed)
-        if self._stays_out(twist, pose):
+        if leaving or self._stays_out(twist, pose):
             return twist, ""
         return nearest_passing(
             twist, STOP, lambda t: self._stays_out(t, pose)
@@ -62,5 +67,7 @@ class ZoneGate:
             return True
         times = np.linspace(0.0, seconds, math.ceil(sweep / _STEP) + 2)
         outlines: Floats = np.vstack([pose.advanced(twist, time).to_parent(self._outline) for time in times])
-        gaps = self._zones.gaps(outlines).reshape(len(times), -1).min(axis=1) - footprint.rounding
+        of_points = self._zones.gaps(outlines).reshape(len(times), -1)
+        # With its centre inside, a base must be free to turn towards the way out.
+        gaps = (of_points[:, 0] if of_points[0, 0] < 0 else of_points.min(axis=1)) - footprint.rounding
         return bool(gaps.min() >= min(self._margin, gaps[0] - _ROUNDING))

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from missiontree.core.geometry import Floats
+from missiontree.core.footprint import Footprint
+from missiontree.core.geometry import Floats, Pose
 from missiontree.core.grid import OCCUPIED, Grid, distances_to
+from missiontree.core.path import Path
 from missiontree.core.shapes import Polygon
 
 _CHUNK = 200_000  # points times edges that are worked out at once
+_SPACING = 0.03  # m between the points of an outline
 _MOST_DRAWN = 300  # rectangles of a mask; one that needs more is drawn more coarsely
 
 
@@ -52,6 +56,21 @@ class Zones:
             gaps = np.minimum(gaps, np.where(beyond > 0, np.hypot(on_edge, beyond), on_edge))
         return gaps
 
+    def footprint_gap(self, footprint: Footprint, pose: Pose) -> float:
+        """From the robot's edge to the nearest keep-out area; negative where they overlap."""
+        if not self.forbid_anything:
+            return np.inf
+        return float(self.gaps(pose.to_parent(tested_points(footprint))).min()) - footprint.rounding
+
+    @cached_property
+    def edges(self) -> Floats:
+        """N x 2 points along the outlines of the keep-out areas."""
+        edges = [Path(np.vstack((area, area[:1]))).resampled(_SPACING).points for area in self.keep_out]
+        if self.mask is not None:
+            beside = np.abs(self._mask_gaps) < self.mask.resolution / 2
+            edges.append(self.mask.centres_of(np.argwhere(beside)[:, ::-1] - 1))
+        return np.vstack([np.empty((0, 2)), *edges])
+
     def speed_limits(self, points: Floats) -> Floats:
         """At each point; infinite where there is none."""
         limits = np.full(len(points), np.inf)
@@ -77,6 +96,12 @@ class Zones:
         if self.mask is None:
             return [*self.keep_out]
         return [*self.keep_out, self.mask.centres_of(np.argwhere(self.mask.occupied)[:, ::-1])]
+
+
+def tested_points(footprint: Footprint) -> Floats:
+    """The centre, and then a polygon's outline. Their gaps, less the footprint's rounding, are the robot's."""
+    centre = np.zeros((1, 2))
+    return centre if footprint.radius else np.vstack((centre, footprint.outline(_SPACING)))
 
 
 def zone_outlines(zones: Zones) -> dict[str, list[Polygon]]:

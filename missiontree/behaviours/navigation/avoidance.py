@@ -7,6 +7,8 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from missiontree.behaviours.beliefs.live_map import LiveMap
 from missiontree.behaviours.beliefs.obstacles import SensedObstacles, touched_point
 from missiontree.behaviours.framework.leaf import Leaf, Steps
@@ -15,6 +17,7 @@ from missiontree.behaviours.navigation.manoeuvres import come_to_rest, look_ahea
 from missiontree.behaviours.navigation.obstacles import back_away
 from missiontree.behaviours.navigation.planning import prepare_planning_work
 from missiontree.behaviours.navigation.tracking import LOST, fail_if_lost
+from missiontree.behaviours.navigation.zones import LeaveZone, leave_zone
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
 from missiontree.core.errors import RunFault, SkillFailure
@@ -58,7 +61,13 @@ class VfhExplore(Leaf):
     start_passes = Output(int, "How often the robot came back within 1 m of where it began.")
     needs = ("lidar", "odometry")
     commands = ("base",)
-    reasons = {"no_progress": "The robot is trapped: it has stopped getting nearer.", **LOST}
+    reasons = {
+        **LeaveZone.reasons,
+        "no_path": "The robot is in a keep-out zone, and no way leads out.",
+        "no_progress": "The robot is trapped: it has stopped getting nearer.",
+        "goal_occupied": "A goal or a waypoint is in a keep-out zone.",
+        **LOST,
+    }
 
     @classmethod
     def review(cls, values: Mapping[str, Any], robot: Robot, world: World) -> Iterable[tuple[str, str]]:
@@ -90,7 +99,10 @@ class VfhExplore(Leaf):
             context.overlays.pop("frontiers", None)
 
     def _visit(self, steering: _VfhSteering, places: list[Pose]) -> Steps:
+        zones, radius = self.context.site.zones, self.context.base.footprint.inner_radius
         for number, place in enumerate(places, 1):
+            if zones.gaps(np.array([(place.x, place.y)]))[0] + self.tolerance < radius:
+                raise SkillFailure("goal_occupied", f"{place_of(place)} is in a keep-out zone")
             self.progress = (number - 1) / len(places)
             steering.reset_progress()
             last = number == len(places)
@@ -111,6 +123,7 @@ class VfhExplore(Leaf):
         leg: Leg | None = None
         standing_since, frame = context.now, FrameWatch(context.estimator)
         while True:
+            yield from leave_zone(self)
             # The map lags behind the robot: only one that holds its last view can show that nothing is left.
             complete = leg is None and live.drawn_to >= standing_since
             searched_in = FrameWatch(context.estimator)
@@ -165,6 +178,7 @@ class _VfhSteering:
         self._vfh = Vfh(self._context.base, self._settings, self._top_speed)
         self._certainty = CertaintyGrid(self._settings.cell, self._settings.window)
         self._scanned = -math.inf
+        self._fence = np.empty((0, 3))  # the zones' edges within the window, as certain cells
 
     def reset_progress(self) -> None:
         self._nearest, self._progressed_at = math.inf, self._context.now
@@ -186,8 +200,12 @@ class _VfhSteering:
         yield from self.steer(target, leg.remaining + leg.offset)
 
     def steer(self, target: Pose, stop_within: float) -> Steps:
-        """One tick; after a bump, as many as backing off takes."""
-        context, base = self._context, self._context.base
+        """One tick; after a bump or in a keep-out zone, as many as getting away takes."""
+        context, base, began = self._context, self._context.base, self._context.now
+        yield from leave_zone(self._leaf)
+        if context.now > began:
+            self.reset_progress()
+            return
         scan, bumper = context.observation.scan, context.observation.bumper
         if self._settings != context.robot.skills.avoidance:  # tuned during the run
             self._take_settings()
@@ -202,12 +220,16 @@ class _VfhSteering:
         if scan is not None and scan.stamp >= self._scanned + _SCAN_PERIOD - 1e-6:
             self._scanned = scan.stamp
             self._certainty.add(scan, context.estimator.pose_at(scan.stamp))
+            edges = context.site.zones.edges
+            edges = edges[
+                (np.abs(edges - (context.pose.x, context.pose.y)) < self._settings.window / 2).all(1)
+            ]
+            self._fence = np.column_stack((edges, np.ones(len(edges))))
         step = look_ahead(context).step
         stop_within = max(stop_within - step.x, 0.0)
         squeeze = self._stalled_at < self._nearest + _SQUEEZE_FOR
-        twist = self._vfh.steer(
-            self._certainty.cells, context.pose.compose(step), target, stop_within, squeeze
-        )
+        cells = np.vstack((self._certainty.cells, self._fence))
+        twist = self._vfh.steer(cells, context.pose.compose(step), target, stop_within, squeeze)
         # A value a sector, anticlockwise from the map's x axis: 0 is clear, and from 1 on it is no valley.
         context.overlays["histogram"] = self._vfh.histogram
         # A corner swings through the lidar's blind sector, of which the safety gate knows nothing.
