@@ -15,7 +15,17 @@ from missiontree.config.arm import Arm
 from missiontree.core.errors import InputError, Problem
 from missiontree.core.files import Files
 from missiontree.core.geometry import ORIGIN, Floats
-from missiontree.core.settings import Hertz, Metres, Number, PoseValue, Radians, Settings, Whole, locate
+from missiontree.core.settings import (
+    Hertz,
+    Metres,
+    Number,
+    PoseValue,
+    Radians,
+    Seconds,
+    Settings,
+    Whole,
+    locate,
+)
 from missiontree.core.yaml_reader import Yaml
 from missiontree.skills.arm.kinematics import forward, hand_axes
 from missiontree.skills.vision.camera_info import read_camera_info
@@ -26,8 +36,27 @@ from missiontree.skills.vision.settings import DetectorChoice, Share
 
 _USUAL_RESOLUTION = (640, 480)
 _WIDEST_PINHOLE = math.radians(170)
+_LOOKS_DOWN = math.radians(55)
 Side = Annotated[Whole, Field(ge=16, le=8192)]
 Outline = Annotated[tuple[tuple[Share, Share], ...], Field(min_length=3)]
+
+
+class SimulatedCamera(Settings):
+    """What `--sim physics` makes of the camera. The errors are standard deviations, drawn once from the seed."""
+
+    detector: Literal["auto", "pixels", "ideal"] = "auto"
+    """`pixels` runs the detectors on rendered pictures; `ideal` is the kinematic simulator's. `auto` renders if
+    the world has tags or colours, and OpenCV and OpenGL are there."""
+    mount_error: Metres = Field(default=0.002, ge=0, le=0.5)
+    """Along each axis. The robot is not told of it."""
+    aim_error: Radians = Field(default=math.radians(0.3), ge=0, le=0.5)
+    """About each axis."""
+    light: Number = Field(default=1.0, ge=0, le=4)
+    """The brightness; 0 is night."""
+    light_error: Number = Field(default=0.15, ge=0, le=1)
+    """As a share of the brightness. The light's tint is off by a quarter of that."""
+    delay: Seconds = Field(default=0.08, ge=0, le=2)
+    """From a picture's exposure to its detections."""
 
 
 class Camera(Settings):
@@ -58,6 +87,7 @@ class Camera(Settings):
     noise_per_metre: Number = Field(default=0.005, ge=0)
     miss_rate: Number = Field(default=0.05, ge=0, le=1)
     """The share of simulated frames that overlook a given thing."""
+    simulated: SimulatedCamera = Field(default_factory=SimulatedCamera)
 
     @model_validator(mode="after")
     def _is_possible(self) -> Camera:
@@ -66,6 +96,11 @@ class Camera(Settings):
         if self.attached_to == "base" and self.height < 0:
             raise ValueError("the height puts the lens under the floor")
         return self
+
+    @property
+    def looks_ahead(self) -> bool:
+        """Whether it looks out from the base, rather than down on a desk or from the wrist."""
+        return self.attached_to == "base" and abs(self.pitch) < _LOOKS_DOWN
 
     def lens(self) -> CameraModel:
         """At `resolution`. It reads the calibration's file, and raises InputError."""

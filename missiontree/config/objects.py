@@ -4,15 +4,35 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from missiontree.config.obstacles import Box
 from missiontree.core.geometry import Pose
 from missiontree.core.settings import Metres, Number, Radians, Settings
 
 _DENSITY = 600.0  # kg/m^3, as of wood
+
+
+def rgb_of(colour: str) -> tuple[float, ...]:
+    """Each from 0 to 1. Raises ValueError."""
+    from PIL import ImageColor
+
+    try:
+        return tuple(level / 255 for level in ImageColor.getrgb(colour)[:3])
+    except ValueError:
+        raise ValueError(
+            f"'{colour}' is no colour; write a word such as red, or '#c82820' in quotes"
+        ) from None
+
+
+def _is_paint(colour: str) -> str:
+    rgb_of(colour)
+    return colour
+
+
+Paint = Annotated[str, AfterValidator(_is_paint)]
 
 
 class WorldObject(Settings):
@@ -35,6 +55,10 @@ class WorldObject(Settings):
     """In kg, for the physics simulator. By default that of wood."""
     friction: Number = Field(default=0.6, gt=0, le=2)
     """Against the jaws and whatever it stands on, for the physics simulator."""
+    colour: Paint | None = None
+    """In rendered pictures: a CSS name, or '#rrggbb'."""
+    seen_as: str | None = None
+    """What a camera calls it, where several things look alike. By default its own name."""
 
     @model_validator(mode="before")
     @classmethod
@@ -77,6 +101,8 @@ class Surface(Settings):
     """Above the floor. A raised surface is solid all the way down; at 0 it is a mark on the floor."""
     marker: bool = True
     """A camera reports its centre under its name. False: the robot goes by the map alone."""
+    colour: Paint | None = None
+    """In rendered pictures: a CSS name, or '#rrggbb'."""
 
     @property
     def pose(self) -> Pose:

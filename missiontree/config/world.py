@@ -17,7 +17,8 @@ from missiontree.config.obstacles import Box, Circle, Obstacle
 from missiontree.config.script import Script
 from missiontree.config.sections import WorldSection
 from missiontree.config.site import Charger, Site, Zone
-from missiontree.core.errors import InputError, Place, Problem
+from missiontree.config.tags import GRIPPER, WorldTag
+from missiontree.core.errors import InputError, Place, Problem, suggest
 from missiontree.core.files import Files
 from missiontree.core.geometry import ORIGIN, Pose
 from missiontree.core.grid import FREE, MAX_CELLS, OCCUPIED, Grid
@@ -62,6 +63,8 @@ class Layout(Settings):
     keep_out_mask: str | None = None
     """A Nav2 filter mask, whose occupied cells the robot keeps out of; relative to this file."""
     chargers: dict[str, Charger] = Field(default_factory=dict)
+    tags: tuple[WorldTag, ...] = Field(default=(), max_length=200)
+    """Printed tags, for a simulated camera to see."""
     script: Script | None = None
     """Orders and answers for simulated runs."""
     from_params: dict[str, str] = Field(default_factory=dict)
@@ -83,6 +86,15 @@ class Layout(Settings):
             )
         if both := self.places.keys() & self.chargers.keys():
             raise ValueError(f"'{min(both)}' names a place and a charger; a charger is a place already")
+        return self
+
+    @model_validator(mode="after")
+    def _tags_are_fixed_to_something(self) -> Layout:
+        things = [*self.objects, *self.surfaces, *self.chargers, GRIPPER]
+        for tag in self.tags:
+            if tag.fixed_to is not None and tag.fixed_to not in things:
+                hint = suggest(tag.fixed_to, things)
+                raise ValueError(f"tag {tag.id} is fixed to '{tag.fixed_to}', which is not here; {hint}")
         return self
 
     @model_validator(mode="after")

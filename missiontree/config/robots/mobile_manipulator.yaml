@@ -12,7 +12,21 @@ lidar: {beams: 360, field_of_view: 360 deg, range_min: 0.1, range_max: 16.0, rat
 imu: {}
 bumper: true
 battery: {runtime: 4 h}
-camera: {mount: [0.1, 0, 0], field_of_view: 90 deg, range_max: 2.0}
+
+camera:                             # on a mast to the right of the arm
+  mount: [0.1, -0.08, 0]
+  height: 0.5
+  pitch: 35 deg
+  field_of_view: 90 deg
+  resolution: [640, 480]
+  range_max: 2.0
+  rate: 5
+  detectors:
+    - colours: {shape: cylinder, size: 45 mm, height: 80 mm, stands_on: [0, 0.15], names: {can: red}}
+    - tags:
+        family: 36h11
+        size: 100 mm
+        names: {0: dock, 1: {name: shelf, offset: [0.2, 0, 0]}, 2: table}
 
 arm:
   mount: [0.11, 0, 0]

@@ -37,4 +37,8 @@ surfaces:
   table: {x: 1.0, y: 0.325, width: 0.6, depth: 0.25, top: 0.15}
 
 objects:
-  can: {x: 12.05, y: 4.12, diameter: 45 mm, height: 80 mm}
+  can: {x: 12.05, y: 4.12, diameter: 45 mm, height: 80 mm, colour: '#c8281e'}
+
+tags:
+  - {id: 1, size: 100 mm, fixed_to: shelf, at: [-0.2, 0, 0.15]}   # beside what stands on it
+  - {id: 2, size: 100 mm, fixed_to: table}

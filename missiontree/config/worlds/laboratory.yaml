@@ -18,6 +18,9 @@ zones:
 chargers:
   home: {pose: [0.05, 2.0, 180 deg], tag: dock, charge_time: 20 min}
 
+tags:
+  - {id: 0, size: 100 mm, fixed_to: home}
+
 obstacles:
   # Outer walls
   - box: {x: 6.0, y: -0.1, width: 12.4, height: 0.2}

@@ -62,7 +62,7 @@ class SimObjects(Part):
     def visible(self) -> Iterable[Detection]:
         for name, shape in self.shapes.items():
             yaw = self.yaws[name] if shape.is_cube else None
-            yield Detection(name, *self.centres[name], width=shape.diameter, yaw=yaw)
+            yield Detection(shape.seen_as or name, *self.centres[name], width=shape.diameter, yaw=yaw)
         yield from markers(self.simulator)
 
     def report(self, truth: dict[str, Any]) -> None:

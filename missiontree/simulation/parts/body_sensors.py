@@ -12,11 +12,11 @@ from missiontree.core.geometry import Pose
 from missiontree.core.observation import Battery, Bumper, Detection
 from missiontree.drivers.interface import Readings
 from missiontree.simulation.interface import Part, Simulator
+from missiontree.simulation.parts.layout import TAG_HEIGHT
 
 _IDLE_DRAW = 0.25  # share of the draw at top speed
 _CONTACTS = 0.025  # m from the docked pose within which the contacts touch
 _CONTACTS_TURN = math.radians(6)
-_TAG_HEIGHT = 0.15  # m
 
 
 class SimBumper(Part):
@@ -59,7 +59,7 @@ class SimBattery(Part):
         readings["battery"] = Battery(self.simulator.time, self.charge, None, self._charger() is not None)
 
     def visible(self) -> Iterable[Detection]:
-        return [Detection(c.tag, c.pose.x, c.pose.y, _TAG_HEIGHT) for c, _ in self._docks if c.tag]
+        return [Detection(c.tag, c.pose.x, c.pose.y, TAG_HEIGHT) for c, _ in self._docks if c.tag]
 
     def report(self, truth: dict[str, Any]) -> None:
         if self._docks:

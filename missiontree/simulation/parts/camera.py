@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
 from missiontree.config.camera import Camera
 from missiontree.core.clock import has_passed
@@ -10,6 +11,8 @@ from missiontree.core.geometry import Pose, wrap_angle
 from missiontree.core.observation import Detection, Detections
 from missiontree.drivers.interface import Readings
 from missiontree.simulation.interface import Part, Simulator
+from missiontree.simulation.parts.servo_arm import BusArm
+from missiontree.skills.vision.field_of_view import FieldOfView
 
 
 class SimCamera(Part):
@@ -21,6 +24,7 @@ class SimCamera(Part):
         self._rng = simulator.random("camera")
         self._shape_rng = simulator.random("camera.shapes")
         self._latest: Detections | None = None
+        self._lens = None if camera.looks_ahead else camera.lens()
 
     @classmethod
     def attach(cls, simulator: Simulator) -> list[Part]:
@@ -29,17 +33,39 @@ class SimCamera(Part):
     def read(self, readings: Readings) -> None:
         now = self.simulator.time
         if self._latest is None or has_passed(now - self._latest.stamp, 1 / self._camera.rate):
-            things = (thing for part in self.simulator.parts for thing in part.visible())
-            self._latest = Detections(now, tuple(filter(None, map(self._detect, things))))
+            things, view = [thing for part in self.simulator.parts for thing in part.visible()], self._view()
+            self._latest = Detections(now, tuple(filter(None, (self._detect(each, view) for each in things))))
         readings["detections"] = self._latest
 
-    def _detect(self, thing: Detection) -> Detection | None:
+    def visible(self) -> Iterable[Detection]:
+        """The tags that stand by themselves. Those on things are seen as the things."""
+        families = [choice.tags for choice in self._camera.detectors if choice.tags]
+        for tag in self.simulator.world.layout.tags:
+            for known in families:
+                if tag.fixed_to is None and tag.at and tag.family == known.family:
+                    mark = known.names.get(tag.id)
+                    yield Detection(mark.name if mark else f"tag_{tag.id}", *tag.at)
+
+    def _view(self) -> FieldOfView | None:
+        """None for a camera that looks ahead: it sees a wedge of the floor plan, at any height."""
+        if self._lens is None:
+            return None
+        arm = self.simulator.part(BusArm)
+        return FieldOfView(
+            self._lens, self._camera.pose(self.simulator.robot.arm, arm.joints if arm else None)
+        )
+
+    def _detect(self, thing: Detection, view: FieldOfView | None) -> Detection | None:
         camera = self._camera
         from_base = Pose(thing.x, thing.y).relative_to(self.simulator.pose)
-        from_lens = from_base.relative_to(camera.mount)
-        distance, bearing = math.hypot(from_lens.x, from_lens.y), math.atan2(from_lens.y, from_lens.x)
-        in_view = distance <= camera.range_max and abs(bearing) <= camera.field_of_view / 2
-        if not in_view or self._rng.random() < camera.miss_rate:
+        if view is None:
+            from_lens = from_base.relative_to(camera.mount)
+            distance = math.hypot(from_lens.x, from_lens.y)
+            in_view = abs(math.atan2(from_lens.y, from_lens.x)) <= camera.field_of_view / 2
+        else:
+            point = (from_base.x, from_base.y, thing.z)
+            distance, in_view = math.dist(point[:2], view.pose[:2, 3]), view.shows(point)
+        if not in_view or distance > camera.range_max or self._rng.random() < camera.miss_rate:
             return None
         noise = camera.noise + camera.noise_per_metre * distance
         dx, dy, dz = self._rng.normal(0.0, noise, 3).tolist()

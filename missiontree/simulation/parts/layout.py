@@ -9,6 +9,8 @@ from missiontree.core.observation import Detection
 from missiontree.simulation.interface import Simulator
 from missiontree.skills.arm.kinematics import Point
 
+TAG_HEIGHT = 0.15  # m; of a charger's tag
+
 
 def scattered(simulator: Simulator) -> dict[str, Point]:
     """Each object's centre in the map frame, off its listed place by its scatter, on what is listed before it."""

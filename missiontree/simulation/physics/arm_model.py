@@ -16,6 +16,7 @@ SERVOS = tuple(
     f"arm {name}" for name in (*JOINT_NAMES, "gripper")
 )  # each names a body, a joint and an actuator
 FIXED_JAW, MOVING_JAW, TIP = "arm fixed jaw", "arm moving jaw", "arm tip"
+HAND = "arm hand"  # the body whose frame is the gripper's: at the tip, x where it points, y to the fixed jaw
 STALL_TORQUE = 2.9  # N m: the 30 kg cm that the maker states for a servo
 
 _SERVO_COUNTS = (1, 2, 1, 1, 1, 1)  # the shoulder has two
@@ -53,6 +54,7 @@ def build_arm(blueprint: Blueprint, arm: Arm) -> None:
         rod = {"type": "capsule", "size": _LINK_RADIUS, "fromto": (0, 0, 0, *end), "rgba": _METAL}
         add(link, "geom", mass=mass, **rod, **_SOLID)
     add(links[-1], "site", name=TIP, pos=(0, 0, _ROLL_TO_HINGE + gripper.HINGE), rgba=(0, 0, 0, 0))
+    add(links[-1], "body", name=HAND, pos=(0, 0, _ROLL_TO_HINGE + gripper.HINGE), xyaxes=(0, 0, 1, 0, 1, 0))
     _add_jaw(blueprint, links[-1], FIXED_JAW, gripper.FIXED_FACE, _ROLL_TO_HINGE)
     _add_jaw(blueprint, jaw, MOVING_JAW, gripper.MOVING_FACE - gripper.THICKNESS, 0.0)
 

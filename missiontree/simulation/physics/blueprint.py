@@ -15,6 +15,8 @@ from missiontree.core.geometry import Pose
 from missiontree.drivers.interface import DriverSetup
 
 CHASSIS = "chassis"  # the body whose frame is the base frame
+WALLS = "walls"  # the class of the floor plan's geoms
+_UNSEEN = 3  # a group of geoms that pictures leave out
 
 
 class Layer(IntFlag):
@@ -80,6 +82,8 @@ class Blueprint:
         self.option.set("tolerance", "1e-6")
         add(self.option, "flag", midphase="disable")  # its tree would not follow the walls that we move
         add(self.section("default"), "geom", **solid(Layer.NONE))
+        walls = add(self.section("default"), "default", **{"class": WALLS})
+        self._walls = add(walls, "geom", rgba=(0.5, 0.5, 0.52, 1))
         self.world = self.section("worldbody")
         add(self.world, "light", directional=True, dir=(0.2, 0.3, -1), castshadow=False)
         floor = {"size": (0, 0, 1), "rgba": (0.75, 0.75, 0.72, 1), **solid(Layer.FLOOR)}
@@ -93,6 +97,10 @@ class Blueprint:
         """A top-level element, such as `actuator`, `asset`, `contact` or `equality`."""
         found = self.root.find(tag)
         return add(self.root, tag) if found is None else found
+
+    def body(self, name: str) -> Element:
+        """One that has been added."""
+        return next(body for body in self.world.iter("body") if body.get("name") == name)
 
     def raise_floor(self, slab: Slab, rgba: tuple[float, ...] = (0.7, 0.7, 0.66, 1)) -> None:
         """Add a terrace or a ramp."""
@@ -113,6 +121,10 @@ class Blueprint:
             rgba=rgba,
             **solid(Layer.FLOOR),
         )
+
+    def hide_walls(self) -> None:
+        """Leave the obstacles out of pictures, for a part that draws them as they look. They stay solid."""
+        self._walls.set("group", _text(_UNSEEN))
 
     def floor_height(self, x: float, y: float) -> float:
         return max((slab.height_at(x, y) for slab in self._slabs), default=0.0)

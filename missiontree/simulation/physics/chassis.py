@@ -140,7 +140,7 @@ def _corners(footprint: Footprint) -> Floats:
 
 def _add_hull(blueprint: Blueprint, footprint: Footprint, deck: float) -> None:
     half, middle = (deck - _SKIRT) / 2, (deck + _SKIRT) / 2
-    hull = {"rgba": (0.2, 0.35, 0.6, 1), "friction": 0.2, "priority": 1, "solref": (0.01, 1)}
+    hull = {"rgba": (0.3, 0.3, 0.32, 1), "friction": 0.2, "priority": 1, "solref": (0.01, 1)}
     hull |= solid(Layer.HULL, Layer.WALL | Layer.LOOSE)
     if footprint.radius:
         add(

@@ -9,7 +9,7 @@ from typing import Any
 import mujoco
 import numpy as np
 
-from missiontree.config.objects import WorldObject
+from missiontree.config.objects import WorldObject, rgb_of
 from missiontree.config.world import Layout
 from missiontree.core.errors import InputError
 from missiontree.core.geometry import Floats, Pose, clamp
@@ -26,6 +26,7 @@ _CONTACT = {"priority": 2, "condim": 6, "solref": (0.01, 1)}
 # millimetre into anything: with less, their contacts come and go between timesteps and the object escapes.
 _GIVE_PER_KG, _LEAST_GIVE, _MOST_GIVE = 0.25, 0.002, 0.02
 _HITS = Layer.FLOOR | Layer.WALL | Layer.HULL | Layer.LOOSE | Layer.ARM
+_WOOD = (0.8, 0.7, 0.55)
 _SMALLEST = 0.001  # m
 _LYING = math.cos(math.radians(45))
 
@@ -36,8 +37,8 @@ class PhysicalObjects(PhysicalPart):
     def __init__(self, simulator: Simulator) -> None:
         super().__init__(simulator)
         self._shapes = simulator.world.layout.objects
-        self._joints = {name: self.engine.data.joint(_body(name)) for name in self._shapes}
-        self.names = {self.engine.model.geom(_body(name)).id: name for name in self._shapes}  # by geom
+        self._joints = {name: self.engine.data.joint(body_of(name)) for name in self._shapes}
+        self.names = {self.engine.model.geom(body_of(name)).id: name for name in self._shapes}  # by geom
         for name, (x, y, z) in scattered(simulator).items():
             floor = self.engine.blueprint.floor_height(x, y)
             self._put(name, (x, y, z + floor, *yaw_quaternion(self._shapes[name].yaw)))
@@ -53,18 +54,18 @@ class PhysicalObjects(PhysicalPart):
             _check(name, shape, blueprint.layout)
             # On one point of contact, a cylinder would rock on its end and swing between the jaws.
             blueprint.option.findall("flag")[0].set("multiccd", "enable")
-            body = add(blueprint.world, "body", name=_body(name), pos=(shape.x, shape.y, shape.half_height))
-            add(body, "freejoint", name=_body(name))
+            body = add(blueprint.world, "body", name=body_of(name), pos=(shape.x, shape.y, shape.half_height))
+            add(body, "freejoint", name=body_of(name))
             half, give = shape.diameter / 2, clamp(_GIVE_PER_KG * shape.kilograms, _LEAST_GIVE, _MOST_GIVE)
             add(
                 body,
                 "geom",
-                name=_body(name),
+                name=body_of(name),
                 type="box" if shape.is_cube else "cylinder",
                 size=(half, half, shape.half_height) if shape.is_cube else (half, shape.half_height),
                 mass=shape.kilograms,
                 friction=(shape.friction, _TWISTING, _ROLLING),
-                rgba=(0.85, 0.55, 0.15, 1),
+                rgba=(*(rgb_of(shape.colour) if shape.colour else _WOOD), 1),
                 solimp=(1 - 3 * give, 1 - give, 0.001),
                 **_CONTACT,
                 **solid(Layer.LOOSE, _HITS),
@@ -85,7 +86,7 @@ class PhysicalObjects(PhysicalPart):
     def visible(self) -> Iterable[Detection]:
         for name, shape in self._shapes.items():
             x, y, z = self.centre(name).tolist()
-            yield Detection(name, x, y, z, width=shape.diameter, yaw=self._yaw(name))
+            yield Detection(shape.seen_as or name, x, y, z, width=shape.diameter, yaw=self._yaw(name))
         yield from markers(self.simulator)
 
     def report(self, truth: dict[str, Any]) -> None:
@@ -132,5 +133,5 @@ def _check(name: str, shape: WorldObject, layout: Layout) -> None:
         raise InputError.at(place, "it is inside an obstacle; list a table under 'surfaces' instead")
 
 
-def _body(name: str) -> str:
+def body_of(name: str) -> str:
     return f"object {name}"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from missiontree.simulation.interface import Part, Simulator
 
@@ -21,6 +21,7 @@ class PhysicalPart(Part):
     """
 
     sims = ("physics",)
+    recognisable: ClassVar[bool] = False  # it adds things that detectors can find in a rendered picture
 
     def __init__(self, simulator: Simulator) -> None:
         super().__init__(simulator)

@@ -12,19 +12,20 @@ from missiontree.simulation.parts.walkers import Walker
 from missiontree.simulation.physics.arm import PhysicalArm
 from missiontree.simulation.physics.blueprint import Blueprint
 from missiontree.simulation.physics.body import FixedBody, WheeledBody
+from missiontree.simulation.physics.camera import RenderedCamera, renders
 from missiontree.simulation.physics.chassis import Chassis
 from missiontree.simulation.physics.engine import Engine
 from missiontree.simulation.physics.lidar import SweepingLidar
 from missiontree.simulation.physics.objects import PhysicalObjects
 from missiontree.simulation.physics.part import build_all
 from missiontree.simulation.physics.scene import PhysicsScene
+from missiontree.simulation.physics.tags import add_tags, print_tags
 from missiontree.simulation.physics.walls import Walls
 
 _PARTS: tuple[type[Part], ...] = (
     PhysicalArm,
     SimBumper,
     SimBattery,
-    SimCamera,
     SweepingLidar,
     SimOdometry,
     SimImu,
@@ -43,9 +44,13 @@ class PhysicsSimulator(LockStepSimulator):
         if chassis:
             chassis.build(blueprint)
         build_all((*_PARTS, *setup.plugins), blueprint)
+        if rendered := renders(setup):
+            add_tags(blueprint)
         self.engine = Engine(blueprint)
+        if rendered:
+            print_tags(self.engine)
         self.walls.bind(self.engine)
         body = (
             WheeledBody(self.engine, self.walls, chassis) if chassis else FixedBody(self.engine, self.walls)
         )
-        super().__init__(setup, scene, body, _PARTS)
+        super().__init__(setup, scene, body, (*_PARTS, RenderedCamera if rendered else SimCamera))

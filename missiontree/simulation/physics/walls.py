@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from missiontree.config.objects import rgb_of
 from missiontree.core.geometry import Floats, Pose
-from missiontree.simulation.physics.blueprint import Blueprint, Layer, add, solid, yaw_quaternion
+from missiontree.simulation.physics.blueprint import WALLS, Blueprint, Layer, add, solid, yaw_quaternion
 from missiontree.simulation.physics.plan import box_gaps, circle_gaps
 from missiontree.simulation.physics.scene import PhysicsScene
 
@@ -17,10 +18,12 @@ if TYPE_CHECKING:
     from missiontree.simulation.physics.engine import Engine
 
 HEIGHT = 1.0  # m of every obstacle and wall
+_TAGGED_DOCK = 0.06  # m; the plates of a charger with a tag are low, or they would hide it
 MOST_GEOMS = 48  # of each shape; every one costs time in every timestep
 _SPARE = 2  # for what faults and parts add
 _ARM_REACH = 0.6  # m beyond the footprint within which walls must be solid
 _STEP, _MARGIN = 0.05, 0.03  # s for which the base drives on before the next look, and m
+_WOOD = (0.62, 0.55, 0.46)
 _PARKED = (0.0, 0.0, -10.0)
 
 
@@ -39,7 +42,10 @@ class Walls:
         self._chosen_at, self._slack = Pose(), 0.0
         self._circles: NDArray[np.intp] = np.empty(0, np.intp)
         self._stirred = 0.0
-        wall = {"rgba": (0.45, 0.47, 0.52, 1), **solid(Layer.WALL)}
+        layout = blueprint.layout
+        docks = (layout.chargers[tag.fixed_to] for tag in layout.tags if tag.fixed_to in layout.chargers)
+        self._low = {(plate.x, plate.y) for dock in docks for plate in dock.plates}
+        wall = {"class": WALLS, **solid(Layer.WALL)}
         for kind, count in self._counts.items():
             for number in range(count):
                 # Placed and turned, or the compiler would take it to stay in the world's own frame.
@@ -55,7 +61,7 @@ class Walls:
                 size=(surface.width / 2, surface.depth / 2, half),
                 pos=(surface.x, surface.y, half),
                 quat=yaw_quaternion(surface.yaw),
-                rgba=(0.62, 0.48, 0.33, 1),
+                rgba=(*(rgb_of(surface.colour) if surface.colour else _WOOD), 1),
                 **solid(Layer.WALL if surface.top > 0 else Layer.NONE),
             )
 
@@ -102,6 +108,8 @@ class Walls:
         model, first = self._model, self._first[kind]
         used, unused = slice(first, first + len(yaws)), slice(first + len(yaws), first + self._counts[kind])
         extent = np.column_stack((halves, np.full(len(yaws), HEIGHT / 2)))
+        if self._low:
+            extent[[(x, y) in self._low for x, y in centres.tolist()], 2] = _TAGGED_DOCK / 2
         model.geom_pos[unused] = _PARKED
         model.geom_pos[used] = np.column_stack((centres, extent[:, 2]))
         model.geom_quat[used, 0], model.geom_quat[used, 3] = np.cos(yaws / 2), np.sin(yaws / 2)
