@@ -43,7 +43,10 @@ def update_yaml_file(path: Path, changes: Mapping[str, Any]) -> None:
 
 
 def updated(text: str, changes: Mapping[str, Any], file: str) -> str:
-    """`text` with `changes` merged in: a dict changes only the keys that it has, all else replaces a value."""
+    """`text` with `changes` merged in: a dict changes only the keys that it has, all else replaces a value.
+
+    In a list, a dict's keys are indices, and the index after the last adds an item.
+    """
     wanted = _merged(_values(text, file), _values(as_lines(changes), file))
     body = text.lstrip("\ufeff").removesuffix("\x1a")
     before, _, after = text.partition(body) if body else (text, "", "")
@@ -52,7 +55,7 @@ def updated(text: str, changes: Mapping[str, Any], file: str) -> str:
             body = _with_value(body, keys, value)
         if _values(body, file) == wanted:
             return before + body + after
-    except (yaml.YAMLError, InputError):
+    except (yaml.YAMLError, InputError, IndexError, ValueError):
         pass
     message = "cannot change it without disturbing the rest, as with anchors; add these lines by hand"
     raise InputError.at(file, f"{message}:\n{as_lines(changes)}")
@@ -78,18 +81,26 @@ class _Loader(yaml.SafeLoader):
         return yaml.ScalarNode("", "*", alias.start_mark, alias.end_mark)
 
 
-def _with_value(text: str, keys: tuple[str, ...], value: Any) -> str:
+def _with_value(text: str, keys: tuple[Any, ...], value: Any) -> str:
     nodes = yaml.compose_all(with_plain_spaces(text), _Loader)
     node = next((node for node in nodes if isinstance(node, yaml.MappingNode)), None)
     if node is None:
         return _with_lines(text, len(text), _nested(keys, value), 0)
     while True:
+        if isinstance(node, yaml.SequenceNode):
+            if int(keys[0]) == len(node.value):
+                return _with_item(text, node, _nested(keys[1:], value))
+            item, keys = node.value[int(keys[0])], keys[1:]
+            if not (keys and isinstance(item, yaml.MappingNode)):
+                return text[: item.start_mark.index] + _inline(_nested(keys, value)) + text[_end_of(item) :]
+            node = item
         entries = (each for each in node.value if unicodedata.normalize("NFC", str(each[0].value)) == keys[0])
         key, old = next(entries, (None, None))
         if key is None or old is None:
             return _with_entry(text, node, _nested(keys, value))
         keys = keys[1:]
-        if not (keys and isinstance(old, yaml.MappingNode)):
+        is_indexed = keys and isinstance(old, yaml.SequenceNode) and isinstance(keys[0], int)
+        if not (is_indexed or (keys and isinstance(old, yaml.MappingNode))):
             break
         node = old
     new, start, end = _nested(keys, value), old.start_mark.index, _end_of(old)
@@ -108,6 +119,15 @@ def _with_entry(text: str, table: yaml.MappingNode, entry: Mapping[str, Any]) ->
         return _with_lines(text, _end_of(table), entry, table.value[0][0].start_mark.column)
     at = _end_of(table.value[-1][1]) if table.value else table.end_mark.index - 1
     return f"{text[:at]}{', ' if table.value else ''}{_inline(entry)[1:-1]}{text[at:]}"
+
+
+def _with_item(text: str, items: yaml.SequenceNode, value: Any) -> str:
+    if items.flow_style:
+        at = _end_of(items.value[-1]) if items.value else items.end_mark.index - 1
+        return f"{text[:at]}{', ' if items.value else ''}{_inline(value)}{text[at:]}"
+    first, last = _LINE_END.search(text), _LINE_END.search(text, len(text[: _end_of(items)].rstrip()))
+    at, line_end = last.start() if last else len(text), first[0] if first else "\n"
+    return f"{text[:at]}{line_end}{' ' * items.start_mark.column}- {_inline(value)}{text[at:]}"
 
 
 def _with_lines(text: str, after: int, entry: Mapping[str, Any], indent: int) -> str:
@@ -135,7 +155,7 @@ def _inline(value: Any) -> str:
 
 def _leaves(values: Mapping[str, Any], above: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
     for key, value in values.items():
-        keys = (*above, unicodedata.normalize("NFC", key))
+        keys = (*above, key if isinstance(key, int) else unicodedata.normalize("NFC", key))
         yield from _leaves(value, keys) if isinstance(value, Mapping) and value else [(keys, value)]
 
 
@@ -148,6 +168,8 @@ def _values(text: str, file: str) -> Any:
 
 
 def _merged(old: Any, new: Any) -> Any:
+    if isinstance(old, list) and isinstance(new, dict) and new and all(str(k).isdecimal() for k in new):
+        return [*_merged(dict(enumerate(old)), {int(key): value for key, value in new.items()}).values()]
     if not (isinstance(old, dict) and isinstance(new, dict) and new):
         return new
     return old | {key: _merged(old.get(key), value) for key, value in new.items()}

@@ -23,6 +23,23 @@ def test_only_the_value_changes(before, after):
     assert updated(before, {"a": {"b": [1, "90 deg"]}}, "f") == after
 
 
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ("a:\n  - x  # ex\n  - b: 1  # one\n", "a:\n  - x  # ex\n  - b: 2  # one\n"),
+        ("a:\n- x\n- c: 1\nd: 3\n", "a:\n- x\n- c: 1\n  b: 2\nd: 3\n"),
+        (
+            "a:\r\n  - c:\r\n      e: 1  # one\r\nd: 3",
+            "a:\r\n  - c:\r\n      e: 1  # one\r\n  - {b: 2}\r\nd: 3",
+        ),
+        ("a: [x]  # ex\n", "a: [x, {b: 2}]  # ex\n"),
+        ("a: [x, y]\n", "a: [x, {b: 2}]\n"),
+    ],
+)
+def test_an_index_changes_or_adds_one_item_of_a_list(before, after):
+    assert updated(before, {"a": {1: {"b": 2}}}, "f") == after
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
 def test_the_encoding_and_the_line_ends_stay(tmp_path, encoding):
     path, text = tmp_path / "f.yaml", "# café 🤖\r\na:\r\n\t\r\n  b: 1\r\n"
