@@ -77,6 +77,12 @@ class Camera(Settings):
     """Width and height in pixels. By default the calibration's, or 640 x 480."""
     calibration: str | None = None
     """A ROS camera_info file, beside the robot file. Without it, the lens is a pinhole of field_of_view."""
+    exposure: Seconds | None = Field(default=None, gt=0, le=1)
+    """Fixes a device's exposure time. By default the device chooses."""
+    white_balance: Number | None = Field(default=None, ge=1000, le=12000)
+    """Fixes a device's white balance, in kelvin."""
+    delay: Seconds = Field(default=0.0, ge=0, le=1)
+    """By how much a device's pictures are older than it says."""
     detectors: tuple[DetectorChoice, ...] = ()
     mask: tuple[Outline, ...] = ()
     """Polygons in which the camera sees the robot itself: [x, y] as shares of the picture, from its top left."""

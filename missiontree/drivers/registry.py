@@ -25,6 +25,7 @@ BUNDLED = {
     "ldrobot": "missiontree.drivers.lidar.drivers:LdrobotDriver",
     "ydlidar": "missiontree.drivers.lidar.drivers:YdlidarDriver",
     "leishen": "missiontree.drivers.lidar.drivers:LeishenDriver",
+    "opencv": "missiontree.drivers.camera.driver:OpencvDriver",
     "ros": "missiontree.drivers.ros.driver:RosDriver",
 }
 Custom = Mapping[str, type[Driver]]

@@ -9,11 +9,13 @@ from typing import Literal
 
 from missiontree.core.errors import RunFault
 from missiontree.core.scan import Scan
+from missiontree.drivers.camera.driver import OpencvDriver
 from missiontree.drivers.can.drivers import MotorDriver
 from missiontree.drivers.interface import Driver, Readings, reading_of
 from missiontree.drivers.link.driver import SerialDriver
 from missiontree.drivers.stm32.framing import Parser, TeamEnvelope
 from missiontree.drivers.wiring import Wiring
+from missiontree.tools.camera_doctor import examine_camera
 from missiontree.tools.discovery import BAUDS
 from missiontree.tools.motor_doctor import examine_motors
 from missiontree.tools.protocols import speaker_of
@@ -41,6 +43,8 @@ def examine(driver: Driver) -> list[Finding]:
             return _examine_serial(driver)
         if isinstance(driver, MotorDriver):
             return [Finding(subject, *verdict) for verdict in examine_motors(driver)]
+        if isinstance(driver, OpencvDriver):
+            return [Finding(subject, *verdict) for verdict in examine_camera(driver)]
         return _examine_other(driver, subject)
     except RunFault as fault:
         return [Finding(subject, "problem", fault.message or fault.reason)]
