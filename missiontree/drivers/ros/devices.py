@@ -9,10 +9,11 @@ from collections.abc import Mapping
 from missiontree.config.robot import Lidar, Robot
 from missiontree.core.commands import Commands
 from missiontree.core.errors import RunFault
-from missiontree.core.observation import ArmState, LinkState
+from missiontree.core.observation import ArmState, LinkState, Observation
 from missiontree.drivers.interface import DEVICES, Readings
 from missiontree.drivers.ros.arm_output import ArmOutput
 from missiontree.drivers.ros.base_output import BaseOutput
+from missiontree.drivers.ros.camera_feed import CameraFeed
 from missiontree.drivers.ros.decoding import Decoder
 from missiontree.drivers.ros.feeds import Feed, OdometryFeed, TopicFeed, TransformFeed
 from missiontree.drivers.ros.frames import Frames
@@ -35,6 +36,7 @@ class RosDevices:
         self._arm = ArmOutput(node, addresses["arm"] or ARM_TRAJECTORY, robot) if "arm" in addresses else None
         decoder = self._decoder = Decoder(robot, self._frames)
         self._feeds: dict[str, Feed] = {}
+        self._camera: CameraFeed | None = None
         # The odometry comes first: the others go by its clock and its frame.
         for device in (device for device in SOURCES if device in addresses):
             source = SOURCES[device]
@@ -43,6 +45,8 @@ class RosDevices:
                 self._feeds[device] = TransformFeed(node, self._frames, robot)
             elif device == "odometry":
                 self._feeds[device] = OdometryFeed(node, topic, decoder, self._frames, robot)
+            elif device == "camera":
+                self._feeds[device] = self._camera = CameraFeed(node, topic, decoder, robot)
             else:
                 self._feeds[device] = TopicFeed(node, topic, source, decoder, robot)
         self._stamps = {device: MissionStamps() for device in self._feeds}
@@ -81,6 +85,14 @@ class RosDevices:
         }
         links: dict[str, LinkState] = {d: "stale" if d in troubles else "up" for d in self._devices}
         return readings | {"links": links}
+
+    def follow(self, observation: Observation) -> None:
+        if self._camera:
+            self._camera.follow(observation)
+
+    def close(self) -> None:
+        if self._camera:
+            self._camera.close()
 
     def write(self, commands: Commands) -> None:
         if self._base:

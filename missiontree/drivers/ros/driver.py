@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from missiontree.core.clock import Clock
 from missiontree.core.commands import Commands
 from missiontree.core.errors import InputError
+from missiontree.core.observation import Observation
 from missiontree.drivers.interface import Connection, Driver, DriverSetup, Readings
 from missiontree.drivers.messaging import check_name, require_ros
 from missiontree.drivers.ros.tf_message import tf_type
@@ -56,6 +57,10 @@ class RosDriver(Driver):
     def read(self, now: float) -> Readings:
         return self._open.read(now) if self._open else {"links": dict.fromkeys(self.devices, "connecting")}
 
+    def follow(self, observation: Observation) -> None:
+        if self._open:
+            self._open.follow(observation)
+
     def write(self, commands: Commands) -> None:
         if self._open:
             self._open.write(commands)
@@ -65,6 +70,8 @@ class RosDriver(Driver):
             self._open.stop()
 
     def close(self) -> None:
+        if self._open:
+            self._open.close()
         node, self._node, self._open = self._node, None, None
         if node:
             node.release()

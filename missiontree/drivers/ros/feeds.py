@@ -35,7 +35,7 @@ class TopicFeed:
     def __init__(self, node: RosNode, topic: str, source: Source, decoder: Decoder, robot: Robot) -> None:
         self._node, self._pace = node, source.pace
         self._decoders = {
-            name.rpartition("/")[2]: getattr(decoder, how) for name, how in source.decoders.items()
+            name.rpartition("/")[2]: getattr(decoder, how) for name, how in source.decoders.items() if how
         }
         sensor = source.pace in ("steady", "slow", "optional")
         self._inbox = Inbox(

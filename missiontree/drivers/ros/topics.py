@@ -29,7 +29,7 @@ class Source:
     """
 
     topic: str
-    decoders: Mapping[str, str]  # type -> method of `Decoder`
+    decoders: Mapping[str, str]  # type -> method of `Decoder`; empty where the device's feed has its own
     pace: Literal["steady", "slow", "latched", "changes", "optional"] = "steady"
     depth: int = 1
 
@@ -49,7 +49,12 @@ SOURCES = {
     "arm": Source("joint_states", {"sensor_msgs/msg/JointState": "joints"}, depth=10),
     "camera": Source(
         "detections",
-        {"visualization_msgs/msg/MarkerArray": "markers", "vision_msgs/msg/Detection3DArray": "detections"},
+        {
+            "visualization_msgs/msg/MarkerArray": "markers",
+            "vision_msgs/msg/Detection3DArray": "detections",
+            "sensor_msgs/msg/Image": "",
+            "sensor_msgs/msg/CompressedImage": "",
+        },
         "slow",
     ),
 }
