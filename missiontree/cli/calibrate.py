@@ -67,5 +67,48 @@ def base(
     _say(f"Written to {file}." if file else "Merge these lines into the robot file, or add --write.")
 
 
+@command.command("hand-eye")
+def hand_eye(
+    robot: shared.RobotOption = None,
+    connect: shared.ConnectOption = None,
+    write: WriteOption = False,
+    yes: Annotated[bool, typer.Option("--yes", help="Move the arm without asking first.")] = False,
+    world: shared.WorldOption = None,
+    start: shared.StartOption = None,
+    seed: shared.SeedOption = 0,
+    sim: shared.SimOption = "physics",
+    plugins: shared.PluginOption = None,
+) -> None:
+    """Move the arm while the camera watches a tag, and measure where the camera sits."""
+    from missiontree.core.yaml_editor import as_lines, update_yaml_file
+    from missiontree.runtime.launch import RunOptions
+    from missiontree.tools.calibration.hand_eye_course import HEADROOM
+    from missiontree.tools.calibration.hand_eye_run import HandEyeCalibration
+
+    file = own_file(robot) if write else None
+    request = shared.request_from("", robot or "roarm_camera", world, None, start, None, connect, plugins)
+    calibration = HandEyeCalibration(request, RunOptions(seed=seed, sim=sim), _say)
+    on_wrist = calibration.camera.attached_to == "wrist"
+    if calibration.session.rig.simulated:
+        _say("Nothing is connected, so this is a rehearsal that measures the simulated robot.")
+    elif not yes and not confirmed(
+        f"{'Lay a tag flat in front of the arm' if on_wrist else 'Fix a tag to the gripper, facing the camera'}.\n"
+        "The arm will swing through its reach for about two minutes, and roll its gripper over.\n"
+        f"Clear away all that is higher than {HEADROOM * 100:g} cm, and give the cables slack. Start?"
+    ):
+        _say("Nothing was moved. To move without being asked, add --yes.")
+        raise typer.Exit(1)
+    try:
+        measured = calibration.run()
+    except KeyboardInterrupt:
+        _say("Interrupted. The arm was stopped, and nothing was written.")
+        raise typer.Exit(INTERRUPTED) from None
+    changes = calibration.changes(measured)
+    print(*(f"# {text}" for text in calibration.remarks(measured)), as_lines(changes), sep="\n", flush=True)
+    if file:
+        update_yaml_file(file, changes)
+    _say(f"Written to {file}." if file else "Merge these lines into the robot file, or add --write.")
+
+
 def _say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
