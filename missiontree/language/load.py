@@ -241,6 +241,12 @@ def _examine(
     return file, setting, check_mission(file, setting, problems)
 
 
+def robot_path_of(mission: Mission) -> Path | None:
+    """The robot's file, unless the robot was given as an object."""
+    request = mission.request
+    return None if isinstance(request.robot, Robot) else _robot_path(request, mission.file, mission.files)
+
+
 def _robot_path(request: Request, file: MissionFile, files: Files) -> Path:
     if request.robot is None and file.robot is not None:
         return files.find(file.robot.name, "robot", ROBOTS, file.path.parent, file.robot.place)

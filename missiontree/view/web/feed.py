@@ -16,6 +16,7 @@ from missiontree.language.load import Mission
 from missiontree.runtime.observer import Frame, Observer
 from missiontree.runtime.result import Result
 from missiontree.runtime.session import Session
+from missiontree.view.web.camera import Previews
 from missiontree.view.web.history import History
 from missiontree.view.web.outline import outline_of
 from missiontree.view.web.snapshot import snapshot_of
@@ -37,6 +38,7 @@ class Feed(Observer):
 
     def __init__(self, history: int = _HISTORY) -> None:
         self.history = History(history)
+        self.previews = Previews()
         self.ending: dict[str, Any] | None = None
         self._frame: Frame | None = None
         self._mission: Mission | None = None
@@ -54,6 +56,7 @@ class Feed(Observer):
             self._take_outline()
         self._frame, now = frame, time.monotonic()
         self._ticked_at, self._interval = now, min(now - self._ticked_at, _LONGEST_INTERVAL)
+        self.previews.note_tick(frame)
         self.history.note_tick(frame, self.session.context.overlays.get("tracking_error"))
 
     def idle(self) -> None:
@@ -94,6 +97,10 @@ class Feed(Observer):
         shown = self._map
         return gzip.compress(shown[1].cells.tobytes(), 1) if shown and shown[0] == version else None
 
+    def picture(self, number: int) -> bytes | None:
+        """A JPEG, by the number that a snapshot gives."""
+        return self.previews.jpeg(number)
+
     def _take_outline(self) -> None:
         nodes = nodes_below(self.session.root)
         self._outlines.append(to_json(outline_of(self.session, nodes)))
@@ -109,4 +116,5 @@ class Feed(Observer):
         self._map, grid = shown, shown[1]
         layout = {"width": grid.width, "height": grid.height, "resolution": grid.resolution}
         placed = {"version": shown[0], "origin": to_plain(grid.origin), **layout}
-        return to_json({"outline": version, "map": placed, **snapshot_of(self.session, nodes, frame)})
+        about = {"outline": version, "map": placed, "camera": self.previews.shown(frame)}
+        return to_json(about | snapshot_of(self.session, nodes, frame))

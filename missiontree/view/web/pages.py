@@ -11,6 +11,7 @@ from missiontree.runtime.recording.reader import Recording
 from missiontree.runtime.replay.player import Edits, Player
 from missiontree.tools.pad import Pad
 from missiontree.view.web.api import Api
+from missiontree.view.web.colour_editor import ColourEditor
 from missiontree.view.web.controls import Controls
 from missiontree.view.web.editor import Editor
 from missiontree.view.web.feed import Feed
@@ -33,7 +34,7 @@ def live_page(
     feed, controls = Feed(), Controls(pad)
     api, token = Api(mission, feed, controls), lasting_token(token_file) if token_file else None
     observers += [feed, controls, api]
-    routes = Routes(feed, controls, Editor(mission), SiteEditor(mission), api)
+    routes = Routes(feed, controls, Editor(mission), SiteEditor(mission), api, ColourEditor(mission, feed))
     return PageServer(routes, host, port, token, takes_orders=mission.file.orders is not None)
 
 

@@ -27,6 +27,7 @@ from missiontree.core.units import to_number
 from missiontree.language.load import Mission
 from missiontree.runtime.session import Session
 from missiontree.view.web.api import Api
+from missiontree.view.web.colour_editor import ColourEditor
 from missiontree.view.web.controls import Controls
 from missiontree.view.web.editor import Editor, StaleFile, plain_problems
 from missiontree.view.web.feed import Feed, to_json
@@ -48,8 +49,9 @@ class Routes:
         editor: Editor | None = None,
         site: SiteEditor | None = None,
         api: Api | None = None,
+        colours: ColourEditor | None = None,
     ) -> None:
-        self._site_editor, self._api = site, api
+        self._site_editor, self._api, self._colour_editor = site, api, colours
         self._feed = feed
         self._controls = controls
         self._editor = editor
@@ -65,6 +67,8 @@ class Routes:
             Route("/api/control", self._control, methods=["POST"]),
             Route("/api/edit", self._edit, methods=["POST"]),
             Route("/api/site", self._site, methods=["GET", "POST"]),
+            Route("/api/picture/{number:int}", self._picture),
+            Route("/api/colours", self._colours, methods=["GET", "POST"]),
             Route("/", self._page),
             Mount("/static", StaticFiles(directory=_STATIC)),
         ]
@@ -108,6 +112,17 @@ class Routes:
     async def _map(self, request: Request) -> Response:
         cells = await run_in_threadpool(self._feed.map_cells, request.path_params["version"])
         return Response(cells, headers={"content-encoding": "gzip"}) if cells else Response(status_code=404)
+
+    async def _picture(self, request: Request) -> Response:
+        jpeg = self._feed.picture(request.path_params["number"])
+        return Response(jpeg, media_type="image/jpeg") if jpeg else Response(status_code=404)
+
+    async def _colours(self, request: Request) -> Response:
+        if (editor := self._colour_editor) is None:
+            raise InputError.at("a replay", "cannot be edited")
+        if request.method == "POST":
+            return JSONResponse(await run_in_threadpool(editor.teach, await _body(request)))
+        return JSONResponse(editor.source())
 
     async def _source(self, request: Request) -> Response:
         if not hasattr(self._feed, "session"):

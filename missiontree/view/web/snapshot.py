@@ -105,7 +105,8 @@ def _scene(session: Session, frame: Frame) -> dict[str, Any]:
         seen_from = context.estimator.pose_at(observation.scan.stamp)
         scene["scan"] = _drawable(seen_from.to_parent(observation.scan.points))
     if observation.detections:
-        seen = ((thing, pose.compose(Pose(thing.x, thing.y))) for thing in observation.detections.seen)
+        seen_from = context.estimator.pose_at(observation.detections.stamp)
+        seen = ((thing, seen_from.compose(Pose(thing.x, thing.y))) for thing in observation.detections.seen)
         scene["detections"] = to_plain([[round(at.x, 3), round(at.y, 3), thing.name] for thing, at in seen])
     if observation.arm and context.robot.arm:
         links = skeleton(np.array([observation.arm.joints], dtype=np.float64))[0]

@@ -26,6 +26,7 @@ class SnapshotStore(Feed):
         self._times: list[float] = []
         self._snapshots: list[Span] = []
         self._maps: list[Span] = []
+        self._pictures: list[Span] = []
 
     @property
     def span(self) -> list[float]:
@@ -34,6 +35,8 @@ class SnapshotStore(Feed):
 
     def tick(self, frame: Frame) -> None:
         super().tick(frame)
+        if jpeg := super().picture(len(self._pictures)):
+            self._pictures.append(self._write(jpeg))
         if frame.events or not self._times or has_passed(frame.observation.time - self._times[-1], _PERIOD):
             self._keep(self._take(frame), frame.observation.time)
 
@@ -50,6 +53,9 @@ class SnapshotStore(Feed):
 
     def map_cells(self, version: int) -> bytes | None:
         return self._read(self._maps[version]) if 0 <= version < len(self._maps) else None
+
+    def picture(self, number: int) -> bytes | None:
+        return self._read(self._pictures[number]) if 0 <= number < len(self._pictures) else None
 
     def _keep(self, snapshot: bytes, time: float) -> None:
         if cells := super().map_cells(len(self._maps)):

@@ -1,6 +1,7 @@
 import { readColours } from "./canvas.js";
 import { byId, showTab } from "./dom.js";
 import { showArm } from "./panels/arm.js";
+import { showCamera } from "./panels/camera.js";
 import { showEditor } from "./panels/editor.js";
 import { showGains } from "./panels/gains.js";
 import { showHeader } from "./panels/header.js";
@@ -21,6 +22,7 @@ const PANELS = [
   showArm,
   showSiteTools,
   showWorld,
+  showCamera,
   showEditor,
   showInspector,
   showBlackboard,
