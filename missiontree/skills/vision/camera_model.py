@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from missiontree.core.geometry import Floats
 
@@ -43,14 +44,18 @@ class CameraModel:
 
     def scaled(self, width: int, height: int) -> CameraModel:
         """For the same view at another resolution. Raises ValueError for another shape, which is a crop."""
-        across, down = width / self.width, height / self.height
-        if (across, down) == (1, 1):
+        if (width, height) == (self.width, self.height):
             return self
-        if abs(across / down - 1) > _SAME_SHAPE:
+        if abs(width / self.width * self.height / height - 1) > _SAME_SHAPE:
             raise ValueError(
                 f"the calibration is for {self.width} x {self.height} pictures, and this one is {width} x {height}, "
                 "which is another shape; calibrate at this resolution, or set the camera to that one"
             )
+        return self.stretched(width, height)
+
+    def stretched(self, width: int, height: int) -> CameraModel:
+        """For its pictures once they are resized."""
+        across, down = width / self.width, height / self.height
         cx, cy = (self.cx + 0.5) * across - 0.5, (self.cy + 0.5) * down - 0.5
         return replace(self, width=width, height=height, fx=self.fx * across, fy=self.fy * down, cx=cx, cy=cy)
 
@@ -58,7 +63,7 @@ class CameraModel:
         """N x 3 points as N x 2 pixels. NaN for one behind the lens, or beyond where the distortion folds back."""
         points = np.asarray(points, dtype=np.float64).reshape(-1, 3)
         flat = points[:, :2] / np.where(points[:, 2:] > 0, points[:, 2:], np.nan)
-        flat[np.hypot(*flat.T) > self._radii[0][-1]] = np.nan
+        flat[flat[:, 0] ** 2 + flat[:, 1] ** 2 > self._radii[0][-1] ** 2] = np.nan
         pixels: Floats = self._distorted(flat) * (self.fx, self.fy) + (self.cx, self.cy)
         return pixels
 
@@ -69,6 +74,11 @@ class CameraModel:
         rays = np.column_stack((flat, np.ones(len(flat))))
         unit: Floats = rays / np.linalg.norm(rays, axis=1, keepdims=True)
         return unit
+
+    def holds(self, pixels: Floats) -> NDArray[np.bool_]:
+        """Which of N x 2 pixels are in the picture."""
+        inside = (pixels > -0.5) & (pixels < (self.width - 0.5, self.height - 0.5))
+        return np.asarray(inside[:, 0] & inside[:, 1])
 
     def usable_share(self) -> float:
         """Of the picture, the share whose pixels have rays."""

@@ -93,6 +93,14 @@ class Detector(ABC):
         """It must leave the picture as it is."""
 
 
+def box_round(pixels: Floats, found_in: Shot, shot: Shot) -> Box:
+    """In `shot`, round N x 2 pixels of `found_in`, which is the same view at any size."""
+    width, height = shot.camera.width, shot.camera.height
+    edges = (pixels + 0.5) * (width / found_in.camera.width, height / found_in.camera.height)
+    (left, top), (right, bottom) = np.fmin.reduce(edges).tolist(), np.fmax.reduce(edges).tolist()
+    return max(0.0, left), max(0.0, top), min(float(width), right), min(float(height), bottom)
+
+
 def as_position(point: Floats) -> tuple[float, float, float] | None:
     x, y, z = np.ravel(point).tolist()
     return (x, y, z) if np.isfinite(point).all() else None

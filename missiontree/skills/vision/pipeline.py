@@ -89,10 +89,14 @@ def make_detector(choice: DetectorChoice, plugins: Mapping[str, type[Detector]])
         from missiontree.skills.vision.tags import TagDetector
 
         return TagDetector(choice.tags)
-    if choice.colours:
-        from missiontree.skills.vision.colours import ColourDetector
+    if choice.colours and choice.colours.shape == "ball":
+        from missiontree.skills.vision.balls import BallDetector
 
-        return ColourDetector(choice.colours)
+        return BallDetector(choice.colours)
+    if choice.colours:
+        from missiontree.skills.vision.blocks import BlockDetector
+
+        return BlockDetector(choice.colours)
     if choice.onnx:
         require("camera.detectors.onnx", "onnxruntime")
         from missiontree.skills.vision.yolo import OnnxDetector

@@ -10,13 +10,13 @@ from missiontree.core.errors import suggest
 from missiontree.core.settings import Metres, Number, Settings, Whole
 
 HUES = {  # degrees round the colour wheel
-    "red": (335.0, 18.0),
+    "red": (328.0, 18.0),
     "orange": (18.0, 42.0),
     "yellow": (42.0, 72.0),
     "green": (80.0, 165.0),
     "cyan": (165.0, 195.0),
-    "blue": (195.0, 248.0),
-    "purple": (248.0, 320.0),
+    "blue": (195.0, 245.0),
+    "purple": (245.0, 328.0),
 }
 Family = Literal[
     "36h11", "36h10", "25h9", "16h5", "aruco_original",
@@ -70,7 +70,7 @@ class Colour(Settings):
     """From and to, in degrees: red is 0, green 120, blue 240. By default the usual range for the word."""
     saturation: Share = 0.3
     """The least."""
-    brightness: Share = 0.12
+    brightness: Share = 0.1
     """The least."""
 
     @model_validator(mode="before")
@@ -99,7 +99,9 @@ class ColourSettings(Settings):
     min_score: Share = 0.5
 
     @model_validator(mode="after")
-    def _hues_are_known(self) -> ColourSettings:
+    def _is_complete(self) -> ColourSettings:
+        if self.height and (self.size is None or self.shape == "ball"):
+            raise ValueError("'height' is for a block or a cylinder whose 'size' is given")
         for name, colour in self.names.items():
             if colour.hue is None and (word := colour.word(name)) not in HUES:
                 raise ValueError(
