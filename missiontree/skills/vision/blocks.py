@@ -90,11 +90,13 @@ class BlockDetector(Detector):
         found = []
         for label in range(1, len(self._palette.names)):
             mask = cv2.morphologyEx((labels == label).view(np.uint8), cv2.MORPH_OPEN, _SQUARE)
-            for contour in cv2.findContours(mask, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]:
-                if (
-                    area := -cv2.contourArea(contour, oriented=True)
-                ) >= _LEAST_PIXELS:  # a hole's is negative
-                    found.append((area, label, contour))
+            contours = cv2.findContours(mask, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
+            areas = (-cv2.contourArea(each, oriented=True) for each in contours)  # a hole's is negative
+            found += [
+                (area, label, each)
+                for area, each in zip(areas, contours, strict=True)
+                if area >= _LEAST_PIXELS
+            ]
         for _, label, contour in sorted(found, key=lambda each: -each[0]):
             x, y, width, height = cv2.boundingRect(contour)
             margin = 4 + max(width, height) // 2
