@@ -16,6 +16,11 @@ from missiontree.safety.blindness import OnMap
 from missiontree.skills.localization.estimator import PoseEstimator
 from missiontree.skills.zones import zone_outlines
 
+_OPEN_BLOCK = (
+    "the scans keep passing through what the map shows near ({:.1f}, {:.1f}); the robot still keeps out of it. "
+    "If it is a painted no-go area, declare it under `zones` or `keep_out_mask` in the world instead"
+)
+
 
 class RunningTree:
     """A live edit replaces `mission`, `root` and `expectations`; the rest lasts for the run."""
@@ -57,7 +62,10 @@ class RunningTree:
     def update_beliefs(self) -> None:
         context = self.context
         context.map = context.observation.map or context.map
+        known = context.estimator.open_block
         context.estimator.update(context.observation)
+        if not known and (block := context.estimator.open_block):
+            context.say(_OPEN_BLOCK.format(*block), warning=True)
         context.motion.sense(context.observation)
         for belief in [*context.beliefs.values()]:
             belief.sense()

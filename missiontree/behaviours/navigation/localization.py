@@ -7,28 +7,29 @@ from py_trees.common import Status
 from missiontree.behaviours.framework.context import Context
 from missiontree.behaviours.framework.leaf import Leaf, Steps
 from missiontree.behaviours.framework.ports import Input, Output
-from missiontree.behaviours.navigation.manoeuvres import come_to_rest, turn_to
+from missiontree.behaviours.navigation.looking_round import LookingRound
+from missiontree.behaviours.navigation.manoeuvres import come_to_rest
 from missiontree.core.errors import SkillFailure
-from missiontree.core.geometry import Pose, Twist
-from missiontree.skills.localization.looking_round import room_ahead, roomiest_bearing
+from missiontree.core.geometry import Pose
+from missiontree.skills.localization.looking_round import bearing_of_landmark
 
 _PATIENCE = 1.5  # s of standing before moving for a better view
-_SPEED = 0.3  # m/s
-_TURN_RATE = 0.8  # rad/s
-_LEG = 1.0  # m between two choices of direction
-_LANE_MARGIN = 0.1  # m on each side of the footprint
-_LEAST_ROOM = 0.3  # m
-_BLIND_TURN = 1.5  # rad
-_ALIGNED = 0.05  # rad
+_SURE = 0.1  # m of standard deviation with which a pose is confirmed at once
+_TOLERABLE = 0.2  # with which it is confirmed when looking round can do no better
+_SAME_PLACE = 0.5  # m
+_CORRECTED = 0.08  # m
+_LANDMARK_REACH = 15.0  # m
 
 
 def _why_not_localized(context: Context) -> str:
     estimator = context.estimator
     if estimator.state == "ambiguous":
-        return "several places on the map fit the scans"
-    if estimator.state == "lost":
-        return f"only {estimator.fit:.0%} of the scan agrees with the map"
-    return "no outside pose has arrived" if estimator.from_outside else "too few scans have been weighed"
+        return "the scans cannot tell several places on the map apart"
+    if estimator.state != "lost":
+        return "no outside pose has arrived" if estimator.from_outside else "too few scans have been weighed"
+    if estimator.fit < estimator.settings.lost_below:
+        return f"the scans contradict the map; {estimator.fit:.0%} of the last one agrees with it"
+    return "the recent scans do not bear out the pose, and no other place has been confirmed"
 
 
 class Localize(Leaf):
@@ -84,7 +85,7 @@ class Relocalize(Leaf):
     def steps(self) -> Steps:
         context, estimator = self.context, self.context.estimator
         was_lost = estimator.state in ("lost", "ambiguous")
-        looking = self._look_round()
+        looking = self._look_round(LookingRound(self, self.distance))
         for _ in self.pause(self.timeout):
             if estimator.localized:
                 if was_lost:
@@ -101,38 +102,60 @@ class Relocalize(Leaf):
             yield
         raise SkillFailure("lost", _why_not_localized(context))
 
-    def _look_round(self) -> Steps:
-        """Never ends. It goes by odometry and the lidar alone."""
-        context, odometry = self.context, self.context.estimator.odometry
-        half_width = context.base.footprint.outer_radius + _LANE_MARGIN
+    def _look_round(self, looking: LookingRound) -> Steps:
+        """Never ends."""
         yield from self.pause(_PATIENCE)
-        left = self.distance
         while True:
-            scan = context.observation.scan
-            start, driven = odometry.pose, 0.0
-            if scan is not None and left > 0:
-                yield from self._turn(roomiest_bearing(scan, half_width))
-                for _ in self.pause(2 * _LEG / _SPEED):
-                    driven = odometry.pose.distance_to(start)
-                    if driven >= min(left, _LEG) or not self._may_drive(half_width):
-                        break
-                    self.drive(Twist(_SPEED))
-                    yield
-            left -= driven
-            if driven < _LEAST_ROOM:
-                yield from self._turn(_BLIND_TURN)
+            yield from looking.next_view()
 
-    def _may_drive(self, half_width: float) -> bool:
-        scan, bumper = self.context.observation.scan, self.context.observation.bumper
-        return (
-            scan is not None
-            and room_ahead(scan, half_width) > _LEAST_ROOM
-            and not (bumper and bumper.pressed)
-        )
 
-    def _turn(self, angle: float) -> Steps:
-        odometry = self.context.estimator.odometry
-        heading, timeout = odometry.pose.yaw + angle, 1 + 2 * abs(angle) / _TURN_RATE
-        yield from turn_to(
-            self, heading, lambda: odometry.pose.yaw, rate=_TURN_RATE, tolerance=_ALIGNED, timeout=timeout
-        )
+class ConfirmPose(Leaf):
+    """Succeeds without moving if the pose is beyond doubt. Otherwise it looks round first."""
+
+    distance = Input(float, "The most that it drives; 0 only turns.", default=8.0, unit="m", minimum=0)
+    timeout = Input(float, "When to give up.", default=45.0, unit="s", above=0)
+    needs = ("odometry",)
+    commands = ("base",)
+    reasons = {
+        "lost": "The pose is wrong, or still in doubt.",
+        "off_goal": "The pose is confirmed, but the robot has moved or the estimate has changed: drive back.",
+    }
+    _looked_at: Pose | None = None
+
+    def steps(self) -> Steps:
+        estimator = self.context.estimator
+        start, looking = estimator.pose, LookingRound(self, self.distance)
+        # Each look would end with the same drive back, and so with the same uncertainty.
+        been_here = self._looked_at is not None and start.distance_to(self._looked_at) < _SAME_PLACE
+        confirming = self._confirm(looking, _TOLERABLE if been_here else _SURE)
+        for _ in self.pause(self.timeout):
+            if not estimator.localized:
+                raise SkillFailure("lost", _why_not_localized(self.context))
+            if next(confirming, True):
+                break
+            yield
+        else:
+            if estimator.check() or estimator.uncertainty[0] > _TOLERABLE:
+                raise SkillFailure("lost", f"the pose cannot be confirmed: {self.feedback_message}")
+        if looking.moved or estimator.pose.distance_to(start) > _CORRECTED:
+            self._looked_at = start
+            raise SkillFailure("off_goal", "the robot had to look round to confirm its pose")
+        self._looked_at, self.feedback_message = None, ""
+
+    def _confirm(self, looking: LookingRound, sure: float) -> Steps:
+        context, estimator = self.context, self.context.estimator
+        while True:
+            doubt, (deviation, axis) = estimator.check(), estimator.uncertainty
+            if doubt == "unchecked":
+                yield
+            elif doubt:
+                self.feedback_message = "too little of what the lidar sees is on the map"
+                yield from looking.next_view()
+            elif deviation > (sure / 2 if looking.moved else sure):
+                self.feedback_message = f"it may be {2 * deviation:.1f} m off; little of the map was in sight"
+                bearing = bearing_of_landmark(context.map, estimator.pose, axis, _LANDMARK_REACH)
+                if bearing is None:
+                    return  # with no landmark to go to, odometry is all that there is
+                yield from looking.next_view(bearing)
+            else:
+                return

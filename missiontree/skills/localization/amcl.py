@@ -43,9 +43,10 @@ class Amcl:
         """The standard deviation of the position, in metres."""
         return math.sqrt(self.particles[:, :2].var(axis=0).sum())
 
-    def start_near(self, pose: Pose) -> None:
+    def start_near(self, pose: Pose, spread: tuple[float, float, float] | None = None) -> None:
+        """`spread` is the standard deviation of x, y and yaw; by default that of a start pose."""
         settings = self._settings
-        spread = (settings.start_spread, settings.start_spread, settings.start_yaw_spread)
+        spread = spread or (settings.start_spread, settings.start_spread, settings.start_yaw_spread)
         self.pose = pose
         self._pool = self._rng.normal((pose.x, pose.y, pose.yaw), spread, (settings.max_particles, 3))
         self.particles = self._pool

@@ -14,7 +14,7 @@ from missiontree.core.grid import Grid
 from missiontree.core.jobs import Job, Jobs
 from missiontree.core.observation import Observation, PoseFix
 from missiontree.skills.localization.likelihood_field import LikelihoodField
-from missiontree.skills.localization.localizer import Localizer, State, prepare_localizing
+from missiontree.skills.localization.localizer import Doubt, Localizer, State, prepare_localizing
 from missiontree.skills.localization.odometry_filter import OdometryFilter
 from missiontree.skills.localization.settings import LocalizationSettings
 
@@ -82,9 +82,7 @@ class PoseEstimator:
     @property
     def settled(self) -> bool:
         """Whether what the lidar sees may be placed on the map by `pose`."""
-        return self.localized and not (
-            self._localizer and self._localizer.fit.agreement < self.settings.lost_below
-        )
+        return self.localized and not (self._localizer and self._localizer.failing)
 
     @property
     def fit(self) -> float:
@@ -95,6 +93,25 @@ class PoseEstimator:
     def spread(self) -> float:
         """The standard deviation of the particles' positions in metres. A lost filter can be sure too."""
         return self._localizer.amcl.spread if self._localizer else 0.0
+
+    @property
+    def uncertainty(self) -> tuple[float, float]:
+        """The position's standard deviation in the direction in which it is worst known, and that bearing."""
+        tracker = self._localizer and self._localizer.tracker
+        return (tracker.deviation, tracker.vaguest_bearing) if tracker else (0.0, 0.0)
+
+    @property
+    def possible_poses(self) -> list[Pose]:
+        """Every pose that the scans have not ruled out; none if no place on the map fits them."""
+        if not self._localizer or self.state in ("settling", "tracking"):
+            return [self.pose]
+        rivals = [correction.compose(self.odometry.pose) for correction in self._localizer.rivals]
+        return [self.pose, *rivals] if self._localizer.still_possible else rivals
+
+    @property
+    def open_block(self) -> tuple[float, float] | None:
+        """Where the scans first kept passing through something that the map shows."""
+        return self._localizer.open_blocks.found if self._localizer else None
 
     @property
     def particles(self) -> Floats:
@@ -110,6 +127,10 @@ class PoseEstimator:
         """Where the robot was a moment ago, such as when a scan was taken."""
         return self.correction.compose(self.odometry.track.at(stamp))
 
+    def check(self) -> Doubt:
+        """Why the pose cannot be vouched for, though it is `localized`. See `Localizer.check`."""
+        return self._localizer.check() if self._localizer else ""
+
     def retune(self, settings: LocalizationSettings) -> None:
         """Go on with other settings. Those of the likelihood field apply once that has been made anew."""
         before, self.settings = self.settings, self._completed(settings)
@@ -121,12 +142,12 @@ class PoseEstimator:
         if changed and self._uses_maps and grid is not None:
             self._prepare(grid)
 
-    def start_near(self, pose: Pose) -> None:
+    def start_near(self, pose: Pose, *, firm: bool = True) -> None:
         self.relocalizations += 1
         self._search_wanted = False
         self.correct(pose.compose(ORIGIN.relative_to(self.odometry.pose)))
         if self._localizer:
-            self._localizer.start_near(self.pose, self.odometry.pose)
+            self._localizer.start_near(self.pose, self.odometry.pose, firm=firm)
 
     def start_anywhere(self) -> None:
         self._search_wanted = self._localizer is None
@@ -157,7 +178,7 @@ class PoseEstimator:
     def load(self, saved: Any) -> None:
         """The robot may have been moved meanwhile, so it is localised only once the scans agree."""
         x, y, yaw = map(float, saved)
-        self.start_near(Pose(x, y, yaw))
+        self.start_near(Pose(x, y, yaw), firm=False)
         self.relocalizations -= 1
 
     def update(self, observation: Observation) -> None:
@@ -169,6 +190,8 @@ class PoseEstimator:
             self._take_fix(fix)
         if localizer and scan is not None and scan.stamp > self._scan_stamp:
             self._scan_stamp, before = scan.stamp, localizer.relocalizations
+            gyro = self.odometry.gyro
+            localizer.tracker.has_gyro = gyro.latest is not None and not gyro.fault
             localizer.update(scan, self.odometry.track.at(scan.stamp))
             self.correction = localizer.correction
             self.relocalizations += localizer.relocalizations - before

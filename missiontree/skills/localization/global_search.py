@@ -1,7 +1,8 @@
 """Every place on the map where recent scans could have been taken, best first.
 
-The newest scan is tried at every free spot and heading of a coarse lattice. The best of these are matched
-exactly, and then traced back through the earlier scans, which tells look-alike places apart.
+The newest scans are tried at every free spot and heading of a coarse lattice. The best of these are matched
+exactly, and then traced back through the earlier scans, which tells look-alike places apart. Evidence is
+counted in patches of surface, so that staring at one cabinet proves no more than a glance at it.
 """
 
 from __future__ import annotations
@@ -13,12 +14,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from missiontree.core.geometry import Floats, Pose, clamp
+from missiontree.core.geometry import Floats, Pose
 from missiontree.core.grid import FREE
 from missiontree.core.kernels import kernel
-from missiontree.skills.localization.likelihood_field import Levels, LikelihoodField
+from missiontree.skills.localization.likelihood_field import Fit, Levels, LikelihoodField
 from missiontree.skills.localization.motion_model import MotionModel
-from missiontree.skills.localization.scan_matching import evenly, follow, is_near, refine, thinned
+from missiontree.skills.localization.prior_matching import match_near, support
+from missiontree.skills.localization.scan_matching import evenly, follow, is_near, refine
+from missiontree.skills.localization.views import Sight, View, joined, without_repeats
 
 _LATTICE = 0.2  # m
 _MOST_SPOTS = 1_000_000  # on a larger map the lattice widens
@@ -29,46 +32,66 @@ _COARSE_REACH = 15.0  # m; further out, a point falls between two headings
 _MATCHED = 200
 _TRACED = 20
 _HOPELESS = 0.35  # of quality behind the best
-_LEADS = (0.06, 0.15)  # of quality on one view, for a flawless fit and for a rough one
-
-
-class View(NamedTuple):
-    """A scan, and where the odometry had the robot when it was taken."""
-
-    odometry: Pose
-    points: Floats
-    mount: Pose
+_ENOUGH_FOR_A_GUESS = 40  # patches
+_ENOUGH_TO_FOLLOW = 30  # patches in one view, from which it outweighs the odometry
+_MOST_PATCHES = 500
+_LINK = np.diag((0.04, 0.04, 0.02)) ** 2  # the error of the odometry from one view to the next
+_LEADS = (3.0, 3.0)  # patches for a flawless fit, and more for each root of a patch that does not fit
 
 
 class Candidate(NamedTuple):
+    """All but the pose is in patches, summed over the views."""
+
     pose: Pose  # at the newest view
-    qualities: tuple[float, ...]  # for each view, newest first
+    seen: int = 0
+    score: float = 0.0
+    explained: float = 0.0
+    contradicted: float = 0.0
 
     @property
     def quality(self) -> float:
-        return sum(self.qualities) / len(self.qualities)
+        return self.score / max(self.seen, 1)
+
+    @property
+    def agreement(self) -> float:
+        return Fit(self.explained / max(self.seen, 1), self.contradicted / max(self.seen, 1)).agreement
 
     @property
     def lead_needed(self) -> float:
-        """The quality by which it must beat another place. Chance counts for less in a clean or long match."""
-        misfit = max(1 - self.quality, 0.0)
-        return clamp(math.sqrt(_LEADS[1] * misfit), *_LEADS) / math.sqrt(len(self.qualities))
+        """The score by which it must beat another place. Where the map is wrong, chance has more say."""
+        return _LEADS[0] + _LEADS[1] * math.sqrt(max(self.seen - self.explained, 0.0))
 
 
-def search(field: LikelihoodField, views: Sequence[View], motion: MotionModel, hint: Pose) -> list[Candidate]:
-    """`views` are oldest first. `hint` is tried along with the lattice's best. No two results are alike."""
+class Findings(NamedTuple):
+    held: Candidate  # the pose that the robot believes, as it is
+    places: list[Candidate]  # best first; no two are alike
+
+
+def search(
+    field: LikelihoodField,
+    views: Sequence[View],
+    motion: MotionModel,
+    held: Pose,
+    rivals: Sequence[Pose] = (),
+) -> Findings:
+    """`views` are oldest first. `held` and `rivals`, as of the newest, are tried along with the lattice's best."""
+    sights = without_repeats(views, _MOST_PATCHES)
     newest = views[-1]
-    points = evenly(newest.points, 120)
-    matches = [refine(field, guess, points) for guess in (hint, *_coarse_guesses(field, newest))]
-    found = [Candidate(match.pose, (_quality(field, newest, *match),)) for match in matches]
-    found = _distinct(found)
-    traced = [_trace_back(field, views, motion, candidate) for candidate in found]
-    return _distinct(traced)
-
-
-def _quality(field: LikelihoodField, view: View, pose: Pose, score: float) -> float:
-    fit = field.fit(pose, evenly(view.points, 120), view.mount)
-    return min(score, fit.explained) - fit.contradicted
+    points, lidars = joined(sights, _ENOUGH_FOR_A_GUESS)
+    matched = evenly(newest.points if len(newest.patches) >= _ENOUGH_FOR_A_GUESS else points, 120)
+    guesses = (held, *rivals, *_coarse_guesses(field, points, lidars))
+    matches = [refine(field, guess, matched) for guess in guesses]
+    found = []
+    for pose, closeness in matches:
+        fit = field.fit(pose, newest.patches, newest.mount)
+        found.append(
+            Candidate(pose, 1, closeness - (fit.explained - fit.quality) * len(newest.patches) / len(points))
+        )
+    # Rivals that earlier views have spoken for are kept, however they fare on the newest.
+    shortlist = [*_distinct(found), *found[: 1 + min(len(rivals), _TRACED // 4)]]
+    poses = [c.pose for index, c in enumerate(shortlist) if c not in shortlist[:index]]
+    traced = [_trace_back(field, sights, motion, pose) for pose in poses]
+    return Findings(_trace_back(field, sights, motion, held), _distinct(traced))
 
 
 def _distinct(candidates: list[Candidate]) -> list[Candidate]:
@@ -81,18 +104,23 @@ def _distinct(candidates: list[Candidate]) -> list[Candidate]:
     return kept
 
 
-def _trace_back(
-    field: LikelihoodField, views: Sequence[View], motion: MotionModel, candidate: Candidate
-) -> Candidate:
-    pose, qualities = candidate.pose, [*candidate.qualities]
-    for later, view in zip(views[:0:-1], views[-2::-1], strict=True):
-        step = view.odometry.relative_to(later.odometry)
-        pose, score = follow(field, motion, pose, step, evenly(view.points, 120))
-        qualities.append(_quality(field, view, pose, score))
-    return Candidate(candidate.pose, tuple(qualities))
+def _trace_back(field: LikelihoodField, sights: Sequence[Sight], motion: MotionModel, end: Pose) -> Candidate:
+    pose, later, totals = end, sights[0].view, np.zeros(4)
+    for view, fresh in sights:
+        if view is not later:
+            step = view.odometry.relative_to(later.odometry)
+            if len(view.patches) >= _ENOUGH_TO_FOLLOW:
+                pose = follow(field, motion, pose, step, evenly(view.points, 120)).pose
+            else:
+                pose = match_near(field, pose.compose(step), _LINK, view.patches).pose
+        later, fit = view, field.fit(pose, fresh, view.mount)
+        loose = max(fit.explained - support(field, pose, fresh) / max(len(fresh), 1), 0.0)
+        totals += len(fresh) * np.array((1.0, fit.quality - loose, fit.explained, fit.contradicted))
+    seen, score, explained, contradicted = totals.tolist()
+    return Candidate(end, round(seen), score, explained, contradicted)
 
 
-def _coarse_guesses(field: LikelihoodField, view: View) -> Iterator[Pose]:
+def _coarse_guesses(field: LikelihoodField, points: Floats, lidars: Floats) -> Iterator[Pose]:
     grid = field.grid
     stride = max(1, round(_LATTICE / grid.resolution), math.ceil(math.sqrt(grid.cells.size / _MOST_SPOTS)))
     spacing = stride * grid.resolution
@@ -103,8 +131,8 @@ def _coarse_guesses(field: LikelihoodField, view: View) -> Iterator[Pose]:
     # A beam earns for ending at a wall, and for crossing open floor on its way; else clutter would fit anything.
     ends = np.rint(15 * np.exp(-0.5 * (gaps / max(spacing, _LATTICE)) ** 2))
     layers = np.stack((ends, 8 * (free & (gaps > 0.1)))).astype(np.uint8)
-    points = evenly(thinned(view.points, _LATTICE, _COARSE_REACH), _COARSE_POINTS)
-    halfway = (points + np.array((view.mount.x, view.mount.y))) / 2
+    in_reach = np.hypot(*points.T) < _COARSE_REACH
+    points, halfway = (evenly(each[in_reach], _COARSE_POINTS) for each in (points, (points + lidars) / 2))
     scores, headings = _correlate(layers, np.stack((points, halfway)) / spacing)
     scores *= free
     flat = scores.reshape(-1)

@@ -18,24 +18,26 @@ Levels = NDArray[np.uint8]
 FAR = 255  # the level of a cell that is `reach` or more from every obstacle
 _LEAST_REACH = 0.5  # m
 _EXPLAINED_WITHIN = 0.12  # m from a mapped obstacle, or two cells of a coarse map
+_BEHIND_COSTS = 0.3  # of what a point earns
 
 
 class Fit(NamedTuple):
-    """Shares of a scan's beams. The rest ended early, on something that is not on the map."""
+    """Shares of a scan's points. The rest lie on something new, or inside something that is gone."""
 
-    explained: float  # ended on a mapped obstacle
-    contradicted: float  # went through one
+    explained: float  # on a mapped obstacle
+    contradicted: float  # beyond one, and on nothing that the map shows
+    behind: float = 0.0  # those of the explained that lie beyond one, which may be gone or only painted
 
     @property
     def agreement(self) -> float:
-        """0 to 1. A crowd shortens beams but sends none through a wall, so it leaves this high."""
+        """0 to 1. People, and furniture that has come or gone, leave this high."""
         prior = 0.05
         return (self.explained + prior) / (self.explained + self.contradicted + prior)
 
     @property
     def quality(self) -> float:
         """For comparing poses on one scan; at most 1."""
-        return self.explained - self.contradicted
+        return self.explained - self.contradicted - _BEHIND_COSTS * self.behind
 
 
 class LikelihoodField:
@@ -48,7 +50,8 @@ class LikelihoodField:
         stamp = _distance_stamp(math.ceil(reach / size), size / reach)
         self.border = len(stamp) // 2 + 2  # cells; the outermost stay FAR, and stand for all that lies beyond
         self.levels = np.full((grid.height + 2 * self.border, grid.width + 2 * self.border), FAR, np.uint8)
-        _stamp_skins(np.ascontiguousarray(grid.occupied), stamp, self.levels)
+        self._occupied = np.ascontiguousarray(grid.occupied)
+        _stamp_skins(self._occupied, stamp, self.levels)
         self.metres_per_level = reach / FAR
         self.origin = grid.origin.compose(Pose(-self.border * size, -self.border * size))
         distances = np.minimum(np.arange(FAR + 1) * self.metres_per_level, settings.laser_likelihood_max_dist)
@@ -64,13 +67,21 @@ class LikelihoodField:
 
     def fit(self, pose: Pose, points: Floats, mount: Pose) -> Fit:
         """`points` and the lidar's `mount` are in the base frame."""
+        explained, contradicted, behind, _ = self._trace(pose, points, mount)
+        count = max(len(points), 1)
+        return Fit(explained / count, contradicted / count, behind / count)
+
+    def crossings(self, pose: Pose, points: Floats, mount: Pose) -> Floats:
+        """Where beams entered a mapped obstacle that did not stop them, in the map frame."""
+        return self.origin.to_parent(self._trace(pose, points, mount)[3] * self.grid.resolution)
+
+    def _trace(self, pose: Pose, points: Floats, mount: Pose) -> tuple[int, int, int, Floats]:
         size, local = self.grid.resolution, pose.relative_to(self.origin)
         lidar = local.compose(mount)
-        explained, contradicted = _trace_beams(
-            self.levels, self.metres_per_level / size, max(_EXPLAINED_WITHIN / size, 2.0),
+        return _trace_beams(
+            self.levels, self._occupied, self.metres_per_level / size, max(_EXPLAINED_WITHIN / size, 2.0),
             lidar.x / size, lidar.y / size, local.to_parent(points) / size,
         )  # fmt: skip
-        return Fit(explained / max(len(points), 1), contradicted / max(len(points), 1))
 
 
 @lru_cache(maxsize=8)
@@ -133,27 +144,37 @@ def _sum_over_beams(
     return sums
 
 
-@kernel("UniTuple(i8, 2)(u1[:, ::1], f8, f8, f8, f8, f8[:, :])")
+@kernel("Tuple((i8, i8, i8, f8[:, ::1]))(u1[:, ::1], b1[:, ::1], f8, f8, f8, f8, f8[:, :])")
 def _trace_beams(
-    levels: Levels, cells_per_level: float, near: float, x: float, y: float, ends: Floats
-) -> tuple[int, int]:
-    """Counts explained and contradicted beams. Everything is in cells."""
+    levels: Levels, occupied: NDArray[np.bool_], cells_per_level: float, near: float,
+    x: float, y: float, ends: Floats,
+) -> tuple[int, int, int, Floats]:  # fmt: skip
+    """The counts for a `Fit`, and the crossings. Everything is in cells."""
     height, width = levels.shape
-    explained = contradicted = 0
+    border = (height - occupied.shape[0]) // 2
+    explained = contradicted = behind = crossed = 0
+    crossings = np.empty((len(ends), 2))
     for beam in range(len(ends)):
         dx, dy = ends[beam, 0] - x, ends[beam, 1] - y
         length = math.sqrt(dx * dx + dy * dy) + 1e-9
-        gone, room, touched, through = min(near, length), 0.0, False, False
-        while not through:
+        gone, touched, through = min(near, length), False, False
+        while True:
             column, row = x + dx * gone / length, y + dy * gone / length
             inside = 0 <= column < width and 0 <= row < height
             room = (levels[int(row), int(column)] if inside else FAR) * cells_per_level
             # A beam that grazes a wall stays beside it. One that goes through comes clear of it again.
-            through = touched and room > 1.5 * near
-            touched = touched or room == 0
+            through = through or (touched and room > 1.5 * near)
+            if room == 0 and not touched:
+                touched, crossings[crossed, 0], crossings[crossed, 1] = True, column, row
             if gone >= length:
                 break
-            gone = min(gone + max(room - 1, 0.7), length)
-        contradicted += through
-        explained += not through and room <= near
-    return explained, contradicted
+            gone = length if through else min(gone + max(room - 1, 0.7), length)
+        crossed += through
+        if room <= near:
+            explained += 1
+            behind += through
+        elif through:
+            # The map cannot show the wall behind a cabinet, so a beam that ends within one says nothing.
+            on_map = border <= column < width - border and border <= row < height - border
+            contradicted += not (on_map and occupied[int(row) - border, int(column) - border])
+    return explained, contradicted, behind, crossings[:crossed]

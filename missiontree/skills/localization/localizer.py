@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections import deque
 from concurrent.futures import Future
 from functools import partial
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -14,42 +13,43 @@ from missiontree.core.geometry import ORIGIN, Pose
 from missiontree.core.jobs import Job, Jobs
 from missiontree.core.kernels import compile_kernels
 from missiontree.core.scan import Scan
+from missiontree.skills.localization import verdicts
 from missiontree.skills.localization.amcl import Amcl
-from missiontree.skills.localization.global_search import Candidate, View, search
+from missiontree.skills.localization.continuity import follows
+from missiontree.skills.localization.global_search import Findings, search
 from missiontree.skills.localization.likelihood_field import Fit, LikelihoodField
 from missiontree.skills.localization.motion_model import MotionModel
-from missiontree.skills.localization.scan_matching import evenly, is_near, refine, thinned
+from missiontree.skills.localization.open_blocks import OpenBlocks
+from missiontree.skills.localization.prior_matching import match_near
+from missiontree.skills.localization.scan_matching import is_near, refine
 from missiontree.skills.localization.settings import LocalizationSettings
+from missiontree.skills.localization.tracker import FEWEST_POINTS, Step, Tracker
+from missiontree.skills.localization.views import History, View, without_repeats
 
 State = Literal["settling", "tracking", "lost", "ambiguous"]
+Doubt = Literal["", "unchecked", "unsupported"]
 
 _SETTLING_UPDATES = 4
-_SCANS_IN_A_ROW = 3  # poor scans in a row that make the robot lost
-_FEWEST_POINTS = 8
-_SPACING = 0.05  # m between the points that are used
+_SCANS_IN_A_ROW = 3  # poor scans in a row that count
 _CHECK_PERIOD = 0.5  # s between looks at the fit while the robot stands
-_POOR_BELOW = 0.5  # quality from which down it is worth asking whether another place fits better
-_SEARCH_PAUSES = (1.0, 30.0)  # s between such searches, doubling from the first to the second
-_CONVINCING = 0.7  # quality that such a place must have
-_FAR_BETTER = 1.5  # times the lead that a lost robot would ask of it
-_UNOPPOSED = 0.9  # agreement from which a scan says nothing against the odometry
-_JUMP = 0.1  # m and rad by which any update may correct the odometry
-_PLAUSIBLE = 0.3  # quality that a lost robot accepts
-_TIE = 0.03  # quality within which two places are twins
-_VIEWS = 8
-_VIEW_SPACING = 0.4  # m or rad
+_POOR_BELOW = {"firm": 0.5, "shaken": 0.7, "void": 1.0}  # quality from which down other places are tried
+_BEYOND_DOUBT = 0.8  # quality of the recent views with which a firm pose needs no search
+_RECENT = 60  # patches
+_FEWEST_PATCHES = 15  # that are worth a search while tracking
+_FOUND_SPREAD = (0.1, 0.05)  # m and rad round a place that a search has found
 _SEARCH_TAKES = 0.3  # simulated s
-_EAGER_SEARCHES = 30  # that each new view sets off; after them the map is probably the wrong one
+_EAGER_SEARCHES = 40  # that each new view sets off while lost; after them the map is probably the wrong one
 _SEARCH_PAUSES = (1.0, 10.0)  # s between other searches, growing from the first to the second
 
 
 def prepare_localizing() -> None:
     """Do the slow one-off work ahead of the first scan."""
-    compile_kernels(Amcl, LikelihoodField, MotionModel, refine, search)
+    compile_kernels(Amcl, LikelihoodField, MotionModel, View, follows, match_near, refine, search)
 
 
-def _size(step: Pose) -> float:
-    return math.hypot(step.x, step.y) + abs(step.yaw)
+class _Search(NamedTuple):
+    job: Job[Findings]
+    odometry: Pose  # at its newest view
 
 
 class Localizer:
@@ -62,179 +62,213 @@ class Localizer:
         rng: np.random.Generator,
         jobs: Jobs | None = None,
     ) -> None:
-        self.amcl = Amcl(field, settings, rng)
+        self.tracker = Tracker(field, settings, rng)
+        self.amcl = self.tracker.amcl
         self.correction = ORIGIN
         self.state: State = "lost"
-        self.fit = Fit(1.0, 0.0)
+        self.standing: verdicts.Standing = "void"
+        self.rivals: list[Pose] = []
+        """While it is not tracking: the other corrections that the last search could not rule out."""
+        self.still_possible = False
+        """Whether that search left the held pose among them."""
+        self.open_blocks = OpenBlocks()
         self.relocalizations = 0
-        self._settings = settings
-        self._rng = rng
-        self._jobs = jobs
+        self._settings, self._rng, self._jobs = settings, rng, jobs
         self._odometry = ORIGIN  # at the last update
-        self._checked = -math.inf
+        self._checked = self._next_search = -math.inf
         self._updates_owed = self._failed_scans = self._poor_scans = self._searches = 0
-        self._jumped = False  # further than the odometry can err, and no search has checked it yet
-        self._had_pose = False  # whether `correction` says anything about where the robot was
-        self._views: deque[View] = deque(maxlen=_VIEWS)
-        self._search: tuple[Job[list[Candidate]], View] | None = None
-        self._next_search = -math.inf
-        self._search_pause = _SEARCH_PAUSES[0]
+        self._broken = False  # the scene changed at a stroke, and nothing has borne the pose out since
+        self._leapt = False  # and no search has begun since
+        self._history = History()
+        self._search: _Search | None = None
+        self._searched = -1  # the history's `changes` when the last search began
+        self._borne_out = False  # by that search
+
+    @property
+    def fit(self) -> Fit:
+        return self.tracker.fit
+
+    @property
+    def failing(self) -> bool:
+        """Whether the robot is probably about to be declared lost."""
+        return self._failed_scans > 0
 
     def retune(self, settings: LocalizationSettings) -> None:
         self._settings = settings
         self.amcl.retune(settings)
 
-    def start_near(self, pose: Pose, odometry: Pose) -> None:
-        self._enter("settling")
-        self._had_pose = True
-        self._updates_owed = _SETTLING_UPDATES
-        self.amcl.start_near(pose)
-        self._place(pose, odometry)
+    def start_near(self, pose: Pose, odometry: Pose, *, firm: bool = True) -> None:
+        self._forget_views()
+        self._settle(pose, odometry, self._settings.start_spread, self._settings.start_yaw_spread)
+        self.standing = "firm" if firm else "shaken"
 
     def start_anywhere(self) -> None:
+        self._forget_views()
         self._enter("lost")
-        self._had_pose = False
+        self.standing = "void"
 
     def stop(self) -> None:
         """Drop a search that is under way."""
         if self._search and self._jobs:
-            self._jobs.cancel(self._search[0])
-        self._search = None
+            self._jobs.cancel(self._search.job)
+        self._search, self._searched = None, -1
+
+    def check(self) -> Doubt:
+        """Why a tracked pose cannot be vouched for. `unchecked` sets off a search: ask again on later ticks."""
+        if not self._settings.lost_below or (
+            self.standing == "firm" and self._recent_quality(1) >= _BEYOND_DOUBT
+        ):
+            return ""
+        if self._searched != self._history.changes:
+            self._begin_search()
+        if self._search is not None:
+            return "unchecked"
+        return "" if self._borne_out else "unsupported"
 
     def update(self, scan: Scan, odometry: Pose) -> None:
         """`odometry` is as of the scan's time."""
         self._collect()
-        step = odometry.relative_to(self._odometry)
-        settings = self._settings
+        step, settings = odometry.relative_to(self._odometry), self._settings
         moved = math.hypot(step.x, step.y) >= settings.update_min_d or abs(step.yaw) >= settings.update_min_a
         urgent = moved or self._failed_scans > 0 or self.state != "tracking"
         if not urgent and abs(scan.stamp - self._checked) < _CHECK_PERIOD:
             return
         self._checked = scan.stamp
-        view = View(odometry, thinned(scan.points, _SPACING, settings.laser_max_range), scan.mount)
-        if len(view.points) < _FEWEST_POINTS:
-            self._count_down()  # nothing in sight speaks against the odometry
-        elif self.state in ("settling", "tracking"):
-            self._track(view, step, urgent, scan.stamp)
-        else:
-            if self._had_pose and step != ORIGIN:  # the map may merely be wrong for a stretch
-                self._place(self.amcl.update(step, view.points), odometry)
-            self._look(view, scan.stamp)
+        view = View.of(scan, odometry, settings.laser_max_range)
+        if urgent or step != ORIGIN or not self.tracker.stand(scan, view):
+            self._weigh(self.tracker.update(step, scan, view))
+            self._place(self.tracker.pose, odometry)
+        if len(view.points) >= FEWEST_POINTS:
+            self._history.add(view)
+        if self.state in ("settling", "tracking"):
+            self._watch(view, scan.stamp)
+        if self.state in ("lost", "ambiguous"):
+            self._look(scan.stamp)
         self._collect()
 
     def _enter(self, state: State) -> None:
         self.stop()
-        self.state, self._next_search = state, -math.inf
+        self.state, self._next_search, self.rivals = state, -math.inf, []
         self._failed_scans = self._poor_scans = self._searches = 0
-        self._jumped = False
-        self._views.clear()
+        self.open_blocks.forget()
+
+    def _forget_views(self) -> None:
+        self.stop()
+        self._history.clear()
+        self.rivals, self._borne_out, self.still_possible = [], False, False
+
+    def _settle(self, pose: Pose, odometry: Pose, spread: float, yaw_spread: float) -> None:
+        self._enter("settling")
+        self._updates_owed, self._broken, self.standing = _SETTLING_UPDATES, False, "shaken"
+        self.tracker.start_near(pose, spread, yaw_spread)
+        self._place(pose, odometry)
 
     def _place(self, pose: Pose, odometry: Pose) -> None:
         self._odometry, self.correction = odometry, pose.compose(ORIGIN.relative_to(odometry))
 
-    def _count_down(self) -> None:
-        self._updates_owed = max(0, self._updates_owed - 1)
-        if self.state == "settling" and not self._updates_owed and not self._failed_scans:
-            self.state = "tracking"
+    def _weigh(self, step: Step) -> None:
+        if step.broke:
+            self._forget_views()
+            self._broken = True
+            if self.state == "tracking":
+                self._searches, self._next_search = 0, min(self._next_search, self._checked + _CHECK_PERIOD)
+        self._leapt |= step.leapt and self.state == "tracking"
+        if step.jumped and self._broken:
+            self.standing = "void"
+        elif (step.broke or (step.jumped and self.state != "settling")) and self.standing == "firm":
+            self.standing = "shaken"
 
-    def _assess(self, view: View) -> None:
-        self.fit = self.amcl.field.fit(
-            self.correction.compose(view.odometry), evenly(view.points, 90), view.mount
-        )
-
-    def _track(self, view: View, step: Pose, urgent: bool, now: float) -> None:
-        if not urgent:
-            self._assess(view)
-        if urgent or self.fit.quality < _POOR_BELOW or step != ORIGIN:
-            self._correct(view, step)
-        self._failed_scans = self._failed_scans + 1 if self.fit.agreement < self._settings.lost_below else 0
-        self._poor_scans = self._poor_scans + 1 if self.fit.quality < _POOR_BELOW else 0
-        self._count_down()
-        if self._failed_scans >= _SCANS_IN_A_ROW + self._updates_owed:
+    def _watch(self, view: View, now: float) -> None:
+        """While tracking. Only a scene that has changed at a stroke can make the robot lost without a search."""
+        fit, lost_below, sees = self.fit, self._settings.lost_below, len(view.points) >= FEWEST_POINTS
+        failed = self._broken and sees and fit.agreement < lost_below
+        self._failed_scans = self._failed_scans + 1 if failed else 0
+        self._poor_scans = self._poor_scans + 1 if sees and fit.quality < _POOR_BELOW[self.standing] else 0
+        if self._failed_scans >= _SCANS_IN_A_ROW:
             self._enter("lost")
-            self._look(view, now)
-        elif not (self._poor_scans or self._jumped):
-            self._search_pause = _SEARCH_PAUSES[0]
-        elif (
-            (self._jumped or self._poor_scans >= _SCANS_IN_A_ROW)
-            and self._settings.lost_below
-            and now >= self._next_search
-        ):
-            # Set down among close walls, a robot sees only short beams, just as in a crowd. Set down
-            # in a look-alike place, it sees a good fit after a jump.
-            self._jumped = False
-            self._next_search = now + self._search_pause
-            self._search_pause = min(2 * self._search_pause, _SEARCH_PAUSES[1])
-            self._begin_search([view])
-
-    def _correct(self, view: View, step: Pose) -> None:
-        predicted = self.correction.compose(view.odometry)
-        pose = self.amcl.update(step, view.points)
-        self._place(pose, view.odometry)
-        self._assess(view)
-        jump = _size(pose.relative_to(predicted))
-        if jump <= _JUMP + _size(step) / 2:
             return
-        if self.fit.quality < _POOR_BELOW:
-            # Shifted far enough, the people of a crowd lie on some wall, and outvote the few true beams.
-            unmoved = self.amcl.field.fit(predicted, evenly(view.points, 90), view.mount)
-            if unmoved.agreement > _UNOPPOSED:
-                self.amcl.start_near(predicted)
-                self._place(predicted, view.odometry)
-                self.fit = unmoved
-        elif self.state == "tracking" and jump > 2 * _JUMP + _size(step):
-            self._jumped = True
+        upset = (self._broken or self._leapt) and not failed
+        asks = upset or self._poor_scans >= _SCANS_IN_A_ROW
+        if asks and lost_below and now >= self._next_search and self._search is None:
+            self._next_search = now + _CHECK_PERIOD
+            if upset or self._recent_quality(_FEWEST_PATCHES) < _POOR_BELOW[self.standing]:
+                self._next_search = now + min(_SEARCH_PAUSES[0] * 2**self._searches, _SEARCH_PAUSES[1])
+                self._searches = min(self._searches + 1, _EAGER_SEARCHES)
+                self._begin_search()
+        elif not (self._poor_scans or upset):
+            self._searches = 0
+        self._updates_owed = max(0, self._updates_owed - 1)
+        if self.state == "settling" and not (self._updates_owed or self._failed_scans or self._search):
+            self.state = "tracking"
+        sees_through = fit.explained > 0.4 and 1 - fit.explained + fit.behind > 0.08
+        if sees_through and self.standing == "firm" and not self.open_blocks.found:
+            self.open_blocks.add(self.amcl.field.crossings(self.tracker.pose, view.points, view.mount))
 
-    def _look(self, view: View, now: float) -> None:
-        self._assess(view)
-        views = self._views
-        elsewhere = not views or not is_near(view.odometry, views[-1].odometry, _VIEW_SPACING, _VIEW_SPACING)
-        if elsewhere:
-            views.append(view)
-        if self._search is None and (
-            now >= self._next_search or (elsewhere and self._searches < _EAGER_SEARCHES)
-        ):
+    def _recent_quality(self, fewest: int) -> float:
+        """Of the last few metres of surface, placed by the odometry; 1 if there are fewer patches than this."""
+        field, score, seen = self.amcl.field, 0.0, 0
+        for view, fresh in without_repeats(self._history.views, _RECENT):
+            score += len(fresh) * field.fit(self.correction.compose(view.odometry), fresh, view.mount).quality
+            seen += len(fresh)
+        return score / seen if seen >= fewest else 1.0
+
+    def _look(self, now: float) -> None:
+        elsewhere = self._searched != self._history.changes and self._searches < _EAGER_SEARCHES
+        if self._search is None and (elsewhere or now >= self._next_search):
             self._searches += 1
-            self._next_search = now + min(
-                _SEARCH_PAUSES[0] * math.ceil(self._searches / 10), _SEARCH_PAUSES[1]
-            )
-            *earlier, _ = views
-            self._begin_search([*earlier, view])
+            pause = _SEARCH_PAUSES[0] * math.ceil(self._searches / 10)
+            self._next_search = now + min(pause, _SEARCH_PAUSES[1])
+            self._begin_search()
 
-    def _begin_search(self, views: list[View]) -> None:
-        if self._search is not None:
+    def _begin_search(self) -> None:
+        views = self._history.views
+        if self._search is not None or not views:
             return
+        odometry, self._searched = views[-1].odometry, self._history.changes
+        self._leapt = False
+        held, *rivals = (correction.compose(odometry) for correction in (self.correction, *self.rivals))
         motion = MotionModel(self._settings, self._rng.spawn(1)[0])
-        work = partial(search, self.amcl.field, views, motion, self.correction.compose(views[-1].odometry))
+        work = partial(search, self.amcl.field, views, motion, held, rivals)
         if self._jobs:
-            self._search = self._jobs.submit(work, _SEARCH_TAKES), views[-1]
+            self._search = _Search(self._jobs.submit(work, _SEARCH_TAKES), odometry)
         else:
-            self._search = Job(0, 0.0, Future(), done=True), views[-1]
-            self._search[0].future.set_result(work())
+            self._search = _Search(Job(0, 0.0, Future(), done=True), odometry)
+            self._search.job.future.set_result(work())
 
     def _collect(self) -> None:
-        if self._search is None or not self._search[0].done:
+        if self._search is None or not self._search.job.done:
             return
-        (job, view), self._search = self._search, None
-        candidates, believed = job.result(), self.correction.compose(view.odometry)
-        best = candidates[0]
+        (job, odometry), self._search = self._search, None
+        findings, lost_below = job.result(), self._settings.lost_below
+        best = verdicts.winner(findings, drifted=self.standing != "void" and not self._broken)
+        agrees = best is not None and is_near(best.pose, findings.held.pose, 0.12, 0.05)
+        self._borne_out = agrees or verdicts.is_borne_out(findings, self.standing, lost_below)
         if self.state in ("settling", "tracking"):
-            here = max((c.quality for c in candidates if is_near(c.pose, believed)), default=self.fit.quality)
-            far_better = best.quality > max(_CONVINCING, here + _FAR_BETTER * best.lead_needed)
-            if far_better and not is_near(best.pose, believed):
-                self._enter("lost")
+            if agrees or not verdicts.is_overturned(findings, self.standing, lost_below):
+                self._broken &= not self._borne_out
+                self.standing = (
+                    "firm" if agrees and len(verdicts.contenders(findings)) == 1 else self.standing
+                )
+                return
+            # The tree must see that the robot is lost, and stop it, before another pose is taken.
+            self._enter("lost")
+            self.standing = "void" if self.standing == "void" else "shaken"
+        elif self._borne_out and self.standing != "void":
+            self._settle(self.tracker.pose, self._odometry, self.tracker.deviation, _FOUND_SPREAD[1])
             return
-        if not self._had_pose:
-            self._place(best.pose, view.odometry)
-        if best.quality < _PLAUSIBLE:
-            self.state = "lost"
-            return
-        rivals = [c for c in candidates if best.quality - c.quality < best.lead_needed]
-        # Wheels that slipped leave the robot close to where it was, which settles a symmetric room.
-        twins = [c for c in rivals if best.quality - c.quality < _TIE]
-        close = [c for c in twins if self._had_pose and is_near(c.pose, believed, 1.5, 0.7)]
-        if len(close or rivals) == 1:
+        elif best is not None:
             self.relocalizations += 1
-            self.start_near((close or rivals)[0].pose, view.odometry)
-        else:
-            self.state = "ambiguous"
+            self._settle(
+                best.pose.compose(self._odometry.relative_to(odometry)), self._odometry, *_FOUND_SPREAD
+            )
+            return
+        places = verdicts.contenders(findings)
+        self.rivals = [place.pose.compose(ORIGIN.relative_to(odometry)) for place in places]
+        self.still_possible = self.standing != "void" and not verdicts.is_refuted(findings.held, lost_below)
+        self.state = "ambiguous" if places and best is None else "lost"
+        leader = findings.places[0]
+        if self.standing == "void" and leader.score - findings.held.score > leader.lead_needed:
+            # The best guess, for whoever must have one.
+            guess = leader.pose.compose(self._odometry.relative_to(odometry))
+            self.tracker.move_to(guess)
+            self._place(guess, self._odometry)

@@ -1,42 +1,83 @@
-"""Where a robot that cannot trust its map may safely go for a different view."""
+"""Where a robot that cannot trust its pose may safely go for a different view. Points are in the base frame."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
-from missiontree.core.geometry import Floats, wrap_angles
+from missiontree.core.base import Base
+from missiontree.core.geometry import Floats, Pose, Twist, wrap_angle, wrap_angles
+from missiontree.core.grid import Grid
 from missiontree.core.scan import Scan, beam_directions
+from missiontree.skills.avoidance.braking import can_stop
 
 _BEARINGS = 36
 _FAR_ENOUGH = 3.0  # m
 _TURN_COST = 0.5  # m of room that a turn of one radian must gain
-_EDGE = 0.6  # rad inside the lidar's field of view, so that the whole lane is in sight
+_MARGIN = 0.08  # m round the footprint
+_TURN_MARGIN = 0.04
+_SLOW = 0.05  # m/s or rad/s, at which braking adds nothing to a sweep
+_IN_VIEW = 0.35  # rad to each side of straight ahead that the lidar must cover
 
 
-def room_ahead(scan: Scan, half_width: float) -> float:
-    """Metres that the robot can drive straight on in a lane this wide; 0 where the lidar does not look."""
-    return float(_room(scan, half_width)[0])
+def mapped_points(grid: Grid, poses: Iterable[Pose], reach: float) -> Floats:
+    """The occupied cells within `reach`, as the robot would have them round it at each of these poses."""
+    found, cells = [np.empty((0, 2))], math.ceil(reach / grid.resolution)
+    for pose in poses:
+        middle = grid.cells_at(np.array([(pose.x, pose.y)]))[0]
+        (left, low), (right, high) = np.maximum(middle - cells, 0), np.maximum(middle + cells + 1, 0)
+        near = np.argwhere(grid.occupied[low:high, left:right])[:, ::-1] + (left, low)
+        found.append(pose.to_local(grid.centres_of(near)))
+    return np.vstack(found)
 
 
-def roomiest_bearing(scan: Scan, half_width: float) -> float:
-    """The direction, in the base frame, of a long free lane that needs little turning."""
-    bearings = _bearings()
-    return float(bearings[(_room(scan, half_width) - _TURN_COST * np.abs(bearings)).argmax()])
+def bearing_of_landmark(grid: Grid, pose: Pose, axis: float, reach: float) -> float | None:
+    """Towards the nearest mapped obstacle that lies roughly along `axis`, one way or the other."""
+    points = mapped_points(grid, [pose], reach)
+    along, aside = np.abs(Pose(yaw=axis).to_local(points).T)
+    points = points[along > aside]
+    if not len(points):
+        return None
+    x, y = points[np.hypot(*points.T).argmin()]
+    return math.atan2(y, x)
 
 
-def _bearings() -> Floats:
-    return wrap_angles(np.arange(_BEARINGS) * math.tau / _BEARINGS)
+def sees_ahead(scan: Scan) -> bool:
+    sweep = scan.angle_step * len(scan.ranges)
+    return abs(wrap_angle(scan.mount.yaw + scan.angle_min + sweep / 2)) + _IN_VIEW <= abs(
+        sweep
+    ) / 2 or sees_all(scan)
 
 
-def _room(scan: Scan, half_width: float) -> Floats:
-    lanes = beam_directions(0.0, math.tau / _BEARINGS, _BEARINGS)
-    along, aside = scan.points @ lanes.T, scan.points @ (lanes[:, ::-1] * (-1, 1)).T
-    in_lane = (along > 0) & (np.abs(aside) < half_width)
-    room: Floats = np.where(in_lane, along - half_width, _FAR_ENOUGH).min(axis=0, initial=_FAR_ENOUGH)
-    sweep = scan.angle_step * (len(scan.ranges) - 1)
-    if abs(sweep) < math.tau - _EDGE:
-        middle = scan.mount.yaw + scan.angle_min + sweep / 2
-        room[np.abs(wrap_angles(_bearings() - middle)) > abs(sweep) / 2 - _EDGE] = 0.0
-    return room
+def sees_all(scan: Scan) -> bool:
+    return abs(scan.angle_step * len(scan.ranges)) > math.tau - _IN_VIEW
+
+
+def may_drive(base: Base, points: Floats, distance: float) -> bool:
+    """Straight on; backwards if negative."""
+    return can_stop(base, Twist(math.copysign(_SLOW, distance)), points, abs(distance) / _SLOW, _MARGIN)
+
+
+def may_turn(base: Base, points: Floats, angle: float) -> bool:
+    if base.footprint.radius:
+        return True
+    return can_stop(base, Twist(wz=math.copysign(_SLOW, angle)), points, abs(angle) / _SLOW, _TURN_MARGIN)
+
+
+def roomiest_bearing(base: Base, points: Floats, wanted: float = 0.0) -> float:
+    """The direction of a long free lane, near `wanted`, to which the body can turn."""
+    footprint, step = base.footprint, math.tau / _BEARINGS
+    nose, half_width = np.abs(footprint.corners).max(axis=0) + footprint.rounding + _MARGIN
+    lanes, bearings = beam_directions(0.0, step, _BEARINGS), wrap_angles(np.arange(_BEARINGS) * step)
+    along, aside = points @ lanes.T, points @ (lanes[:, ::-1] * (-1, 1)).T
+    room = np.where((along > 0) & (np.abs(aside) < half_width), along - nose, _FAR_ENOUGH)
+    worth = room.min(axis=0, initial=_FAR_ENOUGH) - _TURN_COST * np.abs(wrap_angles(bearings - wanted))
+    limits = [-math.inf, math.inf]  # the turns to each side that have proved too far
+    for bearing in bearings[np.argsort(-worth, kind="stable")].tolist():
+        if limits[0] < bearing < limits[1]:
+            if may_turn(base, points, bearing):
+                return float(bearing)
+            limits[bearing > 0] = bearing
+    return 0.0

@@ -9,7 +9,6 @@ import pytest
 from missiontree.core.geometry import ORIGIN, STOP, Pose
 from missiontree.core.observation import Observation, Odometry, PoseFix
 from missiontree.skills.localization.estimator import PoseEstimator
-from missiontree.skills.localization.looking_round import room_ahead, roomiest_bearing
 from missiontree.skills.localization.settings import LocalizationSettings
 from tests.building import ROOM, WALLS, box, gap, grid_of, lap, scan_from
 
@@ -159,10 +158,3 @@ def test_a_saved_pose_comes_back_but_must_be_confirmed():
     assert robot.estimator.save() == pytest.approx([THERE.x, THERE.y, THERE.yaw])
     assert not robot.estimator.localized
     assert robot.see(scan_from(THERE), 4).localized
-
-
-def test_looking_round_picks_open_floor_that_the_lidar_covers():
-    facing_the_wall = Pose(0.6, 3, math.pi)
-    assert room_ahead(scan_from(facing_the_wall), 0.3) == pytest.approx(0.3)
-    assert abs(roomiest_bearing(scan_from(facing_the_wall), 0.3)) > 1.3
-    assert room_ahead(scan_from(HERE, sweep=math.pi, mount=Pose(yaw=math.pi)), 0.3) == 0

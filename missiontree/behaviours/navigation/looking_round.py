@@ -1,0 +1,107 @@
+"""Moving for a better view, while the pose is in doubt."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from missiontree.behaviours.beliefs.obstacles import SensedObstacles
+from missiontree.behaviours.framework.leaf import Leaf, Steps
+from missiontree.behaviours.navigation.manoeuvres import come_to_rest, turn_to
+from missiontree.core.geometry import Floats, Twist
+from missiontree.skills.localization import looking_round as room
+
+_SPEED = 0.3  # m/s
+_TURN_RATE = 0.8  # rad/s
+_LEG = 1.0  # m between two choices of direction
+_STOPS_IN = 0.2  # m
+_LEAST_ROOM = 0.3  # m
+_GLANCE = math.pi / 3  # rad
+_ALIGNED = 0.05  # rad
+_MAP_REACH = 2.0  # m beyond the footprint
+
+
+class LookingRound:
+    """It steers by odometry. It keeps clear of what the lidar has seen, and of the map's obstacles and keep-out
+    zones as they would lie from every pose that the robot may have."""
+
+    def __init__(self, leaf: Leaf, distance: float) -> None:
+        self.moved = False
+        self._leaf, self._context, self._left = leaf, leaf.context, distance
+        self._odometry = leaf.context.estimator.odometry
+        self._sensed = leaf.context.belief(SensedObstacles)
+        self._side = 1.0
+        # What a narrow lidar has yet to turn through, before it knows what is round it.
+        scan = leaf.context.observation.scan
+        self._unseen = math.tau - abs(scan.angle_step) * len(scan.ranges) if scan else 0.0
+
+    def next_view(self, wanted: float | None = None) -> Steps:
+        """One short move, or a pause if none is safe. `wanted` is a bearing worth driving along."""
+        base = self._context.base
+        if self._unseen > _GLANCE / 2:
+            # A long body that may have been set down anywhere first enters floor that it has seen.
+            blind = not (self.moved or base.footprint.radius or self._context.estimator.localized)
+            if blind and (yield from self._drive()):
+                return
+            self._unseen -= _GLANCE
+            if (yield from self._glance()):
+                return
+        if self._left > 0:
+            yield from self._turn(room.roomiest_bearing(base, self._obstacles(), wanted or 0.0))
+            if (yield from self._drive()):
+                return
+        if not (yield from self._glance()):
+            yield from self._leaf.pause(0.5)
+
+    def _obstacles(self) -> Floats:
+        context = self._context
+        reach = context.base.footprint.outer_radius + _MAP_REACH
+        mapped = room.mapped_points(context.planning_map, context.estimator.possible_poses, reach)
+        return np.vstack((self._sensed.around(), mapped))
+
+    def _glance(self) -> Steps:
+        """Returns whether it could turn."""
+        points = self._obstacles()
+        for angle in (_GLANCE, -_GLANCE, _GLANCE / 3, -_GLANCE / 3):
+            if room.may_turn(
+                self._context.base, points, self._side * (angle + math.copysign(_ALIGNED, angle))
+            ):
+                yield from self._turn(self._side * angle)
+                self._side *= math.copysign(1.0, angle)
+                return True
+        return False
+
+    def _drive(self) -> Steps:
+        """Returns whether it got anywhere."""
+        start, driven = self._odometry.pose, 0.0
+        if not self._may_drive(_LEAST_ROOM):
+            return False
+        for _ in self._leaf.pause(2 * _LEG / _SPEED):
+            driven = self._odometry.pose.distance_to(start)
+            if driven >= min(self._left, _LEG) or not self._may_drive(_STOPS_IN):
+                break
+            self.moved = True
+            self._leaf.drive(Twist(_SPEED))
+            yield
+        self._left -= driven
+        yield from come_to_rest(self._leaf)
+        return driven > _LEAST_ROOM / 3
+
+    def _may_drive(self, distance: float) -> bool:
+        context = self._context
+        scan, bumper = context.observation.scan, context.observation.bumper
+        if self._left <= 0 or scan is None or not room.sees_ahead(scan) or (bumper and bumper.pressed):
+            return False
+        if context.site.zones.forbid_anything and not context.estimator.possible_poses:
+            return False  # a zone could be anywhere
+        return room.may_drive(context.base, self._obstacles(), distance)
+
+    def _turn(self, angle: float) -> Steps:
+        if abs(angle) > _ALIGNED:
+            self.moved = True
+            heading, timeout = self._odometry.pose.yaw + angle, 1 + 2 * abs(angle) / _TURN_RATE
+            yield from turn_to(
+                self._leaf, heading, lambda: self._odometry.pose.yaw,
+                rate=_TURN_RATE, tolerance=_ALIGNED, timeout=timeout,
+            )  # fmt: skip

@@ -1,0 +1,186 @@
+"""Following the pose from scan to scan, without letting one scan overturn what many have shown.
+
+The particle filter proposes the pose that suits the newest scan. A Kalman filter knows how far the odometry
+can have erred since the last ones. The further off the proposal, the more surface must speak for it.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from missiontree.core.geometry import ORIGIN, Floats, Pose, clamp
+from missiontree.core.scan import Scan
+from missiontree.skills.localization.amcl import Amcl
+from missiontree.skills.localization.continuity import follows
+from missiontree.skills.localization.likelihood_field import Fit, LikelihoodField
+from missiontree.skills.localization.prior_matching import NearMatch, match_near, support, surprise
+from missiontree.skills.localization.scan_matching import evenly, is_near
+from missiontree.skills.localization.settings import LocalizationSettings
+from missiontree.skills.localization.views import View
+
+FEWEST_POINTS = 8
+_TRAVEL_NOISE = 0.025  # m after one metre, at the least; worse odometry is learnt
+_TURN_NOISE = (0.025, 0.007)  # rad after one metre or radian, without a gyro and with one
+_SCALE_ERROR = 0.008  # of the travel; this and the veer add up in a line, not at random
+_VEER = (0.004, 0.0007)  # rad/m
+_FLOOR = np.diag((0.003, 0.003, 0.001)) ** 2
+_LEARNING_RATE = 0.1
+_SLIP = 0.07  # m and rad of correction
+_SLIP_RATE = 0.015
+_SLIPS_OFTEN = 0.15
+_LEAP = 0.2  # m and rad beyond the step's own size
+_OVERRULES = 25.0  # patches that outweigh any odometry; more than one piece of furniture shows
+_JUMP = 8.0  # surprise from which a correction is no error of the odometry, but slip or a push
+_GOOD = 0.5  # quality that a jump must lead to. Shifted far enough, a crowd lies on some wall.
+_AMPLE = 40  # patches
+_PRECISE = 0.05  # m
+_FITTED = 120
+
+
+class Step(NamedTuple):
+    jumped: bool = False  # further than the odometry can err
+    leapt: bool = False  # and further than slip explains
+    broke: bool = False  # the scan does not follow from the last one
+
+
+def _size(step: Pose) -> float:
+    return math.hypot(step.x, step.y) + abs(step.yaw)
+
+
+class Tracker:
+    def __init__(
+        self, field: LikelihoodField, settings: LocalizationSettings, rng: np.random.Generator
+    ) -> None:
+        self.amcl = Amcl(field, settings, rng)
+        self.pose = ORIGIN
+        self.covariance: Floats = _FLOOR  # in the base frame
+        self.fit = Fit(1.0, 0.0)
+        self.has_gyro = False
+        self._learnt = (0.0, 0.0)  # variances of the travel and of the turn, for each metre or radian
+        self._slips = 0.0  # share of the recent steps
+        self._last: tuple[Scan, View] | None = None
+
+    @property
+    def deviation(self) -> float:
+        """The standard deviation of the position in metres, in the direction in which it is greatest."""
+        (xx, xy, _), (_, yy, _), _ = self.covariance.tolist()
+        return math.sqrt((xx + yy) / 2 + math.hypot((xx - yy) / 2, xy))
+
+    @property
+    def vaguest_bearing(self) -> float:
+        """That direction in the base frame, or its opposite."""
+        (xx, xy, _), (_, yy, _), _ = self.covariance.tolist()
+        return math.atan2(2 * xy, xx - yy) / 2
+
+    def start_near(self, pose: Pose, spread: float, yaw_spread: float) -> None:
+        self.pose, self.covariance = pose, np.diag((spread, spread, yaw_spread)) ** 2 + _FLOOR
+        self.amcl.start_near(pose, (spread, spread, yaw_spread))
+        self._last = None
+
+    def move_to(self, pose: Pose) -> None:
+        self.pose = pose
+        spread = max(self.deviation, 0.03)
+        self.amcl.start_near(pose, (spread, spread, math.sqrt(self.covariance[2, 2])))
+
+    def update(self, step: Pose, scan: Scan, view: View) -> Step:
+        """`step` is the odometry's, since the last update."""
+        before, fitted = self.pose, self.fit
+        expected, prior = before.compose(step), self._moved(step)
+        match = match_near(self.amcl.field, expected, prior, view.patches)
+        self.pose, self.covariance = match.pose, match.covariance
+        smooth, jumped = self._follows(before, self.pose, scan, view), False
+        proposed = self.amcl.update(step, view.points) if len(view.points) >= FEWEST_POINTS else None
+        if proposed is None:
+            self.move_to(self.pose)
+        elif is_near(proposed, match.pose, 0.05, 0.02):
+            if match.support >= _AMPLE * self._trust and self.deviation < _PRECISE:
+                self.pose = proposed  # matched on more points
+        else:
+            # Wheels that slipped show in the scans alone, whereas a cabinet that was moved stays put in them.
+            slipped = not smooth and self._follows(before, proposed, scan, view)
+            if self._is_worth(proposed, match, expected, prior, view, slipped=slipped):
+                offset = proposed.relative_to(expected)
+                jumped, smooth = surprise(offset, prior) >= _JUMP, self._follows(before, proposed, scan, view)
+                widened = prior + np.diag((offset.x, offset.y, offset.yaw)) ** 2
+                match = match_near(self.amcl.field, proposed, widened, view.patches)
+                self.pose, self.covariance = proposed, match.covariance
+            else:
+                self.move_to(self.pose)
+        self.fit, correction = self._fit_at(self.pose, view), self.pose.relative_to(expected)
+        broke = not smooth and (jumped or not self._only_passers_by(fitted, view))
+        if match.support >= FEWEST_POINTS and not broke:
+            self._learn(step, correction)
+        self._last = scan, view
+        leapt = jumped and _size(correction) > _LEAP + _size(step)
+        return Step(leapt or (jumped and self._trust > 0), leapt, broke)
+
+    def stand(self, scan: Scan, view: View) -> bool:
+        """For a robot that has not moved: whether the scan is as good as the last, so that no update is due."""
+        fit = self._fit_at(self.pose, view)
+        return abs(fit.quality - self.fit.quality) < 0.1 and self._follows(self.pose, self.pose, scan, view)
+
+    def _is_worth(
+        self, proposed: Pose, match: NearMatch, expected: Pose, prior: Floats, view: View, *, slipped: bool
+    ) -> bool:
+        gain = support(self.amcl.field, proposed, view.patches) - match.support
+        if slipped:
+            return gain > 0
+        cost, paid = (surprise(pose.relative_to(expected), prior) for pose in (proposed, match.pose))
+        if gain <= self._trust * clamp(cost - paid, 0.0, _OVERRULES) - (1 - self._trust):
+            return False
+        return cost < _JUMP or self._fit_at(proposed, view).quality >= _GOOD
+
+    @property
+    def _trust(self) -> float:
+        """In the odometry, from 1 down to 0 for one that needs correcting all the time."""
+        return max(0.0, 1 - self._slips / _SLIPS_OFTEN)
+
+    def _fit_at(self, pose: Pose, view: View) -> Fit:
+        return self.amcl.field.fit(pose, evenly(view.patches, _FITTED), view.mount)
+
+    def _follows(self, before: Pose, pose: Pose, scan: Scan, view: View) -> bool:
+        if self._last is None:
+            return True
+        return follows(self._last[0], self._last[1].patches, pose.relative_to(before), scan, view.patches)
+
+    def _only_passers_by(self, before: Fit, view: View) -> bool:
+        """Whether the mapped things are still where they were, though the scan has changed."""
+        then = before.explained * len(self._last[1].patches) if self._last else 0.0
+        through = self.fit.contradicted + self.fit.behind - before.contradicted - before.behind
+        return self.fit.explained * len(view.patches) >= 0.7 * then > 0 and through < 0.05
+
+    def _noise(self) -> tuple[float, float]:
+        return max(_TRAVEL_NOISE**2, self._learnt[0]), max(_TURN_NOISE[self.has_gyro] ** 2, self._learnt[1])
+
+    def _moved(self, step: Pose) -> Floats:
+        cos, sin, travel = math.cos(step.yaw), math.sin(step.yaw), math.hypot(step.x, step.y)
+        carry = np.array(
+            (
+                (cos, sin, sin * step.x - cos * step.y),
+                (-sin, cos, cos * step.x + sin * step.y),
+                (0.0, 0.0, 1.0),
+            )
+        )
+        covariance: Floats = carry @ self.covariance @ carry.T + _FLOOR
+        along, turn = self._noise()
+        for axis, share in enumerate((step.x, step.y)):
+            drift = 2 * math.sqrt(covariance[axis, axis]) * _SCALE_ERROR * abs(share)
+            covariance[axis, axis] += along * (travel + abs(step.yaw) / 4) + drift
+        veer = 2 * math.sqrt(covariance[2, 2]) * _VEER[self.has_gyro] * travel
+        covariance[2, 2] += turn * (travel + abs(step.yaw)) + veer
+        return covariance
+
+    def _learn(self, step: Pose, correction: Pose) -> None:
+        """Corrections that keep coming are the odometry's errors. A single large one counts for little."""
+        if (size := _size(step)) < 0.1:
+            return
+        errors = ((correction.x**2 + correction.y**2) / size, correction.yaw**2 / size)
+        along, turn = (
+            now + _LEARNING_RATE * (min(error, 10 * now) - now)
+            for now, error in zip(self._noise(), errors, strict=True)
+        )
+        self._learnt = along, turn
+        self._slips += _SLIP_RATE * ((_size(correction) > _SLIP) - self._slips)
