@@ -17,7 +17,9 @@ from missiontree.runtime.observer import Frame, Observer
 from missiontree.runtime.session import Session
 from missiontree.testing.workshop import Workshop
 
+RUNS = int(os.environ.get("RUNS", 100))  # kidnappings on each map
 SEEDS = 20
+FALSE_SUCCESS = 0.3  # m from the goal
 CASES = int(os.environ.get("SEED", 1))  # draws the places and the times
 STOPS_WITHIN = 1.5  # s of noticing
 IN_A_CROWD = "tree: {sequence: [localize, {wait: 10}, {drive: {vx: 0.15, wz: 1, seconds: 7}}]}"
@@ -43,22 +45,28 @@ class Alarm(Observer):
 def kidnappings(name: str) -> Iterator[Figure]:
     rng = np.random.default_rng(CASES)
     path = None if name == "bundled depot" else data_file(f"maps/nav2/{name}.yaml")
-    pairs = [([1, 1], [16.5, 10.5])] * SEEDS
+    pairs = [([1, 1], [16.5, 10.5])] * RUNS
     if path is not None:
-        pairs = [pair for pair in reachable_pairs(read_map(path), 200, rng) if math.dist(*pair) > 3][:SEEDS]
-    recovered, collisions, delays = 0, 0, []
+        drawn = reachable_pairs(read_map(path), 20 * RUNS, rng)
+        pairs = [pair for pair in drawn if math.dist(*pair) > 3][:RUNS]
+    arrivals, false_successes, stops, collisions, delays = 0, 0, 0, 0, []
     for seed, (start, goal) in enumerate(pairs):
         when = rng.uniform(1, 0.7 * math.dist(start, goal))
         mission = load_mission(Request("goto", map=path, start=[*start, 0], params={"goal": goal}))
         alarm = Alarm()
         result = prepare(mission, RunOptions(seed, faults=[f"kidnap@{when}"]), [alarm]).run()
-        arrived = result.status == "success" and math.dist(result.truth["pose"][:2], goal) < 0.3
-        recovered += arrived and alarm.stopped
+        succeeded, gap = result.status == "success", math.dist(result.truth["pose"][:2], goal)
+        arrivals += succeeded and gap <= FALSE_SUCCESS
+        false_successes += succeeded and gap > FALSE_SUCCESS
+        stops += alarm.stopped
         collisions += result.truth["collisions"]
         delays.append(alarm.noticed - when)
-        if not (arrived and alarm.stopped):
-            print(f"  seed {seed}: {result.status} {result.reason}, noticed after {delays[-1]:.1f} s")
-    yield Figure(f"{name}: kidnapped, stops, recovers, arrives", 100 * recovered / SEEDS, "%", at_least=90)
+        if not (succeeded and gap <= FALSE_SUCCESS and alarm.stopped) or result.truth["collisions"]:
+            ending = f"{result.status} {result.reason}, {gap:.2f} m from the goal"
+            print(f"  seed {seed}: {ending}, noticed after {delays[-1]:.1f} s", flush=True)
+    yield Figure(f"{name}: false successes in {RUNS} kidnappings", false_successes, at_most=0)
+    yield Figure(f"{name}: recovers and arrives", 100 * arrivals / RUNS, "%", at_least=95)
+    yield Figure(f"{name}: notices and stops", 100 * stops / RUNS, "%", at_least=90)
     yield Figure(f"{name}: median time to notice", np.median(delays), "s")
     yield Figure(f"{name}: collisions", collisions, at_most=0)
 

@@ -167,8 +167,9 @@ class Localizer:
         self._odometry, self.correction = odometry, pose.compose(ORIGIN.relative_to(odometry))
 
     def _weigh(self, step: Step) -> None:
-        if step.broke:
+        if step.broke or step.jumped:  # the odometry no longer says where the earlier views were taken
             self._forget_views()
+        if step.broke:
             self._broken = True
             if self.state == "tracking":
                 self._searches, self._next_search = 0, min(self._next_search, self._checked + _CHECK_PERIOD)

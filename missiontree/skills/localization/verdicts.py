@@ -17,7 +17,7 @@ void: there is none, or it jumped just as the scene changed.
 
 _FIRM_FAVOUR = (15.0, 0.3)  # patches, and a share of all that were seen
 _DRIFT_FAVOUR = 10.0  # over a place so near that the odometry could have drifted there
-_SHAKEN_FAVOUR = 3.0
+_SHAKEN_FAVOUR = (6.0, -0.07)  # some place or other fits a glimpse better
 _CONVINCING = 0.7  # quality that a place must have to displace the one held
 _PLAUSIBLE = 0.3  # quality that a lost robot accepts
 _ENOUGH = 20.0  # patches on which a pose may be accepted
@@ -30,7 +30,7 @@ def challenge(findings: Findings, standing: Standing) -> float:
     held, best = findings.held, findings.places[0]
     if is_near(best.pose, held.pose, 0.12, 0.05) or best.quality < _PLAUSIBLE:
         return 0.0
-    favour = _SHAKEN_FAVOUR
+    favour = max(_SHAKEN_FAVOUR[0] + _SHAKEN_FAVOUR[1] * held.seen, 0.0)
     if standing == "firm":
         drifted = is_near(best.pose, held.pose, 1.0, 0.4)
         favour = _DRIFT_FAVOUR if drifted else _FIRM_FAVOUR[0] + _FIRM_FAVOUR[1] * held.seen
