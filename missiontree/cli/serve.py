@@ -38,12 +38,15 @@ def command(
     place = load_world(request, files, warnings)
     for warning in warnings:
         print(warning, file=sys.stderr)
-    if place.site.zones:
-        print("warning: serve does not localise, so it cannot keep to the world's zones", file=sys.stderr)
     connected_devices(connect or (), machine, custom)  # refuses a base or an arm that the robot lacks
-    server = Server(
-        machine, make_drivers(connect or (), catalogue.driver_setup(machine, place, seed, sim=sim), custom)
-    )
+    drivers = make_drivers(connect or (), catalogue.driver_setup(machine, place, seed, sim=sim), custom)
+    server = Server(machine, drivers, world=place)
+    if server.zones and not server.rig.simulated:
+        at = place.layout.start
+        note = (
+            f"to keep to the zones, the robot must now stand near {at.x:g},{at.y:g},{at.yaw:.2f}; see --start"
+        )
+        print(note, file=sys.stderr)
     how = f"simulated in {place.layout.name}" if server.rig.simulated else "connected"
     greeting = printable(f"serving {machine.name}, {how}: {', '.join(server.served)}; Ctrl-C stops")
     server.run(lambda: print(greeting, flush=True))

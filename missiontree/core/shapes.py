@@ -1,6 +1,6 @@
 """Plain shapes for the live page and `--plot`, in metres in the map frame.
 
-A colour is a CSS name or `#rrggbb`; any other is drawn grey.
+A colour is a CSS name, `#rrggbb` or `#rrggbbaa`; any other is drawn grey.
 """
 
 from __future__ import annotations

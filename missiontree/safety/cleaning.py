@@ -9,8 +9,9 @@ from typing import Any
 from missiontree.config.robot import Lidar, Robot, Safety
 from missiontree.core.devices import DeviceKind, is_a
 from missiontree.core.errors import RunFault
+from missiontree.core.footprint import Footprint
 from missiontree.core.observation import Flaw, Observation, reading_name
-from missiontree.safety.own_body import without_blocked
+from missiontree.safety.own_body import OwnBody
 from missiontree.safety.repairs import Unusable, is_finite, repaired, safest_instead
 
 _IN_MISSION_TIME = "they must carry mission time"
@@ -22,15 +23,19 @@ class Cleaner:
     """The result depends on nothing but the observations so far, so a replay cleans as the run did."""
 
     def __init__(
-        self, safety: Safety, kinds: Mapping[str, DeviceKind] = Robot.kinds, lidar: Lidar | None = None
+        self,
+        safety: Safety,
+        kinds: Mapping[str, DeviceKind] = Robot.kinds,
+        lidar: Lidar | None = None,
+        footprint: Footprint | None = None,
     ) -> None:
-        blocked = {"lidar": lidar.blocked} if lidar else {}
+        own_body = OwnBody(footprint, lidar.blocked if lidar else ())
         self._channels = [
             (
                 reading_name(name),
                 kind.reading,
                 name not in Robot.kinds,
-                Channel(safety, kind.lasting, blocked.get(name, ())),
+                Channel(safety, kind.lasting, own_body if name == "lidar" else None),
             )
             for name, kind in kinds.items()
             if kind.reading
@@ -63,7 +68,7 @@ class Channel:
 
     safety: Safety
     lasting: bool = False  # a reading may be old and still true
-    blocked: tuple[tuple[float, float], ...] = ()  # of a lidar
+    own_body: OwnBody | None = None  # for a lidar
     flaw: Flaw | None = None  # of the latest reading
     _raw: Any = None
     _raw_stamp: Any = None
@@ -83,7 +88,8 @@ class Channel:
                 raise Unusable(self._verdict)
             restamped = reading if self._verdict == stamp else replace(reading, stamp=self._verdict)
             good = repaired(restamped)
-            self._good = repaired(without_blocked(good, self.blocked)) if self.blocked else good
+            kept = self.own_body.removed_from(good) if self.own_body else good
+            self._good = good if kept is good else repaired(kept)
             self.flaw = _AHEAD if stamp > self._verdict + _JITTER else None
         except Unusable as refusal:
             self._good, self.flaw = safest_instead(reading, now) or self._good, refusal.flaw

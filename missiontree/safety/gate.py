@@ -34,7 +34,9 @@ class SafetyGate:
         }
         self.idle = idle_commands(robot.kinds.values())
         """What may be sent in place of a tick's commands."""
-        self._cleaner = Cleaner(robot.safety, robot.kinds, robot.lidar)
+        self._cleaner = Cleaner(
+            robot.safety, robot.kinds, robot.lidar, robot.base.footprint if robot.base else None
+        )
         self._sweeps = Sweeps(robot)
         self._sightings = Sightings(robot)
         self._cleaned: Observation | None = None

@@ -24,6 +24,7 @@ _SCANS_KEPT = 4
 _ODOMETRY_KEPT = 64
 _CREEPING = 0.2  # m/s
 _PATCHY = 0.25  # share of unusable beams from which one scan may miss a thin obstacle
+_RAGGED = 0.15  # share of beams at which returns set in or cease, from which failed ones are as bad
 
 
 class _View(NamedTuple):
@@ -76,7 +77,7 @@ class SensorWatch:
             self._odometry.append(odometry)
         if scan is not None and self._is_new("lidar", scan.stamp):
             blind = blind_sectors(scan)
-            patchy = bool(blind or np.count_nonzero(np.isnan(scan.ranges)) > _PATCHY * len(scan.ranges))
+            patchy = bool(blind) or _is_patchy(scan)
             taken = scan.stamp - self._doubt("scan")
             self._views.append(_View(scan, self._pose_at(taken), blind, patchy))
         if paused:  # mission time stands still, so a sensor that dies now would look fresh afterwards
@@ -161,3 +162,9 @@ class SensorWatch:
         if stamp < nearest.stamp:
             nearest = min(self._odometry, key=lambda odometry: abs(odometry.stamp - stamp))
         return nearest.pose.advanced(nearest.twist, stamp - nearest.stamp)
+
+
+def _is_patchy(scan: Scan) -> bool:
+    silent, beams = scan.ranges == math.inf, len(scan.ranges)
+    ragged = np.count_nonzero(silent[1:] != silent[:-1]) > _RAGGED * beams
+    return bool(ragged or np.count_nonzero(np.isnan(scan.ranges)) > _PATCHY * beams)

@@ -105,15 +105,13 @@ def tested_points(footprint: Footprint) -> Floats:
 
 
 def zone_outlines(zones: Zones) -> dict[str, list[Polygon]]:
-    """Named drawings for the page and plots."""
+    """Named, translucent drawings for the page and plots."""
     forbidden = [*zones.keep_out, *(_rectangles(zones.mask) if zones.mask else ())]
     kinds = (
-        ("keep out", forbidden, "crimson"),
-        ("speed limit", [area for area, _ in zones.slow], "darkorange"),
+        ("keep out", forbidden, "#dc143c40"),
+        ("speed limit", [area for area, _ in zones.slow], "#ff8c0030"),
     )
-    return {
-        name: [Polygon(a.tolist(), colour, False) for a in areas] for name, areas, colour in kinds if areas
-    }
+    return {name: [Polygon(a.tolist(), colour) for a in areas] for name, areas, colour in kinds if areas}
 
 
 def _rectangles(mask: Grid) -> list[Floats]:

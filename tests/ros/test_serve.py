@@ -10,13 +10,14 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
-from missiontree.config.world import empty_world
+from missiontree.config.world import Layout, World, empty_world
 from missiontree.core import geometry
 from missiontree.core.clock import SimClock
 from missiontree.drivers import DriverSetup
 from missiontree.drivers.registry import make_drivers
 from missiontree.drivers.ros.frames import Frames
 from missiontree.drivers.ros.geometry import twist_message
+from missiontree.language.load import load_robot
 from missiontree.runtime.ros.server import Server
 from tests.ros.peer import PATIENCE, robot_with
 from tests.support import cli
@@ -29,14 +30,28 @@ OVER_ROS = ("--connect", "base=ros", "--connect", "lidar=ros")
 def serve(peer, cleanup):
     """A simulated robot's server whose time moves one period on each of the peer's turns."""
 
-    def start(robot):
-        server = Server(robot, make_drivers((), DriverSetup(robot, empty_world())), SimClock())
+    def start(robot, world=None):
+        server = Server(
+            robot, make_drivers((), DriverSetup(robot, world or empty_world())), SimClock(), world
+        )
         cleanup.callback(server.close)
         server.open()
         peer.chores.append(server.step)
         return server
 
     return start
+
+
+def test_a_served_base_stops_short_of_a_keep_out_zone(peer, serve):
+    zone = {"keep_out": True, "polygon": [[1, -1], [2, -1], [2, 1], [1, 1]]}
+    walls = [{"box": {"x": x, "y": y, "width": 1, "height": 1}} for x, y in ((3, 0), (0, 2), (-2, -1))]
+    server = serve(load_robot("rover"), World(Layout(bounds=(-4, -4, 4, 4), zones=[zone], obstacles=walls)))
+    simulator, forwards = server.rig.simulator, Twist()
+    forwards.linear.x = 1.0
+    publisher = peer.rclpy.create_publisher(Twist, "cmd_vel", 1)
+    peer.chores.append(lambda: publisher.publish(forwards))
+    peer.wait_until(lambda: "keep-out" in server.gate.objection and simulator.body.at_rest)
+    assert (0.7 < simulator.pose.x < 0.8, simulator.truth()["zone_entries"]) == (True, 0)
 
 
 def test_goto_reaches_its_goal_through_serve_and_its_recording_replays(spawn, tmp_path):

@@ -5,6 +5,8 @@ import pytest
 
 import missiontree
 from missiontree.config.robot import Lidar, Safety
+from missiontree.core.footprint import Footprint
+from missiontree.core.geometry import ORIGIN, Pose
 from missiontree.core.observation import Observation
 from missiontree.core.scan import Scan
 from missiontree.safety.cleaning import Cleaner
@@ -30,3 +32,27 @@ def test_a_mast_ahead_holds_the_robot_until_its_beams_are_blocked(blocked, moves
     robot = write("r.yaml", f"base: {{footprint: {{radius: 0.2}}}}\nlidar: {lidar}")
     result = missiontree.run(write("m.yaml", "tree: {drive: {vx: 0.3, seconds: 1.5}}"), robot, "depot")
     assert (result.truth["distance"] > 0.2) == moves
+
+
+def kept(*scans, mount=ORIGIN):
+    """What cleaning leaves of the beam straight ahead, which has these ranges in turn."""
+    cleaner = Cleaner(
+        Safety(), footprint=Footprint(polygon=[[0.3, 0.2], [-0.3, 0.2], [-0.3, -0.2], [0.3, -0.2]])
+    )
+    for time, ahead in enumerate(scans):
+        scan = Scan(time, np.append(ahead, np.ones(359)), 0.0, math.radians(1), mount=mount)
+        yield not np.isnan(cleaner.clean(Observation(time, scan=scan)).scan.ranges[0])
+
+
+def test_a_cable_that_swings_into_view_deep_inside_the_footprint_is_dropped():
+    assert list(kept(2, 2, 2, 0.2, 2)) == [True, True, True, False, True]
+    assert list(kept(2, 2, 2, 0.2, mount=Pose(0.15))) == [True] * 4
+
+
+def test_a_post_near_the_edge_is_dropped_with_its_noise_and_its_failed_returns():
+    assert not any(kept(0.28, 0.27, 0.31, math.inf, 0.28))
+
+
+@pytest.mark.parametrize("before", [[0.6, 0.5, 0.4], [math.inf] * 10])
+def test_what_has_come_from_outside_stays_an_obstacle_however_long_it_is_touched(before):
+    assert all(kept(*before, *[0.28] * 50))

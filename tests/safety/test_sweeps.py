@@ -85,12 +85,11 @@ def test_a_pole_that_one_beam_found_is_kept(beam):
     assert np.hypot(*(cleaned(scan, twist).points - pole).T).min() < 0.012
 
 
-def test_the_robots_own_body_stays_within_it():
+def test_the_robots_own_body_is_not_swept_out_of_it():
     scan = swept(Twist(1.5), 0.1)
     scan.ranges[5:12] = 0.3
     points = cleaned(scan, Twist(1.5)).points
-    ranges = np.hypot(*points.T)
-    assert np.count_nonzero(ranges < 0.3) == np.count_nonzero(ranges < 1.9) >= 7
+    assert np.hypot(*points.T).min() > 1.9
 
 
 def test_what_the_turn_left_unseen_is_no_open_space():

@@ -71,6 +71,7 @@ class LiveMap(Belief):
         self._relocalizations = context.estimator.relocalizations
         self._displaced = False  # since the last job was submitted
         self._is_saved = False
+        self._body = context.robot.base.footprint if context.robot.base else None
 
     @property
     def active(self) -> bool:
@@ -97,15 +98,19 @@ class LiveMap(Belief):
             estimator.forget_map()
         self._from_scratch = from_scratch
         if estimator.uses_map or estimator.from_outside or (prior is not None and prior.occupied.any()):
-            self._start(Mapper(settings, estimator.settings, context.random("mapping"), prior), prior)
+            self._start(
+                Mapper(settings, estimator.settings, context.random("mapping"), prior, self._body), prior
+            )
         else:
-            self._start(GraphMapper(settings, prior), prior)
+            self._start(GraphMapper(settings, prior, body=self._body), prior)
 
     def resume(self, graph: PoseGraph, picture: Grid | None = None, *, trusted: bool = False) -> None:
         """Go on from a saved graph and its map, from about where the robot believes that it is."""
         self.context.estimator.forget_map()
         self._from_scratch, self._inherited, self.searching = True, len(graph), not trusted
-        mapper = GraphMapper(self.context.robot.skills.mapping, picture, graph, trusted=trusted)
+        mapper = GraphMapper(
+            self.context.robot.skills.mapping, picture, graph, trusted=trusted, body=self._body
+        )
         self._start(mapper, picture, graph)
 
     def cover(self, place: Pose) -> None:

@@ -112,6 +112,8 @@ class Approach:
             if each.top > 0
         ]
         points, radius = scan.points if scan else np.empty((0, 2)), context.base.footprint.outer_radius
+        fence = view.pose.to_local(context.site.zones.edges)
+        points = np.vstack((points, fence[np.hypot(*fence.T) < 2 * _FURTHEST]))
         bearing = (context.robot.camera or self._motion.arm).mount.yaw
 
         def choose() -> Pose | None:

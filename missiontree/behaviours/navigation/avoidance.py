@@ -13,7 +13,7 @@ from missiontree.behaviours.beliefs.live_map import LiveMap
 from missiontree.behaviours.beliefs.obstacles import SensedObstacles, touched_point
 from missiontree.behaviours.framework.leaf import Leaf, Steps
 from missiontree.behaviours.framework.ports import Input, Output
-from missiontree.behaviours.navigation.manoeuvres import come_to_rest, look_ahead, steer
+from missiontree.behaviours.navigation.manoeuvres import come_to_rest, look_ahead, steer, turn_to
 from missiontree.behaviours.navigation.obstacles import back_away
 from missiontree.behaviours.navigation.planning import prepare_planning_work
 from missiontree.behaviours.navigation.tracking import LOST, fail_if_lost
@@ -21,7 +21,7 @@ from missiontree.behaviours.navigation.zones import LeaveZone, leave_zone
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
 from missiontree.core.errors import RunFault, SkillFailure
-from missiontree.core.geometry import ORIGIN, STOP, Pose, Twist
+from missiontree.core.geometry import ORIGIN, STOP, Pose, Twist, wrap_angle
 from missiontree.core.kernels import compile_kernels
 from missiontree.skills.avoidance.braking import can_stop, nearest_stoppable
 from missiontree.skills.avoidance.certainty_grid import CertaintyGrid
@@ -29,7 +29,7 @@ from missiontree.skills.avoidance.trip import Trip
 from missiontree.skills.avoidance.vfh import Vfh
 from missiontree.skills.localization.frame_watch import FrameWatch
 from missiontree.skills.mapping.mapper import prepare_mapping
-from missiontree.skills.planning.frontiers import Frontiers, FrontierSearch, is_frontier
+from missiontree.skills.planning.frontiers import Frontiers, FrontierSearch, bearing_of_unknown, is_frontier
 from missiontree.skills.planning.planner import place_of
 from missiontree.skills.tracking.course import Leg
 
@@ -40,6 +40,8 @@ _BACK_OFF = 0.25  # m after a bump
 _SCAN_PERIOD = 0.1  # s; a faster lidar adds nothing but work
 _LOOKAHEAD = 0.8  # m along the way to a frontier at which the robot aims
 _AT_FRONTIER = 0.3  # m
+_ROOM_TO_TURN = 0.05  # m
+_NAMED = 5  # frontiers in a message
 _BOTH = "give a goal or waypoints, not both"
 
 
@@ -47,7 +49,8 @@ class VfhExplore(Leaf):
     """Steers round obstacles by a vector field histogram, to a goal or through waypoints.
 
     Given neither, it drives to the edges of the unknown until all that it can reach is mapped, and starts
-    `build_map` if the mission has not. The outputs are written on failure too.
+    `build_map` if the mission has not. It then warns of the frontiers that it could not reach.
+    The outputs are written on failure too.
     """
 
     goal = Input(Pose, "Where to go. Its heading is ignored.", default=None, main=True)
@@ -59,6 +62,7 @@ class VfhExplore(Leaf):
     smoothness = Output(float, "RMS turn acceleration in rad/s^2; lower is smoother.")
     bumps = Output(int, "How often the bumper was pressed.")
     start_passes = Output(int, "How often the robot came back within 1 m of where it began.")
+    unreached = Output(list[Pose], "After exploring: a place on each frontier that is left.")
     needs = ("lidar", "odometry")
     commands = ("base",)
     reasons = {
@@ -66,6 +70,7 @@ class VfhExplore(Leaf):
         "no_path": "The robot is in a keep-out zone, and no way leads out.",
         "no_progress": "The robot is trapped: it has stopped getting nearer.",
         "goal_occupied": "A goal or a waypoint is in a keep-out zone.",
+        "frontiers_left": "The robot is shut in, or was trapped on ways that looked wide enough.",
         **LOST,
     }
 
@@ -85,7 +90,7 @@ class VfhExplore(Leaf):
         if self.goal is not None and self.waypoints is not None:
             raise RunFault("bad_value", _BOTH)
         places = self.waypoints if self.goal is None else [self.goal]
-        steering = _VfhSteering(self, self.speed or math.inf)
+        steering, self.unreached = _VfhSteering(self, self.speed or math.inf), []
         try:
             for _ in self._explore(steering) if places is None else self._visit(steering, places):
                 fail_if_lost(context)
@@ -121,6 +126,7 @@ class VfhExplore(Leaf):
             live.begin(True, None)
         search = FrontierSearch()
         leg: Leg | None = None
+        abandoned: list[Pose] = []
         standing_since, frame = context.now, FrameWatch(context.estimator)
         while True:
             yield from leave_zone(self)
@@ -131,7 +137,7 @@ class VfhExplore(Leaf):
                 yield from steering.follow(leg, frame) if leg and leg.remaining > _AT_FRONTIER else [None]
             if (way := self._found.way) is None:
                 if complete:
-                    self.feedback_message = "all mapped"
+                    self._conclude(abandoned)
                     return
                 leg, standing_since = None, context.now if leg else standing_since
                 yield from self.pause(context.robot.skills.mapping.period)
@@ -142,10 +148,49 @@ class VfhExplore(Leaf):
             while leg.remaining > _AT_FRONTIER and is_frontier(context.map, way.end) and not frame.pending:
                 if steering.is_trapped(leg.remaining):
                     search.note_trap(context.pose, leg.ahead(_LOOKAHEAD)[-1], self._found.tight)
+                    abandoned += [] if self._found.tight else [way.end]
                     break
                 yield from steering.follow(leg, frame)
+            if leg.remaining <= _AT_FRONTIER and is_frontier(context.map, way.end) and not frame.pending:
+                yield from self._look_at(way.end)
             if is_frontier(context.map, way.end) and not frame.pending:
                 search.give_up(way.end)
+
+    def _look_at(self, frontier: Pose) -> Steps:
+        """A lidar with a blind sector may have arrived with its back to the unknown."""
+        context, scan = self.context, self.context.observation.scan
+        if scan is None or (view := abs(scan.angle_step) * len(scan.ranges)) > math.tau - 0.1:
+            return
+        middle = scan.mount.yaw + scan.angle_min + scan.angle_step * len(scan.ranges) / 2
+        heading = bearing_of_unknown(context.map, frontier, context.pose) - middle
+        if abs(wrap_angle(heading - context.pose.yaw)) < view / 4:
+            return
+        yield from come_to_rest(self)
+        nearest = np.hypot(*context.belief(SensedObstacles).around().T).min(initial=math.inf)
+        if context.base.footprint.radius or nearest > context.base.footprint.outer_radius + _ROOM_TO_TURN:
+            rate, yaw = context.base.limits.turn_rate, lambda: context.pose.yaw
+            yield from turn_to(self, heading, yaw, rate=rate, tolerance=0.15, timeout=1 + math.tau / rate)
+            yield from self.pause(2 * context.robot.skills.mapping.period)
+
+    def _conclude(self, abandoned: list[Pose]) -> None:
+        """`abandoned` are the frontiers on whose roomy ways the robot was trapped."""
+        context, left = self.context, self._found.left
+        self.unreached = list(left)
+        if not left:
+            self.feedback_message = "all mapped"
+            return
+        more = f" and {len(left) - _NAMED} more" if len(left) > _NAMED else ""
+        text = f"could not reach the unknown at {', '.join(map(place_of, left[:_NAMED]))}{more}"
+        if context.robot.skills.mapping.method == "voting":
+            raise SkillFailure("frontiers_left", f"{text}: a voting map shows no free floor; use log_odds")
+        if self._found.shut_in:
+            raise SkillFailure(
+                "frontiers_left", f"{text}: no way from {place_of(context.pose)} is wide enough"
+            )
+        if any(is_frontier(context.map, place) for place in abandoned):
+            raise SkillFailure("frontiers_left", f"{text}: the robot was trapped on the way")
+        self.feedback_message = text
+        context.say(f"mapped all within reach, but {text}", warning=True)
 
     def _search(self, search: FrontierSearch) -> Steps:
         context, skills = self.context, self.context.robot.skills

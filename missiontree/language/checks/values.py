@@ -43,8 +43,8 @@ def check_values(
                 )
                 yield Problem(_written_at(expr), f"{name}: {error}{origins}")
         yield from _yaw_warnings(node, known, warned)
-        for warning in goal_warnings(node, known, world):
-            yield Problem(_written_at(node.inputs["goal"]), warning, warning=True)
+        for port, warning in goal_warnings(node, known, robot, world):
+            yield Problem(_written_at(node.inputs[port]), warning, warning=True)
         if node.kind is None or node.subtree is not None:
             continue
         item = node.outputs.get("as") if issubclass(node.kind, ForEach) else None

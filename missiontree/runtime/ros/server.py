@@ -8,6 +8,7 @@ from contextlib import closing, suppress
 from typing import Any
 
 from missiontree.config.robot import Robot
+from missiontree.config.world import World
 from missiontree.core.clock import Clock, WallClock
 from missiontree.core.errors import InputError, RunFault
 from missiontree.drivers import Driver
@@ -19,6 +20,7 @@ from missiontree.runtime.loop import ControlLoop, Tick
 from missiontree.runtime.rig import Rig
 from missiontree.runtime.ros.command_topics import TrajectoryTopic, VelocityTopic
 from missiontree.runtime.ros.diagnostics import OK, WARN, Diagnostics, status
+from missiontree.runtime.ros.zone_keeper import ZoneKeeper
 from missiontree.skills.arm.feedback import why_silent
 
 _log = logging.getLogger("missiontree")
@@ -27,7 +29,10 @@ _log = logging.getLogger("missiontree")
 class Server(ControlLoop[None]):
     """The control loop with ROS topics doing the thinking. Call `run`; or `open`, `step` by hand and `close`."""
 
-    def __init__(self, robot: Robot, drivers: Sequence[Driver], clock: Clock | None = None) -> None:
+    def __init__(
+        self, robot: Robot, drivers: Sequence[Driver], clock: Clock | None = None, world: World | None = None
+    ) -> None:
+        """The gate keeps to the zones of `world`."""
         for driver in drivers:
             if isinstance(driver, RosDriver):
                 message = "that device is on ROS already; serve only simulated or serial ones"
@@ -38,6 +43,10 @@ class Server(ControlLoop[None]):
         self._robot = robot
         self._node: RosNode | None = None
         self._objection = self._fault = ""
+        self.zones: ZoneKeeper | None = None
+        if world and world.site.zones and self.gate.base:
+            self.zones = ZoneKeeper(world, robot, self.rig.devices)
+            self.gate.base.zones = self.zones.gate
 
     def run(self, on_ready: Callable[[], None]) -> None:
         """Serve until a signal comes."""
@@ -60,6 +69,8 @@ class Server(ControlLoop[None]):
     def close(self) -> None:
         """Raises RunFault if the odometry never shows the stop."""
         stop = self._stop_and_close()
+        if self.zones:
+            self.zones.close()
         node, self._node = self._node, None
         if node is not None:
             node.release()
@@ -72,6 +83,8 @@ class Server(ControlLoop[None]):
         assert self._node is not None
         self._node.poll()
         self._fault = ""
+        if self.zones:
+            self.zones.sense(tick.observation)
 
     def _survives(self, error: Exception, tick: Tick) -> bool:
         """A fault would end a mission; a server stands until the device is back."""
@@ -99,3 +112,5 @@ class Server(ControlLoop[None]):
 
     def _statuses(self) -> Iterator[Any]:
         yield status("safety gate", WARN if self._objection else OK, self._objection or "no objection")
+        if self.zones:
+            yield status("zones", WARN if self.zones.doubt else OK, self.zones.doubt or "kept to")

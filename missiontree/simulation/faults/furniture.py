@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,38 +22,35 @@ Shift = tuple[float, float]
 
 
 class Piece(ABC):
-    """`x`, `y` and `reach` give the circle that encloses it where the map has it."""
+    """`shape` encloses it where the map has it."""
 
-    def __init__(self, scene: Scene, x: float, y: float, reach: float) -> None:
-        self._scene, self.x, self.y, self.reach = scene, x, y, reach
+    def __init__(self, scene: Scene, shape: Circle | Box) -> None:
+        self._scene, self.shape = scene, shape
+        self.x, self.y, self.reach = shape.x, shape.y, shape.reach
         self.shift: Shift | None = (0.0, 0.0)  # None while it is gone
 
     def put(self, shift: Shift | None) -> None:
         self._move(shift)
         self.shift = shift
 
+    def shifted(self, shift: Shift) -> Circle | Box:
+        return self.shape.model_copy(update={"x": self.x + shift[0], "y": self.y + shift[1]})
+
     @abstractmethod
     def _move(self, shift: Shift | None) -> None: ...
 
 
 class _BoxPiece(Piece):
-    def __init__(self, scene: Scene, box: Box) -> None:
-        super().__init__(scene, box.x, box.y, box.reach)
-        self._box = box
-
     def _move(self, shift: Shift | None) -> None:
         if self.shift is not None:
-            self._scene.remove(self._shifted(self.shift))
+            self._scene.remove(cast("Box", self.shifted(self.shift)))
         if shift is not None:
-            self._scene.add([self._shifted(shift)])
-
-    def _shifted(self, shift: Shift) -> Box:
-        return self._box.model_copy(update={"x": self.x + shift[0], "y": self.y + shift[1]})
+            self._scene.add([self.shifted(shift)])
 
 
 class _CirclePiece(Piece):
     def __init__(self, scene: Scene, circle: Circle, row: int) -> None:
-        super().__init__(scene, circle.x, circle.y, circle.radius)
+        super().__init__(scene, circle)
         self._row = row
 
     def _move(self, shift: Shift | None) -> None:
@@ -65,8 +63,9 @@ class _Island(Piece):
 
     def __init__(self, scene: Scene, grid: Grid, cells: NDArray[np.int64]) -> None:
         self._points = grid.centres_of(cells)
-        x, y = (self._points.min(axis=0) + self._points.max(axis=0)) / 2
-        super().__init__(scene, x, y, np.hypot(*(self._points - (x, y)).T).max() + grid.resolution)
+        low, high = self._points.min(axis=0), self._points.max(axis=0)
+        (x, y), (width, height) = ((low + high) / 2).tolist(), (high - low + grid.resolution).tolist()
+        super().__init__(scene, Box(x=x, y=y, width=width, height=height))
 
     def _move(self, shift: Shift | None) -> None:
         grid = self._scene.cells

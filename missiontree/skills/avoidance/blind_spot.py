@@ -1,4 +1,4 @@
-"""What is round the robot now, including the sector that a lidar with less than a full circle cannot see."""
+"""What is round the robot now, including where the lidar is blind: outside its view, or behind a post."""
 
 from __future__ import annotations
 
@@ -24,10 +24,12 @@ class BlindSpot:
     def update(self, scan: Scan, pose: Pose) -> None:
         view = abs(scan.angle_step) * len(scan.ranges)
         fresh = np.column_stack((scan.points, np.full(len(scan.points), scan.stamp)))
-        if view < math.tau - 0.01:
+        if (unread := np.isnan(scan.ranges)).any() or view < math.tau - 0.01:
             before = np.column_stack((self.points(pose), self._seen[:, 2]))
             x, y = scan.mount.to_local(before[:, :2]).T
-            hidden = swept_to(scan, x, y) > view
+            swept = swept_to(scan, x, y)
+            hidden = unread.take(np.rint(swept / abs(scan.angle_step)).astype(np.intp), mode="wrap")
+            hidden |= swept > view
             hidden &= (np.hypot(x, y) < _KEPT_WITHIN) & (scan.stamp - before[:, 2] < _KEPT_FOR)
             fresh = np.vstack((fresh, before[hidden]))
         self._seen, self._seen_from = fresh, pose

@@ -13,7 +13,7 @@ from missiontree.core.geometry import Floats, Pose, Twist
 from missiontree.core.kernels import kernel
 
 _SWEEP_STEP = 0.01  # m that any part of the footprint moves between two tests
-_OWN_BODY = 0.04  # m inside the footprint beyond which a lidar point is the robot itself
+OWN_BODY = 0.04  # m inside the footprint beyond which a lidar point is the robot itself
 _HALVINGS = 5
 _LONGEST_ARC = 5.0  # m; odometry that jumps must not make a sweep endless
 
@@ -36,7 +36,7 @@ def runs_over(base: Base, step: Pose, points: Floats) -> bool:
     arc = arc.scaled(_LONGEST_ARC / max(_LONGEST_ARC, arc.speed))
     return not _is_clear(
         footprint.corners, footprint.rounding, footprint.outer_radius, points, arc.vx, arc.vy, arc.wz,
-        1.0, 0.0, 0.0, -_OWN_BODY,
+        1.0, 0.0, 0.0, -OWN_BODY,
     )  # fmt: skip
 
 
@@ -68,7 +68,7 @@ def _is_clear(
         x, y = points[index, 0], points[index, 1]
         if x * x + y * y < reach * reach:
             gap = gap_to_point(corners, rounding, x, y)
-            if gap > -_OWN_BODY:
+            if gap > -OWN_BODY:
                 near[count, 0], near[count, 1], near[count, 2] = x, y, min(margin, gap - 1e-9)
                 count += 1
     horizon = reaction + max(travel_stops, turn_stops)

@@ -6,9 +6,10 @@ import numpy as np
 
 from missiontree.core.geometry import Floats, Pose
 from missiontree.core.scan import Scan
-from missiontree.skills.mapping.obstacle_memory import seen_past
+from missiontree.skills.mapping.obstacle_memory import passing_beams
 
 _HIT, _MISS = 0.5, 0.25  # certainty, from 0 to 1, that one scan adds and takes away
+_SILENCE = 0.125  # that beams without a return take away; they may have failed
 
 
 class CertaintyGrid:
@@ -32,7 +33,8 @@ class CertaintyGrid:
         hits = pose.to_parent(scan.points)
         hits = hits[np.unique(self._keys(hits), return_index=True)[1]]
         old = self._seen.copy()
-        old[seen_past(scan, pose, old[:, :2]), 2] -= _MISS
+        passed, surely = passing_beams(scan, pose, old[:, :2])
+        old[:, 2] -= np.where(surely, _MISS, _SILENCE * passed)
         cells = np.vstack((np.column_stack((hits, np.full(len(hits), _HIT))), old[old[:, 2] > 0]))
         cells = cells[np.maximum(np.abs(cells[:, 0] - pose.x), np.abs(cells[:, 1] - pose.y)) < self._reach]
         _, newest, owners = np.unique(self._keys(cells[:, :2]), return_index=True, return_inverse=True)

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from missiontree.core.footprint import Footprint
 from missiontree.core.geometry import ORIGIN, Floats, Pose, wrap_angles
 from missiontree.core.grid import Grid
 from missiontree.core.scan import Scan
@@ -33,8 +34,10 @@ class GraphMapper:
         graph: PoseGraph | None = None,
         *,
         trusted: bool = True,
+        body: Footprint | None = None,
     ) -> None:
-        self.grid: GrowingGrid = new_grid(settings, picture)
+        self.grid: GrowingGrid = new_grid(settings, picture, body=body)
+        self._body = body
         self.slam = Slam(graph)
         self._settings, self._floor, self._trusted = self.grid.settings, None if graph else picture, trusted
         self._frame = picture.origin if picture else ORIGIN
@@ -89,7 +92,7 @@ class GraphMapper:
         moved = np.hypot(*moves[:, :2].T) + _LEVER * np.abs(wrap_angles(moves[:, 2]))
         patient = len(graph) - self._redrawn_at < _WHILE and self._moved_at is not None
         if moved.max(initial=0.0) > (_BROKEN if patient else _BENT) * self._settings.resolution:
-            self.grid = new_grid(self._settings, self._floor, self._frame)
+            self.grid = new_grid(self._settings, self._floor, self._frame, self._body)
             if len(self._places):
                 self.grid.cover(self._places)
             self._drawn, self._redrawn_at, count = self._drawn[:0], len(graph), 0

@@ -10,18 +10,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from missiontree.core.errors import SkillFailure
+from missiontree.core.footprint import Footprint
 from missiontree.core.geometry import ORIGIN, Floats, Pose
 from missiontree.core.grid import FREE, MAX_CELLS, OCCUPIED, UNKNOWN, Grid
 from missiontree.core.kernels import kernel
 from missiontree.core.scan import Scan, beam_directions
+from missiontree.skills.mapping.failed_returns import reach_of
 from missiontree.skills.mapping.settings import MappingSettings
+from missiontree.skills.zones import polygon_gaps
 
 _MARGIN = 1.0  # m of unknown kept round all that was seen, so that a planner can go round its edge
 # Log odds in steps of 0.05. A miss counts for little, because beams that graze a wall cross its cells too.
 _HIT, _MISS = 18, 7
 _SUREST_FREE, _SUREST_OCCUPIED = -40, 100
 _SPARED = 0.7  # cells before a beam's end that are not cleared; range noise would wear walls away
-_WIDEST_FAILURE = 1.5  # m across the beams
+# A hit counts for more than a miss, so range noise alone would fill the cell in front of a wall.
+_INTO_WALL = 0.3  # cells beyond a beam's end at which its hit is drawn
+_NOISE = 0.015  # m that this comes to at most
+_SHARES = np.linspace(0.0, 1.0, 40)  # of the way to a lidar, which may stick out of the footprint
 _FLATTEST = 0.06  # sine of the angle to a wall
 
 
@@ -121,19 +127,31 @@ class VotingGrid(GrowingGrid):
 class LogOddsGrid(GrowingGrid):
     """A beam raises the odds of the cell that it ends in and lowers those of the cells that it crosses."""
 
-    def __init__(self, settings: MappingSettings, frame: Pose) -> None:
+    def __init__(self, settings: MappingSettings, frame: Pose, body: Footprint | None = None) -> None:
         super().__init__(settings, frame, np.int8)
+        self._floor = _points_under(body, self._size / 2) if body else None
 
     def add(self, scan: Scan, pose: Pose) -> None:
         settings, ranges = self.settings, scan.ranges
         usable = ranges >= max(scan.range_min, 1e-3)
         hits = ((ranges < scan.range_max) & (ranges <= settings.max_range))[usable]
         clear = min(settings.clear_range, settings.max_range, scan.range_max)
-        lengths = np.where(hits, ranges[usable], np.minimum(clear, _open_lengths(scan)[usable]))
+        believed = reach_of(scan).believed[usable]
+        lengths = np.where(hits, believed + min(_INTO_WALL * self._size, _NOISE), np.minimum(clear, believed))
         ends = beam_directions(scan.angle_min, scan.angle_step, len(ranges))[usable] * lengths[:, np.newaxis]
         cells = self.cover(pose.compose(scan.mount).to_parent(np.vstack(((0.0, 0.0), ends))))
         (left, bottom), (right, top) = self._box(cells, 0.0)
         _cast(self._values[bottom:top, left:right], cells - (left, bottom), hits)
+        if self._floor is not None:
+            self._stand_on(
+                pose.to_parent(np.vstack((self._floor, np.outer(_SHARES, (scan.mount.x, scan.mount.y)))))
+            )
+
+    def _stand_on(self, points: Floats) -> None:
+        """The floor under the robot is free, seen or not. What was seen there stays: the pose may be off."""
+        columns, rows = self.cover(points).astype(np.int64).T
+        unseen = self._values[rows, columns] == 0
+        self._values[rows[unseen], columns[unseen]] = -_MISS
 
     def load(self, grid: Grid) -> None:
         known = np.where(grid.occupied, _SUREST_OCCUPIED, _SUREST_FREE)
@@ -145,36 +163,22 @@ class LogOddsGrid(GrowingGrid):
         return cells
 
 
-def new_grid(settings: MappingSettings, prior: Grid | None = None, frame: Pose = ORIGIN) -> GrowingGrid:
+def new_grid(
+    settings: MappingSettings, prior: Grid | None = None, frame: Pose = ORIGIN, body: Footprint | None = None
+) -> GrowingGrid:
     """With a `prior`, the grid begins as that map and keeps its cells, its frame and its resolution."""
-    kind = VotingGrid if settings.method == "voting" else LogOddsGrid
-    if prior is None:
-        return kind(settings, frame)
-    grid = kind(settings.model_copy(update={"resolution": prior.resolution}), prior.origin)
-    grid.load(prior)
+    if prior is not None:
+        settings, frame = settings.model_copy(update={"resolution": prior.resolution}), prior.origin
+    grid = VotingGrid(settings, frame) if settings.method == "voting" else LogOddsGrid(settings, frame, body)
+    if prior is not None:
+        grid.load(prior)
     return grid
 
 
-def _open_lengths(scan: Scan) -> Floats:
-    """How far each beam that did not come back is believed to have gone.
-
-    A cheap lidar reports a failed return as it does open space. Between two hits that lie close together
-    the wall more likely goes on, so the beams there say nothing beyond the nearer of them.
-    """
-    ranges, count = scan.ranges, len(scan.ranges)
-    lengths = np.where(ranges < scan.range_max, ranges, math.inf)
-    hits = np.flatnonzero((ranges >= scan.range_min) & (ranges < scan.range_max))
-    if len(hits) < 2 or not (missed := np.flatnonzero(ranges >= scan.range_max)).size:
-        return lengths
-    following = hits.searchsorted(missed)
-    before, after = hits[following - 1], hits[following % len(hits)]
-    angle = (after - before) % count * abs(scan.angle_step)
-    nearer = np.minimum(ranges[before], ranges[after])
-    bridged = (nearer * angle < _WIDEST_FAILURE) & (angle < math.pi / 2)
-    if abs(scan.angle_step) * count < math.tau - 0.1:  # else the first beam is the last one's neighbour
-        bridged &= before < after
-    lengths[missed[bridged]] = (nearer * np.cos(angle / 2))[bridged]
-    return lengths
+def _points_under(body: Footprint, spacing: float) -> Floats:
+    along = np.arange(-body.outer_radius, body.outer_radius, spacing)
+    points = np.stack(np.meshgrid(along, along), axis=-1).reshape(-1, 2)
+    return np.vstack((points[polygon_gaps(body.corners, points) < body.rounding], body.outline(spacing)))
 
 
 @kernel("void(i1[:, :], f8[:, :], b1[::1])")

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from missiontree.core.footprint import Footprint
 from missiontree.core.geometry import ORIGIN, Floats, Pose
 from missiontree.core.grid import Grid
 from missiontree.core.kernels import compile_kernels
@@ -54,8 +55,9 @@ class Mapper:
         localization: LocalizationSettings,
         rng: np.random.Generator,
         prior: Grid | None = None,
+        body: Footprint | None = None,
     ) -> None:
-        self.grid = new_grid(settings, prior)
+        self.grid = new_grid(settings, prior, body=body)
         self._localization = localization
         self._motion = MotionModel(localization, rng)
         self._odometry: Pose | None = None

@@ -10,16 +10,20 @@ from numpy.typing import NDArray
 from missiontree.core.geometry import Floats, Pose
 from missiontree.core.grid import Grid
 from missiontree.core.scan import Scan
+from missiontree.skills.mapping.failed_returns import are_walls, reach_of
 
 _EXPLAINED_WITHIN = 0.15  # m from a mapped obstacle; allows for noise and for error in the pose
 _MARKING_RANGE = 6.0  # m; further off, a small error in yaw would paint mapped walls as new
 _SPACING = 0.04  # m between remembered points
 _SEEN_PAST = 0.08  # m by which the beams round a point must overshoot it to clear it
+_IN_LINE = 0.15  # m from the line between two hits within which a point belongs to their wall
+_SILENCES = 3  # updates in a row in which beams without a return must pass a point to clear it
 
 
 class ObstacleMemory:
     def __init__(self) -> None:
         self._seen: Floats = np.empty((0, 2))
+        self._silences: Floats = np.empty(0)  # for each of them
         self._touched: Floats = np.empty((0, 3))  # x, y and when
         self._known: Grid | None = None
 
@@ -29,7 +33,7 @@ class ObstacleMemory:
         return np.vstack((self._seen, self._touched[:, :2])) if len(self._touched) else self._seen
 
     def clear(self, keep_touched_since: float = math.inf) -> None:
-        self._seen = np.empty((0, 2))
+        self._seen, self._silences = np.empty((0, 2)), np.empty(0)
         self._touched = self._touched[self._touched[:, 2] >= keep_touched_since]
 
     def carry_touches(self, shift: Pose, since: float) -> None:
@@ -46,15 +50,21 @@ class ObstacleMemory:
         hits = pose.to_parent(near)
         hits = hits.compress(known.distances_at(hits) > _EXPLAINED_WITHIN, axis=0)
         if len(self._seen):
-            gone = seen_past(scan, pose, self._seen)
+            passed, surely = passing_beams(scan, pose, self._seen)
+            silences = (self._silences + 1) * passed
+            gone = surely | (silences >= _SILENCES)
             if known is not self._known:  # a growing map takes points over
                 gone |= known.distances_at(self._seen) <= _EXPLAINED_WITHIN
-            self._seen = self._seen.compress(~gone, axis=0)
+            self._seen, self._silences = self._seen.compress(~gone, axis=0), silences[~gone]
         self._known = known
         if len(hits):
             points = np.vstack((hits, self._seen))
             squares = np.floor(points / _SPACING).astype(np.int64) @ (1 << 32, 1)
-            self._seen = points[np.unique(squares, return_index=True)[1]]
+            newest = np.unique(squares, return_index=True)[1]
+            self._seen, self._silences = (
+                points[newest],
+                np.append(np.zeros(len(hits)), self._silences)[newest],
+            )
 
 
 def swept_to(scan: Scan, x: Floats, y: Floats) -> Floats:
@@ -64,12 +74,20 @@ def swept_to(scan: Scan, x: Floats, y: Floats) -> Floats:
 
 
 def seen_past(scan: Scan, pose: Pose, points: Floats) -> NDArray[np.bool_]:
-    """Whether the beams on both sides of each map-frame point went clearly beyond it."""
+    """Whether the beams on both sides of each map-frame point seem to have gone clearly beyond it."""
+    return passing_beams(scan, pose, points)[0]
+
+
+def passing_beams(scan: Scan, pose: Pose, points: Floats) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """`seen_past`, and whether that is sure because both beams came back. The others may have failed."""
     x, y = pose.compose(scan.mount).to_local(points).T
-    step, beams = abs(scan.angle_step), len(scan.ranges)
-    before = (swept_to(scan, x, y) / step).astype(np.int64)
-    ranges = np.minimum(scan.ranges, scan.range_max)
-    overshoot = np.minimum(ranges.take(before, mode="wrap"), ranges.take(before + 1, mode="wrap"))
-    passed: NDArray[np.bool_] = overshoot > np.hypot(x, y) + _SEEN_PAST
-    passed &= before < (beams if step * beams > math.tau - 0.01 else beams - 1)
-    return passed
+    step, beams, distances = abs(scan.angle_step), len(scan.ranges), np.hypot(x, y)
+    before, reach = (swept_to(scan, x, y) / step).astype(np.int64), reach_of(scan)
+    sides = np.stack((before, before + 1)) % beams
+    passing = np.minimum(reach.believed[sides], scan.range_max) > distances + _SEEN_PAST
+    passing &= ~(np.abs(reach.chord[sides] - distances) < _IN_LINE)
+    passed = passing.all(axis=0) & (before < (beams if step * beams > math.tau - 0.01 else beams - 1))
+    surely = passed & (scan.ranges[sides] < scan.range_max).all(axis=0)
+    if (doubtful := passed & ~surely).any():
+        passed[doubtful] = ~are_walls(x[doubtful], y[doubtful])
+    return passed, surely

@@ -86,7 +86,7 @@ def test_a_look_ahead_beyond_the_window_is_refused():
 
 def test_certainty_grows_with_hits_and_fades_when_beams_pass_but_a_touch_stays():
     grid, seen = CertaintyGrid(0.1, 7.0), []
-    for distance in (1, 1, 1, math.inf, math.inf, math.inf, math.inf):
+    for distance in (1, 1, 1, 6, 6, 6, 6):
         grid.add(arc_scan(distance), Pose())
         seen.append(grid.cells[:, 2].max(initial=0))
     assert seen == [0.5, 1, 1, 0.75, 0.5, 0.25, 0]

@@ -29,16 +29,16 @@ def test_a_point_goes_when_beams_pass_it_but_not_when_it_is_hidden_or_unread():
         return np.count_nonzero(np.hypot(*remembering(arc_scan(2), scan).points.T) > 1.9)
 
     everything = far_points(arc_scan(2))
-    assert far_points(arc_scan(math.inf)) == 0
+    assert far_points(arc_scan(20)) == 0
     assert far_points(arc_scan(1)) == far_points(arc_scan(math.nan)) == everything > 0
-    assert abs(far_points(arc_scan(math.inf, math.pi)) - everything / 2) < 5
+    assert abs(far_points(arc_scan(20, math.pi)) - everything / 2) < 5
 
 
 def test_a_touch_outlasts_scans_and_only_a_recent_one_outlasts_clearing():
     memory = remembering(arc_scan(1))
     memory.touch(np.array((0.2, 0.0)), 1.0)
     memory.touch(np.array((0.0, 0.2)), 5.0)
-    memory.update(arc_scan(math.inf), Pose(), OPEN)
+    memory.update(arc_scan(20), Pose(), OPEN)
     assert memory.points.tolist() == [[0.2, 0], [0, 0.2]]
     memory.clear(keep_touched_since=3.0)
     assert memory.points.tolist() == [[0, 0.2]]
