@@ -50,7 +50,7 @@ def test_a_served_base_stops_short_of_a_keep_out_zone(peer, serve):
     forwards.linear.x = 1.0
     publisher = peer.rclpy.create_publisher(Twist, "cmd_vel", 1)
     peer.chores.append(lambda: publisher.publish(forwards))
-    peer.wait_until(lambda: "keep-out" in server.gate.objection and simulator.body.at_rest)
+    peer.until(lambda: "keep-out" in server.gate.objection and simulator.body.at_rest)
     assert (0.7 < simulator.pose.x < 0.8, simulator.truth()["zone_entries"]) == (True, 0)
 
 

@@ -6,6 +6,9 @@ import pytest
 from missiontree import Pose, Status, Twist
 from missiontree.core.grid import OCCUPIED, Grid
 from missiontree.core.map_files import write_map
+from missiontree.language.load import load_robot
+from missiontree.safety.zones import ZoneGate
+from missiontree.skills.zones import Zones
 
 SQUARE = [[1, -1], [2, -1], [2, 1], [1, 1]]
 ROUND, LONG = {"radius": 0.2}, {"polygon": [[0.4, 0.1], [-0.1, 0.1], [-0.1, -0.1], [0.4, -0.1]]}
@@ -51,6 +54,19 @@ def test_a_long_base_does_not_swing_into_one(drive):
 def test_a_base_that_is_inside_may_only_go_outwards(drive, speed, leaves):
     track, _ = drive(Twist(speed), 1.9, (1.2, 0, 0), zones=[{"keep_out": True, "polygon": SQUARE}])
     assert track[-1][0].x < 0.8 if leaves else track[-1][0].x == 1.2
+
+
+def test_a_long_base_whose_centre_is_inside_may_turn(drive):
+    track, _ = drive(Twist(wz=1.0), 1.5, (1.2, 0, 2), LONG, zones=[{"keep_out": True, "polygon": SQUARE}])
+    assert abs(track[-1][0].yaw) > 2.8
+    track, _ = drive(Twist(wz=-1.0), 1.5, (1.2, 0, 2), LONG, zones=[{"keep_out": True, "polygon": SQUARE}])
+    assert track[-1][0].yaw < 1
+
+
+@pytest.mark.parametrize(("x", "speed"), [(1.2, 0.25), (0.79, 0)])
+def test_leaving_a_zone_lets_a_base_creep_deeper_only_if_it_is_inside(x, speed):
+    gate = ZoneGate(Zones([np.array(SQUARE, float)]), load_robot("rover"), lambda: Pose(x))
+    assert gate.limit(Twist(1.0), 0.0, leaving=True)[0].vx == pytest.approx(speed)
 
 
 def test_a_speed_limit_holds_from_the_edge_on_and_only_there(drive):

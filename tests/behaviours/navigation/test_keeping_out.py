@@ -71,3 +71,14 @@ def test_vfh_leaves_a_zone_first_and_refuses_a_goal_in_one(run):
     steering = run("vfh_explore", {"waypoints": [[-1, 0], [3, 0]]}, (1.5, 0, 0), zones=[zone(1, -2, 4, 2)])
     assert (steering.run(), steering.reason) == (Status.FAILURE, "goal_occupied")
     assert steering.truth["pose"][0] < -0.6
+
+
+def test_docking_stops_at_a_zone_and_fails(harness):
+    world = {
+        "bounds": [-2, -2, 3, 2],
+        "chargers": {"home": {"pose": [1, 0, 0]}},
+        "zones": [zone(0.5, -1, 0.7, 1)],
+    }
+    docking = harness("dock", {"charger": "home"}, robot="rover", world=world, start=(0.1, 0, 0))
+    assert (docking.run(), docking.truth["zone_entries"]) == (Status.FAILURE, 0)
+    assert docking.truth["distance"] > 0.1
