@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +16,15 @@ from missiontree.core.yaml_reader import Table, plain, read_yaml
 from missiontree.skills.vision.camera_model import CameraModel
 
 _COEFFICIENTS = {"plumb_bob": (0, 4, 5), "rational_polynomial": (8,), "equidistant": (4,)}
+_OPENCV_MARKS = re.compile(r"^%YAML:1\.0|!!opencv-matrix")  # its samples write the same keys, in a dialect
 _LEAST_USABLE = 0.3  # share of the picture
 
 
 def read_camera_info(path: Path, files: Files | None = None, asked_at: Place | None = None) -> CameraModel:
     """The model of the raw pictures, so not `projection_matrix`. Raises InputError."""
     problems: list[Problem] = []
-    document = read_yaml((files or Files()).read_text(path, asked_at), str(path), problems)
+    text = _OPENCV_MARKS.sub(lambda mark: " " * len(mark[0]), (files or Files()).read_text(path, asked_at))
+    document = read_yaml(text, str(path), problems)
     if problems:
         raise InputError(problems)
     written = plain(document, infer=False) if isinstance(document, Table) else {}

@@ -82,19 +82,20 @@ def _as_array(image: Image.Image) -> Picture:
     return np.asarray(cv2.cvtColor(np.asarray(image.convert("RGB")), cv2.COLOR_RGB2BGR))
 
 
-def read_frames(path: Path) -> Iterator[tuple[float, Picture]]:
-    """A video's pictures, each with its seconds from the start. Raises InputError."""
-    if not os.path.isfile(path):
-        raise InputError.at(str(path), "there is no such video file")
+def pictures_in(path: Path, every: int = 1) -> Iterator[tuple[int | None, Picture]]:
+    """A picture file's picture, or every so many frames of a video with their numbers. Raises InputError."""
+    if path.suffix.lower() not in VIDEO_SUFFIXES or not os.path.isfile(path):
+        yield None, read_picture(path)
+        return
+    os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")  # quiet, as the message below says what is wrong
     capture, count = cv2.VideoCapture(os.path.abspath(path)), 0  # a relative name could pass for an address
     try:
         if capture.get(cv2.CAP_PROP_FRAME_WIDTH) * capture.get(cv2.CAP_PROP_FRAME_HEIGHT) > MOST_PIXELS:
-            raise InputError.at(
-                str(path), f"its pictures have more than {MOST_PIXELS / 1e6:g} million pixels"
-            )
-        while (grabbed := capture.read())[0]:
+            raise InputError.at(str(path), f"its frames have more than {MOST_PIXELS / 1e6:g} million pixels")
+        while capture.grab():
+            if count % every == 0 and (decoded := capture.retrieve())[0]:
+                yield count, np.asarray(decoded[1])
             count += 1
-            yield capture.get(cv2.CAP_PROP_POS_MSEC) / 1000, np.asarray(grabbed[1])
     finally:
         capture.release()
     if not count:

@@ -13,6 +13,7 @@ import numpy as np
 from missiontree.core.errors import InputError, Place
 from missiontree.core.files import MAX_TEXT_BYTES, Files, decode_text
 from missiontree.skills.vision.interface import Box, Picture
+from missiontree.skills.vision.pictures import read_picture
 
 _GREY = 0.15  # a saturation below which a hue means nothing
 _DARK = 0.06
@@ -63,7 +64,7 @@ def colour_of(samples: Sequence[Picture]) -> dict[str, Any]:
     commonest = 10 * int((2 * counts + np.roll(counts, 1) + np.roll(counts, -1)).argmax()) + 5
     off = _turn(hue - commonest)
     own = coloured & (abs(off) < _SAME_THING)
-    low, high = commonest + np.percentile(off[own], (5, 95)) + (-_HUE_MARGIN, _HUE_MARGIN)
+    low, high = commonest + np.percentile(off[own], (10, 90)) + (-_HUE_MARGIN, _HUE_MARGIN)
     return {
         "hue": [round(low) % 360, round(high) % 360],
         "saturation": round(max(_GREY, 0.55 * float(np.median(saturation[own]))), 2),
@@ -71,12 +72,22 @@ def colour_of(samples: Sequence[Picture]) -> dict[str, Any]:
     }
 
 
-def read_labels(picture_file: Path, width: int, height: int) -> list[tuple[int, Box]] | None:
-    """Each class and box in a picture's YOLO file, beside it or in ../labels; None without one. Raises InputError."""
+def labelled_pixels(picture_files: Iterable[Path]) -> dict[int, list[Picture]]:
+    """By class, the pixels of each box. Raises InputError."""
+    samples: dict[int, list[Picture]] = {}
+    for file in picture_files:
+        picture = read_picture(file)
+        for index, box in read_labels(file, picture.shape[1], picture.shape[0]):
+            samples.setdefault(index, []).append(pixels_in(picture, box))
+    return samples
+
+
+def read_labels(picture_file: Path, width: int, height: int) -> list[tuple[int, Box]]:
+    """Each class and box in a picture's YOLO file, beside it or in ../labels. Raises InputError."""
     beside = picture_file.absolute().with_suffix(".txt")
     apart = Path(*("labels" if part == "images" else part for part in beside.parts))
     if (path := next((each for each in (beside, apart) if each.is_file()), None)) is None:
-        return None
+        return []
     labels = []
     text = decode_text(Files().read_bytes(path, MAX_TEXT_BYTES), str(path), is_yaml=False)
     for number, line in enumerate(text.split("\n"), start=1):
