@@ -71,7 +71,10 @@ def command(
             raise InputError.at(str(file), error.problems[0].message) from None
         if lens and picture.shape[1] != lens.width:
             sizes = f"from {lens.width} x {lens.height} to {picture.shape[1]} x {picture.shape[0]}"
-            print(f"warning: the calibration is scaled {sizes}, which is right unless that is a crop", file=sys.stderr)
+            print(
+                f"warning: the calibration is scaled {sizes}, which is right unless that is a crop",
+                file=sys.stderr,
+            )
             lens = None  # once is enough
         entry = {"file": str(file), **({} if frame is None else {"frame": frame})}
         results.append(entry | {"detections": [_as_data(each) for each in found]})
