@@ -7,15 +7,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from missiontree.config.camera import Camera
 from missiontree.config.robot import Robot
 from missiontree.config.tags import WorldTag
 from missiontree.config.world import World
 from missiontree.core.errors import InputError, RunFault, SkillFailure
 from missiontree.core.files import PACKAGE, Files
-from missiontree.core.geometry import wrap_angle
+from missiontree.core.geometry import Floats, wrap_angle
 from missiontree.drivers.registry import connected_devices
 from missiontree.language.catalogue import Catalogue
 from missiontree.language.load import DEFAULT_ROBOT, Request, load_mission, load_robot, load_world
@@ -55,6 +53,7 @@ class HandEyeCalibration:
         assert robot.camera is not None
         self.camera, looking = robot.camera, _looking_for_tags(robot.camera)
         self._findings = Findings(robot.camera, say)
+        self.told = self._findings.told
         world = _with_a_tag(load_world(request, Files(), [], catalogue=catalogue), robot, looking)
         leaf = type("HandEyeCourse", (HandEyeCourse,), {"findings": self._findings})
         request = Request(
@@ -93,24 +92,23 @@ class HandEyeCalibration:
     def remarks(self, measured: Measured) -> list[str]:
         """What was measured, and has no line of its own in the robot file."""
         fit, (miss, doubt) = measured.fit, measured.quality
-        moved = math.dist(fit.mount[:3, 3], self._findings.told[:3, 3])
+        moved = math.dist(fit.mount[:3, 3], self.told[:3, 3])
         texts = [
             f"{measured.views} poses agree within {miss:.1f} pixels, and place the lens within about "
             f"{doubt * 1000:.1f} mm.",
             f"It is {moved * 1000:.1f} mm from where the file had it. The tag is {fit.size * 1000:.1f} mm wide.",
         ]
         if measured.truth:
-            texts.append(f"The simulated lens is really {error_of(measured) * 1000:.1f} mm from this answer.")
+            error = error_of(fit.mount, measured.truth)
+            texts.append(f"The simulated lens is really {error * 1000:.2f} mm from this answer.")
         elif self.camera.calibration is None:
             texts.append("The file has no camera.calibration; an error in field_of_view shifts this answer.")
         return texts
 
 
-def error_of(measured: Measured) -> float:
-    """Metres from the answer to the simulator's truth."""
-    assert measured.truth is not None
-    true = (*measured.truth["mount"][:2], measured.truth["height"])
-    return float(np.linalg.norm(measured.fit.mount[:3, 3] - true))
+def error_of(mount: Floats, truth: dict[str, Any]) -> float:
+    """Metres from a 4 x 4 mount to the simulator's."""
+    return math.dist(mount[:3, 3], (*truth["mount"][:2], truth["height"]))
 
 
 def _looking_for_tags(camera: Camera) -> Camera:

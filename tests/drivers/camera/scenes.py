@@ -22,3 +22,22 @@ def tag_picture(ahead=0.5, left=0.0, shade=200):
         ..., None
     ]
     return picture
+
+
+def write_desk(folder):
+    """A mission that waits, its robot, and `pictures` of a tag and of an orange ball that the robot calls red."""
+    picture = tag_picture(0.5, 0.1)
+    cv2.circle(picture, (480, 360), 45, (20, 125, 230), -1, cv2.LINE_AA)
+    (folder / "pictures").mkdir()
+    cv2.imwrite(str(folder / "pictures" / "desk.png"), picture)
+    (folder / "robot.yaml").write_text(
+        "camera:\n"
+        "  height: 0.3\n"
+        "  detectors:\n"
+        "    - tags: {size: 0.1, names: {3: crate}}   # printed\n"
+        "    - colours:\n"
+        "        names:\n"
+        "          red_ball: red   # ours\n"
+    )
+    (folder / "mission.yaml").write_text("robot: robot.yaml\ntree: {wait: 3600}\n")
+    return folder / "mission.yaml"
