@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from benchmarks._common import Figure
 from missiontree.config.robot import Robot
 from missiontree.language.load import Request
-from missiontree.runtime.launch import RunOptions
 from missiontree.tools.calibration.hand_eye_run import HandEyeCalibration, error_of
 
 SEEDS = int(os.environ.get("SEEDS", 3))
@@ -24,8 +23,7 @@ def main() -> Iterator[Figure]:
         errors, unaided, seconds = [], [], []
         for seed in range(100 * index, 100 * index + SEEDS):
             robot = Robot.model_validate({"arm": {}, "camera": camera | OFF})
-            options = RunOptions(seed=seed, sim="physics")
-            calibration = HandEyeCalibration(Request("", robot), options, lambda text: None)
+            calibration = HandEyeCalibration(Request("", robot), seed, "physics", lambda text: None)
             measured = calibration.run()
             errors.append(error_of(measured.fit.mount, measured.truth))
             unaided.append(error_of(calibration.told, measured.truth))

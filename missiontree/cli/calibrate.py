@@ -80,18 +80,17 @@ def hand_eye(
     world: shared.WorldOption = None,
     start: shared.StartOption = None,
     seed: shared.SeedOption = 0,
-    sim: shared.SimOption = "physics",
+    sim: Annotated[str | None, typer.Option(help="The simulator; by default physics, which renders.")] = None,
     plugins: shared.PluginOption = None,
 ) -> None:
     """Move the arm while the camera watches a tag, and measure where the camera sits."""
     from missiontree.core.yaml_editor import as_lines, update_yaml_file
-    from missiontree.runtime.launch import RunOptions
     from missiontree.tools.calibration.hand_eye_course import HEADROOM
     from missiontree.tools.calibration.hand_eye_run import HandEyeCalibration
 
     file = own_file(robot) if write else None
     request = shared.request_from("", robot or "roarm_camera", world, None, start, None, connect, plugins)
-    calibration = HandEyeCalibration(request, RunOptions(seed=seed, sim=sim), _say)
+    calibration = HandEyeCalibration(request, seed, sim, _say)
     on_wrist = calibration.camera.attached_to == "wrist"
     if calibration.session.rig.simulated:
         _say("Nothing is connected, so this is a rehearsal that measures the simulated robot.")

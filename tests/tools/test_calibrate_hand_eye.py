@@ -10,12 +10,11 @@ from missiontree.core.errors import InputError, RunFault
 from missiontree.core.observation import Detections, PictureBox
 from missiontree.drivers import Driver
 from missiontree.language.load import Request, load_robot
-from missiontree.runtime.launch import RunOptions
 from missiontree.skills.vision.camera_model import optical_pose
 from missiontree.tools.calibration.hand_eye_run import HandEyeCalibration
 
 ROBOT = """\
-tick_rate: 20
+tick_rate: 10
 arm: {limits: {speed: 3, acceleration: 12}}
 camera:
   mount: [0.2, 0, 0]   # by eye
@@ -52,7 +51,7 @@ class Projector(Driver):
 
 def calibration_of(file, address=""):
     request = Request("", file, connect=["arm=sim", f"camera=projector:{address}"], plugins=[Projector])
-    return HandEyeCalibration(request, RunOptions(), lambda text: None)
+    return HandEyeCalibration(request, 0, None, lambda text: None)
 
 
 def calibrate(*arguments, answers=""):
@@ -62,8 +61,8 @@ def calibrate(*arguments, answers=""):
 
 def test_it_writes_the_mount_and_keeps_the_comments(write):
     file = write("robot.yaml", ROBOT)
-    connections = ("--connect", "arm=sim", "--connect", "camera=projector", "--sim", "kinematic")
-    result = calibrate("--robot", file, "--write", "--plugin", __name__, *connections)
+    connections = ("--connect", "arm=sim", "--connect", "camera=projector")
+    result = calibrate("--robot", file, "--write", "--plugin", __file__, *connections)
     assert load_robot(file).camera.pose() == pytest.approx(MOUNT, abs=0.001)
     assert "Found tag_2" in result.stderr
     assert "The tag is 40.0 mm wide" in result.stdout
@@ -83,4 +82,4 @@ def test_without_a_yes_nothing_is_opened(write, tmp_path):
 
 def test_it_needs_a_camera():
     with pytest.raises(InputError, match="has no camera"):
-        HandEyeCalibration(Request("", "roarm_desk"), RunOptions(), print)
+        HandEyeCalibration(Request("", "roarm_desk"), 0, None, print)

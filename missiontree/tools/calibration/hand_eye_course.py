@@ -158,7 +158,7 @@ class HandEyeCourse(Leaf):
             if reading and reading.stamp > since:
                 if not reading.size:
                     message = (
-                        "the camera reports things and no pictures; connect camera=opencv or an Image topic"
+                        "the camera gives no pictures; use camera=opencv, an Image topic or --sim physics"
                     )
                     raise SkillFailure("camera_silent", message)
                 since, names = reading.stamp, [box.name for box in reading.boxes]

@@ -14,7 +14,7 @@ from missiontree.config.world import World
 from missiontree.core.errors import InputError, RunFault, SkillFailure
 from missiontree.core.files import PACKAGE, Files
 from missiontree.core.geometry import Floats, wrap_angle
-from missiontree.drivers.registry import connected_devices
+from missiontree.drivers.registry import SIMULATOR, connected_devices, parse_connection
 from missiontree.language.catalogue import Catalogue
 from missiontree.language.load import DEFAULT_ROBOT, Request, load_mission, load_robot, load_world
 from missiontree.runtime.launch import RunOptions, prepare
@@ -41,7 +41,7 @@ class Measured:
 class HandEyeCalibration:
     """Making one touches nothing. `request` gives the robot, the world and the connections."""
 
-    def __init__(self, request: Request, options: RunOptions, say: Callable[[str], None]) -> None:
+    def __init__(self, request: Request, seed: int, sim: str | None, say: Callable[[str], None]) -> None:
         catalogue = Catalogue(request.plugins)
         robot = load_robot(request.robot or DEFAULT_ROBOT, catalogue=catalogue)
         devices = connected_devices(request.connect, robot, catalogue.drivers)
@@ -64,7 +64,14 @@ class HandEyeCalibration:
             plugins=[*request.plugins, leaf],
         )
         files = Files({Files.key(_FILE): b"name: hand_eye\ntree: hand_eye_course\n"})
-        self.session = prepare(load_mission(request, files), options, [])
+        mission = load_mission(request, files)
+        # Only physics renders, and a run with no simulated device refuses any choice of simulator.
+        given = {
+            c.device: c.driver for c in (parse_connection(text, robot.kinds) for text in request.connect)
+        }
+        is_rendered = (robot.connections | given).get("camera", SIMULATOR) == SIMULATOR
+        sim = sim or ("physics" if is_rendered else RunOptions.sim)
+        self.session = prepare(mission, RunOptions(seed=seed, sim=sim), [])
 
     def run(self) -> Measured:
         """Raises RunFault, or KeyboardInterrupt, once the arm is held."""
