@@ -96,7 +96,7 @@ def hand_eye(
         _say("Nothing is connected, so this is a rehearsal that measures the simulated robot.")
     elif not yes and not confirmed(
         f"{'Lay a tag flat in front of the arm' if on_wrist else 'Fix a tag to the gripper, facing the camera'}.\n"
-        "The arm will swing through its reach for about two minutes, and roll its gripper over.\n"
+        "The arm will swing through its reach for a minute or two, and roll its gripper over.\n"
         f"Clear away all that is higher than {HEADROOM * 100:g} cm, and give the cables slack. Start?"
     ):
         _say("Nothing was moved. To move without being asked, add --yes.")

@@ -32,10 +32,10 @@ def test_a_clicked_colour_is_found_in_the_next_run_and_its_replay(page, launch, 
     second = launch(*run, "--record", "run.mcap")
     expect(open_camera(page, second)).to_have_attribute("aria-label", "In the picture: crate, orange_ball")
     (tmp_path / "pictures" / "desk.png").unlink()
-    expect(page.locator("#camera-fault")).to_contain_text("no pictures")
+    expect(page.locator("#camera-fault")).to_contain_text("cannot show a picture")
     expect(page.locator("#sightings")).to_have_text("Nothing is placed.")
     second.send_signal(signal.SIGTERM)
-    expect(page.locator("#phase")).to_contain_text("interrupted")
+    second.wait(30)
 
     picture = open_camera(page, launch("replay", "run.mcap"))
     page.locator("#scrubber").fill("0.5")

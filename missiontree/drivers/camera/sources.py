@@ -14,21 +14,13 @@ import cv2
 from missiontree.config.camera import Camera
 from missiontree.core.errors import InputError
 from missiontree.skills.vision import Picture
+from missiontree.skills.vision.pictures import PICTURE_SUFFIXES, picture_files, read_picture
 
 _MANUAL = 1  # the exposure mode, in V4L2
 _EXPOSURE_UNIT = 1e-4  # s, in V4L2
 _GRANTED_WITHIN = 0.1  # share of a setting; devices round to their own steps
 _OLDEST_BUFFER = 2.0  # s; an older time of capture is by another clock
 _USUAL_RATE = 30.0  # pictures a second, for a video that does not say
-
-
-PICTURE_SUFFIXES = (".jpg", ".jpeg", ".png", ".bmp", ".webp", ".tif", ".tiff", ".ppm", ".pgm")
-
-
-def read_picture(path: Path) -> Picture:
-    if (picture := cv2.imread(str(path))) is None:
-        raise InputError.at(str(path), "this is no picture that OpenCV can read")
-    return picture  # type: ignore[return-value]
 
 
 class Lost(Exception):
@@ -181,19 +173,8 @@ class Folder(Source):
         return time.monotonic()
 
     def picture(self) -> Picture:
-        self._left = self._left or self._listed()
         try:
+            self._left = self._left or picture_files([self._path])[::-1]
             return read_picture(self._left.pop())
         except InputError as error:
             raise Lost(f"cannot show a picture: {error}") from None
-
-    def _listed(self) -> list[Path]:
-        try:
-            files = [self._path] if self._path.is_file() else [*self._path.iterdir()]
-        except OSError as error:
-            raise Lost(f"cannot read {self._path}: {error.strerror}") from None
-        # A copy from a Mac has a hidden `._NAME.jpg` beside each picture.
-        pictures = [f for f in files if f.suffix.lower() in PICTURE_SUFFIXES and not f.name.startswith(".")]
-        if not pictures:
-            raise Lost(f"finds no pictures in {self._path}")
-        return sorted(pictures, reverse=True)

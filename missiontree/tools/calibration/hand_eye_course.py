@@ -179,8 +179,10 @@ class HandEyeCourse(Leaf):
     def _careful_planner(self) -> ArmPlanner:
         planner = self._motion.planner()
         around = planner.around
-        blocks = [replace(block, top=block.top + HEADROOM) for block in around.blocks]
+        # A wrist camera sticks out from the hand, and the roll brings it underneath.
+        rise = HEADROOM + (math.hypot(*self.findings.told[1:3, 3]) if self._on_wrist else 0.0)
+        blocks = [replace(block, top=block.top + rise) for block in around.blocks]
         if not self._on_wrist:
             x, y, z = self._motion.arm.to_shoulder(self.findings.told[:3, 3].tolist())
             blocks.append(_Ball("the camera", Pose(x, y), z, rounding=_CAMERA_RADIUS))
-        return replace(planner, around=replace(around, floor=around.floor + HEADROOM, blocks=tuple(blocks)))
+        return replace(planner, around=replace(around, floor=around.floor + rise, blocks=tuple(blocks)))

@@ -25,9 +25,9 @@ from missiontree.runtime.replay.player import Edits, Player
 from missiontree.view.web.snapshot_store import SnapshotStore
 page = SnapshotStore()
 with Player(Recording(sys.argv[1]), Edits(), [page]) as player:
-    difference = compare(player).difference
+    matches = compare(player).matches
 camera = json.loads(page.snapshot(page.span[1]))["camera"]
-print(json.dumps([difference and str(difference), camera["boxes"][0][0], page.picture(camera["picture"]).hex()]))
+print(json.dumps([matches, camera["boxes"][0][0], page.picture(camera["picture"]).hex()]))
 """
 
 
@@ -66,7 +66,7 @@ def test_the_picture_is_served_recorded_and_replayed_without_opencv_and_is_not_i
     assert (tmp_path / "s.json").stat().st_size < len(jpeg)
     command = [sys.executable, "-c", REPLAY, tmp_path / "r.mcap"]
     replayed = subprocess.run(command, env=ENVIRONMENT, capture_output=True, text=True, check=True)
-    assert json.loads(replayed.stdout) == [None, "crate", jpeg.hex()]
+    assert json.loads(replayed.stdout) == [True, "crate", jpeg.hex()]
 
 
 def test_a_clicked_colour_is_written_only_when_asked_and_the_comments_stay(desk, tmp_path):

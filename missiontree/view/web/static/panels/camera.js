@@ -7,6 +7,7 @@ import { get, post, publish } from "../store.js";
 const canvas = byId("picture");
 const tab = document.querySelector("[aria-controls=camera-tab]");
 const HINT = "Name a thing, then click on its bright and its shaded parts.";
+const MOST_LABELS = 8;
 let shown = null; // { picture, size, boxes, bitmap }
 let frame = null; // where the picture lies on the canvas: left, top, width, height
 let loading = false;
@@ -34,20 +35,29 @@ function draw({ pen, width, height }, faulty) {
   pen.globalAlpha = faulty ? 0.4 : 1;
   pen.drawImage(shown.bitmap, ...frame);
   if (lesson?.veil) pen.drawImage(lesson.veil, ...frame);
-  for (const [name, score, left, top, right, bottom] of lesson ? [] : shown.boxes) {
-    const outline = [at(left, top), at(right, top), at(right, bottom), at(left, bottom), at(left, top)];
-    stroke(pen, outline, colours.panel, 3.5);
-    stroke(pen, outline, colours.accent, 1.5);
-    const text = score < 1 ? `${name} ${score.toFixed(2)}` : name;
-    const room = pen.measureText(text).width + 6;
-    const [x, y] = [Math.min(outline[0][0] - 1, width - room), Math.max(outline[0][1] - 16, 0)];
-    pen.fillStyle = colours.panel;
-    pen.fillRect(x, y, room, 15);
-    label(pen, text, x + 3, y + 8, colours.ink);
-  }
+  if (!lesson && !faulty) drawBoxes(pen, at, width);
   for (const [x, y] of lesson?.clicks ?? []) {
     disc(pen, at(x * across, y * down), 5, colours.panel);
     disc(pen, at(x * across, y * down), 3, colours.ink);
+  }
+}
+
+function drawBoxes(pen, at, width) {
+  const boxes = shown.boxes.toSorted((first, second) => first[3] - second[3]); // from the top down
+  for (const [name, , left, top, right, bottom] of boxes) {
+    const outline = [at(left, top), at(right, top), at(right, bottom), at(left, bottom), at(left, top)];
+    stroke(pen, outline, "white", 3);
+    stroke(pen, outline, name.split("_").find((word) => CSS.supports("color", word)) ?? colours.accent, 1.5);
+  }
+  // In a crowd, labels would hide the things, so each name stands once.
+  const isFirst = ([name], index) => boxes.findIndex(([other]) => other === name) === index;
+  for (const [name, score, left, top] of boxes.length > MOST_LABELS ? boxes.filter(isFirst) : boxes) {
+    const text = score < 1 ? `${name} ${score.toFixed(2)}` : name;
+    const [room, corner] = [pen.measureText(text).width + 6, at(left, top)];
+    const [x, y] = [Math.min(corner[0] - 1, width - room), Math.max(corner[1] - 16, 0)];
+    pen.fillStyle = colours.panel;
+    pen.fillRect(x, y, room, 15);
+    label(pen, text, x + 3, y + 8, colours.ink);
   }
 }
 
