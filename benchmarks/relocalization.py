@@ -9,7 +9,7 @@ from py_trees.common import Status
 
 from benchmarks._common import Figure, data_file
 from benchmarks.navigation import reachable_pairs
-from missiontree.core.geometry import STOP, Pose
+from missiontree.core.geometry import Pose
 from missiontree.core.map_files import read_map
 from missiontree.language.load import Request, load_mission
 from missiontree.runtime.launch import RunOptions, prepare
@@ -22,6 +22,7 @@ SEEDS = 20
 FALSE_SUCCESS = 0.3  # m from the goal
 CASES = int(os.environ.get("SEED", 1))  # draws the places and the times
 STOPS_WITHIN = 1.5  # s of noticing
+AT_REST = 0.01  # m/s and rad/s
 IN_A_CROWD = "tree: {sequence: [localize, {wait: 10}, {drive: {vx: 0.15, wz: 1, seconds: 7}}]}"
 LAP = [[1, 1], [5, 1.5], [15, 1.7], [16.5, 3.5], [16.5, 11.2], [5, 11.2], [5, 6.5], [2, 6], [1, 1.5]]
 
@@ -39,7 +40,8 @@ class Alarm(Observer):
         if self.estimator.state in ("lost", "ambiguous"):
             self.noticed = min(self.noticed, frame.observation.time)
         if 0 <= frame.observation.time - self.noticed <= STOPS_WITHIN:
-            self.stopped |= self.simulator.velocity == STOP
+            velocity = self.simulator.velocity
+            self.stopped |= max(velocity.speed, abs(velocity.wz)) < AT_REST
 
 
 def kidnappings(name: str) -> Iterator[Figure]:

@@ -17,25 +17,32 @@ from missiontree.skills.localization.likelihood_field import Levels, LikelihoodF
 _SHARP = 0.06  # m; the error of a patch on its wall. From 2.5 times that, it lies on something else.
 _WIDEST = 0.2  # m
 _ROUNDS = 8
+_MORE_THAN_A_GLIMPSE = 20  # patches
 _PROBE = 0.25  # m to each side of a point, at which the map shows the way that its wall runs
 
 
 class NearMatch(NamedTuple):
     pose: Pose
     support: float  # patches that lie on obstacles
-    covariance: Floats
+    information: Floats  # the inverse of the covariance that the scan alone would give
 
 
 def match_near(field: LikelihoodField, expected: Pose, covariance: Floats, points: Floats) -> NearMatch:
     """A point pulls only towards a wall that it could lie on, given how well `expected` is known."""
     size, at = field.grid.resolution, expected.relative_to(field.origin)
-    prior = _inverse(covariance)
+    # A glimpse may be of one thing that has been moved, and it comes again with every scan.
+    worth = min(max(len(points), 1) / _MORE_THAN_A_GLIMPSE, 1.0) ** 2
     x, y, yaw = _settle(
-        field.levels, field.metres_per_level, size, at.x, at.y, at.yaw, covariance, prior, points
-    )
+        field.levels, field.metres_per_level, size, at.x, at.y, at.yaw,
+        covariance, _inverse(covariance) / worth, points,
+    )  # fmt: skip
     at = at.compose(Pose(x, y, yaw))
-    found, gained = _weigh(field.levels, field.metres_per_level, size, at.x, at.y, at.yaw, points)
-    return NearMatch(field.origin.compose(at), found, _inverse(prior + gained))
+    found, information = _weigh(field.levels, field.metres_per_level, size, at.x, at.y, at.yaw, points)
+    return NearMatch(field.origin.compose(at), found, worth * information)
+
+
+def narrowed(covariance: Floats, match: NearMatch) -> Floats:
+    return _inverse(_inverse(covariance) + match.information)
 
 
 def support(field: LikelihoodField, pose: Pose, points: Floats) -> float:

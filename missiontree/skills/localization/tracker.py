@@ -16,7 +16,7 @@ from missiontree.core.scan import Scan
 from missiontree.skills.localization.amcl import Amcl
 from missiontree.skills.localization.continuity import follows
 from missiontree.skills.localization.likelihood_field import Fit, LikelihoodField
-from missiontree.skills.localization.prior_matching import NearMatch, match_near, support, surprise
+from missiontree.skills.localization.prior_matching import NearMatch, match_near, narrowed, support, surprise
 from missiontree.skills.localization.scan_matching import evenly, is_near
 from missiontree.skills.localization.settings import LocalizationSettings
 from missiontree.skills.localization.views import View
@@ -33,6 +33,8 @@ _SLIP_RATE = 0.015
 _SLIPS_OFTEN = 0.15
 _LEAP = 0.2  # m and rad beyond the step's own size
 _OVERRULES = 25.0  # patches that outweigh any odometry; more than one piece of furniture shows
+_OVERRULES_A_START = 6.0
+_START_SHARE = 0.2
 _JUMP = 8.0  # surprise from which a correction is no error of the odometry, but slip or a push
 _GOOD = 0.5  # quality that a jump must lead to. Shifted far enough, a crowd lies on some wall.
 _AMPLE = 40  # patches
@@ -60,6 +62,7 @@ class Tracker:
         self.fit = Fit(1.0, 0.0)
         self.has_gyro = False
         self._learnt = (0.0, 0.0)  # variances of the travel and of the turn, for each metre or radian
+        self._rough: Floats | None = None  # the covariance if the start was as rough as it may be
         self._slips = 0.0  # share of the recent steps
         self._last: tuple[Scan, View] | None = None
 
@@ -76,21 +79,25 @@ class Tracker:
         return math.atan2(2 * xy, xx - yy) / 2
 
     def start_near(self, pose: Pose, spread: float, yaw_spread: float) -> None:
-        self.pose, self.covariance = pose, np.diag((spread, spread, yaw_spread)) ** 2 + _FLOOR
-        self.amcl.start_near(pose, (spread, spread, yaw_spread))
+        """Most starts are better than their spread, so it takes more than a piece of furniture to use it up."""
+        rough = np.diag((spread, spread, yaw_spread)) ** 2
+        self.covariance, self._rough = rough * _START_SHARE**2 + _FLOOR, rough + _FLOOR
         self._last = None
+        self.move_to(pose)
 
     def move_to(self, pose: Pose) -> None:
+        xx, yy, tt = (self.covariance if self._rough is None else self._rough).diagonal().tolist()
+        spread = max(math.sqrt(max(xx, yy)), 0.03)
         self.pose = pose
-        spread = max(self.deviation, 0.03)
-        self.amcl.start_near(pose, (spread, spread, math.sqrt(self.covariance[2, 2])))
+        self.amcl.start_near(pose, (spread, spread, math.sqrt(tt)))
 
     def update(self, step: Pose, scan: Scan, view: View) -> Step:
         """`step` is the odometry's, since the last update."""
         before, fitted = self.pose, self.fit
-        expected, prior = before.compose(step), self._moved(step)
+        expected, prior = before.compose(step), self._moved(self.covariance, step)
+        rough = prior if self._rough is None else self._moved(self._rough, step)
         match = match_near(self.amcl.field, expected, prior, view.patches)
-        self.pose, self.covariance = match.pose, match.covariance
+        self.pose, self.covariance = match.pose, narrowed(prior, match)
         smooth, jumped = self._follows(before, self.pose, scan, view), False
         proposed = self.amcl.update(step, view.points) if len(view.points) >= FEWEST_POINTS else None
         if proposed is None:
@@ -101,14 +108,17 @@ class Tracker:
         else:
             # Wheels that slipped show in the scans alone, whereas a cabinet that was moved stays put in them.
             slipped = not smooth and self._follows(before, proposed, scan, view)
-            if self._is_worth(proposed, match, expected, prior, view, slipped=slipped):
+            if self._is_worth(proposed, match, expected, (prior, rough), view, slipped=slipped):
                 offset = proposed.relative_to(expected)
-                jumped, smooth = surprise(offset, prior) >= _JUMP, self._follows(before, proposed, scan, view)
+                jumped, smooth = surprise(offset, rough) >= _JUMP, self._follows(before, proposed, scan, view)
                 widened = prior + np.diag((offset.x, offset.y, offset.yaw)) ** 2
                 match = match_near(self.amcl.field, proposed, widened, view.patches)
-                self.pose, self.covariance = proposed, match.covariance
+                self.pose, self.covariance = proposed, narrowed(widened, match)
             else:
                 self.move_to(self.pose)
+        if self._rough is not None:
+            rough = narrowed(rough, match)
+            self._rough = rough if rough.trace() > 1.5 * self.covariance.trace() else None
         self.fit, correction = self._fit_at(self.pose, view), self.pose.relative_to(expected)
         broke = not smooth and (jumped or not self._only_passers_by(fitted, view))
         if match.support >= FEWEST_POINTS and not broke:
@@ -123,15 +133,24 @@ class Tracker:
         return abs(fit.quality - self.fit.quality) < 0.1 and self._follows(self.pose, self.pose, scan, view)
 
     def _is_worth(
-        self, proposed: Pose, match: NearMatch, expected: Pose, prior: Floats, view: View, *, slipped: bool
+        self,
+        proposed: Pose,
+        match: NearMatch,
+        expected: Pose,
+        priors: tuple[Floats, Floats],
+        view: View,
+        *,
+        slipped: bool,
     ) -> bool:
         gain = support(self.amcl.field, proposed, view.patches) - match.support
         if slipped:
             return gain > 0
-        cost, paid = (surprise(pose.relative_to(expected), prior) for pose in (proposed, match.pose))
-        if gain <= self._trust * clamp(cost - paid, 0.0, _OVERRULES) - (1 - self._trust):
+        cost, rough_cost = (surprise(proposed.relative_to(expected), prior) for prior in priors)
+        paid = surprise(match.pose.relative_to(expected), priors[0])
+        price = clamp(cost - paid, 0.0, min(_OVERRULES, rough_cost + _OVERRULES_A_START))
+        if gain <= self._trust * price - (1 - self._trust):
             return False
-        return cost < _JUMP or self._fit_at(proposed, view).quality >= _GOOD
+        return rough_cost < _JUMP or self._fit_at(proposed, view).quality >= _GOOD
 
     @property
     def _trust(self) -> float:
@@ -155,7 +174,7 @@ class Tracker:
     def _noise(self) -> tuple[float, float]:
         return max(_TRAVEL_NOISE**2, self._learnt[0]), max(_TURN_NOISE[self.has_gyro] ** 2, self._learnt[1])
 
-    def _moved(self, step: Pose) -> Floats:
+    def _moved(self, covariance: Floats, step: Pose) -> Floats:
         cos, sin, travel = math.cos(step.yaw), math.sin(step.yaw), math.hypot(step.x, step.y)
         carry = np.array(
             (
@@ -164,7 +183,7 @@ class Tracker:
                 (0.0, 0.0, 1.0),
             )
         )
-        covariance: Floats = carry @ self.covariance @ carry.T + _FLOOR
+        covariance = carry @ covariance @ carry.T + _FLOOR
         along, turn = self._noise()
         for axis, share in enumerate((step.x, step.y)):
             drift = 2 * math.sqrt(covariance[axis, axis]) * _SCALE_ERROR * abs(share)
