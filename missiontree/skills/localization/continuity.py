@@ -19,7 +19,7 @@ def follows(before: Scan, old_patches: Floats, step: Pose, after: Scan, new_patc
     same, changed = _compare(before, step, new_patches)
     more_same, more_changed = _compare(after, Pose().relative_to(step), old_patches)
     same, changed = same + more_same, changed + more_changed
-    return changed < max(_FEWEST_CHANGED, _MOST_CHANGED * (same + changed))
+    return changed < max(min(_FEWEST_CHANGED, 1 + same), _MOST_CHANGED * (same + changed))
 
 
 def _compare(scan: Scan, frame: Pose, points: Floats) -> tuple[int, int]:

@@ -77,8 +77,9 @@ def search(
     """`views` are oldest first. `held` and `rivals`, as of the newest, are tried along with the lattice's best."""
     sights = without_repeats(views, _MOST_PATCHES)
     newest = views[-1]
-    points, lidars = joined(sights, _ENOUGH_FOR_A_GUESS)
-    matched = evenly(newest.points if len(newest.patches) >= _ENOUGH_FOR_A_GUESS else points, 120)
+    ample = len(newest.patches) >= _ENOUGH_FOR_A_GUESS
+    points, lidars = joined(sights, _ENOUGH_FOR_A_GUESS * (1 if ample else 2))
+    matched = evenly(newest.points if ample else points, 120)
     guesses = (held, *rivals, *_coarse_guesses(field, points, lidars))
     matches = [refine(field, guess, matched) for guess in guesses]
     found = []

@@ -36,6 +36,8 @@ _POOR_BELOW = {"firm": 0.5, "shaken": 0.7, "void": 1.0}  # quality from which do
 _BEYOND_DOUBT = 0.8  # quality of the recent views with which a firm pose needs no search
 _RECENT = 60  # patches
 _FEWEST_PATCHES = 15  # that are worth a search while tracking
+_IN_SIGHT = 3  # patches
+_HIDDEN_FOR = 2.0  # s
 _FOUND_SPREAD = (0.1, 0.05)  # m and rad round a place that a search has found
 _SEARCH_TAKES = 0.3  # simulated s
 _EAGER_SEARCHES = 40  # that each new view sets off while lost; after them the map is probably the wrong one
@@ -79,6 +81,7 @@ class Localizer:
         self._updates_owed = self._failed_scans = self._poor_scans = self._searches = 0
         self._broken = False  # the scene changed at a stroke, and nothing has borne the pose out since
         self._leapt = False  # and no search has begun since
+        self._hidden_since = math.inf  # when it did, if nothing mapped has been in sight since
         self._history = History()
         self._search: _Search | None = None
         self._searched = -1  # the history's `changes` when the last search began
@@ -119,6 +122,8 @@ class Localizer:
             self.standing == "firm" and self._recent_quality(1) >= _BEYOND_DOUBT
         ):
             return ""
+        if not self._history.views:
+            return "unsupported" if self._broken else ""
         if self._searched != self._history.changes:
             self._begin_search()
         if self._search is not None:
@@ -170,7 +175,7 @@ class Localizer:
         if step.broke or step.jumped:  # the odometry no longer says where the earlier views were taken
             self._forget_views()
         if step.broke:
-            self._broken = True
+            self._broken, self._hidden_since = True, min(self._hidden_since, self._checked)
             if self.state == "tracking":
                 self._searches, self._next_search = 0, min(self._next_search, self._checked + _CHECK_PERIOD)
         self._leapt |= step.leapt and self.state == "tracking"
@@ -185,7 +190,9 @@ class Localizer:
         failed = self._broken and sees and fit.agreement < lost_below
         self._failed_scans = self._failed_scans + 1 if failed else 0
         self._poor_scans = self._poor_scans + 1 if sees and fit.quality < _POOR_BELOW[self.standing] else 0
-        if self._failed_scans >= _SCANS_IN_A_ROW:
+        if fit.explained * len(view.patches) >= _IN_SIGHT or not self._broken:
+            self._hidden_since = math.inf
+        if self._failed_scans >= _SCANS_IN_A_ROW or (lost_below and now - self._hidden_since > _HIDDEN_FOR):
             self._enter("lost")
             return
         upset = (self._broken or self._leapt) and not failed
@@ -243,7 +250,8 @@ class Localizer:
         findings, lost_below = job.result(), self._settings.lost_below
         best = verdicts.winner(findings, drifted=self.standing != "void" and not self._broken)
         agrees = best is not None and is_near(best.pose, findings.held.pose, 0.12, 0.05)
-        self._borne_out = agrees or verdicts.is_borne_out(findings, self.standing, lost_below)
+        anew = self._broken or self.state in ("lost", "ambiguous")
+        self._borne_out = agrees or verdicts.is_borne_out(findings, self.standing, lost_below, anew=anew)
         if self.state in ("settling", "tracking"):
             if agrees or not verdicts.is_overturned(findings, self.standing, lost_below):
                 self._broken &= not self._borne_out

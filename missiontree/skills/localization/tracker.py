@@ -39,6 +39,8 @@ _JUMP = 8.0  # surprise from which a correction is no error of the odometry, but
 _GOOD = 0.5  # quality that a jump must lead to. Shifted far enough, a crowd lies on some wall.
 _AMPLE = 40  # patches
 _PRECISE = 0.05  # m
+_FEW_MAPPED = 3  # patches
+_PERSONS = 12  # patches that a few people show
 _FITTED = 120
 
 
@@ -169,7 +171,9 @@ class Tracker:
         """Whether the mapped things are still where they were, though the scan has changed."""
         then = before.explained * len(self._last[1].patches) if self._last else 0.0
         through = self.fit.contradicted + self.fit.behind - before.contradicted - before.behind
-        return self.fit.explained * len(view.patches) >= 0.7 * then > 0 and through < 0.05
+        if then < _FEW_MAPPED:  # open floor, where only something large is news
+            return len(view.patches) < _PERSONS
+        return self.fit.explained * len(view.patches) >= 0.7 * then and through < 0.05
 
     def _noise(self) -> tuple[float, float]:
         return max(_TRAVEL_NOISE**2, self._learnt[0]), max(_TURN_NOISE[self.has_gyro] ** 2, self._learnt[1])

@@ -20,7 +20,8 @@ _DRIFT_FAVOUR = 10.0  # over a place so near that the odometry could have drifte
 _SHAKEN_FAVOUR = (6.0, -0.07)  # some place or other fits a glimpse better
 _CONVINCING = 0.7  # quality that a place must have to displace the one held
 _PLAUSIBLE = 0.3  # quality that a lost robot accepts
-_ENOUGH = 20.0  # patches on which a pose may be accepted
+_ENOUGH = 28.0  # patches on which a new place may be accepted
+_PROOF = 20.0  # on which the held pose may be accepted again
 _REFUTING = 25.0  # patches
 _BORNE_OUT = 0.7  # agreement
 
@@ -47,14 +48,13 @@ def is_overturned(findings: Findings, standing: Standing, lost_below: float) -> 
     return challenge(findings, standing) > 1 and findings.places[0].quality > _CONVINCING
 
 
-def is_borne_out(findings: Findings, standing: Standing, lost_below: float) -> bool:
-    """A firm pose needs only that little speaks against it. Any other needs evidence of its own."""
-    held = findings.held
-    if standing == "void" or challenge(findings, standing) > (0.7 if standing == "firm" else 0.5):
+def is_borne_out(findings: Findings, standing: Standing, lost_below: float, *, anew: bool) -> bool:
+    """It is enough that little speaks against a pose, unless it has to prove itself `anew`."""
+    held, firm = findings.held, standing == "firm"
+    if standing == "void" or challenge(findings, standing) > (0.7 if firm else 0.5):
         return False
-    if standing == "firm":
-        return held.agreement >= lost_below
-    return held.explained >= _ENOUGH and held.agreement >= max(lost_below, _BORNE_OUT)
+    proven = held.explained >= (_PROOF / 2 if held.quality > _CONVINCING else _PROOF)
+    return held.agreement >= max(lost_below, 0.0 if firm else _BORNE_OUT) and (proven or not anew)
 
 
 def contenders(findings: Findings) -> list[Candidate]:
