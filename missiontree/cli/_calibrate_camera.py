@@ -19,7 +19,7 @@ from missiontree.core.errors import InputError, printable
 
 if TYPE_CHECKING:
     from missiontree.skills.vision import CameraModel
-    from missiontree.skills.vision.boards import CharucoBoard, Chessboard
+    from missiontree.skills.vision.boards import BoardView, CharucoBoard, Chessboard
 
 _FRAMES_APART = 15  # of a video
 _DOTS = 10_000  # a metre, in print
@@ -144,7 +144,8 @@ def _measured(board: Chessboard | CharucoBoard, paths: list[Path]) -> CameraMode
         pictures_in,
     )
 
-    views, size, count = {}, (0, 0), 0
+    views: dict[str, BoardView] = {}
+    size, count = (0, 0), 0
     for file in picture_files(paths, PICTURE_SUFFIXES + VIDEO_SUFFIXES):
         for frame, picture in pictures_in(file, _FRAMES_APART):
             count, (height, width) = count + 1, picture.shape[:2]

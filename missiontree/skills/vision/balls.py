@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-import cv2
 import numpy as np
 
 from missiontree.core.geometry import Floats
@@ -16,69 +15,17 @@ from missiontree.skills.vision.palette import Palette
 from missiontree.skills.vision.pictures import reduced
 from missiontree.skills.vision.placing import distance_to_level, settled
 from missiontree.skills.vision.rims import RIM
+from missiontree.skills.vision.round_view import RoundView, likely_lens
 from missiontree.skills.vision.settings import ColourSettings
 
 _LONG_SIDE = 640  # pixels; a larger picture is reduced
-_USUAL_LENS = math.radians(75)  # along the long side: between a telephone's and a robot's wide one
-_SPARSE = 2  # every so many pixels are asked whether there is anything to look at
 _LEAST_IN_VIEW = 0.55  # share of the rim, for a position
-
-
-class RoundView:
-    """A lens's picture in stereographic projection, in which a ball is a circle wherever it lies."""
-
-    def __init__(self, camera: CameraModel) -> None:
-        self.camera = camera
-        across, down = np.meshgrid(
-            np.linspace(0, camera.width - 1, 33), np.linspace(0, camera.height - 1, 33)
-        )
-        rays = camera.rays(
-            np.vstack((np.column_stack((across.ravel(), down.ravel())), (camera.cx, camera.cy)))
-        )
-        self._diameter = 2 * min(camera.fx, camera.fy)
-        reached = self._diameter * rays[:, :2] / (1 + rays[:, 2:])
-        self._corner = np.floor(np.nanmin(reached, axis=0))
-        columns, rows = (np.ceil(np.nanmax(reached, axis=0)) - self._corner + 1).astype(int)
-        pixels = self.pixels(np.indices((rows, columns))[::-1].reshape(2, -1).T.astype(np.float64))
-        source = np.nan_to_num(pixels, nan=-1.0).reshape(rows, columns, 2).astype(np.float32)
-        self._maps = cv2.convertMaps(source[..., 0], source[..., 1], cv2.CV_16SC2)
-        self._sparse_map = np.ascontiguousarray(source[::_SPARSE, ::_SPARSE])
-        self._unseen = np.where(camera.holds(pixels), 0, 255).astype(np.uint8).reshape(rows, columns)
-
-    def pixels(self, points: Floats) -> Floats:
-        """Where N x 2 points of this view are in the lens's own picture."""
-        flat = (points + self._corner) / self._diameter
-        return self.camera.project(np.column_stack((2 * flat, 1 - (flat**2).sum(axis=1))))
-
-    def coloured_part(self, shot: Shot, palette: Palette) -> tuple[Picture, Picture, Floats] | None:
-        """The part of this view that has any of the colours, or None.
-
-        It is its picture, a mask that is 255 beyond the lens's edge and on the robot, and where it begins.
-        """
-        unseen = self._unseen
-        if shot.hidden is not None:
-            unseen = unseen | cv2.remap(shot.hidden.view(np.uint8), *self._maps, cv2.INTER_LINEAR) * np.uint8(
-                255
-            )
-        sparse = np.asarray(cv2.remap(shot.picture, self._sparse_map, None, cv2.INTER_NEAREST))  # type: ignore[call-overload]
-        coloured = palette.labels(sparse) & ~unseen[::_SPARSE, ::_SPARSE]
-        x, y, width, height = (
-            _SPARSE * n for n in cv2.boundingRect(cv2.erode(coloured, np.ones((2, 2), np.uint8)))
-        )
-        if not width:
-            return None
-        margin = 12 + min(width, height) // 8
-        left, top = max(0, x - margin), max(0, y - margin)
-        part = np.s_[top : y + height + margin, left : x + width + margin]
-        whole, fractions = (each[part] for each in self._maps)
-        picture = cv2.remap(shot.picture, whole, fractions, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
-        return np.asarray(picture), np.ascontiguousarray(unseen[part]), np.array((left, top), np.float64)
 
 
 class BallDetector(Detector):
     def __init__(self, settings: ColourSettings) -> None:
         self._settings, self._palette = settings, Palette(settings.names)
-        self._view: RoundView | None = None
+        self._views: dict[CameraModel, RoundView] = {}
         circles.prepare()
 
     def detect(self, shot: Shot) -> Iterator[Sighting]:
@@ -108,14 +55,10 @@ class BallDetector(Detector):
                 )
 
     def _view_for(self, shot: Shot) -> RoundView:
-        camera = shot.camera
-        if not shot.mounted:  # then it may be another lens, too
-            usual = max(camera.width, camera.height) / 2 / math.tan(_USUAL_LENS / 2)
-            focal = max(usual, camera.fx)
-            camera = CameraModel(camera.width, camera.height, focal, focal, camera.cx, camera.cy)
-        if self._view is None or self._view.camera != camera:
-            self._view = RoundView(camera)
-        return self._view
+        lens = shot.camera if shot.mounted else likely_lens(shot, self._palette)
+        if lens not in self._views:
+            self._views = dict(list(self._views.items())[-1:]) | {lens: RoundView(lens)}  # the latest two
+        return self._views[lens]
 
     def _placed(self, shot: Shot, cone: Floats, pixels: float) -> tuple[Floats, float | None]:
         """The ray to the centre and the distance along it: infinite if unknown, and None for clutter.

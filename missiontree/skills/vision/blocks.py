@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from missiontree.core.geometry import Floats
 from missiontree.skills.vision.interface import Detector, Picture, Shot, Sighting, as_position, box_round
@@ -45,6 +47,12 @@ class _Patch:
     mask: Picture
     others: Picture  # where the margin has another colour
 
+    @cached_property
+    def border(self) -> NDArray[np.int32]:
+        """N x 2 pixels of `mask`."""
+        contours = cv2.findContours(self.mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]
+        return np.asarray(np.vstack(contours).reshape(-1, 2), np.int32)
+
     def covered_by(self, outline: Floats) -> Picture:
         shape = np.zeros_like(self.mask)
         cv2.fillConvexPoly(
@@ -54,9 +62,7 @@ class _Patch:
 
     def explained_by(self, fits: list[_Fit]) -> float:
         covered = np.bitwise_or.reduce([np.zeros_like(self.mask), *(fit.shape for fit in fits)])
-        return np.count_nonzero(cv2.dilate(covered, _SQUARE) & self.mask) / max(
-            1, np.count_nonzero(self.mask)
-        )
+        return _share(self.mask, _grown(covered))
 
 
 class BlockDetector(Detector):
@@ -71,13 +77,18 @@ class BlockDetector(Detector):
         labels = self._palette.labels(small.picture)
         if small.hidden is not None:
             labels[small.hidden] = 0
-        for patch in islice(self._patches(labels), _MOST_PATCHES):
-            name, word = self._palette.names[patch.label], self._palette.words[patch.label]
-            contours = cv2.findContours(patch.mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]
-            border = np.vstack(contours).reshape(-1, 2)
-            fits = self._fitted(patch, border, small, labels)
+        patches = list(islice(self._patches(labels), _MOST_PATCHES))
+        fitted = [self._fitted(patch, small, labels) for patch in patches]
+        poses = np.array([fit.pose for fits in fitted for fit in fits]).reshape(-1, 4)
+        tops = poses + np.array((0, 0, self._solid.height, 0))
+        for patch, fits in zip(patches, fitted, strict=True):
+            name, word, border = (
+                self._palette.names[patch.label],
+                self._palette.words[patch.label],
+                patch.border,
+            )
             for pose, outline, _, score in fits:
-                if placed := self._placed(pose, outline, small):
+                if placed := self._placed(pose, outline, small, bool(self._solid.overlap(tops, pose).any())):
                     yield Sighting(name, box_round(outline, small, shot), score, word, *placed)
             if not fits and (not shot.mounted or _is_cut(border + patch.corner, small)):
                 solidity = min(1.0, patch.mask.sum() / max(1.0, cv2.contourArea(cv2.convexHull(border))))
@@ -107,14 +118,14 @@ class BlockDetector(Detector):
             others = ((around != label) & (around > 0)).view(np.uint8)
             yield _Patch(label, np.array((left, top), np.float64), mask & (1 - others), others)
 
-    def _fitted(self, patch: _Patch, border: Floats, shot: Shot, labels: Picture) -> list[_Fit]:
+    def _fitted(self, patch: _Patch, shot: Shot, labels: Picture) -> list[_Fit]:
         """The things in a patch; none if they would leave much of it unexplained."""
-        is_free = cv2.dilate(patch.others, _SQUARE, iterations=2)[border[:, 1], border[:, 0]] == 0
-        guess = self._solid.guess(border + patch.corner, is_free, shot)
+        is_free = _grown(patch.others, 2)[patch.border[:, 1], patch.border[:, 0]] == 0
+        guess = self._solid.guess(patch.border + patch.corner, is_free, shot)
         alone = None if guess is None else self._fit(guess, patch, shot, labels)
         merit = alone.score * patch.explained_by([alone]) ** 2 if alone else 0.0
         if merit < _SURE and self._settings.size and shot.lens[2] > 0:
-            several = self._packed(patch, border, shot, labels)
+            several = self._packed(patch, shot, labels)
             explained = patch.explained_by(several)
             if explained > 0.7 and np.mean([fit.score for fit in several]) * explained**2 > merit:
                 return several
@@ -125,18 +136,18 @@ class BlockDetector(Detector):
         if (outline := self._solid.outline(pose, shot)) is None:
             return None
         shape = patch.covered_by(outline)
-        area = max(1, np.count_nonzero(shape))
-        filled = np.count_nonzero(shape & (cv2.dilate(patch.mask, _SQUARE) | patch.others)) / area
-        score = support * filled**3 * min(1.0, np.count_nonzero(shape & patch.mask) / area / 0.4)
+        filled = _share(shape, _grown(patch.mask) | patch.others)
+        score = support * filled**3 * min(1.0, _share(shape, patch.mask) / 0.4)
         return _Fit(pose, outline, shape, score) if score >= self._settings.min_score else None
 
-    def _packed(self, patch: _Patch, border: Floats, shot: Shot, labels: Picture) -> list[_Fit]:
+    def _packed(self, patch: _Patch, shot: Shot, labels: Picture) -> list[_Fit]:
         """Things of the known size, on the known levels, that fill a patch. Those in its corners are tried first."""
         solid, allowed = self._solid, patch.mask | patch.others
         inside, outside = (
-            np.asarray(cv2.distanceTransform(each, cv2.DIST_L2, 3)) for each in (allowed, 1 - allowed)
+            np.asarray(cv2.distanceTransform(each, cv2.DIST_L2, 3), np.float64)
+            for each in (allowed, 1 - allowed)
         )
-        tried = np.vstack([self._places(patch, border, shot, z, inside) for z in self._levels])
+        tried = np.vstack([self._places(patch, shot, z, inside) for z in self._levels])
         if not len(tried):
             return []
         corners = np.nan_to_num(solid.corners(tried, shot) - patch.corner)
@@ -178,10 +189,10 @@ class BlockDetector(Detector):
             take(fit)
         return fits
 
-    def _places(self, patch: _Patch, border: Floats, shot: Shot, z: float, inside: Floats) -> Floats:
+    def _places(self, patch: _Patch, shot: Shot, z: float, inside: Floats) -> Floats:
         """A grid of poses on one level whose centres are well inside the patch."""
         solid, none = self._solid, np.empty((0, 4))
-        middle = border.mean(axis=0) + patch.corner
+        middle = patch.border.mean(axis=0) + patch.corner
         distance = distance_to_level(shot, shot.rays(middle)[0], z)
         width = shot.camera.fx * solid.width / distance  # pixels
         area = width**2 * max(1.0, solid.height / solid.width)
@@ -189,22 +200,22 @@ class BlockDetector(Detector):
             return none
         step = max(1, round(width / 9))
         deep = inside[::step, ::step] > 0.33 * width * min(1.0, solid.height / solid.width)
-        rows, columns = np.nonzero(
-            deep & (cv2.dilate(patch.mask, _SQUARE, iterations=2 * step)[::step, ::step] > 0)
-        )
+        rows, columns = np.nonzero(deep & (_grown(patch.mask, 2 * step)[::step, ::step] > 0))
         centres = shot.on_plane(np.column_stack((columns, rows)) * step + patch.corner, z)
         centres, yaws = centres[np.isfinite(centres[:, 0])], solid.yaws[::2]
         return np.column_stack((np.repeat(centres, len(yaws), axis=0), np.tile(yaws, len(centres))))
 
     def _placed(
-        self, pose: Floats, outline: Floats, shot: Shot
+        self, pose: Floats, outline: Floats, shot: Shot, is_stacked: bool
     ) -> tuple[tuple[float, float, float] | None, float | None, float | None] | None:
         """The position, the width and the yaw; None for clutter."""
         solid, width = self._solid, self._settings.size
         by_size = float(np.linalg.norm(pose[:3] - shot.lens))
         ray, distance = (pose[:3] - shot.lens) / by_size, None
         if width:
-            distance = settled(shot, ray, by_size, 0.02 + 0.6 / np.ptp(outline, axis=0).min(), self._levels)
+            may_be_stacked = is_stacked or ray[2] < -0.8  # from above, it hides what it stands on
+            levels = self._levels if may_be_stacked else self._levels[: len(self._settings.stands_on)]
+            distance = settled(shot, ray, by_size, 0.02 + 0.6 / np.ptp(outline, axis=0).min(), levels)
         else:  # it stands on the floor, so its height grows with its distance
             distance = distance_to_level(
                 shot, ray - (0, 0, solid.height / 2 / by_size), self._settings.stands_on[0]
@@ -218,8 +229,16 @@ class BlockDetector(Detector):
         return as_position(shot.lens + distance * ray), width, yaw
 
 
+def _grown(mask: Picture, pixels: int = 1) -> Picture:
+    return np.asarray(cv2.dilate(mask, _SQUARE, iterations=pixels), np.uint8)
+
+
+def _share(of: Picture, within: Picture) -> float:
+    return cv2.countNonZero(of & within) / max(1, cv2.countNonZero(of))
+
+
 def _is_new(shape: Picture, left: Picture) -> bool:
-    return bool(np.count_nonzero(shape & left) > 0.12 * np.count_nonzero(shape))
+    return _share(shape, left) > 0.12
 
 
 def _is_cut(outline: Floats, shot: Shot) -> bool:

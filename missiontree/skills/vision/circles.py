@@ -29,7 +29,7 @@ from missiontree.skills.vision.rims import (
 
 _SMALL_RADII = (4.0, 5.0, 6.2, 7.5, 8.8, 10.2, 11.7)
 _OCTAVE = tuple(13.3 * 2 ** (step / 6) for step in range(6))  # larger circles are sought in a halved picture
-_MOST_GUESSES = 500  # for each halving; it bounds the time that a picture of noise takes
+_MOST_GUESSES = 350  # for each halving; it bounds the time that a picture of noise takes
 _BAR = np.ones((7, 7), np.uint8)  # pixels; anything pale and thinner is a bar or a glint
 _PALER = 20  # grey levels
 
@@ -58,7 +58,7 @@ def find_discs(picture: Bytes, palette: Palette, unseen: Bytes, min_score: float
     fits, finest = [], None
     radii, scale = (*_SMALL_RADII, *_OCTAVE), 1
     while min(unseen.shape) > 2 * radii[0]:
-        smooth = np.asarray(cv2.GaussianBlur(_without_bars(picture), (3, 3), 0.7))
+        smooth = np.asarray(cv2.GaussianBlur(_without_bars(picture), (3, 3), 0.7), np.uint8)
         colours = palette.labels(smooth) & ~unseen
         labels = colours | unseen
         finest = labels if finest is None else finest

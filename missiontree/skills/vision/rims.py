@@ -100,14 +100,15 @@ def fit_rims(gradient: Singles, labels: Bytes, guesses: Singles) -> tuple[Floats
             reach, gap = max(1.0, _SEARCHES[turn] * radius), max(1.5, 0.13 * radius)
             # Least squares for the shift and the growth. The first terms hold back what an arc leaves open.
             xx, yy, rr, xy, xr, yr, bx, by, br = 0.1, 0.1, 0.1, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
-            for k in range(SPOKES):
+            stride = 1 if turn else 2  # most guesses end in the first turn
+            for k in range(0, SPOKES, stride):
                 ux, uy = RIM[k, 0], RIM[k, 1]
                 out, good = _edge_on_spoke(gradient, x + radius * ux, y + radius * uy, ux, uy, reach)
                 kind = _kind_of_spoke(
                     labels, colour, x + (radius + out) * ux, y + (radius + out) * uy, ux, uy, gap
                 )
                 edges[n, k], kinds[n, k] = good, kind
-                w = good * (1.0 if kind == OUTLINE else 0.5 if kind == INNER else 0.0)
+                w = stride * good * (1.0 if kind == OUTLINE else 0.5 if kind == INNER else 0.0)
                 xx, yy, rr, xy, xr, yr = (
                     xx + w * ux * ux,
                     yy + w * uy * uy,
@@ -117,7 +118,7 @@ def fit_rims(gradient: Singles, labels: Bytes, guesses: Singles) -> tuple[Floats
                     yr + w * uy,
                 )
                 bx, by, br = bx + w * ux * out, by + w * uy * out, br + w * out
-            if rr < 0.12 * SPOKES:
+            if rr < 0.14 * SPOKES:
                 colour = 0
                 break
             xx, xy, yy, bx, by = (

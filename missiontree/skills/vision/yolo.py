@@ -139,4 +139,4 @@ def _names_in(metadata: dict[str, str]) -> list[str]:
 
 
 def _reason(error: Exception) -> str:
-    return " ".join(str(error).rpartition(" : ")[2].split())[:200]
+    return " ".join(str(error).rpartition(" : ")[2].rpartition("failed:")[2].split())[:200]
