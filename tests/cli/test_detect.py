@@ -5,11 +5,13 @@ import math
 import sys
 
 import cv2
+import jsonschema
 import numpy as np
 import pytest
 from PIL import Image
 
 from missiontree.cli import make_app
+from missiontree.config.robot import Robot
 from missiontree.config.written import with_settings
 from missiontree.core.errors import InputError
 from missiontree.language.load import load_robot
@@ -132,6 +134,15 @@ def test_a_missing_extra_names_its_install(command, dock, write, monkeypatch, mo
 def test_a_mistake_in_the_camera_section_is_explained(write, camera, message):
     with pytest.raises(InputError, match=message):
         load_robot(write("r.yaml", f"camera: {{{camera}}}"))
+
+
+def test_the_schema_accepts_the_short_forms():
+    detectors = [
+        "tags",
+        {"tags": {"names": {"0": "dock"}}},
+        {"colours": {"names": {"red": None, "can": "red"}}},
+    ]
+    jsonschema.validate({"camera": {"detectors": detectors}}, Robot.model_json_schema())
 
 
 def test_a_setting_can_be_changed_without_losing_the_detectors_or_the_lens(dock, tmp_path):

@@ -10,7 +10,7 @@ import numpy as np
 from missiontree.core.geometry import Floats
 from missiontree.skills.vision import circles
 from missiontree.skills.vision.camera_model import CameraModel
-from missiontree.skills.vision.interface import Detector, Picture, Shot, Sighting, as_position, box_round
+from missiontree.skills.vision.interface import Detector, Shot, Sighting, as_position, box_round
 from missiontree.skills.vision.palette import Palette
 from missiontree.skills.vision.pictures import reduced
 from missiontree.skills.vision.placing import distance_to_level, settled

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,7 @@ from missiontree.core.geometry import Floats
 from missiontree.skills.plugin_settings import arguments_for
 from missiontree.skills.vision.camera_model import CameraModel
 from missiontree.skills.vision.extra import require
-from missiontree.skills.vision.interface import Detector, Picture, Shot, Sighting
+from missiontree.skills.vision.interface import Detector, Picture, Shot, Sighting, as_position
 from missiontree.skills.vision.settings import DetectorChoice
 
 Polygon = Sequence[tuple[float, float]]
@@ -48,7 +49,7 @@ class Pipeline:
         """`pose` is the 4 x 4 transform from the optical frame to the base frame when the picture was taken."""
         shot = self.shot(picture, pose, mounted=mounted)
         found = (sighting for detector in self.detectors for sighting in detector.detect(shot))
-        return [sighting for sighting in found if not _is_hidden(sighting, shot)]
+        return [_tidied(sighting) for sighting in found if not _is_hidden(sighting, shot)]
 
     def _hidden(self, width: int, height: int) -> NDArray[np.bool_] | None:
         if not self._mask:
@@ -59,6 +60,13 @@ class Pipeline:
         for polygon in self._mask:
             cv2.fillPoly(hidden, [np.rint(np.array(polygon) * (width, height) - 0.5).astype(np.int32)], (1,))
         return hidden > 0
+
+
+def _tidied(sighting: Sighting) -> Sighting:
+    """A plugin may hand on what `Shot.on_plane` gave it: an array, or NaN."""
+    if sighting.position is None:
+        return sighting
+    return replace(sighting, position=as_position(np.asarray(sighting.position, np.float64)))
 
 
 def _is_hidden(sighting: Sighting, shot: Shot) -> bool:

@@ -78,7 +78,10 @@ def likely_lens(shot: Shot, palette: Palette) -> CameraModel:
     for_own = 0.0
     for contour in contours:
         if len(contour) >= 24 and cv2.contourArea(contour) > 0.9 * cv2.contourArea(cv2.convexHull(contour)):
-            rims = (_stereographic(2.0 * contour.reshape(-1, 2), lens) for lens in (usual, own))
+            rims = (
+                _stereographic(2 * np.asarray(contour, np.float64).reshape(-1, 2), lens)
+                for lens in (usual, own)
+            )
             radii = (np.hypot(*(rim - rim.mean(axis=0)).T) for rim in rims)
             with_usual, with_own = (float(each.std() / each.mean()) for each in radii)
             if min(with_usual, with_own) < _ROUND:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field, GetJsonSchemaHandler, model_validator
 
 from missiontree.core.errors import suggest
 from missiontree.core.settings import Metres, Number, Settings, Whole
@@ -27,7 +27,17 @@ Hue = Annotated[Number, Field(ge=0, le=360)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 
 
-class Mark(Settings):
+class _OrWord(Settings):
+    """A section for which one word may stand."""
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        described = handler(schema)
+        handler.resolve_ref_schema(described)["type"] = ["object", "string", "null"]
+        return described
+
+
+class Mark(_OrWord):
     """What a tag marks. A name alone will do."""
 
     name: str = Field(min_length=1)
@@ -61,7 +71,7 @@ class TagSettings(Settings):
         return written
 
 
-class Colour(Settings):
+class Colour(_OrWord):
     """Which pixels belong to a thing. A colour's word alone will do."""
 
     colour: str | None = None
@@ -123,7 +133,7 @@ class OnnxSettings(Settings):
     threads: Whole = Field(default=1, ge=1, le=64)
 
 
-class DetectorChoice(Settings):
+class DetectorChoice(_OrWord):
     """One detector's name, with its settings beneath: a bundled one, or a plugin's."""
 
     model_config = ConfigDict(extra="allow")

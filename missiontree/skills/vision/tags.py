@@ -35,9 +35,9 @@ class TagDetector(Detector):
         self._finder = cv2.aruco.ArucoDetector(dictionary, parameters)
 
     def detect(self, shot: Shot) -> Iterator[Sighting]:
-        grey = np.asarray(cv2.cvtColor(shot.picture, cv2.COLOR_BGR2GRAY))
+        grey = np.asarray(cv2.cvtColor(shot.picture, cv2.COLOR_BGR2GRAY), np.uint8)
         outlines, ids, _ = self._finder.detectMarkers(grey)
-        for number, rough in zip([] if ids is None else np.ravel(ids).tolist(), outlines, strict=True):
+        for number, rough in zip([] if ids is None else map(int, np.ravel(ids)), outlines, strict=True):
             corners = np.reshape(rough, (4, 2)).astype(np.float64)
             for _turn in range(2):
                 corners = _sharpened(corners, grey, shot.camera, self._cells)

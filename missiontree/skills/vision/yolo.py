@@ -43,7 +43,7 @@ class OnnxDetector(Detector):
 
     def _inspect(self, metadata: dict[str, str]) -> None:
         inputs = self._session.get_inputs()
-        shape = inputs[0].shape if len(inputs) == 1 else ()
+        shape = list(inputs[0].shape) if len(inputs) == 1 else []
         if (
             len(shape) != 4
             or (isinstance(shape[1], int) and shape[1] != 3)
@@ -108,7 +108,7 @@ def _place(box: Box, size: float | None, shot: Shot) -> Floats:
     x, y = (left + right) / 2, (top + bottom) / 2
     first, last, middle = shot.rays(np.array(((left, y), (right, y), (x, y))))
     if size:
-        return shot.lens + middle * size / np.linalg.norm(last - first)
+        return np.asarray(shot.lens + middle * size / np.linalg.norm(last - first))
     foot = shot.on_plane(np.array((x, bottom)), 0.0)[0]
     with np.errstate(divide="ignore", invalid="ignore"):
         reach = np.hypot(*(foot - shot.lens)[:2]) / np.hypot(*middle[:2])
