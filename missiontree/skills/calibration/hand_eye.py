@@ -142,7 +142,7 @@ def judge(fit: HandEye, views: Sequence[TagView]) -> Quality:
 def place_covariance(information: Floats) -> Floats:
     """Of the camera's place, for one sum of `HandEye.information` or for many."""
     prior = np.diag([*[1e-3] * 13, 1.0])
-    return np.linalg.inv(information + prior)[..., _PLACE, _PLACE]
+    return np.asarray(np.linalg.inv(information + prior)[..., _PLACE, _PLACE], np.float64)
 
 
 def _measures(corners: Floats) -> Floats:
