@@ -16,6 +16,7 @@ from missiontree.core.observation import Detections, Observation, PictureBox
 from missiontree.drivers.camera.joint_track import JointTrack
 from missiontree.skills.vision import CameraModel, Detector, Picture, Shot, Sighting
 from missiontree.skills.vision.extra import require
+from missiontree.skills.vision.field_of_view import span_of
 from missiontree.skills.vision.pipeline import Pipeline
 
 NO_JOINTS = "rides on the arm, whose joints at the moment of the picture are not known"
@@ -77,7 +78,7 @@ class Perception:
         x, y = pose[:2, 3].tolist()
         placed = filter(None, (sighting.detection() for sighting in found))
         seen = tuple(each for each in placed if math.hypot(each.x - x, each.y - y) <= self._camera.range_max)
-        return replace(blank, seen=seen, boxes=boxes)
+        return replace(blank, seen=seen, boxes=boxes, span=span_of(lens))
 
     def _preview(self, picture: Picture, stamp: float) -> bytes:
         import cv2

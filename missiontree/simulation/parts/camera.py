@@ -12,7 +12,7 @@ from missiontree.core.observation import Detection, Detections
 from missiontree.drivers.interface import Readings
 from missiontree.simulation.interface import Part, Simulator
 from missiontree.simulation.parts.servo_arm import BusArm
-from missiontree.skills.vision.field_of_view import FieldOfView
+from missiontree.skills.vision.field_of_view import FieldOfView, span_of
 
 
 class SimCamera(Part):
@@ -24,7 +24,7 @@ class SimCamera(Part):
         self._rng = simulator.random("camera")
         self._shape_rng = simulator.random("camera.shapes")
         self._latest: Detections | None = None
-        self._lens = None if camera.looks_ahead else camera.lens()
+        self._span = None if camera.looks_ahead else span_of(camera.lens())
 
     @classmethod
     def attach(cls, simulator: Simulator) -> list[Part]:
@@ -48,11 +48,11 @@ class SimCamera(Part):
 
     def _view(self) -> FieldOfView | None:
         """None for a camera that looks ahead: it sees a wedge of the floor plan, at any height."""
-        if self._lens is None:
+        if self._span is None:
             return None
         arm = self.simulator.part(BusArm)
         return FieldOfView(
-            self._lens, self._camera.pose(self.simulator.robot.arm, arm.joints if arm else None)
+            self._span, self._camera.pose(self.simulator.robot.arm, arm.joints if arm else None)
         )
 
     def _detect(self, thing: Detection, view: FieldOfView | None) -> Detection | None:
@@ -64,7 +64,7 @@ class SimCamera(Part):
             in_view = abs(math.atan2(from_lens.y, from_lens.x)) <= camera.field_of_view / 2
         else:
             point = (from_base.x, from_base.y, thing.z)
-            distance, in_view = math.dist(point[:2], view.pose[:2, 3]), view.shows(point)
+            distance, in_view = math.dist(point[:2], view.lens[:2]), view.shows(point)
         if not in_view or distance > camera.range_max or self._rng.random() < camera.miss_rate:
             return None
         noise = camera.noise + camera.noise_per_metre * distance

@@ -38,13 +38,14 @@ class PhysicsSimulator(LockStepSimulator):
     """`engine.model` and `engine.data` are MuJoCo's, for whoever wants to render or inspect them."""
 
     def __init__(self, setup: DriverSetup) -> None:
-        blueprint, scene = Blueprint(setup), PhysicsScene(setup.world)
+        rendered = renders(setup)
+        blueprint, scene = Blueprint(setup, rendered=rendered), PhysicsScene(setup.world)
         self.walls = Walls(blueprint, scene)
         chassis = Chassis(setup.robot.base) if setup.robot.base else None
         if chassis:
             chassis.build(blueprint)
         build_all((*_PARTS, *setup.plugins), blueprint)
-        if rendered := renders(setup):
+        if rendered:
             add_tags(blueprint)
         self.engine = Engine(blueprint)
         if rendered:
