@@ -55,13 +55,17 @@ class Approach:
         expected, searched = target.expected, False
         for moves_left in reversed(range(_MOST_MOVES + 1)):
             self._leaf.feedback_message = f"looking for '{target.name}'"
-            view = yield from look(self._leaf)
+            view = yield from self._look(target)
             may_move = self._mobile and moves_left > 0
             if (point := target.locate(view)) is not None:
                 best = yield from self._work_out(target, point, view, may_move)
                 if isinstance(best, Tip):
                     return view, best
                 yield from self._go_to(best, target.name)
+            elif view.is_blind_to(target.name):
+                fix = ", or give the surface 'marker: false'" if target.name in self._context.surfaces else ""
+                message = f"no detector reports '{target.name}'; name it under camera.detectors{fix}"
+                raise SkillFailure("not_seen", message)
             elif may_move and expected and (spot := (yield from self._choose(target, expected, view))):
                 expected = None
                 yield from self._go_to(spot, target.name)
@@ -74,7 +78,17 @@ class Approach:
             raise SkillFailure(
                 "not_seen", f"no camera is connected to look for '{target.name}'; give a position"
             )
-        raise SkillFailure("not_seen", f"the camera does not see '{target.name}'")
+        trouble = f": it {view.sightings.trouble}" if view.sightings.trouble else ""
+        raise SkillFailure("not_seen", f"the camera does not see '{target.name}'{trouble}")
+
+    def _look(self, target: Target) -> Generator[None, None, View]:
+        """A camera on the wrist looks from where the mission left it, and then from home."""
+        yield from self._motion.clear_the_view()
+        view, camera = (yield from look(self._leaf, anchor=target.name)), self._context.robot.camera
+        if camera and camera.attached_to == "wrist" and not self._motion.is_home and not target.locate(view):
+            yield from self._motion.home()
+            view = yield from look(self._leaf, anchor=target.name)
+        return view
 
     def _work_out(
         self, target: Target, point: Point, view: View, may_move: bool
@@ -114,7 +128,7 @@ class Approach:
         points, radius = scan.points if scan else np.empty((0, 2)), context.base.footprint.outer_radius
         fence = view.pose.to_local(context.site.zones.edges)
         points = np.vstack((points, fence[np.hypot(*fence.T) < 2 * _FURTHEST]))
-        bearing = (context.robot.camera or self._motion.arm).mount.yaw
+        bearing = self._facing
 
         def choose() -> Pose | None:
             for pitch in target.pitches:
@@ -131,10 +145,11 @@ class Approach:
         planner = ArmPlanner(arm.limits, surroundings(robot, {}))
         distances = np.arange(0.0, REACH + arm.mount.distance_to(ORIGIN), _SPACING).tolist()
         heights = np.zeros(len(distances))
+        ahead = robot.camera if robot.camera and robot.camera.looks_ahead else None
         for index, distance in enumerate(distances):
             spot = Pose(distance * math.cos(bearing), distance * math.sin(bearing))
             tip = Tip(*arm.to_shoulder((spot.x, spot.y, z)), pitch)
-            if robot.camera is None or spot.relative_to(robot.camera.mount).x >= _NEAREST_TO_LENS:
+            if ahead is None or spot.relative_to(ahead.mount).x >= _NEAREST_TO_LENS:
                 heights[index] = planner.headroom(tip, target.approach, arm.home)
         sure = [heights[max(0, i - _SLACK) : i + _SLACK + 1].min() for i in range(len(heights))]
         enough = max(_NEARLY * max(sure), target.least_headroom)
@@ -169,13 +184,14 @@ class Approach:
 
     def _search(self, name: str) -> Steps:
         """Turn on the spot, once round at most, and end facing the thing."""
-        camera = self._context.robot.camera
         yield from self._motion.home()
         for _ in self._leaf.pause(1.2 * math.tau / self._turn_rate):
             frame = self._context.observation.detections
             for each in frame.seen if frame else ():
-                if each.name == name and math.isfinite(each.x + each.y):
-                    off = math.atan2(each.y, each.x) - (camera.mount.yaw if camera else 0.0)
+                if frame and each.name == name and math.isfinite(each.x + each.y):
+                    then = self._context.estimator.odometry.track.at(frame.stamp)
+                    turned = wrap_angle(self._context.estimator.odometry.pose.yaw - then.yaw)
+                    off = math.atan2(each.y, each.x) - self._facing - turned
                     yield from self._turn_to(self._odometry.yaw + off)
                     return
             yield from self._drive(Twist(wz=self._turn_rate))
@@ -185,6 +201,14 @@ class Approach:
         self._motion.insist_on_grip()
         steer(self._leaf, twist)
         yield
+
+    @property
+    def _facing(self) -> float:
+        """The bearing at which the robot sees best."""
+        camera, arm = self._context.robot.camera, self._motion.arm
+        if camera and camera.attached_to == "wrist":
+            return arm.mount.yaw + arm.home[0]
+        return camera.mount.yaw if camera and camera.looks_ahead else arm.mount.yaw
 
     @property
     def _turn_rate(self) -> float:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from missiontree.behaviours.beliefs.hand import Hand
@@ -12,8 +13,10 @@ from missiontree.config.arm import Arm
 from missiontree.core.geometry import Pose
 from missiontree.skills.arm.clearance import OBJECT_RADIUS, Block
 from missiontree.skills.arm.kinematics import QUARTER_TURN, Point
+from missiontree.skills.vision.vocabulary import found_by_colour
 
 SAME_STACK = 0.02  # m
+_DISTANCE_OFF = 0.15  # as a share, where it comes from a thing's size in a picture
 _LYING = 0.008  # m by which a centre is seen too low for an object that stands
 
 
@@ -29,6 +32,12 @@ class Item:
     square: bool = False  # it is as wide the other way
     listed: bool = False  # its width is the world's figure, and no estimate
     seen: bool = False
+    seen_as: str = ""  # where several things share a name, and `name` tells them apart
+
+    @property
+    def label(self) -> str:
+        """What a camera calls it."""
+        return self.seen_as or self.name
 
     @property
     def faces(self) -> list[float]:
@@ -57,26 +66,59 @@ def support(context: Context, items: Iterable[Item], x: float, y: float, below: 
     return top
 
 
-def sighted(context: Context, sightings: Iterable[Item]) -> dict[str, Item]:
-    """What the camera saw, with the world's figure for each size that it lists."""
-    items: dict[str, Item] = {}
-    for item in sorted(sightings, key=lambda item: item.centre[2]):
-        half = item.centre[2] - support(context, items.values(), *item.centre)
-        known = replace(item, half_height=half)
-        if listed := context.objects.get(item.name):
-            lies = half < listed.half_height - _LYING
-            yaw = item.yaw if listed.is_cube or lies else None
-            if listed.is_cube and yaw is None:
-                yaw = context.belief(Hand).yaws.get(item.name, listed.yaw)
-            half = half if lies else listed.half_height
-            square = listed.is_cube and not lies
-            known = Item(item.name, item.centre, half, listed.diameter, yaw, square, listed=True, seen=True)
-        items[item.name] = known
+def sighted(context: Context, sightings: Sequence[Item], lens: Point | None = None) -> dict[str, Item]:
+    """What the camera saw, with the world's figure for each size that it lists.
+
+    Of several with one name the first keeps it, and the others are numbered. `lens` is where pictures were taken.
+    """
+    counts, numbered, items = Counter[str](), [], dict[str, Item]()
+    for item in sightings:
+        counts[item.name] += 1
+        name = item.name if counts[item.name] == 1 else f"{item.name} #{counts[item.name]}"
+        numbered.append(replace(item, name=name, seen_as=item.name))
+    for item in sorted(numbered, key=lambda item: item.centre[2]):
+        items[item.name] = _sized(context, _seated(context, item, items, lens) if lens else item, items)
     return items
+
+
+def slid(lens: Sequence[float], point: Point, height: float) -> Point:
+    """Along the line of sight to that height, unless that is further than a picture's distance can be off."""
+    share = (height - lens[2]) / ((point[2] - lens[2]) or 1e-9)
+    if abs(share - 1) > _DISTANCE_OFF:
+        return point
+    return lens[0] + (point[0] - lens[0]) * share, lens[1] + (point[1] - lens[1]) * share, height
+
+
+def _seated(context: Context, item: Item, others: Mapping[str, Item], lens: Point) -> Item:
+    """A picture tells a thing's direction far better than its distance. What it stands on settles that."""
+    camera = context.robot.camera
+    kind = found_by_colour(item.label, camera.detectors if camera else ())
+    if kind is None or kind.size is None:
+        return item
+    half, (x, y, z) = (kind.height or kind.size) / 2, item.centre
+    base = support(context, others.values(), x, y, z + half)
+    stacked = max(0, round((z - base - half) / (2 * half)))  # on others, which it may hide
+    centre = slid(lens, item.centre, base + half * (1 + 2 * stacked))
+    return replace(item, centre=centre, half_height=half, square=kind.shape == "block")
+
+
+def _sized(context: Context, item: Item, others: Mapping[str, Item]) -> Item:
+    half = item.half_height or item.centre[2] - support(context, others.values(), *item.centre)
+    alike = (each for name, each in context.objects.items() if (each.seen_as or name) == item.label)
+    if (listed := next(alike, None)) is None:
+        return replace(item, half_height=half)
+    lies = half < listed.half_height - _LYING
+    yaw = item.yaw if listed.is_cube or lies else None
+    if listed.is_cube and yaw is None:
+        yaw = context.belief(Hand).yaws.get(item.name, listed.yaw) if context.robot.arm else listed.yaw
+    half, square = half if lies else listed.half_height, listed.is_cube and not lies
+    return replace(item, half_height=half, width=listed.diameter, yaw=yaw, square=square, listed=True)
 
 
 def remembered(context: Context) -> dict[str, Item]:
     """The world's objects, where its file puts them or where the arm has since left them."""
+    if context.robot.arm is None:
+        return {}
     hand, items = context.belief(Hand), dict[str, Item]()
     unmoved = {name: (o.x, o.y, 0.0) for name, o in context.objects.items() if name not in hand.whereabouts}
     for name, (x, y, _) in (unmoved | hand.whereabouts).items():
@@ -84,7 +126,8 @@ def remembered(context: Context) -> dict[str, Item]:
         if listed and not (hand.grasp and hand.grasp.listed_as == name):
             centre = x, y, support(context, items.values(), x, y) + listed.half_height
             yaw = hand.yaws.get(name, listed.yaw) if listed.is_cube else None
-            items[name] = Item(name, centre, listed.half_height, listed.diameter, yaw, listed.is_cube, True)
+            item = Item(name, centre, listed.half_height, listed.diameter, yaw, listed.is_cube, listed=True)
+            items[name] = replace(item, seen_as=listed.seen_as or "")
     return items
 
 

@@ -123,7 +123,7 @@ class ArmMotion:
         self.hand.rest = self.state.joints
 
     def home(self, planner: ArmPlanner | None = None) -> Steps:
-        if _apart(self.arm.home, self.state.joints) > self.arm.tolerance * _NEAR:
+        if not self.is_home:
             chosen = planner or self.planner()
             if self.context.robot.base and chosen.collision(self.arm.home):
                 # The base stands clear of every wall, so one that seems to be over its deck is misplaced.
@@ -133,6 +133,16 @@ class ArmMotion:
                 ]
                 chosen = replace(chosen, around=replace(chosen.around, walls=tuple(walls)))
             yield from self.move(lambda start: chosen.to_joints(start, self.arm.home))
+
+    def clear_the_view(self) -> Steps:
+        """Home, where a camera that takes pictures of the desk would otherwise see the arm."""
+        camera = self.context.robot.camera
+        if camera and camera.detectors and camera.attached_to == "base" and "camera" in self.context.devices:
+            yield from self.home()
+
+    @property
+    def is_home(self) -> bool:
+        return _apart(self.arm.home, self.state.joints) <= self.arm.tolerance * _NEAR
 
     def come_down(self, view: View, grip: Grip, approach: float) -> Steps:
         """Over the grip, clear of the objects in view, and then straight down. Empty jaws open up there.

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import cmath
 import math
 from collections.abc import Generator, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,18 +12,20 @@ from missiontree.behaviours.beliefs.hand import Hand
 from missiontree.behaviours.beliefs.obstacles import SensedObstacles
 from missiontree.behaviours.framework.context import Context
 from missiontree.behaviours.framework.leaf import Leaf
-from missiontree.behaviours.manipulation.items import SAME_STACK, Item, remembered, sighted, support
+from missiontree.behaviours.manipulation.items import SAME_STACK, Item, remembered, sighted, slid, support
+from missiontree.behaviours.manipulation.sightings import Sightings, watch
 from missiontree.behaviours.navigation.manoeuvres import come_to_rest
 from missiontree.config.arm import PEDESTAL_HEIGHT
 from missiontree.config.arm_surroundings import ITS_OWN, posts, surroundings, walls_near
-from missiontree.core.geometry import Pose
+from missiontree.core.geometry import Floats, Pose
 from missiontree.core.observation import Detection
 from missiontree.skills.arm.clearance import Block, Wall
 from missiontree.skills.arm.kinematics import Point, forward
 from missiontree.skills.arm.planner import ArmPlanner
+from missiontree.skills.vision.field_of_view import FieldOfView
+from missiontree.skills.vision.vocabulary import cannot_name
 
-_FRAMES = 8
-_LEAST_SIGHTINGS = 3
+_IN_HAND = 0.03  # m from the tip, beyond the size of what is held
 _LIDAR_POINT = 0.005  # m; half the distance between two beams at the arm's reach
 
 
@@ -37,23 +38,61 @@ class View:
     seen: Mapping[str, Point]  # objects and markers
     items: Mapping[str, Item]  # the objects seen; with no look through a camera, those remembered
     walls: tuple[Wall, ...]  # in the arm's frame
+    sightings: Sightings = field(default_factory=Sightings)
 
     @classmethod
     def of(
-        cls, context: Context, sightings: Sequence[Detection] | None = None, target: Point | None = None
+        cls,
+        context: Context,
+        sightings: Sightings | None = None,
+        target: Point | None = None,
+        anchor: str = "",
     ) -> View:
-        """`sightings` are in the base frame. What the lidar shows at `target`, in the arm's frame, is no wall."""
-        pose = context.pose
-        markers = [each for each in sightings or () if each.name in context.surfaces]
-        if markers:
-            nearest = min(markers, key=lambda each: math.hypot(each.x, each.y))
-            found, known = pose.compose(Pose(nearest.x, nearest.y)), context.surfaces[nearest.name]
-            pose = Pose(pose.x + known.x - found.x, pose.y + known.y - found.y, pose.yaw)
-        placed = [_on_map(each, pose) for each in sightings or ()]
-        objects = (item for item in placed if item.name not in context.surfaces)
-        items = remembered(context) if sightings is None else sighted(context, objects)
-        seen = {item.name: item.centre for item in placed}
-        return cls(context, pose, seen, items, _walls(context, pose, items.values(), target))
+        """What the lidar shows at `target`, in the arm's frame, is no wall. The marker `anchor` counts as nearest."""
+        if sightings is None:
+            items = remembered(context)
+            return cls(
+                context, context.pose, {}, items, _walls(context, context.pose, items.values(), target)
+            )
+        things, optics, lens = _not_in_hand(context, sightings), sightings.optics, None
+        markers = [_on_its_surface(context, each, optics) for each in things if each.name in context.surfaces]
+        pose = _anchored(context, markers, anchor)
+        if optics is not None:
+            at = pose.compose(Pose(*optics.lens[:2].tolist()))
+            lens = at.x, at.y, float(optics.lens[2])
+        items = sighted(
+            context, [_on_map(each, pose) for each in things if each.name not in context.surfaces], lens
+        )
+        seen = {each.name: _on_map(each, pose).centre for each in reversed(markers)}
+        seen |= {name: item.centre for name, item in items.items()}
+        view = cls(context, pose, seen, items, (), sightings)
+        items = {
+            name: item for name, item in remembered(context).items() if view.is_blind_to(item.label)
+        } | items
+        return replace(view, items=items, walls=_walls(context, pose, items.values(), target))
+
+    def called(self, label: str) -> list[Item]:
+        """The objects that the camera gave this name."""
+        return [item for item in self.items.values() if item.seen and item.label == label]
+
+    def is_blind_to(self, label: str) -> bool:
+        """Whether none of the detectors that looked at the pictures knows that name."""
+        camera = self.context.robot.camera
+        return bool(camera and self.sightings.optics is not None and cannot_name(label, camera.detectors))
+
+    def would_show(self, point: Point, radius: float) -> bool:
+        """Whether that spot is in the pictures of a camera that the gripper is not in front of."""
+        camera, optics = self.context.robot.camera, self.sightings.optics
+        if camera is None or optics is None or camera.attached_to == "wrist":
+            return False
+        local = Pose(*point[:2]).relative_to(self.pose)
+        return optics.shows((local.x, local.y, point[2]), radius)
+
+    def is_over(self, name: str, x: float, y: float) -> bool:
+        """Whether the spot is on that surface, which is where its own marker is seen."""
+        surface = self.context.surfaces[name]
+        middle = self.seen.get(name, (surface.x, surface.y))
+        return surface.covers(x + surface.x - middle[0], y + surface.y - middle[1])
 
     def without(self, name: str) -> View:
         seen = {other: at for other, at in self.seen.items() if other != name}
@@ -85,40 +124,57 @@ class View:
         return [item.block(self.context.robot.arm, self.pose) for item in items]
 
 
-def look(leaf: Leaf, target: Point | None = None) -> Generator[None, None, View]:
-    """Stand, and take the median of several frames. Of two things with one name, the nearer counts."""
-    context, camera = leaf.context, leaf.context.robot.camera
-    yield from come_to_rest(leaf)
-    if camera is None or "camera" not in context.devices:
+def look(leaf: Leaf, target: Point | None = None, anchor: str = "") -> Generator[None, None, View]:
+    """Stand, and look through the camera if there is one."""
+    context = leaf.context
+    if context.robot.camera is None or "camera" not in context.devices:
+        yield from come_to_rest(leaf)
         return View.of(context, None, target)
-    sightings: dict[str, list[Detection]] = {}
-    frames, last_stamp = 0, context.now
-    for _ in leaf.pause(1.0 + 2 * _FRAMES / camera.rate):
-        frame = context.observation.detections
-        if frame and frame.stamp > last_stamp:
-            frames, last_stamp = frames + 1, frame.stamp
-            usable = [each for each in frame.seen if math.isfinite(each.x + each.y + each.z)]
-            usable.sort(key=lambda each: math.hypot(each.x, each.y), reverse=True)
-            for name, each in {each.name: each for each in usable}.items():
-                sightings.setdefault(name, []).append(each)
-        if frames == _FRAMES:
-            break
-        yield
-    grasp = context.belief(Hand).grasp
-    held = (grasp.name, grasp.listed_as) if grasp else ()
-    steady = [_median(s) for name, s in sightings.items() if len(s) >= _LEAST_SIGHTINGS and name not in held]
-    return View.of(context, steady, target)
+    return View.of(context, (yield from watch(leaf)), target, anchor)
 
 
-def _median(sightings: Sequence[Detection]) -> Detection:
-    x, y, z = np.median([(each.x, each.y, each.z) for each in sightings], axis=0).tolist()
-    widths = [each.width for each in sightings if each.width and 0 < each.width < math.inf]
-    yaws = [each.yaw for each in sightings if each.yaw is not None and math.isfinite(each.yaw)]
-    width, yaw = float(np.median(widths)) if widths else None, None
-    if yaws:
-        # A detector may name another face of a cube in each frame.
-        yaw = yaws[0] + cmath.phase(sum(cmath.exp(4j * (each - yaws[0])) for each in yaws)) / 4
-    return Detection(sightings[0].name, x, y, z, width=width, yaw=yaw)
+def _not_in_hand(context: Context, sightings: Sightings) -> list[Detection]:
+    """A detector may take what the gripper holds for something on the floor, so its whole line of sight counts."""
+    arm, state = context.robot.arm, context.observation.arm
+    hand = context.beliefs.get(Hand)
+    if not (arm and state and isinstance(hand, Hand) and (grasp := hand.grasp)):
+        return [*sightings.things]
+    held = np.subtract(arm.from_shoulder(forward(state.joints).point), (0, 0, grasp.rise))
+    listed = context.objects.get(grasp.listed_as)
+    label = (listed and listed.seen_as) or grasp.listed_as
+
+    def is_held(thing: Detection) -> bool:
+        if thing.name not in (grasp.name, label):
+            return False
+        point = np.array((thing.x, thing.y, thing.z))
+        if sightings.optics is not None:
+            point = _along_sight(sightings.optics.lens, point, held)
+        return thing.name in context.objects or math.dist(point, held) < _IN_HAND + grasp.hang
+
+    return [thing for thing in sightings.things if not is_held(thing)]
+
+
+def _along_sight(lens: Floats, point: Floats, other: Floats) -> Floats:
+    """On the line from the lens through `point`, the nearest to `other`."""
+    way = point - lens
+    nearest: Floats = lens + way * (way @ (other - lens)) / max(way @ way, 1e-12)
+    return nearest
+
+
+def _anchored(context: Context, markers: Sequence[Detection], anchor: str) -> Pose:
+    pose = context.pose
+    if not markers:
+        return pose
+    marker = next((each for each in markers if each.name == anchor), markers[0])
+    found, known = pose.compose(Pose(marker.x, marker.y)), context.surfaces[marker.name]
+    return Pose(pose.x + known.x - found.x, pose.y + known.y - found.y, pose.yaw)
+
+
+def _on_its_surface(context: Context, marker: Detection, optics: FieldOfView | None) -> Detection:
+    if optics is None:
+        return marker
+    x, y, z = slid(optics.lens.tolist(), (marker.x, marker.y, marker.z), context.surfaces[marker.name].top)
+    return replace(marker, x=x, y=y, z=z)
 
 
 def _on_map(sighting: Detection, base: Pose) -> Item:
@@ -129,7 +185,8 @@ def _on_map(sighting: Detection, base: Pose) -> Item:
 
 def _walls(context: Context, pose: Pose, items: Iterable[Item], target: Point | None) -> tuple[Wall, ...]:
     arm, state = context.robot.arm, context.observation.arm
-    assert arm is not None
+    if arm is None:
+        return ()
     shoulder = pose.compose(arm.mount)
     mapped = walls_near(shoulder, context.obstacles, context.map, context.surfaces)
     if context.observation.scan is None:
