@@ -7,6 +7,7 @@ from missiontree.robocon.intake import INTAKE
 from missiontree.robocon.simulation.balls import Balls
 from missiontree.robocon.simulation.intake import SimIntake
 from missiontree.robocon.simulation.rolling import RollingBalls
+from missiontree.robocon.simulation.scenery import Scenery
 from missiontree.robocon.simulation.silos import Silos
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "Balls",
     "RoboconField",
     "RollingBalls",
+    "Scenery",
     "Silos",
     "SimIntake",
     "TeamIntake",

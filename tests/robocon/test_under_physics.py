@@ -11,10 +11,11 @@ from missiontree.simulation.registry import make_simulator
 from tests.robocon.support import floor, robot
 
 pytest.importorskip("mujoco")
+IDEAL = {"robot.camera.simulated.detector": "ideal"}
 
 
 def field(side="blue", sim="physics"):
-    mission = load_mission(Request("robocon", params={"side": side}))
+    mission = load_mission(Request("robocon", params={"side": side} | IDEAL))
     return make_simulator(mission.catalogue.driver_setup(mission.robot, mission.world, sim=sim))
 
 
@@ -40,8 +41,9 @@ def test_put_down_on_a_ramp_it_stands_there():
 
 @pytest.mark.parametrize("sim", ["kinematic", "physics"])
 def test_a_ball_rolls_as_far_as_its_drag_allows(harness, sim):
+    blind = robot(camera={"detectors": []})
     run = harness(
-        "wait", {"seconds": 3}, robot=robot(), world=floor({"at": [2, 0], "velocity": [0, 1]}), sim=sim
+        "wait", {"seconds": 3}, robot=blind, world=floor({"at": [2, 0], "velocity": [0, 1]}), sim=sim
     )
     run.tick(60)
     assert run.truth["objects"]["blue_ball_1"][:2] == pytest.approx([2, 1], abs=0.06)
@@ -65,6 +67,6 @@ def test_the_robot_scatters_the_pile_and_a_saved_state_brings_it_back():
 
 def test_a_ball_is_taken_and_placed_with_a_response_that_the_robot_is_not_told(harness):
     slow = {"robot.base.simulated_response": {"delay": 0.15, "lag": 0.2, "dead_band": 0.03}}
-    run = harness.mission("robocon", start=[3, 10, 0], params={"balls": 1} | slow, sim="physics")
+    run = harness.mission("robocon", start=[3, 10, 0], params={"balls": 1} | slow | IDEAL, sim="physics")
     run.run()
     assert (run.truth["score"]["blue"], run.truth["collisions"]) == (30, 0)

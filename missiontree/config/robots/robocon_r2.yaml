@@ -1,5 +1,5 @@
 # The autonomous robot of ABU Robocon 2024: four omni wheels, a ball intake with a colour sensor, a camera
-# that recognises balls and silos, and a low lidar that sees the fences.
+# that recognises balls, and a low lidar that sees the fences.
 version: 1
 name: robocon_r2
 
@@ -13,7 +13,11 @@ base:
 lidar: {beams: 360, field_of_view: 360 deg, range_min: 0.1, range_max: 12.0, rate: 10, noise: 10 mm}
 imu: {}
 camera:
+  mount: [0.15, 0, 0]
+  height: 0.55                      # it sees a ball at the rollers, and a whole silo from where it places
+  pitch: 25 deg
   field_of_view: 110 deg
+  resolution: [640, 360]
   range_max: 6.0
   rate: 10
   noise: 3 mm

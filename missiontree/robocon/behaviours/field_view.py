@@ -7,10 +7,12 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from missiontree.behaviours.framework.context import Belief, Context
+from missiontree.behaviours.manipulation.sightings import optics_of
 from missiontree.config.robot import Robot
 from missiontree.core.errors import SkillFailure
 from missiontree.core.geometry import Pose
 from missiontree.core.observation import Detections, IntakeState
+from missiontree.robocon.behaviours.pictures import Picture, SiloWatch
 from missiontree.robocon.drawing import ball_shape, silo_shapes
 from missiontree.robocon.intake import Intake
 from missiontree.robocon.strategy.rules import Silo, standings
@@ -18,6 +20,7 @@ from missiontree.robocon.strategy.sightings import BallTracker, SiloMemory
 from missiontree.skills.tracking.holonomic import place_of
 
 _SURELY_IN_VIEW = 0.9  # share of the camera's range and angle
+_IN_A_SILO = 0.15  # m from its centre; a ball that leans on it is 0.21 away
 SLOW_INTAKE = 4.0  # times its stated duration, after which the intake has failed at something
 _FRAMES_MISSED = 10  # in a row, after which the camera is silent
 CAMERA_SILENT = {"camera_silent": "The camera has not reported for too long."}
@@ -25,7 +28,7 @@ INTAKE_SILENT = {"intake_silent": "The intake has not reported for too long."}
 
 
 class FieldView(Belief):
-    """Balls and silos, from the detections named `COLOUR_ball` and `silo`."""
+    """Balls and silos, from the detections named `COLOUR_ball` and `silo`. Pictures need show only balls."""
 
     saved_as = "field"
 
@@ -33,6 +36,7 @@ class FieldView(Belief):
         super().__init__(context)
         self.balls = BallTracker()
         self.silos = SiloMemory()
+        self._watch = SiloWatch(self.silos)
         self._silo_places: Sequence[Pose] = ()  # as the mission last listed them
         self._frame_stamp: float | None = None
         self._heard_at: float | None = None
@@ -57,12 +61,21 @@ class FieldView(Belief):
         robot, now = self.context.robot, self.context.now
         longest = max(robot.safety.stale_after, _FRAMES_MISSED / robot.camera.rate if robot.camera else 0.0)
         if self._heard_at is not None and now - self._heard_at > longest:
-            raise SkillFailure("camera_silent", "the camera does not report; check its link")
+            flaw = self.context.observation.flaws.get("detections")
+            raise SkillFailure(
+                "camera_silent", f"the camera {flaw.text if flaw else 'does not report; check its link'}"
+            )
 
     def contents(self, places: Sequence[Pose]) -> list[Silo]:
         """What each silo held when it was last seen. One that was never seen counts as empty."""
         self._silo_places = places
+        for place in places:
+            self.expect_silo(place)
         return [seen.contents if (seen := self.silos.at(place_of(place))) else () for place in places]
+
+    def expect_silo(self, place: Pose) -> None:
+        """From now on, the balls that pictures show at that place are in a silo."""
+        self._watch.expect(place_of(place))
 
     def report(self) -> dict[str, Any]:
         return standings(self.contents(self._silo_places)) if self._silo_places else {}
@@ -86,9 +99,13 @@ class FieldView(Belief):
         if camera is None:
             return
         pose = context.estimator.pose_at(frame.stamp)
+        optics = optics_of(context, frame)
+        picture = optics and Picture(frame, optics, pose, camera.range_max)
+        if picture:
+            self._watch.update(picture)
         origin, facing = place_of(pose), cmath.rect(1, pose.yaw)
         balls = []
-        for thing in frame.seen:
+        for thing in picture.on_floor(self._watch.places) if picture else frame.seen:
             place = origin + complex(thing.x, thing.y) * facing
             if thing.name == "silo":
                 self.silos.update(place, thing.contents, frame.stamp)
@@ -96,11 +113,13 @@ class FieldView(Belief):
                 balls.append((thing.name.removesuffix("_ball"), place))
         lens = pose.compose(camera.mount)
 
-        def in_view(place: complex) -> bool:
+        def in_wedge(place: complex) -> bool:
             distance, bearing = cmath.polar((place - place_of(lens)) / cmath.rect(1, lens.yaw))
             return max(distance / camera.range_max, 2 * abs(bearing) / camera.field_of_view) < _SURELY_IN_VIEW
 
-        self.balls.update(balls, frame.stamp, in_view)
+        self.balls.update(balls, frame.stamp, picture.would_show if picture else in_wedge)
+        for silo in self._watch.places if picture else ():  # seen before the mission had named the silo
+            self.balls.tracks = [track for track in self.balls.tracks if abs(track.place - silo) > _IN_A_SILO]
         context.draw("balls", [ball_shape(t.place.real, t.place.imag, t.colour) for t in self.balls.tracks])
         context.draw(
             "silos, filled from the left", [shape for silo in self.save() for shape in silo_shapes(*silo)]

@@ -181,6 +181,7 @@ class BallPlace(Leaf):
             pose, velocity = context.pose.compose(ahead.step), ahead.velocity
             if goal is None or asked != goal:
                 goal = asked
+                self._view.expect_silo(goal)
                 heading = cmath.phase(place_of(goal) - place_of(pose)) if goal.any_yaw else goal.yaw
             seen = self._view.silos.at(place_of(goal))
             if seen and not rules.has_room(seen.contents):

@@ -19,7 +19,7 @@ from missiontree.simulation.physics.part import PhysicalPart
 
 _MASS = 0.35  # kg
 _BOUNCY = (0.02, 0.35)  # a contact's time constant in seconds, and its damping ratio
-_RGBA = {"blue": (0.1, 0.25, 0.8, 1), "red": (0.8, 0.1, 0.1, 1), "purple": (0.5, 0.15, 0.6, 1)}
+RGBA = {"blue": (0.1, 0.25, 0.8, 1), "red": (0.8, 0.1, 0.1, 1), "purple": (0.5, 0.15, 0.6, 1)}
 _OUT_OF_PLAY = 100.0  # m up, where the bodies wait that stand for no ball on the floor
 
 
@@ -98,4 +98,4 @@ class RollingBalls(Balls, PhysicalPart):
         self._places[body] = x, y, self.engine.blueprint.floor_height(x, y) + BALL_RADIUS + above, 1, 0, 0, 0
         spin = velocity * 1j / BALL_RADIUS
         self._velocities[body] = velocity.real, velocity.imag, 0, spin.real, spin.imag, 0
-        self.engine.model.geom(f"ball {body}").rgba = _RGBA[ball.colour]
+        self.engine.model.geom(f"ball {body}").rgba = RGBA[ball.colour]
