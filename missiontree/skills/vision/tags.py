@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import cv2
 import numpy as np
@@ -14,6 +16,8 @@ from missiontree.skills.vision.interface import Detector, Picture, Shot, Sightin
 from missiontree.skills.vision.settings import Mark, TagSettings
 
 _SQUARE = np.array(((-0.5, 0.5, 0), (0.5, 0.5, 0), (0.5, -0.5, 0), (-0.5, -0.5, 0)))
+_WORST_MISS = 0.2  # of a tag's size in the picture
+_MENDABLE_BITS = {"36h11": 5, "36h10": 4, "25h9": 4}  # older OpenCV takes these for 0
 _ALONG = np.linspace(0.15, 0.85, 12)  # where each side is measured
 _ACROSS = np.linspace(-1, 1, 13)
 
@@ -26,6 +30,7 @@ def dictionary_of(family: str) -> cv2.aruco.Dictionary:
 class TagDetector(Detector):
     def __init__(self, settings: TagSettings) -> None:
         self._settings, dictionary = settings, dictionary_of(settings.family)
+        dictionary.maxCorrectionBits = _MENDABLE_BITS.get(settings.family, dictionary.maxCorrectionBits)
         self._cells = dictionary.markerSize + 2
         parameters = cv2.aruco.DetectorParameters()
         # Reading only the middle of each cell finds small and slanted tags.
@@ -81,21 +86,22 @@ def _sharpened(corners: Floats, grey: Picture, camera: CameraModel, cells: int) 
 
 
 def tag_pose(corners: Floats, size: float, camera: CameraModel) -> Floats | None:
-    """4 x 4, from the tag's frame to the optical frame; None where the calibration has no rays."""
+    """4 x 4, from the tag's frame to the optical frame; None where there are no rays, or no square fits."""
     rays = camera.rays(corners)
     if not np.isfinite(rays).all():
         return None
     flat, lens = np.ascontiguousarray(rays[:, :2] / rays[:, 2:]), (np.eye(3), np.zeros(4))
-    try:  # a square looks nearly the same tilted either way, so both are refined
-        _, turns, shifts, _ = cv2.solvePnPGeneric(_SQUARE, flat, *lens, flags=cv2.SOLVEPNP_IPPE)
-    except cv2.error:
-        return None
-    poses = []
-    for first_turn, first_shift in zip(turns, shifts, strict=True):
+    starts: list[tuple[Any, Any]] = []
+    # A square looks nearly the same tilted either way, and IPPE gives both. It fails on one that faces the lens.
+    for method in (cv2.SOLVEPNP_IPPE, cv2.SOLVEPNP_SQPNP):
+        with contextlib.suppress(cv2.error):
+            starts += zip(*cv2.solvePnPGeneric(_SQUARE, flat, *lens, flags=method)[1:3], strict=True)
+    poses, worst = [], _WORST_MISS * np.ptp(corners, axis=0).max()
+    for first_turn, first_shift in starts:
         turn, shift = cv2.solvePnPRefineLM(_SQUARE, flat, *lens, first_turn, first_shift)
         pose = np.eye(4)
         pose[:3, :3], pose[:3, 3] = cv2.Rodrigues(turn)[0], shift.ravel() * size
         points = size * _SQUARE @ pose[:3, :3].T + pose[:3, 3]
-        if np.isfinite(miss := np.linalg.norm(camera.project(points) - corners)):
+        if (miss := np.linalg.norm(camera.project(points) - corners)) < worst:
             poses.append((miss, pose))
     return min(poses, key=lambda each: float(each[0]))[1] if poses else None

@@ -4,7 +4,9 @@ import math
 import numpy as np
 import pytest
 
+from missiontree.skills.vision import CameraModel
 from missiontree.skills.vision.pictures import read_picture
+from missiontree.skills.vision.tags import tag_pose
 from tests.skills.vision.drawing import Scene, camera_with, seen
 from tests.support import shared_file
 
@@ -30,6 +32,13 @@ def test_a_tag_on_a_things_face_gives_the_things_centre():
     assert (found.name, found.width) == ("crate", 0.12)
     assert (found.x, found.y, found.z) == pytest.approx((0.56, 0, 0.18), abs=0.004)
     assert found.yaw == pytest.approx(-math.pi / 2, abs=0.03)
+
+
+@pytest.mark.parametrize("left", [-64, 0, 1, 128])
+def test_a_tag_that_faces_the_lens_exactly(left):
+    corners = np.array(((0, 0), (64, 0), (64, 64), (0, 64))) + np.array((287.5 - left, 207.5))
+    pose = tag_pose(corners, 0.1, CameraModel.pinhole(640, 480, math.pi / 2))
+    assert pose[:3, 3] == pytest.approx((-left / 640, 0, 0.5), abs=1e-4)
 
 
 def test_without_a_size_a_tag_has_a_box_alone():
