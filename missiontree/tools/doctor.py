@@ -47,7 +47,7 @@ def examine(driver: Driver) -> list[Finding]:
             return [Finding(subject, *verdict) for verdict in examine_camera(driver)]
         return _examine_other(driver, subject)
     except RunFault as fault:
-        return [Finding(subject, "problem", fault.message or fault.reason)]
+        return [Finding(subject, "problem", fault.message.removeprefix(f"{subject}: ") or fault.reason)]
     finally:
         if not isinstance(driver, SerialDriver):
             driver.stop()

@@ -54,12 +54,15 @@ class OpencvDriver(Driver):
         assert camera is not None
         worker = self.worker = Worker(perception, self.robot)
         capture = self.capture = Capture(source_at(self._address, camera), worker)
-        deadline = time.monotonic() + (self.robot.hardware.ready_within or _READY_WITHIN)
+        patience = self.robot.hardware.ready_within or _READY_WITHIN
+        deadline = time.monotonic() + patience
         # The arm's joints come only with the first tick.
         while (reading := self.latest()) is None or reading.fault not in ("", NO_JOINTS):
             if capture.has_ended and worker.pictures:
                 return
-            if time.monotonic() > deadline or (capture.has_ended and not capture.frames):
+            if worker.is_warming_up:
+                deadline = time.monotonic() + patience
+            elif time.monotonic() > deadline or (capture.has_ended and not capture.frames):
                 fault = capture.trouble or (reading.fault if reading else "sends no picture")
                 raise RunFault("not_ready", f"{self.name}: the camera {fault}")
             time.sleep(0.01)

@@ -42,7 +42,7 @@ class Perception:
         names = (choice.name for choice in robot.camera.detectors)
         self._pipeline.detectors = self.detectors = tuple(map(_Watched, names, self._pipeline.detectors))
         self._joints = JointTrack() if robot.camera.attached_to == "wrist" else None
-        self._previewed = -math.inf
+        self._previewed, self._since_preview = -math.inf, 0  # its stamp, and the pictures since
 
     def use_lens(self, lens: CameraModel) -> None:
         """In place of the robot file's."""
@@ -83,9 +83,12 @@ class Perception:
     def _preview(self, picture: Picture, stamp: float) -> bytes:
         import cv2
 
-        if stamp >= self._previewed and not has_passed(stamp - self._previewed, _PREVIEW_PERIOD):
+        # Mission time stands still in a pause, so the pictures are counted too.
+        self._since_preview += 1
+        waited = max(stamp - self._previewed, self._since_preview / self._camera.rate)
+        if not has_passed(waited, _PREVIEW_PERIOD):
             return b""
-        self._previewed = stamp
+        self._previewed, self._since_preview = stamp, 0
         if (scale := _PREVIEW_SIDE / max(picture.shape)) < 1:
             size = [max(1, round(side * scale)) for side in picture.shape[1::-1]]
             picture = np.asarray(cv2.resize(picture, size, interpolation=cv2.INTER_AREA), np.uint8)

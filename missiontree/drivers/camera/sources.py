@@ -63,6 +63,17 @@ def source_at(address: str, camera: Camera) -> Source:
     return Video(path) if path.is_file() else Device(path, camera)
 
 
+def _opened_quietly(place: int | str, backend: int) -> Any:
+    """OpenCV would print two warnings at each attempt, four times a second while a device is unplugged."""
+    log: Any = getattr(cv2.utils, "logging", cv2)  # older versions have these at the top
+    level = log.getLogLevel()
+    log.setLogLevel(0)
+    try:
+        return cv2.VideoCapture(place, backend)
+    finally:
+        log.setLogLevel(level)
+
+
 class _Captured(Source):
     _capture: Any = None
 
@@ -96,7 +107,7 @@ class Device(_Captured):
         node = Path(f"/dev/video{place}") if isinstance(place, int) else place
         self._is_pipe = node.is_fifo()
         backend = cv2.CAP_FFMPEG if self._is_pipe else cv2.CAP_V4L2 if on_linux else cv2.CAP_ANY
-        self._capture = cv2.VideoCapture(place if isinstance(place, int) else str(place.absolute()), backend)
+        self._capture = _opened_quietly(place if isinstance(place, int) else str(place.absolute()), backend)
         if not self._capture.isOpened():
             if not node.exists():
                 raise Lost(f"is unplugged: there is no {node}")

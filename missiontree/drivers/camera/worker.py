@@ -27,7 +27,7 @@ _TIMED = 10  # pictures whose median time says whether the detectors keep up
 _SLOW = 1.5  # periods
 # The tick lets go of the interpreter at every read and write, and by default waits 5 ms to get it back.
 _SWITCH_INTERVAL = 0.0002  # s
-_LAST_WAIT = 2.0  # s
+_WARM_WITHIN, _LAST_WAIT = 30.0, 2.0  # s
 
 
 class Worker:
@@ -50,12 +50,19 @@ class Worker:
         self._failure: Detections | None = None
         self._thread = threading.Thread(target=self._work, name="missiontree-detect", daemon=True)
         self._thread.start()
-        sys.setswitchinterval(min(sys.getswitchinterval(), _SWITCH_INTERVAL))
+        self._usual_interval = sys.getswitchinterval()
+        sys.setswitchinterval(min(self._usual_interval, _SWITCH_INTERVAL))
 
     @property
     def is_ready(self) -> bool:
         """Whether a picture would be looked at at once. A source need not decode the others."""
         return self._busy_since is None and not self._pending and time.monotonic() >= self._due
+
+    @property
+    def is_warming_up(self) -> bool:
+        """Whether it is at its first picture, on which a detector may compile or load things."""
+        busy_since = self._busy_since
+        return not self.pictures and busy_since is not None and time.monotonic() - busy_since < _WARM_WITHIN
 
     @property
     def seconds_each(self) -> float | None:
@@ -104,6 +111,7 @@ class Worker:
         self._closed.set()
         self._offered.set()
         self._thread.join(_LAST_WAIT)
+        sys.setswitchinterval(self._usual_interval)
 
     def _work(self) -> None:
         while not self._closed.wait(max(0.0, self._due - time.monotonic())):

@@ -210,4 +210,4 @@ def test_the_doctor_tells_what_it_sees_or_what_is_wrong(webcam, monkeypatch):
     webcam.plugged = False
     (finding,) = examine(driver_for(DEVICE, robot_with(hardware={"ready_within": 0.5})))
     assert finding.verdict == "problem"
-    assert finding.text.endswith(f"is unplugged: there is no {DEVICE}")
+    assert finding.text == f"the camera is unplugged: there is no {DEVICE}"

@@ -27,6 +27,11 @@ def test_a_picture_gives_places_boxes_and_now_and_then_a_preview():
     assert cv2.imdecode(np.frombuffer(readings[0].preview, np.uint8), 1).shape == (360, 480, 3)
 
 
+def test_previews_go_on_while_mission_time_stands_still():
+    perception = Perception(robot_with({"detectors": []}))
+    assert [bool(perception.see(tag_picture(), 5.0).preview) for _ in range(4)] == [1, 0, 0, 1]
+
+
 def test_what_lies_out_of_range_keeps_only_its_box():
     reading = Perception(robot_with({"range_max": 0.4})).see(tag_picture(), 0.0)
     assert (reading.seen, len(reading.boxes)) == ((), 1)
