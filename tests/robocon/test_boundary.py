@@ -13,6 +13,9 @@ ALLOWED = {
     "core/observation.py": _INTAKE + r"intake: IntakeState",
     "drivers/__init__.py": r"IntakeState",
 }
+# Where pictures are handled, a ball is a shape and purple a colour.
+SEEING = ("skills/vision/", "tools/calibration/", "view/web/colour_editor.py", "view/web/static/index.html")
+_SHAPE_OR_COLOUR = r"(?i)balls?|purple"
 
 
 def words_of(line):
@@ -38,7 +41,9 @@ def test_no_module_outside_the_game_names_it():
         for path in sources
         if not (name := path.relative_to(PACKAGE).as_posix()).startswith("robocon/")
         for number, line in enumerate(path.read_text().splitlines(), 1)
-        if names_the_game(re.sub(ALLOWED.get(name, "$^"), "", line))
+        if names_the_game(
+            re.sub(_SHAPE_OR_COLOUR if name.startswith(SEEING) else ALLOWED.get(name, "$^"), "", line)
+        )
     ]
     assert len(sources) > 300
     assert found == []

@@ -9,6 +9,7 @@ from typing import Any
 from missiontree.behaviours.framework.leaf import Leaf, Steps
 from missiontree.behaviours.framework.ports import Input, Output
 from missiontree.behaviours.manipulation.items import Item
+from missiontree.behaviours.manipulation.motion import set_up_beliefs
 from missiontree.behaviours.manipulation.sightings import watch
 from missiontree.behaviours.manipulation.view import View
 from missiontree.config.robot import Robot
@@ -46,6 +47,10 @@ class Look(Leaf):
         for port in ("within", "outside"):
             if complaint := _unknown_surface(values.get(port), world.layout.surfaces):
                 yield port, complaint
+
+    def setup(self, **kwargs: Any) -> None:
+        if self.context.robot.arm:
+            set_up_beliefs(self.context)
 
     def steps(self) -> Steps:
         context = self.context
