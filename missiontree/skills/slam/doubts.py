@@ -15,7 +15,7 @@ from missiontree.skills.slam.graph import GUESS, PoseGraph
 from missiontree.skills.slam.uncertainty import covariances_from, deviations
 
 _OFF_WALL = 0.15  # m
-_ASTRAY = 0.1  # share of a key scan's points on open floor
+_ASTRAY = 0.06  # share of a key scan's points on open floor
 _MOST_ASTRAY = 0.04  # share of the key scans; people and doors account for fewer
 _FEWEST_POINTS = 10
 _BLIND = 0.3  # share of the key scans that see too little to be matched
