@@ -57,7 +57,7 @@ def write_video(path: Path) -> None:
 
 
 def ticks_of(folder: Path, *connections: str) -> tuple[np.ndarray, list]:
-    """Seconds from when each tick was due to its end, and the camera's readings with their ages."""
+    """Each tick's seconds, with and without the wait for a core; and the readings with their ages."""
     colours = {"size": 0.19, "names": {f"{colour}_ball": colour for colour in ("red", "blue", "purple")}}
     onnx = {"model": str(folder / "model.onnx"), "names": ["a", "b", "c"]}
     camera = {
@@ -69,12 +69,14 @@ def ticks_of(folder: Path, *connections: str) -> tuple[np.ndarray, list]:
     simulated = [f"{device}=sim" for device in sorted(robot.devices - {"camera"})]
     mission = load_mission(Request("patrol", robot, connect=[*simulated, *connections]))
     session = prepare(mission, RunOptions(speed=1.0, record=folder / "run.mcap"), [])
-    plain_wait, times, readings, due = session._wait, [], {}, [0.0]
+    plain_wait, times, readings, due = session._wait, [], {}, [0.0, 0.0]
 
     def wait() -> None:
         now, observation = time.monotonic(), session.context.observation
+        queued = int(Path("/proc/thread-self/schedstat").read_text().split()[1]) / 1e9  # waiting for a core
         if observation.time > 1:
-            times.append(now - due[0])
+            times.append((now - due[0], now - due[0] - (queued - due[1])))
+        due[1] = queued
         if (reading := observation.detections) and observation.link_is_up("camera"):
             readings.setdefault(reading.stamp, (reading, observation.time - reading.stamp))
         if observation.time > SECONDS + 1:
@@ -98,11 +100,12 @@ def main() -> Iterator[Figure]:
         seeing, readings = ticks_of(folder, f"camera=opencv:{folder / 'video.avi'}")
         added = (folder / "run.mcap").stat().st_size - size
     for label, times, most in (("no camera", alone, None), ("vision on", seeing, 10)):
-        yield Figure(f"{label}: median of {len(times)} ticks", np.median(times) * 1000, "ms")
-        yield Figure(f"{label}: 99th percentile", np.percentile(times, 99) * 1000, "ms", at_most=most)
-    yield Figure(
-        "99th percentile, vision on over no camera", np.percentile(seeing, 99) / np.percentile(alone, 99), "x"
-    )
+        whole, own = np.percentile(times, 99, axis=0) * 1000
+        yield Figure(f"{label}: median of {len(times)} ticks", np.median(times[:, 0]) * 1000, "ms")
+        yield Figure(f"{label}: 99th percentile", whole, "ms", at_most=most)
+        yield Figure(f"{label}: the same, less the tick's wait for a core", own, "ms")
+    ratio = np.percentile(seeing[:, 0], 99) / np.percentile(alone[:, 0], 99)
+    yield Figure("99th percentile, vision on over no camera", ratio, "x")
     yield Figure("pictures looked at", len(readings) / SECONDS, "a second", at_least=3)
     yield Figure("boxes in each", np.mean([len(reading.boxes) for reading, _ in readings]), at_least=2)
     yield Figure(
