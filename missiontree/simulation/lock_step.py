@@ -31,7 +31,8 @@ class LockStepSimulator(Simulator):
             start = f"({body.pose.x:g}, {body.pose.y:g})"
             message = f"the robot would start inside an obstacle at {start}; move the start"
             raise InputError.at(self.world.start_place, message)
-        for kind in (*parts, Trespass, *(kind for kind in setup.plugins if issubclass(kind, Part))):
+        bundled: list[type[Part]] = [*parts, Trespass]
+        for kind in (*bundled, *(kind for kind in setup.plugins if issubclass(kind, Part))):
             if not kind.sims or setup.sim in kind.sims:
                 self.parts += kind.attach(self)
         self.parts.sort(key=lambda part: part.order)

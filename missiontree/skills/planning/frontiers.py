@@ -145,7 +145,7 @@ def _stretches(grid: Grid, frontier: NDArray[np.bool_]) -> tuple[Pose, ...]:
     labels, places = ndimage.label(widened)[0][frontier], grid.centres_of(np.argwhere(frontier)[:, ::-1])
     stretches = sorted((places[labels == label] for label in np.unique(labels)), key=len, reverse=True)
     middles = (each[np.hypot(*(each - each.mean(axis=0)).T).argmin()] for each in stretches)
-    return tuple(Pose(*middle.tolist(), any_yaw=True) for middle in middles)
+    return tuple(Pose(float(x), float(y), any_yaw=True) for x, y in middles)
 
 
 def _is_shut_in(costmap: Costmap, start: Pose) -> bool:
