@@ -36,6 +36,7 @@ class Errand:
 def errand(seed: int) -> Errand:
     rng = np.random.default_rng(seed)
     shape, robot = _robot(rng)
+    robot["tick_rate"] = 10 if seed % 4 else 20  # the slower tick is the harder one, and half the work
     body, kind = (
         corners_of(robot["base"]["footprint"]),
         ("rooms", "rooms", "aisles", "aisles", "map")[seed % 5],

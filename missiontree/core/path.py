@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -16,12 +16,14 @@ class Path:
     """`points` is N x 2 with N at least 1. `final_yaw` is None where any heading will do at the end.
 
     `headings` holds the robot's yaw at each point, if the planner chose it; where that opposes the
-    direction of travel the robot reverses.
+    direction of travel the robot reverses. `gaps` is the metres beside the body at each point, if the planner
+    went by the footprint: infinite where the body can turn freely. Elsewhere the heading must be kept.
     """
 
     points: Floats
     final_yaw: float | None = None
     headings: Floats | None = None
+    gaps: Floats | None = field(default=None, kw_only=True)
 
     @cached_property
     def stations(self) -> Floats:

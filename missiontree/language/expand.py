@@ -17,6 +17,11 @@ class _Scope:
     inputs: Mapping[str, Expr]  # passed by reference: the body sees the caller's keys change
     keys: Mapping[str, str]  # the body's name -> the blackboard's; any other name is a top-level key
 
+    def lacks(self, expr: Expr) -> bool:
+        """Whether `expr` is just an optional input that the caller left out."""
+        given = self.inputs.get(expr.value) if expr.op == "key" and expr.value not in self.keys else None
+        return given is not None and given.op == "const" and given.value is None
+
     def rename(self, expr: Expr) -> Expr:
         if expr.op == "key" and expr.value != ROBOT:
             if expr.value in self.keys:
@@ -56,6 +61,7 @@ class _Expander:
         inputs = {
             name: scope.rename(places.bound(places.in_functions(expr), ports.get(name)))
             for name, expr in node.inputs.items()
+            if not (scope.lacks(expr) and name in ports and not ports[name].required)
         }
         defaults = {
             name: places.bound(

@@ -191,6 +191,9 @@ class _Reader:
             port = subtree.inputs[name] = Input(kind, description, unit=None)
         port.name = name
         if isinstance(port, Input) and "default" in details.values:
+            if is_null(details.values["default"]) and kind not in (str, Any):
+                port.default = None  # not given, so the ports that it is passed to keep their own defaults
+                return
             default = read_input(details.values["default"], port)
             if default.op != "const":
                 raise InputError.at(default.place, "a default is a plain value, not a reference")

@@ -9,17 +9,22 @@ import numpy as np
 from py_trees.common import Status
 
 from missiontree.behaviours.beliefs.obstacles import SensedObstacles
+from missiontree.behaviours.framework.context import Context
 from missiontree.behaviours.framework.leaf import Leaf, Steps
 from missiontree.behaviours.framework.ports import Input
+from missiontree.behaviours.navigation.lookout import FloorInView
 from missiontree.behaviours.navigation.manoeuvres import come_to_rest, look_ahead, steer
 from missiontree.core.errors import SkillFailure
 from missiontree.core.geometry import Twist
 from missiontree.core.kernels import compile_kernels
 from missiontree.skills.avoidance.braking import can_stop
 from missiontree.skills.localization.frame_watch import FrameWatch
+from missiontree.skills.tracking.seen_floor import WORTH_A_LOOK
+from missiontree.skills.tracking.sweep import walls_near
 
 _TOUCH_KEPT = 10.0  # s for which forget_obstacles spares a touch: the next plans must go round it
 _BACKING_SPEED = 0.15  # m/s
+_BEYOND = 0.3  # m past its way in which the map is heeded
 
 
 class ForgetObstacles(Leaf):
@@ -36,7 +41,10 @@ class ForgetObstacles(Leaf):
 
 
 class BackOff(Leaf):
-    """Creeps straight away from whatever the robot is up against. With room all round, it does not move."""
+    """Creeps straight away from whatever the robot is up against. With room all round, it does not move.
+
+    It stops short of the map's obstacles, even those that the lidar does not find, and of keep-out zones.
+    """
 
     distance = Input(float, "How far.", default=0.2, unit="m", above=0, main=True)
     needs = ("odometry",)
@@ -46,6 +54,7 @@ class BackOff(Leaf):
     def setup(self, **kwargs: Any) -> None:
         compile_kernels(can_stop)
         self.context.belief(SensedObstacles)
+        self.context.belief(FloorInView)
 
     def steps(self) -> Steps:
         yield from back_away(self, self.distance)
@@ -58,21 +67,36 @@ def back_away(leaf: Leaf, distance: float) -> Steps:
     if bumper and bumper.pressed:
         bearing = bumper.bearing
     else:
-        points = obstacles.around()
-        ranges = np.hypot(*points.T)
-        if ranges.min(initial=math.inf) >= context.base.footprint.outer_radius + distance / 2:
+        points, footprint = obstacles.around(), context.base.footprint
+        near = points[np.hypot(*points.T) < footprint.outer_radius + distance / 2].tolist()
+        if not near:
             return
-        bearing = math.atan2(*points[ranges.argmin(), ::-1])
+        x, y = min(near, key=lambda point: footprint.gap_to(*point))
+        bearing = math.atan2(y, x)
     twist = Twist(-math.copysign(_BACKING_SPEED, math.cos(bearing)))
+    if not (bumper and bumper.pressed) and _is_unseen(context, math.copysign(distance, twist.vx)):
+        raise SkillFailure("no_progress", "the lidar has not seen the floor that it would back over")
+    reach = context.base.footprint.outer_radius + distance + _BEYOND
+    walls = walls_near(context.planning_map, start, reach)
     frame = FrameWatch(context.estimator)
     for _ in leaf.pause(1.0 + 2 * distance / min(_BACKING_SPEED, context.base.limits.speed)):
         if shift := frame.shift():
             start = shift.compose(start)
+            walls = walls_near(context.planning_map, start, reach)
         if context.pose.compose(look_ahead(context).step).distance_to(start) >= distance:
             yield from come_to_rest(leaf)
             return
         # The safety gate knows only what the lidar sees now, and backwards it may see nothing.
-        if can_stop(context.base, twist, obstacles.around(), obstacles.reaction, context.robot.safety.margin):
+        points = np.vstack((obstacles.around(), context.pose.to_local(walls)))
+        if can_stop(context.base, twist, points, obstacles.reaction, context.robot.safety.margin):
             steer(leaf, twist)
         yield
     raise SkillFailure("no_progress", f"moved only {context.pose.distance_to(start):.2f} m")
+
+
+def _is_unseen(context: Context, ahead: float) -> bool:
+    view = context.beliefs.get(FloorInView)
+    if not isinstance(view, FloorInView) or not view.floor.is_narrow:
+        return False
+    way = np.linspace((0.0, 0.0, 0.0), (ahead, 0.0, 0.0), math.ceil(abs(ahead) / 0.05) + 1)
+    return len(view.hidden(way)) >= WORTH_A_LOOK

@@ -7,7 +7,10 @@ subtrees:
     inputs:
       goal: pose
       controller: {type: str, default: pid}
-      planner: {type: str, default: astar}
+      planner: {type: str, default: footprint}
+      speed: {type: float, default: null, description: "Top speed, if lower than the robot's."}
+      tolerance: {type: float, default: null, description: How near the goal is near enough. An occupied goal moves this far.}
+      allow_unknown: {type: bool, default: null, description: Whether the way may cross what the map does not know.}
     tree:
       recovery:
         attempts: 8
@@ -19,18 +22,34 @@ subtrees:
                 - localized
                 - recovery:
                     attempts: 6
-                    only: [no_progress, bumped, path_blocked, no_path, goal_occupied]
+                    only: [no_progress, bumped, path_blocked, off_path, off_goal, no_path, goal_occupied]
                     children:
                       - retry:
                           name: replan
                           attempts: 50
-                          only: [path_blocked]
+                          only: [path_blocked, off_path, off_goal]
                           do:
                             sequence:
                               name: plan and follow
                               children:
-                                - plan_astar: {goal: $goal, planner: $planner, path: $route}
-                                - follow_path: {path: $route, controller: $controller}
+                                - leave_zone
+                                - plan_astar:
+                                    goal: $goal
+                                    planner: $planner
+                                    speed: $speed
+                                    tolerance: $tolerance
+                                    allow_unknown: $allow_unknown
+                                    path: $route
+                                - follow_path:
+                                    path: $route
+                                    controller: $controller
+                                    look_first: true
+                                    goal: $goal
+                                    planner: $planner
+                                    speed: $speed
+                                    tolerance: $tolerance
+                                    allow_unknown: $allow_unknown
+                                - confirm_pose
                       - sequence:
                           name: get unstuck
                           children:

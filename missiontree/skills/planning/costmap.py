@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from missiontree.core.geometry import Floats
+from missiontree.core.footprint import Footprint, gap_to_point
+from missiontree.core.geometry import Floats, Pose
 from missiontree.core.grid import OCCUPIED_FROM, UNKNOWN, Grid, distances_to
 from missiontree.core.kernels import kernel
 from missiontree.skills.planning.settings import PlanningSettings
+from missiontree.skills.zones import Zones, polygon_gaps
 
 _MARGIN_COST = 10.0  # of crossing a cell inside the margin, against 1 on open floor
 _OPENING = 0.4  # m of room gained for each metre on the way out of an overlap
@@ -25,6 +27,7 @@ class Costmap:
     room: NDArray[np.float32]
     radius: float  # less room than this is a collision
     settings: PlanningSettings
+    slowness: NDArray[np.float32] | None = None  # see `slowness_of`
 
     @classmethod
     def of(cls, grid: Grid, sensed: Floats, radius: float, settings: PlanningSettings) -> Costmap:
@@ -39,6 +42,22 @@ class Costmap:
         _stamp(room, grid.origin.to_local(sensed) / grid.resolution, grid.resolution, reach)
         return cls(grid, room, radius, settings)
 
+    def on_known_floor(self, settings: PlanningSettings, start: Pose, footprint: Footprint) -> Costmap:
+        """For a cost map that allows the unknown: one that obeys `settings`, except on the floor under the robot."""
+        if settings.allow_unknown:
+            return replace(self, settings=settings)
+        room = np.where(self.grid.cells == UNKNOWN, np.float32(0), self.room)
+        reach = math.ceil(footprint.outer_radius / self.grid.resolution) + 1
+        near = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1).T
+        near = near + self.grid.cells_at(np.array([(start.x, start.y)]))
+        near = near[self.grid.contains(near)]
+        under = gaps_to_points(
+            footprint.corners, footprint.rounding, start.to_local(self.grid.centres_of(near))
+        )
+        columns, rows = near[under <= self.grid.resolution].T
+        room[rows, columns] = self.room[rows, columns]
+        return replace(self, room=room, settings=settings)
+
     @property
     def inflation(self) -> float:
         return self.radius + self.settings.margin
@@ -47,6 +66,8 @@ class Costmap:
         """The cost of crossing each cell: 1 on open floor, more near obstacles, infinite once inflated."""
         squeeze = np.clip(1 - (self.room - self.inflation) / self.settings.clearance, 0, 1)
         costs: NDArray[np.float32] = (1 + self.settings.clearance_cost * squeeze**2).astype(np.float32)
+        if self.slowness is not None:
+            costs *= self.slowness
         costs[self.room < self.inflation] = np.inf
         return costs
 
@@ -66,6 +87,33 @@ class Costmap:
         passable = (room >= needed - 1e-7) & (room > 0) & (room < self.inflation)
         costs[window][passable] = _MARGIN_COST * self.inflation / room[passable]
         costs[row, column] = _MARGIN_COST
+
+
+def slowness_of(grid: Grid, zones: Zones, speed: float, reach: float) -> NDArray[np.float32] | None:
+    """How many times longer each cell takes than at `speed`, if any does. A limit holds `reach` metres out."""
+    binding = [(polygon, limit) for polygon, limit in zones.slow if limit < speed]
+    if not binding:
+        return None
+    slowness, border = np.ones(grid.cells.shape, np.float32), math.ceil(reach / grid.resolution) + 1
+    for polygon, limit in binding:
+        corners, size = grid.cells_at(polygon), (grid.width, grid.height)
+        low, high = (
+            np.clip(corners.min(axis=0) - border, 0, size),
+            np.clip(corners.max(axis=0) + border, 0, size),
+        )
+        near = np.mgrid[low[0] : high[0], low[1] : high[1]].reshape(2, -1).T
+        columns, rows = near[polygon_gaps(polygon, grid.centres_of(near)) <= reach + grid.resolution].T
+        slowness[rows, columns] = np.maximum(slowness[rows, columns], speed / limit)
+    return slowness
+
+
+@kernel("f8[::1](f8[:, ::1], f8, f8[:, :])")
+def gaps_to_points(corners: Floats, rounding: float, points: Floats) -> Floats:
+    """From the footprint to each point of the base frame; negative inside."""
+    gaps = np.empty(len(points))
+    for index in range(len(points)):
+        gaps[index] = gap_to_point(corners, rounding, points[index, 0], points[index, 1])
+    return gaps
 
 
 @kernel("void(f4[:, ::1], f8[:, :], f8, f8)")

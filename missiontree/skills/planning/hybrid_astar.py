@@ -7,6 +7,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from missiontree.core.errors import SkillFailure
 from missiontree.core.footprint import Footprint
@@ -35,13 +36,14 @@ def prepare_hybrid(grid: Grid) -> None:
 
 def plan_hybrid(
     grid: Grid, sensed: Floats, footprint: Footprint, settings: PlanningSettings,
-    start: Pose, goal: Pose, turning_radius: float, reverse: bool,
+    start: Pose, goal: Pose, turning_radius: float, reverse: bool, slowness: NDArray[np.float32] | None = None,
 ) -> Path:  # fmt: skip
     """`sensed` is N x 2 obstacle points beyond those on the map. The path has `headings`."""
     cell_of(grid, start, "start_outside_map")
     goal_cell = cell_of(grid, goal, "goal_outside_map")
     hybrid, size = settings.hybrid, grid.resolution
-    costmap = Costmap.of(grid, sensed, footprint.outer_radius + hybrid.margin, settings)
+    costmap = Costmap.of(grid, sensed, footprint.outer_radius + hybrid.margin, settings.with_unknown())
+    costmap = costmap.on_known_floor(settings, start, footprint)
     room, outline = costmap.room, np.vstack((footprint.outline(min(size, 0.05)), (0.0, 0.0)))
     first, last = start.relative_to(grid.origin), goal.relative_to(grid.origin)
     bin_size = float(np.clip(turning_radius / 4, *_BIN))
@@ -62,11 +64,12 @@ def plan_hybrid(
     squeeze = np.clip(1 - (room - footprint.inner_radius) / setup[lattice.CLEARANCE], 0, 1)
     costs = (1 + settings.clearance_cost * squeeze**2).astype(np.float32)
     costs[room <= max(footprint.inner_radius - size, 0.0)] = np.inf
-    to_go = costs_from(costs, goal_cell) * size
+    to_go = costs_from(costs if slowness is None else costs + slowness - 1, goal_cell) * size
+    slowness = np.empty((0, 0), np.float32) if slowness is None else slowness
     bins = [int(cells * size / bin_size) + 1 for cells in room.shape]
     slots = np.zeros((*bins, lattice.HEADINGS), np.int32)
     nodes, finish = np.zeros((hybrid.max_poses + 2, 7)), np.zeros((3, 2))
-    index = lattice.search_poses(room, to_go, outline, setup, slots, nodes, finish)
+    index = lattice.search_poses(room, slowness, to_go, outline, setup, slots, nodes, finish)
     if index <= 0:
         limit = f" among {hybrid.max_poses:,} poses; see skills.planning.hybrid.max_poses" if index else ""
         way = f"from {place_of(start)} to {place_of(goal)} with a turning radius of {turning_radius:g} m"
@@ -74,7 +77,10 @@ def plan_hybrid(
     chain = [index]
     while chain[-1] > 1:
         chain.append(int(nodes[chain[-1], 6]))
-    pieces = _shortcut(partial(lattice.shoot, room, outline, setup), nodes[chain[::-1]]) + finish.tolist()
+    pieces = (
+        _shortcut(partial(lattice.shoot, room, slowness, outline, setup), nodes[chain[::-1]])
+        + finish.tolist()
+    )
     return _drive_out(start, pieces, None if goal.any_yaw else goal.yaw)
 
 

@@ -30,7 +30,7 @@ _SHOOT_EVERY = 25  # poses, further off
 
 
 @kernel("f8(f4[:, ::1], f8, f8)")
-def _room_at(room: NDArray[np.float32], column: float, row: float) -> float:
+def room_at(room: NDArray[np.float32], column: float, row: float) -> float:
     """Interpolated between cell centres; negative outside the grid."""
     height, width = room.shape
     if not (0 <= column < width and 0 <= row < height):
@@ -48,21 +48,24 @@ def gap_at(
 ) -> float:
     """Metres between the footprint at this pose and the nearest obstacle, up to the clearance wanted."""
     size, gap = setup[RESOLUTION], setup[CLEARANCE]
-    if _room_at(room, x / size, y / size) < setup[OUTER_RADIUS] + gap:
+    if room_at(room, x / size, y / size) < setup[OUTER_RADIUS] + gap:
         cos, sin = math.cos(yaw), math.sin(yaw)
         for index in range(len(outline)):
             ahead, left = outline[index, 0], outline[index, 1]
             at_x, at_y = x + cos * ahead - sin * left, y + sin * ahead + cos * left
-            gap = min(gap, _room_at(room, at_x / size, at_y / size))
+            gap = min(gap, room_at(room, at_x / size, at_y / size))
     return float(gap)
 
 
-@kernel("f8(f4[:, ::1], f8[:, ::1], f8[::1], f8, f8, f8, f8, f8, f8)")
+@kernel("f8(f4[:, ::1], f4[:, ::1], f8[:, ::1], f8[::1], f8, f8, f8, f8, f8, f8)")
 def _piece_cost(
-    room: NDArray[np.float32], outline: Floats, setup: Floats,
+    room: NDArray[np.float32], slowness: NDArray[np.float32], outline: Floats, setup: Floats,
     x: float, y: float, yaw: float, curvature: float, length: float, before: float,
 ) -> float:  # fmt: skip
-    """Infinite if the footprint does not fit all along. `before` is the length of the piece before."""
+    """Infinite if the footprint does not fit all along. `before` is the length of the piece before.
+
+    `slowness` is the cost map's, or empty.
+    """
     swept = abs(length) * (1 + abs(curvature) * setup[OUTER_RADIUS])
     cost, driven = 0.0, 0.0
     while driven < swept:
@@ -76,14 +79,18 @@ def _piece_cost(
         # No part of the footprint can reach an obstacle within a stride shorter than the gap.
         stride = min(max(gap - setup[MARGIN], setup[RESOLUTION] / 2), swept - driven)
         cost += stride / swept * setup[CLEARANCE_COST] * (1 - gap / setup[CLEARANCE]) ** 2
+        if len(slowness):
+            cost += (
+                stride / swept * (slowness[int(at_y / setup[RESOLUTION]), int(at_x / setup[RESOLUTION])] - 1)
+            )
         driven += stride
     cost += (_REVERSE_COST if length < 0 else 1.0) + _STEERING_COST * abs(curvature) * setup[RADIUS]
     return float(abs(length) * cost + _CUSP_COST * (length * before < 0))
 
 
-@kernel("f8(f4[:, ::1], f8[:, ::1], f8[::1], f8[::1], f8[::1], f8, f8[:, ::1])")
+@kernel("f8(f4[:, ::1], f4[:, ::1], f8[:, ::1], f8[::1], f8[::1], f8[::1], f8, f8[:, ::1])")
 def shoot(
-    room: NDArray[np.float32], outline: Floats, setup: Floats,
+    room: NDArray[np.float32], slowness: NDArray[np.float32], outline: Floats, setup: Floats,
     node: Floats, target: Floats, enough: float, best: Floats,
 ) -> float:  # fmt: skip
     """The cost of the cheapest free curve from a node to a pose, which goes to `best`; `enough` if none is less."""
@@ -101,7 +108,9 @@ def shoot(
         for piece in range(3):
             curvature, length = pieces[piece, 0], pieces[piece, 1]
             if abs(length) > 1e-6 and cost + rest < enough:
-                cost += _piece_cost(room, outline, setup, at[0], at[1], at[2], curvature, length, before)
+                cost += _piece_cost(
+                    room, slowness, outline, setup, at[0], at[1], at[2], curvature, length, before
+                )
                 at, before, rest = (
                     along_arc(at[0], at[1], at[2], curvature, length),
                     length,
@@ -114,9 +123,9 @@ def shoot(
     return enough
 
 
-@kernel("i8(f4[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1], i4[:, :, ::1], f8[:, ::1], f8[:, ::1])")
+@kernel("i8(f4[:, ::1], f4[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1], i4[:, :, ::1], f8[:, ::1], f8[:, ::1])")
 def search_poses(
-    room: NDArray[np.float32], to_go: Floats, outline: Floats, setup: Floats,
+    room: NDArray[np.float32], slowness: NDArray[np.float32], to_go: Floats, outline: Floats, setup: Floats,
     slots: NDArray[np.int32], nodes: Floats, finish: Floats,
 ) -> int:  # fmt: skip
     """The node from which the curve `finish` reaches the goal; 0 if there is none, -1 if `nodes` ran out.
@@ -138,7 +147,7 @@ def search_poses(
         near = to_go[int(node[1] / size), int(node[0] / size)] < _SHOOT_WITHIN * setup[RADIUS]
         if near or expanded % _SHOOT_EVERY == 0:
             enough = lowest - node[5]
-            cost = shoot(room, outline, setup, node, setup[GOAL:], enough, finish)
+            cost = shoot(room, slowness, outline, setup, node, setup[GOAL:], enough, finish)
             if cost < enough:
                 last, lowest = index, node[5] + cost
         expanded += 1
@@ -146,14 +155,14 @@ def search_poses(
             curvature = _STEERING[move % len(_STEERING)] / setup[RADIUS]
             length = step if move < len(_STEERING) else -step
             x, y, yaw = along_arc(node[0], node[1], node[2], curvature, length)
-            if _room_at(room, x / size, y / size) <= 0 or math.isinf(to_go[int(y / size), int(x / size)]):
+            if room_at(room, x / size, y / size) <= 0 or math.isinf(to_go[int(y / size), int(x / size)]):
                 continue
             heading = int(yaw % math.tau / math.tau * HEADINGS + 0.5) % HEADINGS
             slot = (int(y / setup[BIN]) * slots.shape[1] + int(x / setup[BIN])) * HEADINGS + heading
             if flat[slot] < 0:
                 continue
             cost = node[5] + _piece_cost(
-                room, outline, setup, node[0], node[1], node[2], curvature, length, node[4]
+                room, slowness, outline, setup, node[0], node[1], node[2], curvature, length, node[4]
             )
             if math.isinf(cost) or (flat[slot] and cost >= nodes[flat[slot], 5]):
                 continue

@@ -30,3 +30,6 @@ class PlanningSettings(Settings):
     hybrid: HybridSettings = Field(default_factory=HybridSettings)
     plugins: dict[str, dict[str, Any] | None] = Field(default_factory=dict)
     """The settings of each planner from a plugin, under its name."""
+
+    def with_unknown(self, allowed: bool = True) -> PlanningSettings:
+        return self.model_copy(update={"allow_unknown": allowed})

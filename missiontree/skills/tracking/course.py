@@ -118,7 +118,12 @@ def _speed_profile(path: Path, top_speed: float, braking: float, lateral: float)
     )
     squared = np.minimum(top_speed**2, lateral * _CURVE_SPAN / np.maximum(np.abs(after - before), 1e-9))
     squared[-1] = 0.0
+    return braked(path, np.sqrt(squared), braking)
+
+
+def braked(path: Path, limits: Floats, braking: float) -> Floats:
+    """The fastest speed at each point from which the robot can keep all later `limits`."""
     # v^2 may exceed any later point's v^2 by at most 2 * braking * the distance to that point.
-    run_out = 2 * braking * path.stations
+    squared, run_out = limits**2, 2 * braking * path.stations
     speeds: Floats = np.sqrt(np.maximum(np.minimum.accumulate((squared + run_out)[::-1])[::-1] - run_out, 0))
     return speeds

@@ -29,7 +29,7 @@ _CLOSING = 0.01  # m/s below which the robot is getting no nearer
 _CORRECTIONS = 4  # further approaches, after coming to rest outside the tolerance
 _TURN_GAIN = 4.0  # 1/s
 _CLEARLY_CLOSER = 0.05  # m
-_LOOK_FOR_OBSTACLES = 4.0  # m along the path
+LOOK_FOR_OBSTACLES = 4.0  # m along the path
 
 
 class PathFollower:
@@ -43,7 +43,7 @@ class PathFollower:
             _BRAKING_SHARE * base.limits.acceleration,
             settings.lateral_acceleration,
         )
-        self._limits = base.limits
+        self._limits, self._footprint = base.limits, base.footprint
         self._progressed_at = 0.0
         self._corrections, self._corrected_at = 0, -math.inf
         self.switch_to(path)
@@ -80,19 +80,14 @@ class PathFollower:
     def step(self, now: Situation, tolerance: float, at_rest: bool) -> Twist | None:
         """This tick's velocity, or None once the path is used up and the robot is `at_rest` at its end."""
         while self._legs:
-            leg = self._advance(now.pose)
-            if leg.remaining > tolerance + _USED_UP or not self._is_reached(leg, now, tolerance):
-                self._expect_progress(leg.remaining + leg.offset, now)
-                twist = self._steer(leg, now)
+            if (twist := self._drive_leg(now, tolerance, at_rest)) is not None:
                 return twist.scaled(self._top_speed / twist.speed) if twist.speed > self._top_speed else twist
             del self._legs[0]
             self._later -= self._legs[0].path.length if self._legs else self._later
             self._least_to_do, self.detour = math.inf, None
         error = 0.0 if self._final_yaw is None else wrap_angle(self._final_yaw - now.pose.yaw)
         self._expect_progress(abs(error), now)
-        if at_rest and now.pose.distance_to(self._end) > (
-            tolerance if self._corrections else _snug(tolerance)
-        ):
+        if at_rest and self._has_missed_the_end(now.pose, tolerance):
             self._corrected_at = now.time
             self._approach_again(now.pose)
             return STOP
@@ -104,12 +99,27 @@ class PathFollower:
 
         It must also be clearly closer than at `pose`, or no path out of a tight spot could be followed.
         """
-        ahead = (self.detour or self._legs[0]).ahead(_LOOK_FOR_OBSTACLES)[::2]
+        ahead = (self.detour or self._legs[0]).ahead(LOOK_FOR_OBSTACLES)[::2]
         line = np.vstack(((pose.x, pose.y), ahead))
         gaps = gaps_along(line, obstacles, radius)
         if grid is not None:
             gaps = np.minimum(gaps, grid.distances_at(line) - grid.resolution / 2)
         return bool(gaps.min() < min(radius, gaps[0] - _CLEARLY_CLOSER))
+
+    def excuse_delay(self, time: float) -> None:
+        """The time until now went on something else, and is no lack of progress."""
+        self._progressed_at = time
+
+    def _drive_leg(self, now: Situation, tolerance: float, at_rest: bool) -> Twist | None:
+        """None once the leg is done."""
+        leg = self._advance(now.pose)
+        if leg.remaining <= tolerance + _USED_UP and self._is_reached(leg, now, tolerance):
+            return None
+        self._expect_progress(leg.remaining + leg.offset, now)
+        return self._steer(leg, now)
+
+    def _has_missed_the_end(self, pose: Pose, tolerance: float) -> bool:
+        return pose.distance_to(self._end) > (tolerance if self._corrections else _snug(tolerance))
 
     def _is_reached(self, leg: Leg, now: Situation, tolerance: float) -> bool:
         """A corner is only passed. At the end, what counts is where a stop would leave the robot."""

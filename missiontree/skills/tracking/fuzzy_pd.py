@@ -68,7 +68,7 @@ class FuzzyPdController(Controller):
     def steer(self, leg: Leg, now: Situation) -> Twist:
         if self._drive is None:
             self._drive, self._speed = HolonomicDrive(now.base, now.period), now.velocity.speed
-        if self._heading is None:
+        if self._heading is None or now.heading is not None:
             self._heading = now.pose.yaw if now.heading is None else now.heading
         if leg.remaining <= _LAST_STRETCH:
             wanted = towards(place_of(leg.path.end) - place_of(now.pose), now.base)

@@ -1,0 +1,113 @@
+"""Care for what a lidar with less than a full circle does not see."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from missiontree.behaviours.beliefs.obstacles import SensedObstacles
+from missiontree.behaviours.framework.context import Belief, Context
+from missiontree.behaviours.framework.leaf import Leaf, Steps
+from missiontree.behaviours.navigation.manoeuvres import come_to_rest, turn_to
+from missiontree.core.geometry import STOP, Floats, Pose, Twist
+from missiontree.core.kernels import compile_kernels
+from missiontree.skills.avoidance.braking import can_stop, nearest_stoppable
+from missiontree.skills.tracking.body_follower import BodyFollower
+from missiontree.skills.tracking.seen_floor import WORTH_A_LOOK, SeenFloor
+from missiontree.skills.tracking.sweep import body_gaps, walls_near
+
+_AHEAD = 1.0  # m of the way that are checked, beyond the braking distance
+_SOON = 0.2  # m beyond the braking distance
+_PERIOD = 0.15  # s between two checks
+_GLANCES, _ELSEWHERE = 3, 0.25  # at one place; m to the next place
+_TURN_RATE, _TURNED = 1.0, 0.04  # rad/s and rad
+_BLIND_SPEED = 0.2  # m/s
+
+
+class FloorInView(Belief):
+    """It saves nothing: a resumed run looks again."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        compile_kernels(SeenFloor, body_gaps, can_stop)
+        self.floor = SeenFloor(context.base.footprint)
+        self.scanned = -math.inf
+
+    def sense(self) -> None:
+        scan = self.context.observation.scan
+        if scan is not None and scan.stamp > self.scanned:
+            self.scanned = scan.stamp
+            self.floor.update(scan, self.context.estimator.odometry.track.at(scan.stamp))
+
+    def hidden(self, way: Floats) -> Floats:
+        """See `SeenFloor.hidden`; `way` is in the base frame."""
+        return self.floor.hidden(self.context.estimator.odometry.pose, way)
+
+
+class Lookout:
+    """For one drive along a path. With a lidar that sees all round, it does nothing."""
+
+    def __init__(self, leaf: Leaf, follower: BodyFollower) -> None:
+        self._leaf, self._follower, self._context = leaf, follower, leaf.context
+        self._view, self._obstacles = (leaf.context.belief(FloorInView), leaf.context.belief(SensedObstacles))
+        self._checked, self._blind = -math.inf, False
+        self._looked_from: list[Pose] = []
+
+    @property
+    def is_needed(self) -> bool:
+        return self._view.floor.is_narrow
+
+    def limited(self, twist: Twist) -> Twist:
+        """The safety gate knows only what the lidar sees now."""
+        if not self.is_needed or twist == STOP:
+            return twist
+        if self._blind and twist.speed > _BLIND_SPEED:
+            twist = twist.scaled(_BLIND_SPEED / twist.speed)
+        known = (self._obstacles.around(), self._obstacles.reaction, self._context.robot.safety.margin)
+        base = self._context.base
+        twist = base.capped(twist)
+        return twist if can_stop(base, twist, *known) else nearest_stoppable(base, twist, STOP, *known)
+
+    def look(self) -> Steps:
+        """Stops and turns to see the floor that the body is about to cover, if a turn shows it. Mostly ends at once."""
+        context, odometry = self._context, self._context.estimator.odometry
+        if not self.is_needed or context.now - self._checked < _PERIOD:
+            return
+        self._checked = context.now
+        while self._glance():
+            self._leaf.feedback_message = "looking where it is going"
+            self._looked_from.append(odometry.pose)
+            yield from come_to_rest(self._leaf)
+            facing = odometry.pose.yaw
+            if angle := self._glance(at_once=True):
+                yield from self._turn(facing + angle)
+                if self._follower.is_strict:  # back the way that is known to be free
+                    yield from self._turn(facing)
+            self._follower.excuse_delay(context.now)
+
+    def _turn(self, heading: float) -> Steps:
+        odometry = self._context.estimator.odometry
+        yield from turn_to(
+            self._leaf, heading, lambda: odometry.pose.yaw, rate=_TURN_RATE, tolerance=_TURNED, timeout=6.0
+        )
+
+    def _glance(self, *, at_once: bool = False) -> float:
+        context, pose, odometry = self._context, self._context.pose, self._context.estimator.odometry.pose
+        speed = context.estimator.velocity.speed
+        braking = speed * (
+            self._obstacles.reaction + _PERIOD + speed / (2 * context.base.limits.acceleration)
+        )
+        way = self._follower.way_ahead(pose, braking + _AHEAD)
+        way = np.column_stack((pose.to_local(way[:, :2]), way[:, 2] - pose.yaw))
+        hidden = self._view.hidden(way)
+        self._blind = (
+            len(hidden) >= WORTH_A_LOOK and math.hypot(*way[int(hidden[0, 2]), :2]) < braking + _SOON
+        )
+        looks = sum(odometry.distance_to(place) < _ELSEWHERE for place in self._looked_from[-_GLANCES:])
+        if not at_once and (not self._blind or looks >= _GLANCES):
+            return 0.0
+        reach = context.base.footprint.outer_radius + 0.1
+        known = np.vstack((walls_near(context.planning_map, pose, reach), self._obstacles.memory.points))
+        obstacles = np.vstack((pose.to_local(known), self._obstacles.around()))
+        return self._view.floor.best_glance(odometry, hidden, obstacles)
