@@ -109,7 +109,7 @@ def _make_folder(out: Path, files: list[Path]) -> None:
 
 
 def _as_data(sighting: Sighting) -> dict[str, Any]:
-    position = sighting.position and [round(float(each), 4) for each in sighting.position]
+    position = sighting.position and [round(each, 4) for each in sighting.position]
     return {
         "name": sighting.name,
         "box": [round(float(edge), 1) for edge in sighting.box],

@@ -19,6 +19,7 @@ from missiontree.skills.vision import CameraModel
 from missiontree.skills.vision.boards import CharucoBoard
 from missiontree.skills.vision.camera_info import as_camera_info, read_camera_info
 from tests.skills.vision.drawing import PAINT, Scene, camera_with
+from tests.support import ROOT
 
 TAGS = (
     "camera:\n  calibration: lens.yaml  # measured\n  detectors:\n    - tags: {size: 0.1, names: {0: dock}}\n"
@@ -134,6 +135,18 @@ def test_a_missing_extra_names_its_install(command, dock, write, monkeypatch, mo
 def test_a_mistake_in_the_camera_section_is_explained(write, camera, message):
     with pytest.raises(InputError, match=message):
         load_robot(write("r.yaml", f"camera: {{{camera}}}"))
+
+
+def test_the_manuals_detector_runs(command, write):
+    page = (ROOT / "docs/extending.md").read_text(encoding="utf-8")
+    write("lamp.py", page.partition("# lamp.py")[2].partition("```")[0])
+    cv2.imwrite("a.png", ball_picture((255, 255, 255)))
+    for height, position in ((0.5, pytest.approx([0.795, 0, 0.1], abs=0.005)), (0, None)):
+        write("r.yaml", f"camera: {{height: {height}, detectors: [lamp: {{height: 0.1}}]}}")
+        (picture,) = json.loads(command("detect a.png --robot r.yaml --plugin lamp.py --json").out)[
+            "pictures"
+        ]
+        assert picture["detections"] == [{"name": "lamp", "box": [145, 185, 176, 216], "position": position}]
 
 
 def test_the_schema_accepts_the_short_forms():

@@ -26,7 +26,7 @@ from tests.support import ROOT
 PINNED = Path(__file__).with_name("surface.txt")
 # The runtime makes these, so their constructors are no promise.
 HANDED_OVER = ("Composite", "Context", "Decorator", "Harness", "Leaf", "Outcome", "Workshop")
-HANDED_OVER += ("Controller", "Leg", "Planner", "PlanRequest", "Situation", "Effect")
+HANDED_OVER += ("Controller", "Leg", "Planner", "PlanRequest", "Situation", "Effect", "Detector", "Shot")
 
 
 def documented():
