@@ -167,6 +167,8 @@ class VfhExplore(Leaf):
             return
         yield from come_to_rest(self)
         nearest = np.hypot(*context.belief(SensedObstacles).around().T).min(initial=math.inf)
+        mapped = context.map.distances_at(np.array([(context.pose.x, context.pose.y)]))[0]
+        nearest = min(nearest, mapped - context.map.resolution / 2)
         if context.base.footprint.radius or nearest > context.base.footprint.outer_radius + _ROOM_TO_TURN:
             rate, yaw = context.base.limits.turn_rate, lambda: context.pose.yaw
             yield from turn_to(self, heading, yaw, rate=rate, tolerance=0.15, timeout=1 + math.tau / rate)

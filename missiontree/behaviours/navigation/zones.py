@@ -6,6 +6,8 @@ import math
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from missiontree.behaviours.beliefs.obstacles import SensedObstacles
 from missiontree.behaviours.framework.context import Context
 from missiontree.behaviours.framework.leaf import Leaf, Steps
@@ -19,12 +21,15 @@ from missiontree.skills.localization.frame_watch import FrameWatch
 from missiontree.skills.planning.planner import place_of, prepare_planning
 from missiontree.skills.planning.zone_exit import way_out
 from missiontree.skills.tracking.course import Leg
+from missiontree.skills.tracking.sweep import walls_near
 
 _SPEED = 0.2  # m/s
 _LOOKAHEAD = 0.3  # m
 _ARRIVED = 0.04  # m
 _TURN_GAIN = 2.0  # 1/s
 _STANDING_TURN = 0.5  # rad to turn from which the robot does not drive
+_BEHIND = 2.1  # rad; well past abeam, so that a way to the side does not flip the direction
+_VEER = 0.1  # rad/s
 _BLIND_REVERSE = 0.6  # m that it backs where the lidar does not look
 _PATIENCE = 3.0  # s without getting nearer, besides the time for half a turn
 _PROGRESS = 0.03  # m
@@ -89,9 +94,15 @@ def _follow(leaf: Leaf, leg: Leg) -> Steps:
             context, Pose(*leg.ahead(_LOOKAHEAD)[-1].tolist()).relative_to(pose), leg.path.length
         )
         # The safety gate knows only what the lidar sees now.
-        if can_stop(base, twist, obstacles.around(), obstacles.reaction, context.robot.safety.margin):
-            context.requests.setdefault(LEAVING_ZONE, {})[leaf] = True
-            steer(leaf, twist)
+        walls = walls_near(context.map, context.pose, base.footprint.outer_radius + _LOOKAHEAD)
+        points = np.vstack((obstacles.around(), context.pose.to_local(walls)))
+        # Beside a wall a long body cannot turn on the spot, but it can veer off.
+        veering = Twist(math.copysign(_SPEED / 2, twist.vx), 0.0, math.copysign(_VEER, twist.wz))
+        for each in (twist, veering) if base.footprint.polygon else (twist,):
+            if can_stop(base, each, points, obstacles.reaction, context.robot.safety.margin):
+                context.requests.setdefault(LEAVING_ZONE, {})[leaf] = True
+                steer(leaf, each)
+                break
         yield
 
 
@@ -102,7 +113,7 @@ def _towards(context: Context, target: Pose, length: float) -> Twist:
     may_back = length <= _BLIND_REVERSE or lidar is None or lidar.field_of_view > math.tau - 0.1
     if base.holonomic and may_back:
         return Twist(speed * math.cos(bearing), speed * math.sin(bearing))
-    if base.footprint.polygon and may_back and abs(bearing) > math.pi / 2:  # turning would sweep further in
+    if base.footprint.polygon and may_back and abs(bearing) > _BEHIND:  # turning would sweep further in
         speed, bearing = -speed, wrap_angle(bearing + math.pi)
     turn = clamp(_TURN_GAIN * bearing, -base.limits.turn_rate / 2, base.limits.turn_rate / 2)
     return Twist(speed * max(0.0, 1 - abs(bearing) / _STANDING_TURN), 0.0, turn)

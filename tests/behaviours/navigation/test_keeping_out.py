@@ -48,6 +48,16 @@ def test_where_the_nearest_edge_is_a_wall_the_way_out_leads_deeper_first(run, zo
     assert (leaving.truth["pose"][1] > 1.2, leaving.truth["distance"] < 2.2) == (True, True)
 
 
+@pytest.mark.parametrize("view", ["360 deg", "58 deg"])
+def test_a_long_robot_beside_a_wall_leaves_under_navigate_without_touching_it(harness, view):
+    robot = {"base": {"footprint": LONG}, "lidar": {"field_of_view": view, "beams": 120}}
+    walls = [SOUTH_WALL, *({"box": {"x": x, "y": 1, "width": 0.2, "height": 4}} for x in (-1.5, 5))]
+    world = {"bounds": [-2, -2, 6, 4], "zones": [zone(-1, -1, 4.5, 0.3)], "obstacles": walls}
+    tree = "{include: [navigation], tree: {navigate: [3, 1.5]}}"
+    going = harness.tree(tree, robot=robot, world=world, start=(2, -0.73, 0))
+    assert (going.run(), going.truth["collisions"], going.truth["zone_entries"]) == (Status.SUCCESS, 0, 0)
+
+
 def test_outside_a_zone_nothing_moves(run):
     leaving = run("leave_zone", {}, (0.7, 0, 0), zones=[zone(1, -2, 4, 2)])
     assert (leaving.tick(), leaving.truth["distance"]) == (Status.SUCCESS, 0)
