@@ -68,6 +68,24 @@ def test_keys_pass_through_nested_subtrees_and_their_own_keys_stay_private(harne
     assert tree.outputs == {"first": 50, "scale": 10, "scratch": "mine", "second": 500, "seed": 3}
 
 
+@pytest.mark.parametrize(("call", "distance"), [("outer", 0.2), ("outer: {far: 0.4}", 0.4)])
+def test_an_input_that_is_left_out_leaves_a_port_its_default(harness, call, distance):
+    tree = harness.tree(f"""
+        subtrees:
+          inner: {{inputs: {{d: {{type: float, default: null}}}}, tree: {{back_off: $d}}}}
+          outer: {{inputs: {{far: {{type: float, default: null}}}}, tree: {{inner: {{d: $far}}}}}}
+        tree: {{sequence: [{call}]}}
+    """)
+    assert tree.node("back_off").distance == distance
+
+
+def test_an_input_that_is_left_out_cannot_serve_a_required_port(check):
+    (problem,) = check(
+        "{subtrees: {a: {inputs: {t: {type: float, default: null}}, tree: {wait: $t}}}, tree: a}"
+    )
+    assert "seconds: expected" in problem
+
+
 def test_a_subtree_does_not_see_its_callers_keys(check):
     (problem,) = check(NESTED.replace("$a + 1", "$seed"))
     assert "unknown key $seed in the subtree 'outer'; pass it in under 'inputs'" in problem

@@ -10,7 +10,7 @@ from missiontree.behaviours.beliefs.obstacles import SensedObstacles
 from missiontree.behaviours.framework.context import Belief, Context
 from missiontree.behaviours.framework.leaf import Leaf, Steps
 from missiontree.behaviours.navigation.manoeuvres import come_to_rest, turn_to
-from missiontree.core.geometry import STOP, Floats, Pose, Twist
+from missiontree.core.geometry import STOP, Floats, Pose, Twist, wrap_angle
 from missiontree.core.kernels import compile_kernels
 from missiontree.skills.avoidance.braking import can_stop, nearest_stoppable
 from missiontree.skills.tracking.body_follower import BodyFollower
@@ -18,6 +18,7 @@ from missiontree.skills.tracking.seen_floor import WORTH_A_LOOK, SeenFloor
 from missiontree.skills.tracking.sweep import body_gaps, walls_near
 
 _AHEAD = 1.0  # m of the way that are checked, beyond the braking distance
+_BACKING_AHEAD = 6.0  # m
 _SOON = 0.2  # m beyond the braking distance
 _PERIOD = 0.15  # s between two checks
 _GLANCES, _ELSEWHERE = 3, 0.25  # at one place; m to the next place
@@ -98,14 +99,20 @@ class Lookout:
         braking = speed * (
             self._obstacles.reaction + _PERIOD + speed / (2 * context.base.limits.acceleration)
         )
-        way = self._follower.way_ahead(pose, braking + _AHEAD)
+        # The place to look down an aisle is its mouth, before backing in: inside there is no room to turn.
+        leg = self._follower.leg
+        backs = leg.remaining if leg and leg.backwards and leg.path.length - leg.remaining < _SOON else 0.0
+        backs = min(backs, _BACKING_AHEAD) if abs(wrap_angle(self._view.floor.view[2])) < math.pi / 2 else 0.0
+        way = self._follower.way_ahead(pose, max(backs, braking + _AHEAD))
         way = np.column_stack((pose.to_local(way[:, :2]), way[:, 2] - pose.yaw))
         hidden = self._view.hidden(way)
         self._blind = (
             len(hidden) >= WORTH_A_LOOK and math.hypot(*way[int(hidden[0, 2]), :2]) < braking + _SOON
         )
         looks = sum(odometry.distance_to(place) < _ELSEWHERE for place in self._looked_from[-_GLANCES:])
-        if not at_once and (not self._blind or looks >= _GLANCES):
+        if not at_once and (
+            not (self._blind or (backs and len(hidden) >= WORTH_A_LOOK)) or looks >= _GLANCES
+        ):
             return 0.0
         reach = context.base.footprint.outer_radius + 0.1
         known = np.vstack((walls_near(context.planning_map, pose, reach), self._obstacles.memory.points))

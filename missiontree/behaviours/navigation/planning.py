@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -17,6 +18,7 @@ from missiontree.behaviours.navigation.choices import make_chosen, review_settin
 from missiontree.behaviours.navigation.manoeuvres import come_to_rest
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
+from missiontree.core.errors import RunFault
 from missiontree.core.geometry import Pose
 from missiontree.core.path import Path
 from missiontree.skills.planning.body_planner import prepare_body_planning
@@ -34,8 +36,16 @@ def prepare_planning_work(context: Context) -> None:
     """The slow part of getting ready for `planning_work`; call it before the first tick."""
     prepare_planning(context.planning_map)
     context.belief(SensedObstacles)
-    lidar = context.robot.lidar
-    if context.robot.base and (not context.base.footprint.radius or (lidar and lidar.field_of_view < 6)):
+
+
+def prepare_planner(leaf: Leaf) -> None:
+    """`prepare_planning_work` for a leaf with a `planner` port, which may name the search over poses."""
+    prepare_planning_work(leaf.context)
+    base, lidar = leaf.context.robot.base, leaf.context.robot.lidar
+    with suppress(RunFault):  # a key that is not written yet
+        if leaf.get_input("planner") != "footprint":
+            return
+    if base and (not base.footprint.radius or (lidar and abs(lidar.mount.yaw) > lidar.field_of_view / 2)):
         prepare_body_planning()
 
 
@@ -88,7 +98,7 @@ class PlanAstar(Leaf):
         return review_settings(cls, values, robot)
 
     def setup(self, **kwargs: Any) -> None:
-        prepare_planning_work(self.context)
+        prepare_planner(self)
 
     def steps(self) -> Steps:
         context, planner = self.context, make_chosen(self, "planner")

@@ -22,7 +22,7 @@ from missiontree.behaviours.navigation.planning import (
     PlanAstar,
     planning_settings,
     planning_work,
-    prepare_planning_work,
+    prepare_planner,
 )
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
@@ -108,7 +108,7 @@ class FollowPath(Leaf):
 
     def setup(self, **kwargs: Any) -> None:
         compile_kernels(Leg, improve, Movers, body_gaps)
-        prepare_planning_work(self.context)
+        prepare_planner(self)
         self._obstacles = self.context.belief(SensedObstacles)
         if self.context.robot.base and self.context.robot.lidar:
             self.context.belief(FloorInView)

@@ -43,9 +43,9 @@ def moved(
 
 @kernel("f8(f4[:, ::1], f8[:, ::1], f8[::1], f8, f8, f8)")
 def body_gap(room: Cells, corners: Floats, setup: Floats, x: float, y: float, yaw: float) -> float:
-    """Metres between the outline at this pose and the nearest obstacle, up to `AMPLE`."""
-    size, gap = setup[SIZE], AMPLE + setup[ROUNDING]
-    if room_at(room, x / size, y / size) < setup[OUTER] + AMPLE:
+    """Metres between the outline at this pose and the nearest obstacle, up to `AMPLE` beyond the margin."""
+    size, gap = setup[SIZE], setup[MARGIN] + AMPLE + setup[ROUNDING]
+    if room_at(room, x / size, y / size) < setup[OUTER] + setup[MARGIN] + AMPLE:
         cos, sin = math.cos(yaw) / size, math.sin(yaw) / size
         for index in range(len(corners)):
             ax, ay = corners[index - 1, 0], corners[index - 1, 1]

@@ -40,7 +40,7 @@ def plan_for_body(request: PlanRequest) -> Path:
     # The obstacle memory takes whatever is close to a mapped wall for that wall, which a tight path cannot afford.
     beside = request.nearby[grid.distances_at(request.nearby) > grid.resolution + _UNMAPPED]
     sensed = np.vstack((request.obstacles, beside))
-    reach = footprint.outer_radius + max(0.0, moves.AMPLE - settings.clearance)
+    reach = footprint.outer_radius + max(0.0, settings.hybrid.margin + moves.AMPLE - settings.clearance)
     whole = Costmap.of(grid, sensed, reach, settings.with_unknown())
     # Only the centre keeps to known floor, as the disc's does.
     room, disc = whole.room, whole.on_known_floor(settings, request.start, footprint)
@@ -50,13 +50,12 @@ def plan_for_body(request: PlanRequest) -> Path:
     columns, rows = grid.cells_at(route.points).T
     if room[rows, columns].min() >= _turning_room(request) and _front(request) > 0:
         return replace(route, gaps=np.full(len(route.points), math.inf))
-    searched = (0, 0)
-    for border in (_BESIDE_ROUTE, _FURTHER):
-        window = _Window(request, disc, room, route.points, border, goal)
-        if window.space.room.shape != searched and (path := window.search()):
-            return path
-        searched = window.space.room.shape
-    raise SkillFailure("no_path", window.why_not())
+    window = _Window(request, disc, room, route.points, _BESIDE_ROUTE, goal)
+    if (path := window.search()) is None:
+        wider = _Window(request, disc, room, route.points, _FURTHER, goal)
+        if wider.space.room.shape == window.space.room.shape or (path := wider.search()) is None:
+            raise SkillFailure("no_path", window.why_not())
+    return path
 
 
 def _front(request: PlanRequest) -> float:

@@ -46,7 +46,8 @@ def what_shuts_the_way(request: PlanRequest) -> str:
     spot = Pose(*grid.centres_of(shut[len(shut) // 2][np.newaxis])[0].tolist())
     if not settings.allow_unknown and (grid.cells[shut[:, 1], shut[:, 0]] == UNKNOWN).any():
         return f"the way leads through unknown space near {place_of(spot)}; map it, or set allow_unknown"
-    return f"{_stranger_at(request, spot, costmap.inflation) or 'something'} is in the way at {place_of(spot)}; move it"
+    what = _stranger_at(request, spot, costmap.inflation) or "something"
+    return f"{what} is in the way at {place_of(spot)}; move it, or choose another goal"
 
 
 def what_is_at_the_goal(request: PlanRequest) -> str:
