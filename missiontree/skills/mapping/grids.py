@@ -130,6 +130,8 @@ class LogOddsGrid(GrowingGrid):
     def __init__(self, settings: MappingSettings, frame: Pose, body: Footprint | None = None) -> None:
         super().__init__(settings, frame, np.int8)
         self._floor = _points_under(body, self._size / 2) if body else None
+        # A robot that drives on the map needs its doors wide. A log's map is for localising, so it stays exact.
+        self._into_wall = min(_INTO_WALL * self._size, _NOISE) if body else 0.0
 
     def add(self, scan: Scan, pose: Pose) -> None:
         settings, ranges = self.settings, scan.ranges
@@ -137,7 +139,7 @@ class LogOddsGrid(GrowingGrid):
         hits = ((ranges < scan.range_max) & (ranges <= settings.max_range))[usable]
         clear = min(settings.clear_range, settings.max_range, scan.range_max)
         believed = reach_of(scan).believed[usable]
-        lengths = np.where(hits, believed + min(_INTO_WALL * self._size, _NOISE), np.minimum(clear, believed))
+        lengths = np.where(hits, believed + self._into_wall, np.minimum(clear, believed))
         ends = beam_directions(scan.angle_min, scan.angle_step, len(ranges))[usable] * lengths[:, np.newaxis]
         cells = self.cover(pose.compose(scan.mount).to_parent(np.vstack(((0.0, 0.0), ends))))
         (left, bottom), (right, top) = self._box(cells, 0.0)

@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+from missiontree.core.footprint import Footprint
 from missiontree.core.geometry import ORIGIN
 from missiontree.core.grid import Grid
 from missiontree.core.scan import Scan
@@ -68,7 +69,7 @@ def test_what_slips_behind_a_post_is_still_known():
 
 
 def test_range_noise_does_not_fill_the_cells_in_front_of_a_wall_on_their_border():
-    grid, rng = new_grid(MappingSettings()), np.random.default_rng(0)
+    grid, rng = new_grid(MappingSettings(), body=Footprint(radius=0.2)), np.random.default_rng(0)
     for _ in range(20):
         grid.add(scan_of(WALL * 2 / 2.02 + rng.normal(0, 0.01, 360)), ORIGIN)
     made = grid.snapshot()
