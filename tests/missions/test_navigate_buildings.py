@@ -54,6 +54,11 @@ def test_a_long_body_needs_no_recovery(harness, world, machine, start, goal, con
     assert_arrives(navigate(harness, world, goal, start, machine, controller=controller), goal, within=20)
 
 
+@pytest.mark.parametrize("goal", [(6, 0, 0), (6, 0), (6, 0.06, 0)])
+def test_a_goal_at_or_just_beside_the_robot_is_reached_in_an_aisle(harness, goal):
+    assert_arrives(navigate(harness, AISLE, goal, (6, 0, 0), robot(footprint=OBLONG)), goal, within=12)
+
+
 def test_a_long_body_plans_again_for_what_it_finds_behind_a_door(harness):
     world = DOOR | {"obstacles": [*DOOR["obstacles"], disc(4.9, -0.9, 0.25)]}
     assert_arrives(

@@ -18,7 +18,7 @@ from missiontree.skills.planning.body_search import COARSE, PARENT, SQUARE, sear
 from missiontree.skills.planning.body_smoothing import Move, Space, moves_of, poses_along, smoothed
 from missiontree.skills.planning.costmap import Costmap, gaps_to_points
 from missiontree.skills.planning.interface import PlanRequest
-from missiontree.skills.planning.planner import cell_of, occupied_goal, place_of, plan_path
+from missiontree.skills.planning.planner import cell_of, occupied_goal, place_of, plan_path, width_of
 
 _TOUCHING = 0.015  # m
 _BESIDE_ROUTE = 3.0  # m round the disc's path in which the first search stays
@@ -181,7 +181,7 @@ class _Window:
     def _estimates(self) -> Floats:
         """The cost from each cell to the goal for a disc as wide as the body, which can turn at will."""
         space, footprint, size = self.space, self._request.footprint, self._grid.resolution
-        half_width = float(np.ptp(footprint.corners, axis=0).min()) / 2 + footprint.rounding
+        half_width = width_of(footprint) / 2
         gaps = np.linspace(0.0, moves.AMPLE, 31)
         prices = [moves.price(gap, space.setup[moves.CLEARANCE_COST]) for gap in gaps.tolist()]
         costs = (np.interp(space.room - half_width, gaps, prices) * space.slowness).astype(np.float32)

@@ -28,7 +28,7 @@ from missiontree.skills.planning.lattice import room_at
 
 SQUARE = 0.05  # m
 COARSE = 4  # times larger are the squares, steps and turns where the body can turn freely
-_STEP = 1.45 * SQUARE  # longer than its diagonal
+_STEP = 1.45 * SQUARE  # longer than a square's diagonal, so that every step leaves it
 _FREELY = 0.15  # m beyond the margin
 _NEW_MOVE_COST = 0.03  # m; it keeps lines and turns in one piece
 _GREED = 1.5  # the weight of the estimate: paths a little longer, found much sooner

@@ -10,7 +10,7 @@ from missiontree.core.geometry import Pose
 from missiontree.core.grid import UNKNOWN
 from missiontree.skills.planning.costmap import Costmap
 from missiontree.skills.planning.grid_search import GridSearch
-from missiontree.skills.planning.planner import cell_of, place_of
+from missiontree.skills.planning.planner import cell_of, place_of, width_of
 
 if TYPE_CHECKING:
     from missiontree.skills.planning.interface import PlanRequest
@@ -41,7 +41,7 @@ def what_shuts_the_way(request: PlanRequest) -> str:
     column, row = shut[mapped[shut[:, 1], shut[:, 0]].argmin()]
     if mapped[row, column] < costmap.inflation:
         where = place_of(Pose(*grid.centres_of(np.array([(column, row)]))[0].tolist()))
-        needs = f"{2 * costmap.inflation:.2f} m with skills.planning.margin"
+        needs = f"{width_of(request.footprint) + 2 * settings.margin:.2f} m with skills.planning.margin"
         return f"the gap at {where} is too narrow for the robot, which needs {needs}; widen it or lower that"
     spot = Pose(*grid.centres_of(shut[len(shut) // 2][np.newaxis])[0].tolist())
     if not settings.allow_unknown and (grid.cells[shut[:, 1], shut[:, 0]] == UNKNOWN).any():

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from missiontree.core.errors import SkillFailure
+from missiontree.core.footprint import Footprint
 from missiontree.core.geometry import Pose
 from missiontree.core.grid import UNKNOWN, Grid
 from missiontree.core.kernels import compile_kernels
@@ -82,6 +83,11 @@ def occupied_goal(costmap: Costmap, goal: Pose) -> SkillFailure:
     if costmap.grid.cells[row, column] == UNKNOWN and not costmap.settings.allow_unknown:
         return SkillFailure("goal_occupied", f"{place_of(goal)} is in unknown space; see allow_unknown")
     return SkillFailure("goal_occupied", f"the robot does not fit at {place_of(goal)}")
+
+
+def width_of(footprint: Footprint) -> float:
+    """Across or along the body, whichever is less."""
+    return float(np.ptp(footprint.corners, axis=0).min()) + 2 * footprint.rounding
 
 
 def place_of(pose: Pose) -> str:
