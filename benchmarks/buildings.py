@@ -19,7 +19,6 @@ import numpy as np
 from benchmarks._buildings import Errand, errand
 from benchmarks._common import Figure
 from benchmarks._floor import Array, Shape, corners_of, edge_of, outside
-from missiontree.core.errors import RunFault
 from missiontree.testing import SUCCESS, Workshop
 
 FALSE_SUCCESS = 0.3  # m from the goal
@@ -44,8 +43,8 @@ def judge(seed: int, job: Errand) -> tuple[list[str], str, float]:
             run.run(until=lambda: track.append((simulator.pose.x, simulator.pose.y, simulator.pose.yaw)))
             failure = run.session.root.failure
             why = "" if run.status is SUCCESS else f"{failure.reason}: {failure.message}"
-        except RunFault as fault:
-            why = f"fault: {fault}"
+        except Exception as fault:  # it counts as a miss, and must not end a long campaign
+            why = f"fault: {fault!r}"
         pose, believed, collisions = run.truth["pose"], run.context.pose, run.truth["collisions"]
     gap, poses = math.dist(pose[:2], job.goal[:2]), np.array([*track, pose])
     if why:  # a goal that was reached needs no proof that it can be
@@ -72,7 +71,7 @@ def campaign(seeds: Iterable[int]) -> Iterator[Figure]:
             seconds.append(took)
         else:
             print(f"  seed {seed} ({job.kind}): {', '.join(verdicts).upper()} {details}", flush=True)
-        if runs % 100 == 0:
+        if runs % 50 == 0:
             print(f"  after {runs}: {dict(tally)}", flush=True)
     reachable = runs - tally["unreachable"]
     yield Figure(f"false successes in {runs} runs", tally["false success"], at_most=0)
