@@ -13,7 +13,8 @@ import onnxruntime
 
 from missiontree.core.errors import InputError, suggest
 from missiontree.core.geometry import Floats
-from missiontree.skills.vision.interface import Box, Detector, Shot, Sighting, as_position
+from missiontree.skills.vision.interface import Detector, Shot, Sighting
+from missiontree.skills.vision.placing import centre_of_box
 from missiontree.skills.vision.settings import HUES, OnnxSettings
 from missiontree.skills.vision.yolo_layouts import decode, layout_of
 
@@ -94,27 +95,12 @@ class OnnxDetector(Detector):
                     self._settings.sizes.get(name),
                 )
                 box = x0, y0, x1, y1
-                yield Sighting(name, box, score, colour, as_position(_place(box, size, shot)), size)
+                yield Sighting(name, box, score, colour, centre_of_box(shot, box, size), size)
 
     def _run(self, padded: np.typing.NDArray[np.uint8]) -> Floats:
         planes = padded[None, :, :, ::-1].transpose(0, 3, 1, 2)  # red first
         feed = (np.ascontiguousarray(planes, np.float32) / 255).astype(self._type, copy=False)
         return np.asarray(self._session.run(None, {self._input: feed})[0])
-
-
-def _place(box: Box, size: float | None, shot: Shot) -> Floats:
-    """By its width if that is known, or else as something that stands on the floor."""
-    left, top, right, bottom = (edge - 0.5 for edge in box)
-    x, y = (left + right) / 2, (top + bottom) / 2
-    first, last, middle = shot.rays(np.array(((left, y), (right, y), (x, y))))
-    if size:
-        return np.asarray(shot.lens + middle * size / np.linalg.norm(last - first))
-    foot = shot.on_plane(np.array((x, bottom)), 0.0)[0]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        reach = np.hypot(*(foot - shot.lens)[:2]) / np.hypot(*middle[:2])
-    on_floor = shot.on_plane(np.array((x, y)), 0.0)[0]
-    above_foot: Floats = shot.lens + middle * reach
-    return above_foot if above_foot[2] >= 0 or not np.isfinite(foot).all() else on_floor
 
 
 def _literal(text: str) -> object:

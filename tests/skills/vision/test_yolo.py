@@ -4,7 +4,8 @@ import pytest
 from onnx import TensorProto, helper, numpy_helper
 
 from missiontree.core.errors import InputError
-from tests.skills.vision.drawing import camera_with, seen
+from missiontree.skills.vision.placing import centre_of_box
+from tests.skills.vision.drawing import Scene, camera_with, seen
 
 RED = np.full((64, 128, 3), (0, 0, 255), np.uint8)  # in a 64 x 64 input it is halved, and 16 rows down
 THINGS = [
@@ -82,6 +83,34 @@ def test_a_known_width_gives_the_distance_and_else_the_floor_does(model):
     ball = seen(model(output("v5"), sizes={"red_ball": 0.1}), RED)[0]
     assert ball.position == pytest.approx((0.4 * 0.5**0.5, 0, 0.5 - 0.4 * 0.5**0.5), abs=0.004)
     assert seen(model(output("v5")), RED)[0].position == pytest.approx((0.3, 0, 0.2), abs=0.002)
+
+
+def placed(ball, radius, width, pitch, upside_down=False):
+    """Where a network's perfect box round that ball puts it."""
+    picture = Scene(camera_with("tags", pitch=pitch)).ball("red", (*ball, radius), radius).picture
+    rows, columns = np.nonzero(picture[:: -1 if upside_down else 1, :: -1 if upside_down else 1, 1] < 90)
+    camera = camera_with("tags", pitch=pitch, roll=np.pi * upside_down)
+    box = columns.min(), rows.min(), columns.max() + 1, rows.max() + 1
+    return centre_of_box(camera.pipeline().shot(picture, camera.pose()), box, width)
+
+
+@pytest.mark.parametrize("ball", [(0.025, 0), (0, 0), (0.2, 0.1), (-0.1, 0.1)])
+def test_from_above_a_thing_of_unknown_size_is_on_the_floor(ball):
+    assert placed(ball, 0.02, None, pitch=90) == pytest.approx((*ball, 0.02), abs=0.003)
+
+
+@pytest.mark.parametrize("upside_down", [False, True])
+def test_a_things_foot_is_found_however_the_camera_is_rolled(upside_down):
+    assert placed((1, 0.3), 0.095, None, 25, upside_down) == pytest.approx((1, 0.3, 0.095), abs=0.03)
+
+
+@pytest.mark.parametrize(("ball", "width"), [((1, 1.08), 0.19), ((0.17, 0), 0.19), ((0.25, 0), None)])
+def test_a_box_has_no_position_if_the_pictures_edge_cuts_off_what_would_tell_it(ball, width):
+    assert placed(ball, 0.095, width, pitch=25) is None
+
+
+def test_a_ball_just_in_front_of_the_robot_keeps_its_position():
+    assert placed((0.28, 0), 0.095, 0.19, pitch=25) == pytest.approx((0.28, 0, 0.095), abs=0.04)
 
 
 @pytest.mark.parametrize(
