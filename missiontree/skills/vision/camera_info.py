@@ -15,7 +15,8 @@ from missiontree.core.units import to_number
 from missiontree.core.yaml_reader import Table, plain, read_yaml
 from missiontree.skills.vision.camera_model import CameraModel
 
-_COEFFICIENTS = {"plumb_bob": (0, 4, 5), "rational_polynomial": (8,), "equidistant": (4,)}
+_COEFFICIENTS = {"plumb_bob": 5, "rational_polynomial": 8, "equidistant": 4}
+_OPENCV_COEFFICIENTS = (0, 4, 5, 8, 12, 14)  # each list begins with the one before, whatever a file calls it
 _OPENCV_MARKS = re.compile(r"^%YAML:1\.0|!!opencv-matrix")  # its samples write the same keys, in a dialect
 _LEAST_USABLE = 0.3  # share of the picture
 
@@ -37,19 +38,25 @@ def read_camera_info(path: Path, files: Files | None = None, asked_at: Place | N
         values = value if isinstance(value, list) else [] if value is None else [value]
         try:
             if len(values) not in counts:
-                raise ValueError(f"expected {counts[-1]} numbers, not {len(values)}")
+                expected = " or ".join(str(count) for count in counts if count)
+                raise ValueError(f"expected {expected} numbers, not {len(values)}")
             return [to_number(each, "") for each in values]
         except ValueError as error:
             raise InputError.at(locate(document, (key,)), f"{key}: {error}") from None
 
     (width,), (height,) = numbers("image_width", (1,)), numbers("image_height", (1,))
     fx, _, cx, _, fy, cy, *_ = numbers("camera_matrix", (9,))
-    kind = str(written.get("distortion_model") or "plumb_bob").replace("fisheye", "equidistant")
+    usual = "equidistant" if any(numbers("fisheye_model", (0, 1))) else "plumb_bob"  # OpenCV's key
+    kind = str(written.get("distortion_model") or usual).replace("fisheye", "equidistant")
     if kind not in _COEFFICIENTS:
         message = f"the distortion model '{kind}' is not one of {', '.join(_COEFFICIENTS)}"
         raise InputError.at(locate(document, ("distortion_model",)), message)
-    distortion = tuple(numbers("distortion_coefficients", _COEFFICIENTS[kind]))
-    model = CameraModel(round(width), round(height), fx, fy, cx, cy, distortion, kind == "equidistant")
+    is_fisheye = kind == "equidistant"
+    distortion = tuple(numbers("distortion_coefficients", (4,) if is_fisheye else _OPENCV_COEFFICIENTS))
+    if any(distortion[8:]):
+        message = "the thin-prism and tilt terms, after the eighth, cannot be used; calibrate without them"
+        raise InputError.at(locate(document, ("distortion_coefficients",)), message)
+    model = CameraModel(round(width), round(height), fx, fy, cx, cy, distortion[:8], is_fisheye)
     if defect := defect_of(model):
         message = f"this calibration is degenerate: {defect}; make one with missiontree calibrate camera"
         raise InputError.at(locate(document, ("camera_matrix",)), message)
@@ -82,7 +89,7 @@ def as_camera_info(model: CameraModel, name: str = "camera") -> str:
         if len(model.distortion) <= 5
         else "rational_polynomial"
     )
-    distortion = (*model.distortion, *(0.0,) * 8)[: _COEFFICIENTS[kind][-1]]
+    distortion = (*model.distortion, *(0.0,) * 8)[: _COEFFICIENTS[kind]]
     fx, fy, cx, cy = model.fx, model.fy, model.cx, model.cy
 
     def matrix(key: str, rows: int, values: tuple[float, ...]) -> str:

@@ -64,6 +64,18 @@ def test_other_programs_files_give_the_raw_pictures_lens(name, fx):
     assert read_camera_info(shared_file(f"vision/{name}")).fx == pytest.approx(fx, abs=0.01)
 
 
+@pytest.mark.parametrize(("model", "zeros"), [(BARREL, 0), (FISHEYE, 0), (RATIONAL, 0), (RATIONAL, 6)])
+def test_opencvs_own_files_keep_their_kind_of_distortion(model, zeros, tmp_path):
+    file = cv2.FileStorage(str(tmp_path / "camera.yml"), cv2.FILE_STORAGE_WRITE)
+    file.write("image_width", model.width)
+    file.write("image_height", model.height)
+    file.write("fisheye_model", int(model.fisheye))
+    file.write("camera_matrix", model.matrix)
+    file.write("distortion_coefficients", np.array([[*model.distortion, *[0.0] * zeros]]))
+    file.release()
+    assert read_camera_info(tmp_path / "camera.yml") == model
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
@@ -76,6 +88,7 @@ def test_other_programs_files_give_the_raw_pictures_lens(name, fx):
         ("[-0.3,", "[-30,", "folds back"),
         ("[-0.3,", "[.nan,", "distortion_coefficients: "),
         ("502, 245, 0, 0, 1]", "502]", "expected 9 numbers, not 5"),
+        ("[-0.3,", "[-0.3, 0, 0, 0, 0, 0, 0, 0,", "thin-prism"),
         ("plumb_bob", "double_sphere", "is not one of plumb_bob"),
         ("image_height", "height", "'image_height' is missing"),
     ],
