@@ -23,6 +23,16 @@ Family = Literal[
     "4x4_50", "4x4_100", "4x4_250", "4x4_1000", "5x5_50", "5x5_100", "5x5_250", "5x5_1000",
     "6x6_50", "6x6_100", "6x6_250", "6x6_1000", "7x7_50", "7x7_100", "7x7_250", "7x7_1000",
 ]  # fmt: skip
+_TAGS_IN = {
+    "36h11": 587,
+    "36h10": 2320,
+    "25h9": 35,
+    "16h5": 30,
+    "aruco_original": 1024,
+}  # or as its name ends
+_LONGEST = 10.0  # m; more is millimetres without their unit
+Size = Annotated[Metres, Field(gt=0, le=_LONGEST)]
+Offset = Annotated[Metres, Field(ge=-_LONGEST, le=_LONGEST)]
 Hue = Annotated[Number, Field(ge=0, le=360)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 
@@ -41,11 +51,11 @@ class Mark(_OrWord):
     """What a tag marks. A name alone will do."""
 
     name: str = Field(min_length=1)
-    size: Metres | None = Field(default=None, gt=0)
+    size: Size | None = None
     """Of this tag, if it differs from the others."""
-    offset: tuple[Metres, Metres, Metres] = (0.0, 0.0, 0.0)
+    offset: tuple[Offset, Offset, Offset] = (0.0, 0.0, 0.0)
     """From the tag's centre to the thing's: to the tag's right, to its top, and out of its face."""
-    width: Metres | None = Field(default=None, gt=0)
+    width: Size | None = None
     """Of the thing, for the gripper."""
 
     @model_validator(mode="before")
@@ -57,7 +67,7 @@ class Mark(_OrWord):
 class TagSettings(Settings):
     family: Family = "36h11"
     """An AprilTag family or an ArUco dictionary."""
-    size: Metres | None = Field(default=None, gt=0)
+    size: Size | None = None
     """The side of the black square. Without it, tags have no position."""
     names: dict[Whole, Mark] = Field(default_factory=dict)
     """By id. Any other tag is named tag_ID."""
@@ -69,6 +79,16 @@ class TagSettings(Settings):
             short = family.lower().removeprefix("dict_").removeprefix("apriltag_").removeprefix("tag")
             return {**written, "family": short}
         return written
+
+    @model_validator(mode="after")
+    def _has_those_tags(self) -> TagSettings:
+        count = _TAGS_IN.get(self.family) or int(self.family.rpartition("_")[2])
+        for number in self.names:
+            if not 0 <= number < count:
+                raise ValueError(
+                    f"the family {self.family} has no tag {number}; its ids are 0 to {count - 1}"
+                )
+        return self
 
 
 class Colour(_OrWord):
@@ -98,9 +118,9 @@ class Colour(_OrWord):
 class ColourSettings(Settings):
     shape: Literal["ball", "block", "cylinder"] = "ball"
     """Blocks and cylinders stand upright."""
-    size: Metres | None = Field(default=None, gt=0)
+    size: Size | None = None
     """A ball's or a cylinder's diameter, or a block's side."""
-    height: Metres | None = Field(default=None, gt=0)
+    height: Size | None = None
     """Of a block or a cylinder. By default its size."""
     stands_on: tuple[Metres, ...] = Field(default=(0.0,), min_length=1)
     """The heights of the floor and the surfaces on which the things may stand."""
@@ -128,7 +148,7 @@ class OnnxSettings(Settings):
     """Of two boxes whose intersection over union is greater, the weaker is dropped."""
     names: tuple[str, ...] = ()
     """The classes in order. By default those of the model's metadata."""
-    sizes: dict[str, Annotated[Metres, Field(gt=0)]] = Field(default_factory=dict)
+    sizes: dict[str, Size] = Field(default_factory=dict)
     """How wide each class is, which gives its distance. Any other is taken to stand on the floor."""
     threads: Whole = Field(default=1, ge=1, le=64)
 

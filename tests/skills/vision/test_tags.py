@@ -1,12 +1,16 @@
 import json
 import math
+from typing import get_args
 
 import numpy as np
 import pytest
 
+from missiontree.core.errors import InputError
+from missiontree.language.load import load_robot
 from missiontree.skills.vision import CameraModel
 from missiontree.skills.vision.pictures import read_picture
-from missiontree.skills.vision.tags import tag_pose
+from missiontree.skills.vision.settings import Family
+from missiontree.skills.vision.tags import dictionary_of, tag_pose
 from tests.skills.vision.drawing import Scene, camera_with, seen
 from tests.support import shared_file
 
@@ -54,3 +58,27 @@ def test_aruco_markers_in_a_photograph():
     found = seen(camera_with({"tags": {"family": "6x6_250"}}), read_picture(folder / name))
     assert sorted(tag.name for tag in found) == sorted(f"tag_{number}" for number in expected)
     assert all(abs(np.subtract(tag.corners, expected[tag.name[4:]])).max() < 2 for tag in found)
+
+
+@pytest.mark.parametrize("family", get_args(Family))
+def test_an_id_that_its_family_lacks_is_refused(family):
+    count = len(dictionary_of(family).bytesList)
+    camera_with({"tags": {"family": family, "names": {count - 1: "dock"}}})
+    with pytest.raises(ValueError, match=f"has no tag {count}; its ids are 0 to {count - 1}"):
+        camera_with({"tags": {"family": family, "names": {count: "dock"}}})
+
+
+@pytest.mark.parametrize(
+    "detector",
+    [
+        "tags: {size: 65}",
+        "tags: {names: {0: {name: crate, offset: [0, 0, -30]}}}",
+        "colours: {size: 190, names: {red_ball: red}}",
+        "onnx: {model: balls.onnx, sizes: {ball: 190}}",
+    ],
+)
+def test_millimetres_without_their_unit_are_refused(detector, write):
+    with pytest.raises(
+        InputError, match=r"robot.yaml:2:.* should be (at most |greater than or equal to -)10"
+    ):
+        load_robot(str(write("robot.yaml", f"camera:\n  detectors: [{{{detector}}}]\n")))
