@@ -105,8 +105,8 @@ class Detections:
     boxes: tuple[PictureBox, ...] = ()  # also of what could not be placed
     size: tuple[int, ...] = ()  # the picture's width and height
     fault: str = ""  # why nothing can be seen; it follows "the camera" in a sentence
-    span: tuple[float, ...] = ()  # x/z of the picture's left edge, y/z of its top, then its right and bottom
     preview: bytes = field(default=b"", repr=False, compare=False)  # now and then a JPEG; cleaning removes it
+    span: tuple[float, ...] = ()  # x/z of the picture's left edge, y/z of its top, then its right and bottom
 
 
 @dataclass(frozen=True, slots=True)
