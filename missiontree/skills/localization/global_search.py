@@ -113,9 +113,9 @@ def _trace_back(field: LikelihoodField, sights: Sequence[Sight], motion: MotionM
             if len(view.patches) >= _ENOUGH_TO_FOLLOW:
                 pose = follow(field, motion, pose, step, evenly(view.points, 120)).pose
             else:
-                pose = match_near(field, pose.compose(step), _LINK, view.patches).pose
+                pose = match_near(field, pose.compose(step), _LINK, view.patches, view.mount).pose
         later, fit = view, field.fit(pose, fresh, view.mount)
-        loose = max(fit.explained - support(field, pose, fresh) / max(len(fresh), 1), 0.0)
+        loose = max(fit.explained - support(field, pose, fresh, view.mount) / max(len(fresh), 1), 0.0)
         totals += len(fresh) * np.array((1.0, fit.quality - loose, fit.explained, fit.contradicted))
     seen, score, explained, contradicted = totals.tolist()
     return Candidate(end, round(seen), score, explained, contradicted)

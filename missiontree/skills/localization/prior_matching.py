@@ -17,6 +17,10 @@ from missiontree.skills.localization.likelihood_field import Levels, LikelihoodF
 _SHARP = 0.06  # m; the error of a patch on its wall. From 2.5 times that, it lies on something else.
 _WIDEST = 0.2  # m
 _ROUNDS = 8
+_SUNK = (
+    0.1,
+    0.4,
+)  # m beyond a wall's face, between which a point belongs to that face and not to the far one
 _MORE_THAN_A_GLIMPSE = 20  # patches
 _PROBE = 0.25  # m to each side of a point, at which the map shows the way that its wall runs
 
@@ -27,27 +31,33 @@ class NearMatch(NamedTuple):
     information: Floats  # the inverse of the covariance that the scan alone would give
 
 
-def match_near(field: LikelihoodField, expected: Pose, covariance: Floats, points: Floats) -> NearMatch:
+def match_near(
+    field: LikelihoodField, expected: Pose, covariance: Floats, points: Floats, mount: Pose
+) -> NearMatch:
     """A point pulls only towards a wall that it could lie on, given how well `expected` is known."""
     size, at = field.grid.resolution, expected.relative_to(field.origin)
     # A glimpse may be of one thing that has been moved, and it comes again with every scan.
     worth = min(max(len(points), 1) / _MORE_THAN_A_GLIMPSE, 1.0) ** 2
     x, y, yaw = _settle(
-        field.levels, field.metres_per_level, size, at.x, at.y, at.yaw,
+        field.levels, field.metres_per_level, size, at.x, at.y, at.yaw, mount.x, mount.y,
         covariance, _inverse(covariance) / worth, points,
     )  # fmt: skip
-    at = at.compose(Pose(x, y, yaw))
-    found, information = _weigh(field.levels, field.metres_per_level, size, at.x, at.y, at.yaw, points)
-    return NearMatch(field.origin.compose(at), found, worth * information)
+    pose = expected.compose(Pose(x, y, yaw))
+    found, information = _weighed(field, pose, points, mount)
+    return NearMatch(pose, found, worth * information)
 
 
 def narrowed(covariance: Floats, match: NearMatch) -> Floats:
     return _inverse(_inverse(covariance) + match.information)
 
 
-def support(field: LikelihoodField, pose: Pose, points: Floats) -> float:
-    at = pose.relative_to(field.origin)
-    return _weigh(field.levels, field.metres_per_level, field.grid.resolution, at.x, at.y, at.yaw, points)[0]
+def support(field: LikelihoodField, pose: Pose, points: Floats, mount: Pose) -> float:
+    return _weighed(field, pose, points, mount)[0]
+
+
+def _weighed(field: LikelihoodField, pose: Pose, points: Floats, mount: Pose) -> tuple[float, Floats]:
+    at, size = pose.relative_to(field.origin), field.grid.resolution
+    return _weigh(field.levels, field.metres_per_level, size, at.x, at.y, at.yaw, mount.x, mount.y, points)
 
 
 def surprise(offset: Pose, covariance: Floats) -> float:
@@ -85,10 +95,27 @@ def _level_at(levels: Levels, u: float, v: float) -> tuple[float, float, float]:
     return low + v * (high - low), b - a + v * (d - c - b + a), high - low
 
 
-@kernel("UniTuple(f8, 3)(u1[:, ::1], f8, f8, f8, f8, f8, f8[:, ::1], f8[:, ::1], f8[:, :])")
+@kernel("UniTuple(f8, 3)(u1[:, ::1], f8, f8, f8, f8, f8)")
+def _sunk(
+    levels: Levels, size: float, u: float, v: float, du: float, dv: float
+) -> tuple[float, float, float]:
+    """Metres by which a beam along (du, dv) ends beyond a face, or 0; and the way into that face."""
+    length = math.sqrt(du * du + dv * dv) + 1e-9
+    du, dv, least = du / length, dv / length, max(_SUNK[0], 2 * size)
+    for back in range(int(_SUNK[1] / size), int(least / size) - 1, -1):
+        column, row = u - back * du, v - back * dv
+        if 0 <= column < levels.shape[1] and 0 <= row < levels.shape[0] and not levels[int(row), int(column)]:
+            _, across, up = _level_at(levels, column - 2 * du, row - 2 * dv)
+            slope = math.sqrt(across * across + up * up) + 1e-9
+            depth = -back * size * (du * across + dv * up) / slope
+            return depth if depth >= 0.99 * least else 0.0, -across / slope, -up / slope
+    return 0.0, 0.0, 0.0
+
+
+@kernel("UniTuple(f8, 3)(u1[:, ::1], f8, f8, f8, f8, f8, f8, f8, f8[:, ::1], f8[:, ::1], f8[:, :])")
 def _settle(
     levels: Levels, metres_per_level: float, size: float, x: float, y: float, yaw: float,
-    covariance: Floats, prior: Floats, points: Floats,
+    lidar_x: float, lidar_y: float, covariance: Floats, prior: Floats, points: Floats,
 ) -> tuple[float, float, float]:  # fmt: skip
     """The most likely offset from (x, y, yaw), in that pose's frame."""
     sharp, slope = max(_SHARP, size), metres_per_level / size
@@ -103,19 +130,19 @@ def _settle(
             px = turn_cos * points[index, 0] - turn_sin * points[index, 1]
             py = turn_sin * points[index, 0] + turn_cos * points[index, 1]
             ahead, left = px + offset[0], py + offset[1]
-            level, across, up = _level_at(
-                levels, (x + cos * ahead - sin * left) / size, (y + sin * ahead + cos * left) / size
-            )
-            lever[0], lever[1] = (cos * across + sin * up) * slope, (cos * up - sin * across) * slope
+            u, v = (x + cos * ahead - sin * left) / size, (y + sin * ahead + cos * left) / size
+            dx, dy = px - lidar_x, py - lidar_y
+            gap, across, up = _sunk(levels, size, u, v, cos * dx - sin * dy, sin * dx + cos * dy)
+            if not gap:
+                level, across, up = _level_at(levels, u, v)
+                gap, across, up = level * metres_per_level, across * slope, up * slope
+            lever[0], lever[1] = cos * across + sin * up, cos * up - sin * across
             lever[2] = lever[1] * px - lever[0] * py
             doubt = 0.0
             for row in range(3):
                 for column in range(3):
                     doubt += lever[row] * covariance[row, column] * lever[column]
-            gap, reach = (
-                level * metres_per_level,
-                max(sharp**2, min(sharp**2 + doubt * 0.6**round_, _WIDEST**2)),
-            )
+            reach = max(sharp**2, min(sharp**2 + doubt * 0.6**round_, _WIDEST**2))
             weight = max(0.0, 1 - gap * gap / (6.25 * reach)) ** 2 / sharp**2  # Tukey's biweight
             for row in range(3):
                 pull[row] += weight * lever[row] * gap
@@ -127,10 +154,11 @@ def _settle(
     return offset[0], offset[1], offset[2]
 
 
-@kernel("Tuple((f8, f8[:, ::1]))(u1[:, ::1], f8, f8, f8, f8, f8, f8[:, :])")
+@kernel("Tuple((f8, f8[:, ::1]))(u1[:, ::1], f8, f8, f8, f8, f8, f8, f8, f8[:, :])")
 def _weigh(
-    levels: Levels, metres_per_level: float, size: float, x: float, y: float, yaw: float, points: Floats
-) -> tuple[float, Floats]:
+    levels: Levels, metres_per_level: float, size: float, x: float, y: float, yaw: float,
+    lidar_x: float, lidar_y: float, points: Floats,
+) -> tuple[float, Floats]:  # fmt: skip
     """The support for a pose, and the information about it. A wall says nothing of the way along it.
 
     The field's own slope would: it is ragged wherever a wall is drawn in steps.
@@ -147,7 +175,8 @@ def _weigh(
         u, v = (x + cos * px - sin * py) / size, (y + sin * px + cos * py) / size
         level = _level_at(levels, u, v)[0]
         weight = max(0.0, 1 - (level * metres_per_level / (2.5 * sharp)) ** 2) ** 2
-        if not weight:
+        dx, dy = px - lidar_x, py - lidar_y
+        if not weight or _sunk(levels, size, u, v, cos * dx - sin * dy, sin * dx + cos * dy)[0]:
             continue
         found += weight
         for way in range(4):

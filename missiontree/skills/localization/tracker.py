@@ -98,7 +98,7 @@ class Tracker:
         before, fitted = self.pose, self.fit
         expected, prior = before.compose(step), self._moved(self.covariance, step)
         rough = prior if self._rough is None else self._moved(self._rough, step)
-        match = match_near(self.amcl.field, expected, prior, view.patches)
+        match = match_near(self.amcl.field, expected, prior, view.patches, view.mount)
         self.pose, self.covariance = match.pose, narrowed(prior, match)
         smooth, jumped = self._follows(before, self.pose, scan, view), False
         proposed = self.amcl.update(step, view.points) if len(view.points) >= FEWEST_POINTS else None
@@ -114,7 +114,7 @@ class Tracker:
                 offset = proposed.relative_to(expected)
                 jumped, smooth = surprise(offset, rough) >= _JUMP, self._follows(before, proposed, scan, view)
                 widened = prior + np.diag((offset.x, offset.y, offset.yaw)) ** 2
-                match = match_near(self.amcl.field, proposed, widened, view.patches)
+                match = match_near(self.amcl.field, proposed, widened, view.patches, view.mount)
                 self.pose, self.covariance = proposed, narrowed(widened, match)
             else:
                 self.move_to(self.pose)
@@ -144,7 +144,7 @@ class Tracker:
         *,
         slipped: bool,
     ) -> bool:
-        gain = support(self.amcl.field, proposed, view.patches) - match.support
+        gain = support(self.amcl.field, proposed, view.patches, view.mount) - match.support
         if slipped:
             return gain > 0
         cost, rough_cost = (surprise(proposed.relative_to(expected), prior) for prior in priors)

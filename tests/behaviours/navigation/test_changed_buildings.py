@@ -50,8 +50,8 @@ CORNER = box(0, 4.8, 1, 6)
 
 
 def test_a_cabinet_that_is_gone_does_not_send_the_robot_to_the_opposite_corner(harness):
-    world = room([1, 1, 0], box(1.4, 1.3, 2, 2.1, present=False), box(4, 5.6, 4.6, 6))
-    assert arrives_unshaken(harness, world, [4, 1]).truth["absent_entries"] == 0
+    world = room([1, 1, 0], box(1.3, 0.6, 1.9, 1.4, present=False), box(0, 4, 0.6, 4.6))
+    assert arrives_unshaken(harness, world, [3, 2]).truth["absent_entries"] == 0
 
 
 @pytest.mark.parametrize("seed", range(3))
