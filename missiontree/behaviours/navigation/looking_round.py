@@ -8,9 +8,11 @@ import numpy as np
 
 from missiontree.behaviours.beliefs.obstacles import SensedObstacles
 from missiontree.behaviours.framework.leaf import Leaf, Steps
+from missiontree.behaviours.navigation.lookout import FloorInView
 from missiontree.behaviours.navigation.manoeuvres import come_to_rest, turn_to
 from missiontree.core.geometry import Floats, Twist
 from missiontree.skills.localization import looking_round as room
+from missiontree.skills.tracking.seen_floor import WORTH_A_LOOK
 
 _SPEED = 0.3  # m/s
 _TURN_RATE = 0.8  # rad/s
@@ -19,6 +21,8 @@ _STOPS_IN = 0.2  # m
 _LEAST_ROOM = 0.3  # m
 _GLANCE = math.pi / 3  # rad
 _ALIGNED = 0.05  # rad
+_OVERSHOOT = 1.1
+_SWEEP_STEP = 0.1  # rad
 _MAP_REACH = 2.0  # m beyond the footprint
 
 
@@ -31,6 +35,9 @@ class LookingRound:
         self._leaf, self._context, self._left = leaf, leaf.context, distance
         self._odometry = leaf.context.estimator.odometry
         self._sensed = leaf.context.belief(SensedObstacles)
+        self._view = FloorInView(
+            leaf.context
+        )  # not the run's own, which remembers where the robot was before
         self._side = 1.0
         # What a narrow lidar has yet to turn through, before it knows what is round it.
         scan = leaf.context.observation.scan
@@ -38,17 +45,20 @@ class LookingRound:
 
     def next_view(self, wanted: float | None = None) -> Steps:
         """One short move, or a pause if none is safe. `wanted` is a bearing worth driving along."""
+        self._view.sense()
+        for _ in self._move(wanted):
+            yield
+            self._view.sense()
+
+    def _move(self, wanted: float | None) -> Steps:
         base = self._context.base
-        if self._unseen > _GLANCE / 2:
-            # A long body that may have been set down anywhere first enters floor that it has seen.
-            blind = not (self.moved or base.footprint.radius or self._context.estimator.localized)
-            if blind and (yield from self._drive()):
-                return
+        if self._unseen > _GLANCE / 2 and (yield from self._glance()):
             self._unseen -= _GLANCE
-            if (yield from self._glance()):
-                return
+            return
         if self._left > 0:
-            yield from self._turn(room.roomiest_bearing(base, self._obstacles(), wanted or 0.0))
+            bearing = room.roomiest_bearing(base, self._obstacles(), wanted or 0.0)
+            if self._has_seen_turn(bearing):
+                yield from self._turn(bearing)
             if (yield from self._drive()):
                 return
         if not (yield from self._glance()):
@@ -63,14 +73,21 @@ class LookingRound:
     def _glance(self) -> Steps:
         """Returns whether it could turn."""
         points = self._obstacles()
-        for angle in (_GLANCE, -_GLANCE, _GLANCE / 3, -_GLANCE / 3):
-            if room.may_turn(
-                self._context.base, points, self._side * (angle + math.copysign(_ALIGNED, angle))
-            ):
-                yield from self._turn(self._side * angle)
-                self._side *= math.copysign(1.0, angle)
+        for share in (1, -1, 1 / 3, -1 / 3):
+            angle = self._side * share * _GLANCE
+            if room.may_turn(self._context.base, points, _OVERSHOOT * angle) and self._has_seen_turn(angle):
+                self._side = math.copysign(1.0, angle)
+                yield from self._turn(angle)
                 return True
         return False
+
+    def _has_seen_turn(self, angle: float) -> bool:
+        """A long body that may have been set down anywhere turns only over floor that it has seen since."""
+        context = self._context
+        if context.base.footprint.radius or context.estimator.localized or not self._view.floor.is_narrow:
+            return True
+        angles = np.linspace(0.0, angle, math.ceil(abs(angle) / _SWEEP_STEP) + 1)
+        return len(self._view.hidden(np.column_stack((np.zeros((len(angles), 2)), angles)))) < WORTH_A_LOOK
 
     def _drive(self) -> Steps:
         """Returns whether it got anywhere."""

@@ -12,6 +12,7 @@ from missiontree.core.geometry import Floats, Pose, Twist, wrap_angle, wrap_angl
 from missiontree.core.grid import Grid
 from missiontree.core.scan import Scan, beam_directions
 from missiontree.skills.avoidance.braking import can_stop
+from missiontree.skills.tracking.sweep import walls_near
 
 _BEARINGS = 36
 _FAR_ENOUGH = 3.0  # m
@@ -23,14 +24,8 @@ _IN_VIEW = 0.35  # rad to each side of straight ahead that the lidar must cover
 
 
 def mapped_points(grid: Grid, poses: Iterable[Pose], reach: float) -> Floats:
-    """The occupied cells within `reach`, as the robot would have them round it at each of these poses."""
-    found, cells = [np.empty((0, 2))], math.ceil(reach / grid.resolution)
-    for pose in poses:
-        middle = grid.cells_at(np.array([(pose.x, pose.y)]))[0]
-        (left, low), (right, high) = np.maximum(middle - cells, 0), np.maximum(middle + cells + 1, 0)
-        near = np.argwhere(grid.occupied[low:high, left:right])[:, ::-1] + (left, low)
-        found.append(pose.to_local(grid.centres_of(near)))
-    return np.vstack(found)
+    """The map's walls within `reach`, as the robot would have them round it at each of these poses."""
+    return np.vstack([np.empty((0, 2)), *(pose.to_local(walls_near(grid, pose, reach)) for pose in poses)])
 
 
 def bearing_of_landmark(grid: Grid, pose: Pose, axis: float, reach: float) -> float | None:

@@ -34,6 +34,7 @@ _SLIPS_OFTEN = 0.15
 _LEAP = 0.2  # m and rad beyond the step's own size
 _OVERRULES = 25.0  # patches that outweigh any odometry; more than one piece of furniture shows
 _OVERRULES_A_START = 6.0
+_EVEN = 0.05  # of the patches, within which two poses fit alike
 _START_SHARE = 0.2
 _JUMP = 8.0  # surprise from which a correction is no error of the odometry, but slip or a push
 _GOOD = 0.5  # quality that a jump must lead to. Shifted far enough, a crowd lies on some wall.
@@ -150,7 +151,7 @@ class Tracker:
         cost, rough_cost = (surprise(proposed.relative_to(expected), prior) for prior in priors)
         paid = surprise(match.pose.relative_to(expected), priors[0])
         price = clamp(cost - paid, 0.0, min(_OVERRULES, rough_cost + _OVERRULES_A_START))
-        if gain <= self._trust * price - (1 - self._trust):
+        if gain <= self._trust * price - (1 - self._trust) * _EVEN * len(view.patches):
             return False
         return rough_cost < _JUMP or self._fit_at(proposed, view).quality >= _GOOD
 
