@@ -21,7 +21,7 @@ from missiontree.skills.localization.likelihood_field import Fit, LikelihoodFiel
 from missiontree.skills.localization.motion_model import MotionModel
 from missiontree.skills.localization.open_blocks import OpenBlocks
 from missiontree.skills.localization.prior_matching import match_near
-from missiontree.skills.localization.scan_matching import is_near, refine
+from missiontree.skills.localization.scan_matching import refine
 from missiontree.skills.localization.settings import LocalizationSettings
 from missiontree.skills.localization.tracker import FEWEST_POINTS, Step, Tracker
 from missiontree.skills.localization.views import History, View, without_repeats
@@ -172,7 +172,8 @@ class Localizer:
         self._odometry, self.correction = odometry, pose.compose(ORIGIN.relative_to(odometry))
 
     def _weigh(self, step: Step) -> None:
-        if step.broke or step.jumped:  # the odometry no longer says where the earlier views were taken
+        if step.broke or step.jumped or (step.slipped and self.state == "tracking"):
+            # The odometry no longer says where the earlier views were taken.
             self._forget_views()
         if step.broke:
             self._broken, self._hidden_since = True, min(self._hidden_since, self._checked)
@@ -249,7 +250,7 @@ class Localizer:
         (job, odometry), self._search = self._search, None
         findings, lost_below = job.result(), self._settings.lost_below
         best = verdicts.winner(findings, drifted=self.standing != "void" and not self._broken)
-        agrees = best is not None and is_near(best.pose, findings.held.pose, 0.12, 0.05)
+        agrees = verdicts.is_held(best, findings)
         anew = self._broken or self.state in ("lost", "ambiguous")
         self._borne_out = agrees or verdicts.is_borne_out(findings, self.standing, lost_below, anew=anew)
         if self.state in ("settling", "tracking"):

@@ -14,7 +14,7 @@ import numpy as np
 from missiontree.core.geometry import ORIGIN, Floats, Pose, clamp
 from missiontree.core.scan import Scan
 from missiontree.skills.localization.amcl import Amcl
-from missiontree.skills.localization.continuity import follows
+from missiontree.skills.localization.continuity import follows, shows_slip
 from missiontree.skills.localization.likelihood_field import Fit, LikelihoodField
 from missiontree.skills.localization.prior_matching import NearMatch, match_near, narrowed, support, surprise
 from missiontree.skills.localization.scan_matching import evenly, is_near
@@ -29,6 +29,8 @@ _VEER = (0.004, 0.0007)  # rad/m
 _FLOOR = np.diag((0.003, 0.003, 0.001)) ** 2
 _LEARNING_RATE = 0.1
 _SLIP = 0.07  # m and rad of correction
+_SLIP_LASTS = 1.0  # m
+_SLIP_NOISE = 0.5  # of the travel
 _SLIP_RATE = 0.015
 _SLIPS_OFTEN = 0.15
 _LEAP = 0.2  # m and rad beyond the step's own size
@@ -48,6 +50,7 @@ _FITTED = 120
 class Step(NamedTuple):
     jumped: bool = False  # further than the odometry can err
     leapt: bool = False  # and further than slip explains
+    slipped: bool = False  # the scans show another travel than the wheels do
     broke: bool = False  # the scan does not follow from the last one
 
 
@@ -66,6 +69,7 @@ class Tracker:
         self.has_gyro = False
         self._learnt = (0.0, 0.0)  # variances of the travel and of the turn, for each metre or radian
         self._rough: Floats | None = None  # the covariance if the start was as rough as it may be
+        self._slipping = 0.0  # m for which the wheels are still taken to slip
         self._slips = 0.0  # share of the recent steps
         self._last: tuple[Scan, View] | None = None
 
@@ -96,7 +100,13 @@ class Tracker:
 
     def update(self, step: Pose, scan: Scan, view: View) -> Step:
         """`step` is the odometry's, since the last update."""
-        before, fitted = self.pose, self.fit
+        before, fitted, last = self.pose, self.fit, self._last
+        slips = (
+            last is not None
+            and math.hypot(step.x, step.y) > _SLIP
+            and shows_slip(last[0], step, view.patches)
+        )
+        self._slipping = _SLIP_LASTS if slips else max(self._slipping - math.hypot(step.x, step.y), 0.0)
         expected, prior = before.compose(step), self._moved(self.covariance, step)
         rough = prior if self._rough is None else self._moved(self._rough, step)
         match = match_near(self.amcl.field, expected, prior, view.patches, view.mount)
@@ -128,7 +138,7 @@ class Tracker:
             self._learn(step, correction)
         self._last = scan, view
         leapt = jumped and _size(correction) > _LEAP + _size(step)
-        return Step(leapt or (jumped and self._trust > 0), leapt, broke)
+        return Step(leapt or (jumped and self._trust > 0), leapt, slips, broke)
 
     def stand(self, scan: Scan, view: View) -> bool:
         """For a robot that has not moved: whether the scan is as good as the last, so that no update is due."""
@@ -193,6 +203,9 @@ class Tracker:
         for axis, share in enumerate((step.x, step.y)):
             drift = 2 * math.sqrt(covariance[axis, axis]) * _SCALE_ERROR * abs(share)
             covariance[axis, axis] += along * (travel + abs(step.yaw) / 4) + drift
+        if self._slipping:
+            way = _SLIP_NOISE * np.array((cos * step.x + sin * step.y, cos * step.y - sin * step.x, 0.0))
+            covariance += np.outer(way, way)
         veer = 2 * math.sqrt(covariance[2, 2]) * _VEER[self.has_gyro] * travel
         covariance[2, 2] += turn * (travel + abs(step.yaw)) + veer
         return covariance

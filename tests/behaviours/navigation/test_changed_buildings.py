@@ -65,6 +65,15 @@ def test_a_narrow_lidar_does_not_follow_a_cabinet_that_was_moved(harness):
     arrives_unshaken(harness, world, [2.4, 3], robot(**DEPTH_CAMERA))
 
 
+def test_a_narrow_lidar_notices_wheels_that_slip(harness):
+    steps = ["localize", {"drive": {"vx": 0.6, "seconds": 3}}]
+    run = play(harness, steps, room([4.2, 3, 0], CORNER), robot(**DEPTH_CAMERA))
+    run.session.rig.simulator.body.wheel_slip = 1.5
+    run.run(until=lambda: error(run) > 0.2)
+    assert run.truth["distance"] > 1.5
+    assert error(run) < 0.1
+
+
 def test_painted_blocks_are_named_once_and_never_entered(harness):
     painted = box(2, 3.6, 6, 6, present=False), box(2, 0.6, 6, 2.4, present=False)
     run = arrives_unshaken(harness, room([1, 3, 0], CORNER, *painted), [7, 3])
