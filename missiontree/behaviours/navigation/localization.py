@@ -7,7 +7,7 @@ from py_trees.common import Status
 from missiontree.behaviours.framework.context import Context
 from missiontree.behaviours.framework.leaf import Leaf, Steps
 from missiontree.behaviours.framework.ports import Input, Output
-from missiontree.behaviours.navigation.looking_round import LookingRound
+from missiontree.behaviours.navigation.looking_round import LookingRound, prepare_looking
 from missiontree.behaviours.navigation.manoeuvres import come_to_rest
 from missiontree.core.errors import SkillFailure
 from missiontree.core.geometry import Pose
@@ -18,7 +18,7 @@ _SURE = 0.1  # m of standard deviation with which a pose is confirmed at once
 _TOLERABLE = 0.2  # with which it is confirmed when looking round can do no better
 _SAME_PLACE = 0.5  # m
 _CORRECTED = 0.08  # m
-_LANDMARK_REACH = 15.0  # m
+_UNSUPPORTED = "the recent scans do not bear it out"
 
 
 def _why_not_localized(context: Context) -> str:
@@ -73,7 +73,7 @@ class Localized(Leaf):
 
 
 class Relocalize(Leaf):
-    """Stands until the robot is localised. If that is not enough, creeps where the lidar shows room."""
+    """Stands until the robot is localised. If that is not enough, looks round where that is safe."""
 
     distance = Input(float, "The most that it drives; 0 only turns.", default=8.0, unit="m", minimum=0)
     timeout = Input(float, "When to give up.", default=60.0, unit="s", above=0)
@@ -81,6 +81,9 @@ class Relocalize(Leaf):
     needs = ("odometry",)
     commands = ("base",)
     reasons = {"lost": "No place on the map fits the scans, or several do."}
+
+    def setup(self) -> None:
+        prepare_looking()
 
     def steps(self) -> Steps:
         context, estimator = self.context, self.context.estimator
@@ -113,7 +116,7 @@ class ConfirmPose(Leaf):
     """Succeeds without moving if the pose is beyond doubt. Otherwise it looks round first."""
 
     distance = Input(float, "The most that it drives; 0 only turns.", default=8.0, unit="m", minimum=0)
-    timeout = Input(float, "When to give up.", default=45.0, unit="s", above=0)
+    timeout = Input(float, "When to give up.", default=60.0, unit="s", above=0)
     needs = ("odometry",)
     commands = ("base",)
     reasons = {
@@ -122,12 +125,15 @@ class ConfirmPose(Leaf):
     }
     _looked_at: Pose | None = None
 
+    def setup(self) -> None:
+        prepare_looking()
+
     def steps(self) -> Steps:
         estimator = self.context.estimator
         start, looking = estimator.pose, LookingRound(self, self.distance)
-        # Each look would end with the same drive back, and so with the same uncertainty.
+        # A second look would end with the same drive back, and so with the same uncertainty.
         been_here = self._looked_at is not None and start.distance_to(self._looked_at) < _SAME_PLACE
-        confirming = self._confirm(looking, _TOLERABLE if been_here else _SURE)
+        confirming = self._confirm(looking, seeks_landmarks=not been_here)
         for _ in self.pause(self.timeout):
             if not estimator.localized:
                 raise SkillFailure("lost", _why_not_localized(self.context))
@@ -135,27 +141,44 @@ class ConfirmPose(Leaf):
                 break
             yield
         else:
-            if estimator.check() or estimator.uncertainty[0] > _TOLERABLE:
-                raise SkillFailure("lost", f"the pose cannot be confirmed: {self.feedback_message}")
-        if looking.moved or estimator.pose.distance_to(start) > _CORRECTED:
+            if estimator.check():
+                raise SkillFailure("lost", f"the pose cannot be confirmed: {_UNSUPPORTED}")
+        moved = looking.moved or estimator.pose.distance_to(start) > _CORRECTED
+        if moved:
             self._looked_at = start
+        if (deviation := estimator.uncertainty[0]) > _TOLERABLE and estimator.settings.lost_below:
+            raise SkillFailure(
+                "lost",
+                f"the pose may be {2 * deviation:.1f} m off, as nothing on the map near here shows it; "
+                "choose a goal nearer to a wall, or use a lidar with a longer range",
+            )
+        if moved:
             raise SkillFailure("off_goal", "the robot had to look round to confirm its pose")
         self._looked_at, self.feedback_message = None, ""
 
-    def _confirm(self, looking: LookingRound, sure: float) -> Steps:
-        context, estimator = self.context, self.context.estimator
+    def _confirm(self, looking: LookingRound, *, seeks_landmarks: bool) -> Steps:
+        estimator = self.context.estimator
         while True:
-            doubt, (deviation, axis) = estimator.check(), estimator.uncertainty
-            if doubt == "unchecked":
+            if (doubt := estimator.check()) == "unchecked":
                 yield
             elif doubt:
-                self.feedback_message = "too little of what the lidar sees is on the map"
+                self.feedback_message = _UNSUPPORTED
                 yield from looking.next_view()
-            elif deviation > (sure / 2 if looking.moved else sure):
-                self.feedback_message = f"it may be {2 * deviation:.1f} m off; little of the map was in sight"
-                bearing = bearing_of_landmark(context.map, estimator.pose, axis, _LANDMARK_REACH)
-                if bearing is None:
-                    return  # with no landmark to go to, odometry is all that there is
+            elif seeks_landmarks and (bearing := self._landmark(looking)) is not None:
+                self.feedback_message = "looking for something that is on the map"
                 yield from looking.next_view(bearing)
             else:
                 return
+
+    def _landmark(self, looking: LookingRound) -> float | None:
+        """The bearing of one that is needed and within reach. Once under way, it allows for the drive back."""
+        context, estimator, scan = self.context, self.context.estimator, self.context.observation.scan
+        deviation, axis = estimator.uncertainty
+        if (
+            scan is None
+            or looking.is_spent
+            or deviation <= _SURE / (1 + looking.moved)
+            or not estimator.settings.lost_below
+        ):
+            return None
+        return bearing_of_landmark(context.map, estimator.pose, axis, scan.range_max, looking.left)

@@ -11,19 +11,28 @@ from missiontree.behaviours.framework.leaf import Leaf, Steps
 from missiontree.behaviours.navigation.lookout import FloorInView
 from missiontree.behaviours.navigation.manoeuvres import come_to_rest, turn_to
 from missiontree.core.geometry import Floats, Twist
+from missiontree.core.kernels import compile_kernels
+from missiontree.skills.avoidance.braking import can_stop
 from missiontree.skills.localization import looking_round as room
-from missiontree.skills.tracking.seen_floor import WORTH_A_LOOK
+from missiontree.skills.tracking.seen_floor import WORTH_A_LOOK, SeenFloor
+from missiontree.skills.tracking.sweep import body_gaps
 
-_SPEED = 0.3  # m/s
+_SPEEDS = (0.3, 0.5)  # m/s, when lost and when only unsure
 _TURN_RATE = 0.8  # rad/s
 _LEG = 1.0  # m between two choices of direction
-_STOPS_IN = 0.2  # m
-_LEAST_ROOM = 0.3  # m
+_REACTION = 0.4  # s
+_LEAST_GAIN = 0.15  # m worth setting off for
 _GLANCE = math.pi / 3  # rad
 _ALIGNED = 0.05  # rad
+_TRIES = 3  # to drive off
 _OVERSHOOT = 1.1
 _SWEEP_STEP = 0.1  # rad
 _MAP_REACH = 2.0  # m beyond the footprint
+
+
+def prepare_looking() -> None:
+    """Do the slow one-off work ahead of the first tick."""
+    compile_kernels(SeenFloor, body_gaps, can_stop)
 
 
 class LookingRound:
@@ -32,16 +41,21 @@ class LookingRound:
 
     def __init__(self, leaf: Leaf, distance: float) -> None:
         self.moved = False
-        self._leaf, self._context, self._left = leaf, leaf.context, distance
+        self._leaf, self._context, self.left = leaf, leaf.context, distance
         self._odometry = leaf.context.estimator.odometry
         self._sensed = leaf.context.belief(SensedObstacles)
         self._view = FloorInView(
             leaf.context
         )  # not the run's own, which remembers where the robot was before
-        self._side = 1.0
+        self._side, self._fruitless = 1.0, 0
         # What a narrow lidar has yet to turn through, before it knows what is round it.
         scan = leaf.context.observation.scan
         self._unseen = math.tau - abs(scan.angle_step) * len(scan.ranges) if scan else 0.0
+
+    @property
+    def is_spent(self) -> bool:
+        """Whether it has turned through all that it had not seen, and can drive no further."""
+        return self._fruitless >= _TRIES or (self.left <= 0 and self._unseen <= _GLANCE / 2)
 
     def next_view(self, wanted: float | None = None) -> Steps:
         """One short move, or a pause if none is safe. `wanted` is a bearing worth driving along."""
@@ -55,12 +69,13 @@ class LookingRound:
         if self._unseen > _GLANCE / 2 and (yield from self._glance()):
             self._unseen -= _GLANCE
             return
-        if self._left > 0:
+        if self.left > 0:
             bearing = room.roomiest_bearing(base, self._obstacles(), wanted or 0.0)
             if self._has_seen_turn(bearing):
                 yield from self._turn(bearing)
             if (yield from self._drive()):
                 return
+        self._fruitless += 1
         if not (yield from self._glance()):
             yield from self._leaf.pause(0.5)
 
@@ -91,24 +106,26 @@ class LookingRound:
 
     def _drive(self) -> Steps:
         """Returns whether it got anywhere."""
-        start, driven = self._odometry.pose, 0.0
-        if not self._may_drive(_LEAST_ROOM):
+        start, driven, limits = self._odometry.pose, 0.0, self._context.base.limits
+        speed = min(_SPEEDS[self._context.estimator.localized], limits.speed)
+        stops_in = speed * (_REACTION + speed / (2 * limits.acceleration))
+        if not self._may_drive(stops_in + _LEAST_GAIN):
             return False
-        for _ in self._leaf.pause(2 * _LEG / _SPEED):
+        for _ in self._leaf.pause(2 * _LEG / speed):
             driven = self._odometry.pose.distance_to(start)
-            if driven >= min(self._left, _LEG) or not self._may_drive(_STOPS_IN):
+            if driven >= min(self.left, _LEG) or not self._may_drive(stops_in):
                 break
             self.moved = True
-            self._leaf.drive(Twist(_SPEED))
+            self._leaf.drive(Twist(speed))
             yield
-        self._left -= driven
+        self.left -= driven
         yield from come_to_rest(self._leaf)
-        return driven > _LEAST_ROOM / 3
+        return driven > _LEAST_GAIN / 2
 
     def _may_drive(self, distance: float) -> bool:
         context = self._context
         scan, bumper = context.observation.scan, context.observation.bumper
-        if self._left <= 0 or scan is None or not room.sees_ahead(scan) or (bumper and bumper.pressed):
+        if self.left <= 0 or scan is None or not room.sees_ahead(scan) or (bumper and bumper.pressed):
             return False
         if context.site.zones.forbid_anything and not context.estimator.possible_poses:
             return False  # a zone could be anywhere

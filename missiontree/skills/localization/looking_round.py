@@ -20,6 +20,7 @@ _TURN_COST = 0.5  # m of room that a turn of one radian must gain
 _MARGIN = 0.08  # m round the footprint
 _TURN_MARGIN = 0.04
 _SLOW = 0.05  # m/s or rad/s, at which braking adds nothing to a sweep
+_LANE = 0.25  # m to each side
 _IN_VIEW = 0.35  # rad to each side of straight ahead that the lidar must cover
 
 
@@ -28,15 +29,15 @@ def mapped_points(grid: Grid, poses: Iterable[Pose], reach: float) -> Floats:
     return np.vstack([np.empty((0, 2)), *(pose.to_local(walls_near(grid, pose, reach)) for pose in poses)])
 
 
-def bearing_of_landmark(grid: Grid, pose: Pose, axis: float, reach: float) -> float | None:
-    """Towards the nearest mapped obstacle that lies roughly along `axis`, one way or the other."""
-    points = mapped_points(grid, [pose], reach)
-    along, aside = np.abs(Pose(yaw=axis).to_local(points).T)
-    points = points[along > aside]
-    if not len(points):
-        return None
-    x, y = points[np.hypot(*points.T).argmin()]
-    return math.atan2(y, x)
+def bearing_of_landmark(grid: Grid, pose: Pose, axis: float, sight: float, reach: float) -> float | None:
+    """Towards the nearest wall across `axis`, or failing that something roughly along it that is out of sight."""
+    points = mapped_points(grid, [pose], sight + reach)
+    (along, aside), away = np.abs(Pose(yaw=axis).to_local(points).T), np.hypot(*points.T)
+    for chosen in (aside < _LANE, (along > aside) & (away > sight)):
+        if (chosen := chosen & (away < sight + reach)).any():
+            x, y = points[chosen][away[chosen].argmin()]
+            return math.atan2(y, x)
+    return None
 
 
 def sees_ahead(scan: Scan) -> bool:
