@@ -29,9 +29,10 @@ def succeeded(name: str, result: missiontree.Result, params: dict[str, Any]) -> 
 
 def rehearse(name: str, sim: str) -> list[float]:
     """The mission times of the runs that succeed."""
-    times, has_base = [], load_mission(Request(name)).robot.base is not None
+    times, robot = [], load_mission(Request(name)).robot
     for seed in range(FIRST_SEED, FIRST_SEED + SEEDS):
-        params: dict[str, Any] = dict(UNTOLD) if has_base else {}
+        params: dict[str, Any] = dict(UNTOLD) if robot.base else {}
+        params |= {"robot.camera.simulated.detector": "ideal"} if robot.camera else {}  # `sight` renders
         params |= {"side": ("blue", "red")[seed % 2]} if name == "robocon" else {}
         result = missiontree.run(name, params=params, seed=seed, sim=sim)
         if good := succeeded(name, result, params):

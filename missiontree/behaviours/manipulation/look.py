@@ -33,7 +33,7 @@ class Look(Leaf):
     outside = Input(str, "Only things that do not.", default=None)
     at_least = Input(int, "Fail if fewer are seen.", default=0, minimum=0)
     seen = Output(
-        list[dict],
+        list[dict],  # type: ignore[type-arg]
         "For each: `name`, `colour`, `at` ([x, y] on the map), `z`, `distance` and `surface`. Unknown text is empty.",
     )
     needs = ("camera",)

@@ -7,6 +7,8 @@ from collections.abc import Generator, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from missiontree.behaviours.beliefs.hand import UNNAMED, Grasp, as_point
 from missiontree.behaviours.framework.leaf import Steps
 from missiontree.behaviours.framework.ports import Input
@@ -16,10 +18,11 @@ from missiontree.behaviours.manipulation.items import SAME_STACK, Item, item_at,
 from missiontree.behaviours.manipulation.motion import MOTION_REASONS, ArmMotion
 from missiontree.behaviours.manipulation.review import try_reaching
 from missiontree.behaviours.manipulation.view import View, look
+from missiontree.config.arm import Arm
 from missiontree.config.robot import Robot
 from missiontree.config.world import World
 from missiontree.core.errors import SkillFailure, suggest
-from missiontree.core.geometry import Pose
+from missiontree.core.geometry import Floats, Pose, clamp
 from missiontree.skills.arm.grasping import (
     DEFAULT_WIDEST,
     DEFAULT_WIDTH,
@@ -29,12 +32,15 @@ from missiontree.skills.arm.grasping import (
     too_wide,
 )
 from missiontree.skills.arm.gripper import width_at
-from missiontree.skills.arm.kinematics import Point, Tip
+from missiontree.skills.arm.kinematics import QUARTER_TURN, Point, Tip, forward
 from missiontree.skills.vision.vocabulary import names_of
 
 _STEEPEST_FIRST = tuple(map(math.radians, (90, 75, 60, 45)))
 _MAYBE_STACKED = 0.029  # m from a surface to the centre of the upper of two things that are 20 mm high
 _SURELY_INSIDE = 0.004  # m above the centre of such a thing
+_MOUNT_DOUBT = 0.006  # m more for each jaw to keep clear of what was placed from a picture
+_FROM_THE_SIDE = math.tan(math.radians(35))  # off the vertical
+_NOTICEABLE = 0.001  # m; about a servo's step at the tip
 _NEAR, _NEAR_IF_MOBILE = 0.05, 0.3  # m from `near` within which the object must be
 
 
@@ -141,6 +147,10 @@ class Pick(_Handling):
         self.feedback_message = f"reaching for '{name}'"
         view, half, rise = view.without(item.name), _half_height(view, item), _rise(view, item)
         task = Task(over, item.width or DEFAULT_WIDTH, item.width or DEFAULT_WIDEST, half - rise, item.faces)
+        if self.position is None and view.sightings.optics:
+            task = _allowing_for_the_camera(task, motion.arm, view.sightings.optics.lens)
+            if task.doubt is not None and hand.dropped == name:  # then the error may lie the other way
+                task = replace(task, doubt=task.doubt + QUARTER_TURN)
         grip = yield from self._choose_grip(motion, view, task)
         yield from motion.come_down(view, grip, self.approach)
         yield from self._shift(motion, view, grip.at)
@@ -150,8 +160,11 @@ class Pick(_Handling):
             yield from motion.open_jaws()
             yield from self._withdraw(motion, view)
             raise SkillFailure("grasp_missed", f"the gripper closed to {closed_to:.2f} rad and holds nothing")
+        # Jaws that close on something off their middle ride up on it, and it then hangs lower.
+        climbed = clamp(forward(motion.state.joints).z - grip.at.z - _NOTICEABLE, 0.0, task.depth)
+        rise, depth = rise + climbed, task.depth - climbed
         told = self.width or (item.width if item.listed else None)
-        width = told or width_at(closed_to, task.depth * math.sin(over.pitch))
+        width = told or width_at(closed_to, depth * math.sin(over.pitch))
         square, listed_as = item.yaw is not None, item.name if item.name in self.context.objects else ""
         hand.take(Grasp(name, source, over.pitch, half + rise, width, rise, square, listed_as, grip.roll))
         return view
@@ -159,7 +172,7 @@ class Pick(_Handling):
     def _find(self, motion: ArmMotion, name: str) -> Generator[None, None, tuple[View, Item, Tip]]:
         def locate(view: View) -> Point | None:
             item = self._choose(view, name)
-            return item and _grip_point(view, item)
+            return _grip_point(view, item) if item else None
 
         near = self.near
         expected = (near.x, near.y, self._height_at(near)) if near else motion.hand.whereabouts.get(name)
@@ -208,6 +221,14 @@ class Pick(_Handling):
             item = replace(item, yaw=view.pose.yaw + arm.mount.yaw + self.yaw, square=True)
         half = self.height / 2 if self.height else item.half_height
         return replace(item, width=self.width or item.width, half_height=half)
+
+
+def _allowing_for_the_camera(task: Task, arm: Arm, lens: Floats) -> Task:
+    """A mount is never known exactly. From the side, its error shows most along the line of sight."""
+    x, y, z = np.subtract(task.over.point, arm.to_shoulder(as_point(lens.tolist()))).tolist()
+    room = width_at(arm.gripper_open, task.depth) - task.widest
+    doubt = math.atan2(y, x) if math.hypot(x, y) > abs(z) * _FROM_THE_SIDE else None
+    return replace(task, widest=task.widest + clamp(room / 2, 0.0, 2 * _MOUNT_DOUBT), doubt=doubt)
 
 
 def _half_height(view: View, item: Item) -> float:

@@ -157,7 +157,7 @@ def _not_in_hand(context: Context, sightings: Sightings) -> list[Detection]:
 def _along_sight(lens: Floats, point: Floats, other: Floats) -> Floats:
     """On the line from the lens through `point`, the nearest to `other`."""
     way = point - lens
-    nearest: Floats = lens + way * (way @ (other - lens)) / max(way @ way, 1e-12)
+    nearest: Floats = lens + way * (way @ (other - lens)) / max(float(way @ way), 1e-12)
     return nearest
 
 

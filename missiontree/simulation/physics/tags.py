@@ -35,7 +35,7 @@ def add_tags(blueprint: Blueprint) -> None:
         axes = (cos, sin, 0, -sin, cos, 0) if facing is None else (-sin, cos, 0, 0, 0, 1)
         add(body, "geom", name=name, material=name, xyaxes=axes, **plate)
         # The pattern shows through on a box's other side, so a blank plate covers that.
-        behind = np.subtract(plate["pos"], _THICKNESS * np.cross(axes[:3], axes[3:]))
+        behind = np.subtract((at.x, at.y, z), _THICKNESS * np.cross(axes[:3], axes[3:]))
         add(body, "geom", rgba=(0.9, 0.9, 0.9, 1), xyaxes=axes, **plate | {"pos": behind})
 
 

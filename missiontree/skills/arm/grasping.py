@@ -23,7 +23,7 @@ _OFF_THE_SUPPORT = 0.003  # m under the jaws' ends
 _WIDE_GAP, _NARROW_GAP = 0.008, 0.004  # m from each jaw to the object on the way down or up
 _GOOD_ROOM = 0.012  # m from a jaw to a neighbour
 _COST_OF_CRAMPING = 500.0  # rad of roll for each metre short of good room
-_COST_OF_NARROW, _COST_OF_ASKEW = 2.5, 1.0  # rad
+_COST_OF_NARROW, _COST_OF_ASKEW, _COST_OF_ACROSS = 2.5, 1.0, 2.0  # rad
 _UPRIGHT_WITHIN = math.radians(5)
 _ALL_ROUND = np.linspace(0.0, math.tau, 24, endpoint=False).tolist()
 _OUTLINE = gripper.plate_outline(0.005)
@@ -41,6 +41,9 @@ class Task:
     held_at: float | None = None  # the roll at which it was taken; tilted jaws would tip it over at any other
     square_to: float = (
         0.0  # a bearing; things are often laid out along the world's axes, and may be cubes after all
+    )
+    doubt: float | None = (
+        None  # the bearing along which its place is least sure; closing jaws centre it that way
     )
 
 
@@ -83,7 +86,10 @@ def choose_grip(
             gaps = _gaps(grip, task, neighbours)
             cramped = sum(max(0.0, _GOOD_ROOM - room) for room, _ in gaps)
             room, name = min(gaps, default=(math.inf, ""))
-            total = cost + _COST_OF_ASKEW * askew + _COST_OF_CRAMPING * cramped + abs(roll - near[4]) / 2
+            across = 0.0 if task.doubt is None else _COST_OF_ACROSS * abs(math.sin(bearing - task.doubt))
+            total = (
+                cost + across + _COST_OF_ASKEW * askew + _COST_OF_CRAMPING * cramped + abs(roll - near[4]) / 2
+            )
             ranked.append((total, replace(grip, room=room, neighbour=name)))
     failures = []
     for _, grip in sorted(ranked, key=lambda entry: entry[0]):

@@ -122,6 +122,16 @@ def test_the_named_one_of_several_goes_beside_the_others_although_its_distance_i
     assert 0.045 < max(abs(x - 0.1), abs(y - 0.24)) < 0.07  # beside the tag, and inside the edge
 
 
+def test_what_is_seen_from_the_side_is_gripped_along_the_line_of_sight_and_may_be_12_mm_off(harness):
+    camera = {"mount": [-0.1, 0, 0], "height": 0.3, "pitch": 0.6, "noise": 0, "noise_per_metre": 0}
+    world = {"bounds": [-1, -1, 1, 1], "objects": {"can": {"x": 0.25, "y": 0}}}
+    for off in (-0.012, 0.012):
+        tree = harness.tree("tree: {pick: can}", robot={"arm": {}, "camera": camera}, world=world)
+        as_pictures(tree, lambda seen, off=off: [replace(each, x=each.x + off) for each in seen])
+        assert (tree.run(), tree.truth["collisions"]) == (Status.SUCCESS, 0)
+        assert abs(tree.context.observation.arm.joints[4]) == pytest.approx(math.pi / 2, abs=0.1)
+
+
 def test_a_full_surface_has_no_room_and_the_object_is_kept(harness):
     tree = harness.tree(MOVE, **desk((0.28, -0.05), (0.1, 0.24), width=0.08, depth=0.08))
     assert (tree.run(), tree.reason, tree.context.holding) == (Status.FAILURE, "no_room", "red_block")
