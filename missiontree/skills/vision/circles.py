@@ -81,7 +81,7 @@ def find_discs(picture: Bytes, palette: Palette, unseen: Bytes, min_score: float
 
 
 def _without_bars(picture: Bytes) -> Bytes:
-    """A silo's rings slice a ball into pieces, which an opening joins. It is kept from all else, as it blunts rims."""
+    """Thin bars slice a ball into pieces, which an opening joins. It is kept from all else, as it blunts rims."""
     opened = cv2.morphologyEx(picture, cv2.MORPH_OPEN, _BAR)
     (blue, green, red), (open_blue, open_green, open_red) = cv2.split(picture), cv2.split(opened)
     paler = cv2.subtract(
