@@ -23,8 +23,9 @@ from missiontree.core.geometry import Pose
 from missiontree.core.path import Path
 from missiontree.skills.planning.body_planner import prepare_body_planning
 from missiontree.skills.planning.bundled import AstarPlanner, FootprintPlanner, HybridAstarPlanner
+from missiontree.skills.planning.checking import checked_plan
 from missiontree.skills.planning.hybrid_astar import prepare_hybrid
-from missiontree.skills.planning.interface import Planner, PlanRequest, checked_plan
+from missiontree.skills.planning.interface import Planner, PlanRequest
 from missiontree.skills.planning.planner import prepare_planning
 from missiontree.skills.planning.settings import PlanningSettings
 

@@ -191,4 +191,8 @@ def _add_ports(model: Element, entry: Entry) -> None:
         attributes = {"name": name, "type": "any" if port.kind is object else type_name(port.kind)}
         if isinstance(port, Input) and not port.required and port.default is not None:
             attributes["default"] = _text(written_constant(port.default, port), port.kind)
+        elif (
+            isinstance(port, Input) and not port.required and model.tag == "SubTree" and port.kind is not Any
+        ):
+            attributes["default"] = "null"
         SubElement(model, f"{side}_port", attributes).text = port.description

@@ -70,6 +70,8 @@ class Translator:
             port |= {"description": model.description} if model.description else {}
             if model.writes:
                 tree.outputs[key_name(attribute)] = dict(port)
+            elif model.default == "null" and kind not in (None, str, Any):
+                port["default"] = None
             elif model.default is not None and (kind is not None or model.default[:1] not in ("", "{")):
                 port["default"] = mission_value(model.default, kind or str, element)
             if model.reads and (kind is not None or "default" in port):

@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from missiontree.core.geometry import Pose
 from missiontree.core.grid import UNKNOWN
 from missiontree.skills.planning.costmap import Costmap
 from missiontree.skills.planning.grid_search import GridSearch
+from missiontree.skills.planning.interface import PlanRequest
 from missiontree.skills.planning.planner import cell_of, place_of, width_of
-
-if TYPE_CHECKING:
-    from missiontree.skills.planning.interface import PlanRequest
 
 _SHUT = 200.0  # the cost of a cell that the robot may not enter, so that the way which is least shut wins
 

@@ -9,7 +9,7 @@ from missiontree.core.geometry import Pose
 from missiontree.core.grid import UNKNOWN, Grid
 from missiontree.skills.planning import PlanRequest
 from missiontree.skills.planning.bundled import AstarPlanner, FootprintPlanner, HybridAstarPlanner
-from missiontree.skills.planning.interface import checked_plan
+from missiontree.skills.planning.checking import checked_plan
 from missiontree.skills.planning.settings import PlanningSettings
 from missiontree.skills.zones import Zones, polygon_gaps
 from tests.floors import NOTHING, OBLONG, box, gaps_to, grid_of, hall
