@@ -56,6 +56,8 @@ class Approach:
         for moves_left in reversed(range(_MOST_MOVES + 1)):
             self._leaf.feedback_message = f"looking for '{target.name}'"
             view = yield from self._look(target)
+            if view.sightings.trouble and not self._context.observation.link_is_up("camera"):
+                break  # it would show any spot as free, and no search would find anything
             may_move = self._mobile and moves_left > 0
             if (point := target.locate(view)) is not None:
                 best = yield from self._work_out(target, point, view, may_move)

@@ -6,8 +6,7 @@ import cmath
 import math
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass, replace
-
-import numpy as np
+from statistics import median
 
 from missiontree.behaviours.framework.context import Context
 from missiontree.behaviours.framework.leaf import Leaf
@@ -25,7 +24,7 @@ _JITTER, _JITTER_PER_METRE = 0.015, 0.05  # m by which a thing that stands may m
 class Sightings:
     things: Sequence[Detection] = ()  # in the base frame, the nearest first
     optics: FieldOfView | None = None  # if they come from pictures
-    trouble: str = ""  # why there were too few frames to tell; it follows "the camera" in a sentence
+    trouble: str = ""  # why the frames cannot tell; it follows "the camera" in a sentence
 
 
 def watch(leaf: Leaf) -> Generator[None, None, Sightings]:
@@ -42,7 +41,7 @@ def watch(leaf: Leaf) -> Generator[None, None, Sightings]:
         if len(frames) == _FRAMES or (context.now - began >= usual and not is_slow):
             break
         yield
-    if len(frames) < _LEAST_SIGHTINGS:
+    if len(frames) < _LEAST_SIGHTINGS or not context.observation.link_is_up("camera"):
         flaw = context.observation.flaws.get("detections")
         return Sightings(trouble=flaw.text if flaw else "does not report; check its link")
     return Sightings(steady(frames), optics_of(context, frames[-1]))
@@ -80,10 +79,10 @@ def _jitter(sighting: Detection) -> float:
 
 
 def _median(sightings: Sequence[Detection]) -> Detection:
-    x, y, z = np.median([(each.x, each.y, each.z) for each in sightings], axis=0).tolist()
+    x, y, z = map(median, zip(*((each.x, each.y, each.z) for each in sightings), strict=True))
     widths = [each.width for each in sightings if each.width and 0 < each.width < math.inf]
     yaws = [each.yaw for each in sightings if each.yaw is not None and math.isfinite(each.yaw)]
-    width, yaw = float(np.median(widths)) if widths else None, None
+    width, yaw = median(widths) if widths else None, None
     if yaws:
         # A detector may name another face of a cube in each frame.
         yaw = yaws[0] + cmath.phase(sum(cmath.exp(4j * (each - yaws[0])) for each in yaws)) / 4
