@@ -17,10 +17,12 @@ _ROUNDING = 1e-4  # m; a mask's gaps are zero in the cells beside it
 class Trespass(Part):
     """To start inside, or to be put down there, is not to enter."""
 
+    saved_as = "trespass"
+
     def __init__(self, simulator: Simulator, key: str, gaps: Callable[[Floats], Floats]) -> None:
         super().__init__(simulator)
         assert simulator.robot.base is not None
-        self.saved_as, self._gaps = key, gaps
+        self._key, self._gaps = key, gaps
         self._footprint = simulator.robot.base.footprint
         self._outline = self._footprint.outline(_SPACING)
         mask = simulator.world.mask
@@ -52,7 +54,7 @@ class Trespass(Part):
             self._entries += self._inside and not was_inside
 
     def report(self, truth: dict[str, Any]) -> None:
-        truth[self.saved_as] = self._entries
+        truth[self._key] = self._entries
 
     def save(self) -> Any:
         return self._entries
