@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from py_trees.common import Status
 
 from missiontree.behaviours.framework.context import Context
@@ -82,7 +84,7 @@ class Relocalize(Leaf):
     commands = ("base",)
     reasons = {"lost": "No place on the map fits the scans, or several do."}
 
-    def setup(self) -> None:
+    def setup(self, **kwargs: Any) -> None:
         prepare_looking()
 
     def steps(self) -> Steps:
@@ -125,7 +127,7 @@ class ConfirmPose(Leaf):
     }
     _looked_at: Pose | None = None
 
-    def setup(self) -> None:
+    def setup(self, **kwargs: Any) -> None:
         prepare_looking()
 
     def steps(self) -> Steps:

@@ -20,7 +20,7 @@ from missiontree.core.kernels import kernel
 from missiontree.skills.localization.likelihood_field import Fit, Levels, LikelihoodField
 from missiontree.skills.localization.motion_model import MotionModel
 from missiontree.skills.localization.prior_matching import match_near, support
-from missiontree.skills.localization.scan_matching import evenly, follow, is_near, refine
+from missiontree.skills.localization.scan_matching import Match, evenly, follow, is_near, refine
 from missiontree.skills.localization.views import Sight, View, joined, without_repeats
 
 _LATTICE = 0.2  # m
@@ -82,17 +82,18 @@ def search(
     matched = evenly(newest.points if ample else points, 120)
     guesses = (held, *rivals, *_coarse_guesses(field, points, lidars))
     matches = [refine(field, guess, matched) for guess in guesses]
-    found = []
-    for pose, closeness in matches:
-        fit = field.fit(pose, newest.patches, newest.mount)
-        found.append(
-            Candidate(pose, 1, closeness - (fit.explained - fit.quality) * len(newest.patches) / len(points))
-        )
+    found = [Candidate(match.pose, 1, _first_score(field, newest, match, len(points))) for match in matches]
     # Rivals that earlier views have spoken for are kept, however they fare on the newest.
     shortlist = [*_distinct(found), *found[: 1 + min(len(rivals), _TRACED // 4)]]
     poses = [c.pose for index, c in enumerate(shortlist) if c not in shortlist[:index]]
     traced = [_trace_back(field, sights, motion, pose) for pose in poses]
     return Findings(_trace_back(field, sights, motion, held), _distinct(traced))
+
+
+def _first_score(field: LikelihoodField, view: View, match: Match, patches: int) -> float:
+    """The match's, less what the newest view's share of the patches holds against it."""
+    fit = field.fit(match.pose, view.patches, view.mount)
+    return match.score - (fit.explained - fit.quality) * len(view.patches) / patches
 
 
 def _distinct(candidates: list[Candidate]) -> list[Candidate]:

@@ -80,7 +80,7 @@ class Localizer:
         self._checked = self._next_search = -math.inf
         self._updates_owed = self._failed_scans = self._poor_scans = self._searches = 0
         self._broken = False  # the scene changed at a stroke, and nothing has borne the pose out since
-        self._leapt = False  # and no search has begun since
+        self._jumped = False  # and no search has begun since
         self._hidden_since = math.inf  # when it did, if nothing mapped has been in sight since
         self._history = History()
         self._search: _Search | None = None
@@ -179,7 +179,7 @@ class Localizer:
             self._broken, self._hidden_since = True, min(self._hidden_since, self._checked)
             if self.state == "tracking":
                 self._searches, self._next_search = 0, min(self._next_search, self._checked + _CHECK_PERIOD)
-        self._leapt |= step.leapt and self.state == "tracking"
+        self._jumped |= step.jumped and self.state == "tracking"
         if step.jumped and self._broken:
             self.standing = "void"
         elif (step.broke or (step.jumped and self.state != "settling")) and self.standing == "firm":
@@ -196,7 +196,7 @@ class Localizer:
         if self._failed_scans >= _SCANS_IN_A_ROW or (lost_below and now - self._hidden_since > _HIDDEN_FOR):
             self._enter("lost")
             return
-        upset = (self._broken or self._leapt) and not failed
+        upset = (self._broken or self._jumped) and not failed
         asks = upset or self._poor_scans >= _SCANS_IN_A_ROW
         if asks and lost_below and now >= self._next_search and self._search is None:
             self._next_search = now + _CHECK_PERIOD
@@ -234,7 +234,7 @@ class Localizer:
         if self._search is not None or not views:
             return
         odometry, self._searched = views[-1].odometry, self._history.changes
-        self._leapt = False
+        self._jumped = False
         held, *rivals = (correction.compose(odometry) for correction in (self.correction, *self.rivals))
         motion = MotionModel(self._settings, self._rng.spawn(1)[0])
         work = partial(search, self.amcl.field, views, motion, held, rivals)

@@ -66,7 +66,10 @@ def roomiest_bearing(base: Base, points: Floats, wanted: float = 0.0) -> float:
     """The direction of a long free lane, near `wanted`, to which the body can turn."""
     footprint, step = base.footprint, math.tau / _BEARINGS
     nose, half_width = np.abs(footprint.corners).max(axis=0) + footprint.rounding + _MARGIN
-    lanes, bearings = beam_directions(0.0, step, _BEARINGS), wrap_angles(np.arange(_BEARINGS) * step)
+    lanes, bearings = (
+        beam_directions(0.0, step, _BEARINGS),
+        wrap_angles(np.arange(_BEARINGS, dtype=np.float64) * step),
+    )
     along, aside = points @ lanes.T, points @ (lanes[:, ::-1] * (-1, 1)).T
     room = np.where((along > 0) & (np.abs(aside) < half_width), along - nose, _FAR_ENOUGH)
     worth = room.min(axis=0, initial=_FAR_ENOUGH) - _TURN_COST * np.abs(wrap_angles(bearings - wanted))

@@ -28,28 +28,27 @@ _SCALE_ERROR = 0.008  # of the travel; this and the veer add up in a line, not a
 _VEER = (0.004, 0.0007)  # rad/m
 _FLOOR = np.diag((0.003, 0.003, 0.001)) ** 2
 _LEARNING_RATE = 0.1
-_SLIP = 0.07  # m and rad of correction
-_SLIP_LASTS = 1.0  # m
-_SLIP_NOISE = 0.5  # of the travel
-_SLIP_RATE = 0.015
-_SLIPS_OFTEN = 0.15
+_SLIP = 0.07  # m and rad; a larger correction counts against the odometry
+_SLIP_RATE = 0.015  # at which the share of such steps is learnt
+_SLIPS_OFTEN = 0.15  # the share from which the odometry is not trusted at all
+_SLIP_LASTS = 1.0  # m after the scans last showed slip
+_SLIP_NOISE = 0.5  # of the travel, meanwhile
 _LEAP = 0.2  # m and rad beyond the step's own size
 _OVERRULES = 25.0  # patches that outweigh any odometry; more than one piece of furniture shows
-_OVERRULES_A_START = 6.0
+_OVERRULES_A_START = 6.0  # patches
+_START_SHARE = 0.2  # of the start's spread, within which the pose moves without them
 _EVEN = 0.05  # of the patches, within which two poses fit alike
-_START_SHARE = 0.2
 _JUMP = 8.0  # surprise from which a correction is no error of the odometry, but slip or a push
 _GOOD = 0.5  # quality that a jump must lead to. Shifted far enough, a crowd lies on some wall.
 _AMPLE = 40  # patches
 _PRECISE = 0.05  # m
 _FEW_MAPPED = 3  # patches
 _PERSONS = 12  # patches that a few people show
-_FITTED = 120
+_FITTED = 120  # patches
 
 
 class Step(NamedTuple):
     jumped: bool = False  # further than the odometry can err
-    leapt: bool = False  # and further than slip explains
     slipped: bool = False  # the scans show another travel than the wheels do
     broke: bool = False  # the scan does not follow from the last one
 
@@ -137,8 +136,9 @@ class Tracker:
         if match.support >= FEWEST_POINTS and not broke:
             self._learn(step, correction)
         self._last = scan, view
-        leapt = jumped and _size(correction) > _LEAP + _size(step)
-        return Step(leapt or (jumped and self._trust > 0), leapt, slips, broke)
+        # With poor odometry only a leap is news.
+        jumped = jumped and (self._trust > 0 or _size(correction) > _LEAP + _size(step))
+        return Step(jumped, slips, broke)
 
     def stand(self, scan: Scan, view: View) -> bool:
         """For a robot that has not moved: whether the scan is as good as the last, so that no update is due."""
