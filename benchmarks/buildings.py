@@ -1,6 +1,7 @@
 """`navigate` with random robots in random and real buildings whose furniture has changed since they were mapped.
 
 RUNS and SEED (the first one) in the environment change the sample; SIM=physics changes the simulator.
+A run depends only on its seed, so the tallies of separate ranges add up.
 `python -m benchmarks.buildings 7 20-29` runs these seeds. With `--write FOLDER` it writes their files instead.
 """
 
@@ -73,6 +74,7 @@ def campaign(seeds: Iterable[int]) -> Iterator[Figure]:
             print(f"  seed {seed} ({job.kind}): {', '.join(verdicts).upper()} {details}", flush=True)
         if runs % 50 == 0:
             print(f"  after {runs}: {dict(tally)}", flush=True)
+    print(f"  tally of {runs}: {dict(tally)}")
     reachable = runs - tally["unreachable"]
     yield Figure(f"false successes in {runs} runs", tally["false success"], at_most=0)
     yield Figure("runs with a collision", tally["collision"], at_most=0)

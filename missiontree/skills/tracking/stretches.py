@@ -72,9 +72,8 @@ class Stretch(Leg):
 
     def errors(self, pose: Pose) -> tuple[float, float]:
         """Metres to the stretch's end, negative past it; and metres to the left of the travel."""
-        at = pose.relative_to(
-            Pose(*self.path.points[self.index].tolist(), float(self.directions[self.index]))
-        )
+        x, y = self.path.points[self.index].tolist()
+        at = pose.relative_to(Pose(x, y, float(self.directions[self.index])))
         return self.remaining - at.x, at.y
 
     def steer(self, now: Situation) -> Twist:
