@@ -128,6 +128,13 @@ def test_a_narrow_lidar_looks_before_the_body_covers_unseen_floor(harness):
     assert_arrives(navigate(harness, world, (1.5, 0), machine=robot(lidar=NARROW)), (1.5, 0))
 
 
+def test_a_long_body_backs_over_unseen_floor_only_slowly(harness):
+    run = navigate(harness, AISLE, (5, 0, 0), (6, 0, 0), robot(footprint=OBLONG, lidar=NARROW))
+    track = track_of(run)
+    assert (run.status, run.truth["collisions"]) == (SUCCESS, 0)
+    assert 0.15 < 10 * np.hypot(*np.diff(track[:, :2], axis=0).T).max() < 0.21
+
+
 @pytest.mark.parametrize(
     "behind",
     [

@@ -9,13 +9,14 @@ import numpy as np
 from missiontree.behaviours.beliefs.obstacles import SensedObstacles
 from missiontree.behaviours.framework.context import Belief, Context
 from missiontree.behaviours.framework.leaf import Leaf, Steps
-from missiontree.behaviours.navigation.manoeuvres import come_to_rest, turn_to
+from missiontree.behaviours.navigation.manoeuvres import come_to_rest, look_ahead, steer
 from missiontree.core.geometry import STOP, Floats, Pose, Twist, wrap_angle
 from missiontree.core.kernels import compile_kernels
 from missiontree.skills.avoidance.braking import can_stop, nearest_stoppable
 from missiontree.skills.tracking.body_follower import BodyFollower
 from missiontree.skills.tracking.seen_floor import WORTH_A_LOOK, SeenFloor
 from missiontree.skills.tracking.sweep import body_gaps, walls_near
+from missiontree.skills.tracking.turning import Turn
 
 _AHEAD = 1.0  # m of the way that are checked, beyond the braking distance
 _BACKING_AHEAD = 6.0  # m
@@ -23,7 +24,9 @@ _SOON = 0.2  # m beyond the braking distance
 _PERIOD = 0.15  # s between two checks
 _GLANCES, _ELSEWHERE = 3, 0.25  # at one place; m to the next place
 _TURN_RATE, _TURNED = 1.0, 0.04  # rad/s and rad
-_BLIND_SPEED = 0.2  # m/s
+_TURN_GAIN, _LONGEST_TURN = 2.5, 15.0  # 1/s and s
+_HELD = 0.1  # share of the wanted turn below which something is in the way
+_BLIND_SPEED = 0.2  # m/s of any part of the body
 
 
 class FloorInView(Belief):
@@ -63,10 +66,11 @@ class Lookout:
         """The safety gate knows only what the lidar sees now."""
         if not self.is_needed or twist == STOP:
             return twist
-        if self._blind and twist.speed > _BLIND_SPEED:
-            twist = twist.scaled(_BLIND_SPEED / twist.speed)
-        known = (self._obstacles.around(), self._obstacles.reaction, self._context.robot.safety.margin)
         base = self._context.base
+        swing = abs(twist.wz) * (base.footprint.outer_radius - base.footprint.rounding)
+        if self._blind and (fastest := max(twist.speed, swing)) > _BLIND_SPEED:
+            twist = twist.scaled(_BLIND_SPEED / fastest)
+        known = (self._obstacles.around(), self._obstacles.reaction, self._context.robot.safety.margin)
         twist = base.capped(twist)
         return twist if can_stop(base, twist, *known) else nearest_stoppable(base, twist, STOP, *known)
 
@@ -88,10 +92,21 @@ class Lookout:
             self._follower.excuse_delay(context.now)
 
     def _turn(self, heading: float) -> Steps:
+        """It ends early at something in the way, which the turn itself may only just have shown."""
         odometry = self._context.estimator.odometry
-        yield from turn_to(
-            self._leaf, heading, lambda: odometry.pose.yaw, rate=_TURN_RATE, tolerance=_TURNED, timeout=6.0
-        )
+        turn = Turn(self._context.base.limits, _TURN_GAIN, _TURN_RATE)
+        angle = wrap_angle(heading - odometry.pose.yaw)
+        way = np.linspace((0.0, 0.0, 0.0), (0.0, 0.0, angle), math.ceil(abs(angle) / 0.1) + 1)
+        self._blind = len(self._view.hidden(way)) >= WORTH_A_LOOK
+        for _ in self._leaf.pause(_LONGEST_TURN):
+            ahead = look_ahead(self._context)
+            error = wrap_angle(heading - odometry.pose.yaw - ahead.step.yaw)
+            wanted = turn.step(error, ahead.velocity.wz, ahead.at_rest, _TURNED)
+            if wanted is None or abs((twist := self.limited(wanted)).wz) < _HELD * abs(wanted.wz):
+                break
+            steer(self._leaf, twist)
+            yield
+        yield from come_to_rest(self._leaf)
 
     def _glance(self, *, at_once: bool = False) -> float:
         context, pose, odometry = self._context, self._context.pose, self._context.estimator.odometry.pose
