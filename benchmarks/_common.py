@@ -1,12 +1,25 @@
 """What the benchmarks share."""
 
+import math
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 DATA = Path(os.environ.get("MISSIONTREE_DATA", Path(__file__).parents[2] / "shared" / "data"))
+SHARE = float(os.environ.get("SHARE", 1))  # of each long benchmark's full sample
+
+
+def sample(full: int, variable: str = "", least: int = 1) -> int:
+    """How many runs to make: what `variable` says in the environment, or else SHARE of `full`."""
+    return int(os.environ.get(variable, max(least, math.ceil(SHARE * full))))
+
+
+def some_of(cases: Sequence, least: int = 1) -> list:
+    """SHARE of the cases, evenly spread."""
+    count = min(len(cases), sample(len(cases), least=least))
+    return [cases[index * len(cases) // count] for index in range(count)]
 
 
 class DataMissing(Exception):

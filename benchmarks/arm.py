@@ -8,13 +8,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks._common import Figure, data_file
+from benchmarks._common import Figure, data_file, sample
 from missiontree.config.arm import PEDESTAL_HEIGHT
 from missiontree.skills.arm.kinematics import JOINT_RANGES, forward, hand_axes, inverse, jacobian
 from missiontree.testing import SUCCESS, Workshop
 
-POSES = 100_000
-SEEDS = 100
+POSES = sample(100_000, least=1000)
+SEEDS = sample(100)
 
 
 def round_trip(poses: list[list[float]]) -> Iterator[Figure]:

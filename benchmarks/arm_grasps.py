@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 import missiontree
-from benchmarks._common import Figure
+from benchmarks._common import Figure, sample
 from benchmarks.arrival import untold
 from missiontree.config.arm import PEDESTAL_HEIGHT
 from missiontree.config.objects import WorldObject
@@ -77,7 +77,7 @@ def figures(what: str, errors: list[float], share: float | None) -> Iterator[Fig
 
 
 def main() -> Iterator[Figure]:
-    first, runs = int(os.environ.get("SEED", 1000)), int(os.environ.get("RUNS", 100))
+    first, runs = int(os.environ.get("SEED", 1000)), sample(100, "RUNS")
     seeds = range(first, first + math.ceil(runs / 3))
     for what, more, share in (
         ("blocks that the world lists", {}, 0.98),

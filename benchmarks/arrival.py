@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks._common import Figure
+from benchmarks._common import Figure, sample
 from missiontree.core.footprint import Footprint
 from missiontree.core.geometry import Pose, wrap_angle
 from missiontree.testing import SUCCESS, Workshop
 
-RUNS = int(os.environ.get("RUNS", 50))
+RUNS = sample(50, "RUNS")
 ROOM = 0.6  # m round a goal
 WITHIN = 0.05  # m
 

@@ -11,7 +11,7 @@ import statistics
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from benchmarks._common import Figure, data_file
+from benchmarks._common import Figure, data_file, some_of
 from benchmarks.arrival import untold
 from missiontree.testing import Harness, Workshop
 
@@ -76,9 +76,7 @@ def cross(name: str, world: dict[str, Any], sim: str = "kinematic", response: An
 def figures(
     name: str, least_success: float | None, least_score: float | None, sim: str, response: Any = None
 ) -> Iterator[Figure]:
-    outcomes = [
-        cross(name, world, sim, response) for world in read_worlds()[:: int(os.environ.get("EVERY", 1))]
-    ]
+    outcomes = [cross(name, world, sim, response) for world in some_of(read_worlds())]
     success, collisions, seconds, scores = zip(*outcomes, strict=True)
     name += f", {sim}" + (f", {1000 * response[0]:g}/{1000 * response[1]:g} ms" if response else "")
     yield Figure(

@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks._buildings import Errand, errand
-from benchmarks._common import Figure
+from benchmarks._common import Figure, sample
 from benchmarks._floor import Array, Shape, corners_of, edge_of, outside
 from missiontree.testing import SUCCESS, Workshop
 
@@ -89,7 +89,7 @@ def campaign(seeds: Iterable[int]) -> Iterator[Figure]:
 
 def main() -> Iterator[Figure]:
     first = int(os.environ.get("SEED", 0))
-    return campaign(range(first, first + int(os.environ.get("RUNS", 2000))))
+    return campaign(range(first, first + sample(2000, "RUNS")))
 
 
 def write(seed: int, folder: Path) -> None:

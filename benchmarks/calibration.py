@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks._common import Figure
+from benchmarks._common import Figure, sample
 from missiontree.config.robot import Obstruction, Robot
 from missiontree.core.base import BaseResponse
 from missiontree.core.files import Files
@@ -96,7 +96,7 @@ TARGETS = {
 
 
 def main() -> Iterator[Figure]:
-    trials = [trial(seed) for seed in range(300, 320)]
+    trials = [trial(seed) for seed in range(300, 300 + sample(20))]
     for name, (unit, most) in TARGETS.items():
         yield Figure(
             f"worst of {len(trials)} robots: {name}", max(t[name] for t in trials), unit, at_most=most

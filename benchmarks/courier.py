@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from py_trees.common import Status
 
-from benchmarks._common import Figure
+from benchmarks._common import Figure, sample
 from missiontree.behaviours.framework.events import Failure, Transition
 from missiontree.language.load import Request, load_mission, load_robot
 from missiontree.runtime.launch import RunOptions, prepare
@@ -19,7 +19,7 @@ from missiontree.runtime.orders.desk import Channel
 from missiontree.runtime.session import Session
 from missiontree.tools.stress.subject import fault_kinds
 
-HOURS = float(os.environ.get("HOURS", 24))
+HOURS = sample(24, "HOURS")
 ORDERS = int(os.environ.get("ORDERS", round(500 * HOURS / 24)))
 SEED = int(os.environ.get("SEED", 1))
 RUNTIME = 1800.0  # s at top speed: an eighth of the rover's, so that it charges often

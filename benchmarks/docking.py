@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks._common import Figure
+from benchmarks._common import Figure, sample
 from missiontree.core.files import Files
 from missiontree.core.geometry import Pose
 from missiontree.language.catalogue import Catalogue
@@ -18,7 +18,7 @@ from missiontree.language.library import MISSIONS
 from missiontree.language.load import Request, load_mission
 from missiontree.runtime.launch import RunOptions, prepare
 
-RUNS = int(os.environ.get("RUNS", 100))
+RUNS = sample(100, "RUNS")
 FIRST_SEED = int(os.environ.get("SEED", 2000))
 PATH = MISSIONS / "dock.yaml"  # never on disk
 TEXT = b"{robot: rover, world: laboratory, tree: dock}"

@@ -5,14 +5,14 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks._common import Figure
+from benchmarks._common import Figure, sample
 from missiontree.behaviours.framework.events import Failure
 from missiontree.language.load import Request, load_mission, load_robot
 from missiontree.runtime.launch import RunOptions, prepare
 from missiontree.runtime.observer import Frame, Observer
 from missiontree.runtime.session import Session
 
-HOURS = int(os.environ.get("HOURS", 10))
+HOURS = sample(10, "HOURS", least=2)
 
 
 class Gauge(Observer):

@@ -10,12 +10,12 @@ import numpy as np
 from scipy import ndimage
 
 import missiontree
-from benchmarks._common import Figure, data_file
+from benchmarks._common import Figure, data_file, sample
 from benchmarks.navigation import reachable_pairs
 from missiontree.core.grid import FREE, UNKNOWN, Grid
 from missiontree.core.map_files import read_map
 
-RUNS = 3
+RUNS = sample(3)
 RADIUS = 0.2  # m; the rover's
 
 

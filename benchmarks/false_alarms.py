@@ -13,7 +13,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from benchmarks._common import Figure, data_file
+from benchmarks._common import Figure, data_file, sample
 from missiontree.config.robot import Safety
 from missiontree.core.errors import RunFault
 from missiontree.core.geometry import STOP, Pose
@@ -36,8 +36,8 @@ LOGS = (
     "bags/turtlebot4",
     "bags/mower.bag",
 )
-STARTS = 40  # along each log
-CROWDS = 120
+STARTS = sample(40)  # along each log
+CROWDS = sample(120)
 
 
 def turned(degrees: float) -> Callable[[Scan], Scan]:

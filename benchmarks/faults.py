@@ -6,7 +6,7 @@ RUNS, SEED and KINDS in the environment narrow it down.
 import os
 from collections.abc import Iterator
 
-from benchmarks._common import Figure
+from benchmarks._common import Figure, sample
 from missiontree.cli._options import parse_value
 from missiontree.language.load import Request
 from missiontree.simulation.faults.effects import KINDS
@@ -16,7 +16,7 @@ from missiontree.tools.stress.subject import Subject, fault_kinds, load_simulate
 from missiontree.tools.stress.trial import Trial
 from missiontree.tools.stress.workers import available_cores, local_workers
 
-RUNS = int(os.environ.get("RUNS", 100))
+RUNS = sample(100, "RUNS")
 LASTING_RUNS = max(1, RUNS // 5)
 TIME_LIMIT = 900.0  # s of mission time; an unharmed run takes about a minute
 ENDED_BY_FORCE = ("time_limit", "exception")

@@ -10,7 +10,7 @@ import numpy as np
 import yaml
 from scipy.spatial import KDTree
 
-from benchmarks._common import Figure
+from benchmarks._common import Figure, sample
 from missiontree import Input, Leaf, Path, Pose, Status, Steps, Twist
 from missiontree.config.robot import ROBOTS
 from missiontree.core.geometry import STOP, Floats
@@ -19,7 +19,7 @@ from missiontree.skills.tracking.fuzzy_settings import FuzzyPdSettings
 from missiontree.testing import Workshop
 
 SPEED = 2.0  # m/s
-SEEDS = 10
+SEEDS = sample(10)
 R2 = yaml.safe_load((ROBOTS / "robocon_r2.yaml").read_text())
 ANGLES = np.linspace(0, math.tau, 600)
 EIGHT = np.column_stack((8 * np.sin(ANGLES), 4 * np.sin(2 * ANGLES)))

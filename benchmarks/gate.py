@@ -9,10 +9,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks._common import Figure
+from benchmarks._common import Figure, sample
 from benchmarks._plant import drive, random_trial, spoiling, spoilings
 
-RUNS = int(os.environ.get("RUNS", 300))
+RUNS = sample(300, "RUNS")
 
 
 def figures(name: str, gaps: list[float]) -> Iterator[Figure]:

@@ -1,15 +1,14 @@
 """`calibrate hand-eye` on rendered pixels, with the camera well off the place that the robot file gives."""
 
-import os
 import statistics
 from collections.abc import Iterator
 
-from benchmarks._common import Figure
+from benchmarks._common import Figure, sample
 from missiontree.config.robot import Robot
 from missiontree.language.load import Request
 from missiontree.tools.calibration.hand_eye_run import HandEyeCalibration, error_of
 
-SEEDS = int(os.environ.get("SEEDS", 3))
+SEEDS = sample(3, "SEEDS")
 OFF = {"field_of_view": "70 deg", "simulated": {"mount_error": "15 mm", "aim_error": "3 deg"}}
 CAMERAS = {
     "over the desk": {"mount": [0.2, 0, 0], "height": 0.65, "pitch": "90 deg"},

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from benchmarks._common import Figure
+from benchmarks._common import Figure, some_of
 from benchmarks.serial_missions import result_of, start
 from missiontree.core.files import Files
 from missiontree.drivers import DriverSetup
@@ -60,5 +60,5 @@ def patrol(kit: str, unplug: bool, *options: str, sim: str = "kinematic", seed: 
 
 def main() -> Iterator[Figure]:
     with ProcessPoolExecutor(3) as pool:  # the runs mostly sleep
-        for run in [pool.submit(patrol, kit, unplug) for unplug in (False, True) for kit in KITS]:
+        for run in [pool.submit(patrol, kit, unplug) for unplug in (False, True) for kit in some_of(KITS)]:
             yield from run.result()

@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks._common import Figure
+from benchmarks._common import Figure, some_of
 from benchmarks._motors import ENVIRONMENT, Chassis, robot_file, setup_of
 
 GOAL = (16.5, 10.5)  # the mission's own
@@ -43,5 +43,5 @@ def goto(driver: str, sim: str) -> list[Figure]:
 
 
 def main() -> Iterator[Figure]:
-    for driver, sim in CASES:
+    for driver, sim in some_of(CASES):
         yield from goto(driver, sim)

@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks._common import Figure
+from benchmarks._common import Figure, some_of
 from benchmarks._motors import ENDINGS, at_rest, driving, end
 from benchmarks._wire import wait_for
 from missiontree.simulation.emulators.wheel_motors.bench import DRIVERS
@@ -31,6 +31,6 @@ def delays(driver: str, ending: str) -> tuple[float, float]:
 
 def main() -> Iterator[Figure]:
     for ending in ENDINGS:
-        stops, zeros = zip(*(delays(driver, ending) for driver in DRIVERS), strict=True)
+        stops, zeros = zip(*(delays(driver, ending) for driver in some_of(DRIVERS)), strict=True)
         yield Figure(f"{ending} to a stop on the bus, worst link", 1000 * max(stops), "ms", at_most=250)
         yield Figure(f"{ending} to zero for good, worst link", 1000 * max(zeros), "ms")

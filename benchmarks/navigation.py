@@ -8,12 +8,12 @@ import numpy as np
 from scipy import ndimage
 
 import missiontree
-from benchmarks._common import Figure, data_file
+from benchmarks._common import Figure, data_file, sample
 from missiontree.core.geometry import Floats
 from missiontree.core.grid import FREE, Grid
 from missiontree.core.map_files import read_map
 
-PAIRS = 30
+PAIRS = sample(30)
 ROOM = (
     0.3  # m from a cell's centre to the nearest obstacle's, all along some route; the rover's radius is 0.2
 )

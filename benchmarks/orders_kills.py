@@ -19,14 +19,14 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks._common import Figure
+from benchmarks._common import Figure, sample
 from missiontree import Input, Leaf, Status
 from missiontree.language.load import Request, load_mission
 from missiontree.runtime.launch import RunOptions, prepare
 from missiontree.view.web.pages import live_page
 from missiontree.view.web.tokens import lasting_token
 
-KILLS = int(os.environ.get("KILLS", 200))
+KILLS = sample(200, "KILLS")
 MISSION = """
 params: {delivered: []}
 orders: {fields: {n: int}, rate: 1000}

@@ -17,12 +17,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from benchmarks._common import Figure
+from benchmarks._common import Figure, sample
 from missiontree.language.load import Request, load_mission
 from missiontree.runtime.launch import RunOptions, prepare
 from missiontree.view.web.pages import live_page
 
-SECONDS = int(os.environ.get("SECONDS_OF_LOAD", 60))
+SECONDS = sample(60, "SECONDS_OF_LOAD", least=20)
 RATE, CONNECTIONS = 200, 20
 
 

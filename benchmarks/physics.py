@@ -10,10 +10,10 @@ from collections.abc import Iterator
 from typing import Any
 
 import missiontree
-from benchmarks._common import Figure, data_file
+from benchmarks._common import Figure, data_file, sample
 from missiontree.language.load import Request, load_mission
 
-SEEDS = int(os.environ.get("SEEDS", 20))
+SEEDS = sample(20, "SEEDS")
 FIRST_SEED = int(os.environ.get("SEED", 100))
 MISSIONS = os.environ.get(
     "MISSIONS", "pace goto patrol cross_unknown vfh_course pick_and_place deliver robocon"

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from py_trees.common import Status
 
-from benchmarks._common import Figure, data_file
+from benchmarks._common import Figure, data_file, sample
 from benchmarks.navigation import reachable_pairs
 from missiontree.core.geometry import Pose
 from missiontree.core.map_files import read_map
@@ -17,8 +17,8 @@ from missiontree.runtime.observer import Frame, Observer
 from missiontree.runtime.session import Session
 from missiontree.testing.workshop import Workshop
 
-RUNS = int(os.environ.get("RUNS", 100))  # kidnappings on each map
-SEEDS = 20
+RUNS = sample(100, "RUNS")  # kidnappings on each map
+SEEDS = sample(20)
 FALSE_SUCCESS = 0.3  # m from the goal
 CASES = int(os.environ.get("SEED", 1))  # draws the places and the times
 STOPS_WITHIN = 1.5  # s of noticing

@@ -12,14 +12,14 @@ from pathlib import Path
 import numpy as np
 
 import missiontree
-from benchmarks._common import Figure
+from benchmarks._common import Figure, sample
 from missiontree import Status
 from missiontree.behaviours.framework.events import Transition
 from missiontree.language.load import Request, load_mission
 from missiontree.runtime.launch import RunOptions, prepare
 from missiontree.runtime.observer import Frame, Observer
 
-KILLS = int(os.environ.get("RUNS", 50))
+KILLS = sample(50, "RUNS")
 STEPS = ("localize", "arm_home", "follow_path", "pick", "place")  # each is needed once where it stands
 FORKS = multiprocessing.get_context("fork")  # spares each run the imports
 

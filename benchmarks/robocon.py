@@ -10,11 +10,11 @@ from typing import Any
 import yaml
 
 import missiontree
-from benchmarks._common import Figure
+from benchmarks._common import Figure, sample
 from missiontree.config.world import WORLDS
 from missiontree.robocon.strategy import rules
 
-SEEDS = int(os.environ.get("SEEDS", 100))
+SEEDS = sample(100, "SEEDS", least=2)
 FIRST_SEED = int(os.environ.get("SEED", 0))
 # Our robot places its first ball after about 15 s, and then one in about 7.7 s.
 EQUAL = {"arrives": 7.3, "every": 7.7}

@@ -6,12 +6,12 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks._common import Figure
+from benchmarks._common import Figure, sample
 from benchmarks._damage import Device
 from benchmarks._endings import driving, end
 from benchmarks._wire import BOARDS, second_reader
 
-RUNS = 50
+RUNS = sample(50)
 _ENDINGS = ("success", "ctrl-c", "kill -9", "sigterm")
 
 

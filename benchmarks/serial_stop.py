@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks._common import Figure
+from benchmarks._common import Figure, some_of
 from benchmarks._damage import Device, stopped_by
 from benchmarks._endings import ENDINGS, driving, end
 from benchmarks._wire import BOARDS, wait_for
@@ -44,7 +44,9 @@ def stop_delay(driver: str, ending: str, rng: random.Random) -> tuple[float, int
 def main() -> Iterator[Figure]:
     rng, tried = random.Random(0), 0
     for ending in ENDINGS:
-        delays, cases = zip(*(stop_delay(driver, ending, rng) for driver in BOARDS), strict=True)
+        delays, cases = zip(
+            *(stop_delay(driver, ending, rng) for driver in some_of(list(BOARDS))), strict=True
+        )
         tried += sum(cases)
         yield Figure(f"{ending} to stop, worst damage and board", 1000 * max(delays), "ms", at_most=250)
     yield Figure("damaged streams", tried, "")

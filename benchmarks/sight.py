@@ -13,10 +13,10 @@ import numpy as np
 import yaml
 
 import missiontree
-from benchmarks._common import Figure
+from benchmarks._common import Figure, sample
 from missiontree.config.world import WORLDS
 
-SEEDS = int(os.environ.get("SEEDS", 20))
+SEEDS = sample(20, "SEEDS")
 FIRST_SEED = int(os.environ.get("SEED", 1000))
 MISSIONS = os.environ.get("MISSIONS", "sort_blocks deliver robocon").split()
 PIXELS = {"robot.camera.simulated.detector": "pixels"}  # an error, and no ideal detector, if it cannot render

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks._common import Figure
+from benchmarks._common import Figure, sample
 from benchmarks._corridors import COMB, RING, closure_errors, drive, poses_round, walls_of
 from missiontree.core.geometry import ORIGIN, Pose
 from missiontree.skills.mapping.mapper import prepare_mapping
 from missiontree.skills.mapping.settings import MappingSettings
 from missiontree.tools.offline import slam_log
 
-RUNS = 20
+RUNS = sample(20)
 FALSE = 0.3  # m by which a closure is wrong
 
 

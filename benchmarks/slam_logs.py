@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks._common import Figure, data_file
+from benchmarks._common import Figure, data_file, some_of
 from missiontree.core.geometry import Floats, Pose
 
 REVISIT = 60.0  # s between the two scans of a relation
@@ -70,7 +70,7 @@ def map_command(log: Path, *options: str) -> tuple[Floats, float, float]:
 def main() -> Iterator[Figure]:
     """With PICTURES set to a folder, each map is also drawn there."""
     with tempfile.TemporaryDirectory() as folder:
-        for name, reach, metres, degrees, revisits in CASES:
+        for name, reach, metres, degrees, revisits in some_of(CASES, least=2):
             label, log = name if reach == math.inf else f"{name} cut to {reach:g} m", Path(folder) / "cut.log"
             write_cut(name, reach, log)
             pictures = os.environ.get("PICTURES")

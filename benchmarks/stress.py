@@ -1,14 +1,13 @@
 """The whole `stress` command on two processes against one. It needs two idle cores."""
 
-import os
 import subprocess
 import sys
 import time
 from collections.abc import Iterator
 
-from benchmarks._common import Figure
+from benchmarks._common import Figure, sample
 
-RUNS = int(os.environ.get("RUNS", 60))
+RUNS = sample(60, "RUNS", least=20)
 
 
 def timed(jobs: int, runs: int) -> tuple[float, bytes]:

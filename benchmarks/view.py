@@ -13,14 +13,14 @@ from pathlib import Path
 from playwright.sync_api import Browser, Page
 
 from benchmarks._browser import chromium
-from benchmarks._common import Figure
+from benchmarks._common import Figure, sample
 from missiontree.language.load import Request, load_mission
 from missiontree.runtime.launch import RunOptions, prepare
 from missiontree.runtime.observer import Frame, Observer
 from missiontree.runtime.session import Session
 from missiontree.view.web.pages import live_page
 
-PAGES, SECONDS = 5, 50
+PAGES, SECONDS = 5, sample(50, least=20)
 REST_IN_ODD_SECONDS = """() => {
     const plainFetch = window.fetch;
     window.fetch = async (...request) => {
