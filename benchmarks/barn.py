@@ -1,6 +1,6 @@
 """The BARN worlds with every obstacle unmapped, by the challenge's rules but in our own simulators.
 
-EVERY=10 runs each tenth world only; SEED changes the noise; SIM=physics or SIM=kinematic runs just that one.
+SHARE=0.1 runs each tenth world only; SEED changes the noise; SIM=physics or SIM=kinematic runs just that one.
 """
 
 import gzip
