@@ -2,6 +2,10 @@
 
 What JSON has no form for becomes a map whose `$` names the form. Decoding imports nothing and calls no
 constructor: it only fills in the fields of data classes that are already loaded.
+
+The forms are `float`, `complex`, `quantity`, `bytes`, `array`, `scalar`, `tuple`, `set`, `frozenset`, `map`,
+`object`, or `opaque` for one that cannot be stored. An `object` has a `type` and `fields`. The type is a
+public name such as `Pose`, or the module and name of a user's class.
 """
 
 from __future__ import annotations

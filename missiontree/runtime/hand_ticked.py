@@ -1,4 +1,21 @@
-"""`missiontree.load`: a mission as a py_trees tree that its caller ticks."""
+"""`missiontree.load`: a mission as a py_trees tree that its caller ticks.
+
+What follows from each event:
+
+- You leave the block, or call `shutdown()`: the robot stops, and `run.result` is the `Result`. Before the
+  tree's end, that is `interrupted`.
+- The root ends, and some node commands an actuator or talks to another program: the mission runs once. The
+  robot stops, `tick_tock` returns, and further ticks change nothing. To go round again, use `repeat` or load
+  it anew.
+- The root of any other mission ends: it starts again if you tick on, as in py_trees, and the result is that
+  of the last pass.
+- No tick comes for 0.2 s, or three periods if that is longer: every driver gets idle commands until you tick
+  again, and a warning is logged. ROS goals are cancelled: one with `cancel_on_pause` is then sent again, and
+  any other fails. Mission time goes on. A simulation just stands still.
+- A node raises, or a signal comes: the robot stops, and the exception or a `KeyboardInterrupt` reaches you.
+- An `expect` is broken: the robot stops, and the root fails. A further tick raises `RunFault`.
+- You prune, insert or replace a subtree: `RunFault`: the tree was checked as a whole.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,20 @@
-"""The last word on how the base moves."""
+"""The last word on how the base moves.
+
+- Stale sensors: the base stands while odometry or the lidar is older than `stale_after`, or the link is down.
+  A scan that is already old on arrival, as a slow lidar's is, gets up to half as long again. The base also
+  stands while the latest odometry, scan or bumper reading is refused, and after a pause until odometry and
+  the lidar have reported anew. If the tree still wants to drive when a sensor has been silent for
+  `give_up_after`, the run ends with `stale_sensor`.
+- Braking: the base may only move so that a full stop would end `margin` short of all that the lidar sees,
+  even if the base obeys as late as it has been measured to, and at least `reaction` late. The gate allows for
+  the scan's age, the longest tick of the last 5 s, the measured velocity, and a base that odometry shows to
+  be faster than commanded. Until the base has settled at a commanded speed, it is taken to be 50 % faster. To
+  cover a link that dies, set `reaction` to the firmware's own timeout.
+- Blind sectors: where two scans in a row have no usable reading over 30 degrees or more of the lidar's view,
+  the base creeps that way at 0.1 m/s at most, and says so. Scattered dropouts do not count. If your lidar
+  reports open space as no reading, set `no_reading_is_open: true`. A map on which the robot is localised
+  vouches too, where it shows known floor and no wall within three quarters of the lidar's range.
+"""
 
 from __future__ import annotations
 

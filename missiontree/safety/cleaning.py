@@ -1,4 +1,20 @@
-"""Readings are cleaned once, here, so that the gate, the beliefs and the behaviours see the same thing."""
+"""Readings are cleaned once, here, so that the gate, the beliefs and the behaviours see the same thing.
+
+What becomes of each kind of bad reading:
+
+- A stamp that is not finite, more than `stale_after` ahead, or (except on a pose) more than `give_up_after`
+  behind: refused.
+- A stamp less far ahead: it becomes the present, and braking allows for an unknown age.
+- A stamp before the last one: passed over; the base drives on while the last one is fresh.
+- A number that is not finite: refused. An optional field becomes `None` instead, and a camera's frame loses
+  only that detection.
+- A camera's reading while its link is down: it shows nothing.
+- A range of zero, or below `range_min`: NaN, which means no reading. Minus infinity becomes `range_min`, and
+  infinity stays open space.
+- A beam that ends on the robot itself: NaN.
+- A scan without one usable beam: refused, whatever vouches for open space.
+- A refused reading of a pressed bumper, or of a joystick: the bumper is pressed, and the joystick says stop.
+"""
 
 from __future__ import annotations
 

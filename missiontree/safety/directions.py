@@ -1,4 +1,10 @@
-"""The check that the commands, the odometry and the scans agree on which way the base moves."""
+"""The check that the commands, the odometry and the scans agree on which way the base moves.
+
+Each axis is watched until it has agreed six times, about 0.3 m or 0.7 rad. A mirrored lidar shows only once
+the base turns or moves sideways, and along a bare corridor nothing shows. Spinning wheels prove nothing.
+Round things may be people, so they count only if they give the same wrong answer at two speeds; a crowd that
+overtakes in step may slow the base for a moment.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""The beams that the robot's own body blocks: its posts, its cables, and sectors that its file names."""
+"""The beams that the robot's own body blocks: its posts, its cables, and sectors that its file names.
+
+Beams that end more than 4 cm inside the footprint are dropped. Nearer the edge they could be an obstacle, so
+they are dropped only on bearings that have been like that since the start.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""A lidar takes its beams one after another. Everything else sees them as if taken at the scan's stamp."""
+"""A lidar takes its beams one after another. Everything else sees them as if taken at the scan's stamp.
+
+Some ROS drivers, Slamtec's among them, list the beams newest first and do not say so. In its first few turns
+the robot therefore tries both orders, and keeps the one under which its scans agree with each other. That
+needs a true `lidar.mount` and fair odometry; until it is settled, the driver's order counts.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,11 @@
-"""Finding the USB serial ports, and what is on each."""
+"""Finding the USB serial ports, and what is on each.
+
+- It listens at each usual baud rate. Only a port that is silent is asked what it is, and then sent the
+  commands that wake a lidar. In a model of the boards' UART, none of these reads as a command to a base or an
+  arm, whatever rate it is sent at.
+- A port gets its name under `/dev/serial/by-id/`. Adapters that would share that name, as two CH340s do, get
+  the one under `by-path/`, which holds as long as they stay in their sockets.
+"""
 
 from __future__ import annotations
 

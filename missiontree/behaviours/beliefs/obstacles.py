@@ -1,4 +1,9 @@
-"""What the lidar and the bumper have found beyond the map."""
+"""What the lidar and the bumper have found beyond the map.
+
+A lidar point within 6 m that the map does not explain is remembered until beams pass through its place, or
+until `forget_obstacles`. A bump on something that the lidar cannot see is remembered until `forget_obstacles`
+runs at least 10 s later.
+"""
 
 from __future__ import annotations
 

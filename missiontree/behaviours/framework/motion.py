@@ -1,4 +1,18 @@
-"""Whether the motion that leaves command appears in the odometry."""
+"""Whether the motion that leaves command appears in the odometry.
+
+- An axis shows nothing of its commands for `safety.moves_within` (2 s): `self.drive()` fails with
+  `no_motion`, or with `no_progress` if that is among the leaf's `reasons`. Commands below 0.045 m/s or 0.15
+  rad/s, or twice that beside a larger motion, may lie in a dead band and do not run this clock.
+- The leaf is done before the odometry has shown a tenth of its motion, or the last half second of it: it
+  stays running, with the base stopped, for up to `moves_within`. It succeeds when the motion shows, and
+  otherwise fails with `no_motion`. Less than 20 mm of commands is let pass.
+- The base moves, but not the way it was told: that motion confirms nothing, so the leaf waits and fails in
+  the same way.
+- The safety gate held the base throughout: `drive`, and any leaf with `must_move = True`, fails with
+  `blocked`; for these only 5 mm is let pass. A `drive` that is stopped on the way succeeds, with a warning:
+  it promises a time, not a distance.
+- There is no odometry: only `blocked` can be told. `drive` warns that nothing confirms it.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,10 @@
-"""Finding a target with the camera, and moving the base until the arm can work there."""
+"""Finding a target with the camera, and moving the base until the arm can work there.
+
+The robot stands, takes the median of eight camera frames and works from that, so it does not matter where
+exactly it stopped. If the target is out of reach, it drives straight to the handiest free spot and looks
+again, up to four times and 2.5 m. If it sees nothing, it goes to where the object was last held, or turns
+once round. `pick` and `place` end with the arm at home. With `position` the base does not move.
+"""
 
 from __future__ import annotations
 

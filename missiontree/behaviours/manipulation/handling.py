@@ -1,4 +1,31 @@
-"""What `pick` and `place` share: choosing the grip, and the ways down to it and up again."""
+"""What `pick` and `place` share: choosing the grip, and the ways down to it and up again.
+
+Both come straight down over the last 80 mm (`approach`), or over as much of it as the arm can reach. `pick`
+points the gripper straight down, and tilts it by up to 45 deg if nothing else reaches. `place` keeps that
+pitch, so that the object stays upright. To set something down high up or far out, give its `pick` a smaller
+`pitch`.
+
+The jaws take an object 15 mm below its top, or at its centre if it is lower than 30 mm. They come down 8 mm
+clear of it, move sideways until the fixed jaw is at its side, and close. `place` does the same backwards, and
+lets go 4 mm up.
+
+Where the object's size comes from, best source first:
+
+- Width: the port `width`. Else, the world's `diameter`, else the camera's figure. Else, the jaws come down
+  round 45 mm and close for 28 mm, which suits 20 to 45 mm. Their angle then tells `place` the width.
+- Height: the port `height`. Else, the world's, else twice the height of its centre as seen. Else, twice the
+  height of `position` above the surface. From 29 mm up that may be a stack, and the tip stays within 4 mm of
+  the centre.
+- A cube's faces: the port `yaw`. Else, the camera's figure, else the world's. Else, the jaws close along one
+  of the world's axes, if there is room.
+
+The world's figures are those of the object with that name, or else of the one that is listed at that
+`position`. Pointing straight down, the gripper takes the roll that leaves 12 mm to neighbours and walls with
+the least turn, and opens less if that helps. A cube leaves it four to choose from, and is set down square to
+the surface. Tilted, it closes sideways only. The neighbours are what the camera sees. Without one they are
+the world's objects, where the file puts them or where the arm has left them since. If a jaw would hit an
+object in view at every roll, the step fails with `no_path`.
+"""
 
 from __future__ import annotations
 

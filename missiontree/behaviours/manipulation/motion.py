@@ -1,4 +1,19 @@
-"""Carrying out arm and gripper moves tick by tick, judged by the arm's feedback."""
+"""Carrying out arm and gripper moves tick by tick, judged by the arm's feedback.
+
+- Pose: of up to four solutions (base facing the point or away, elbow either way), the nearest that is within
+  the limits and clear.
+- Joint moves: all joints start and stop together, within the speed and acceleration limits, and keep 10 mm
+  from everything. If the direct way is shut, the arm rises and swings round its axis.
+- Straight moves: they fail with `no_path`, before moving, if the line leaves the workspace, meets something
+  or passes within 5 mm of a singularity.
+- Arrival: judged from the measured joints. One correction takes out the sag. A joint that is over a quarter
+  of `tolerance` from its goal and does not follow that correction is `blocked`.
+- Obstruction: the set-point waits for a joint that lags. After a second without progress the move fails with
+  `blocked`.
+- Halt: the arm holds its measured pose and keeps its grip. It never goes limp.
+- Lost link: the move fails with `link_lost`, also if that happened during a pause. A new move waits
+  `safety.give_up_after` for the link, and plans from where the arm then is.
+"""
 
 from __future__ import annotations
 

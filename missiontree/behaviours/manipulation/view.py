@@ -1,4 +1,15 @@
-"""A steady look through the camera, and what follows from it for the arm."""
+"""A steady look through the camera, and what follows from it for the arm.
+
+- `pick` and `place` take the arm home before they look, so choose an `arm.home` that is out of a fixed
+  camera's way. A wrist camera looks from where the mission left it, and then from home.
+- A thing that `colours` finds is moved along its line of sight onto the surface or the stack under it.
+- `colours` knows blocks and cylinders only upright, so one that has toppled is `not_seen`.
+- A surface's tag tells where it really is. If something stands on the tag, the map is used.
+- `place` looks again afterwards, and fails with `dropped` if a fixed camera has the spot in view and the
+  object is not there.
+- The jaws come down up to 14 mm beside an object, so the camera must place it better than that. Seen from the
+  side, it is gripped along the line of sight, where the error is largest, and across it after a drop.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Knowing when to leave for a charger, and waiting there."""
+"""Knowing when to leave for a charger, and waiting there.
+
+The way to the charger is the map's shortest, reckoned at half the top speed or the zones' limits, with two
+minutes for docking. The drain is that of `battery.runtime`, or the measured one if that is higher.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,10 @@
-"""Driving onto a charger, and off it."""
+"""Driving onto a charger, and off it.
+
+`dock` drives in forwards. It finds the shape in the scan up to 0.8 m from where it expects it, lines up and
+creeps in. If it comes to rest more than 12 mm or 2.2° off, or the battery does not charge, it backs out and
+tries again. A flat face tells nothing of the position along it, so give the dock a notch or a step. With `by:
+tag` the position comes from the camera and the heading from the localiser, so it is only as straight as that.
+"""
 
 from __future__ import annotations
 

@@ -18,6 +18,21 @@ With bare keys, which ArduinoJson also reads:
 - A code that means nothing comes first and the real one last. The last copy of a key counts, so a line that is
   closed early does nothing.
 - The code has a decimal point already, so a stray one cannot make it `.102`, which counts as 0.
+
+What one lost, added or changed byte does to a line of strict JSON:
+
+- Any byte but those below: the line is ignored, or works as meant.
+- In the second copy of a number, or an early `}`: a wrong goal or speed. The next line corrects it: a tick
+  later in a move, else once the feedback shows the arm stirring. The last line of a run is watched in the
+  same way.
+- The `{` lost, a quote before it, a `}` straight after it, a line end before a quote, or a point before the
+  final code: The arm falls, and is deaf for ten seconds. The move fails with `link_lost`, and a warning names
+  the likely cause. When the torque returns, the firmware runs the lines that it had queued.
+- A digit of the final code: Another command may run. Among them are homing (100), moves to the wrong place
+  (102, 103, 104, 122), opening the gripper (106), a restart (600), and erasing the boot mission or the Wi-Fi
+  chip's settings (603, 604).
+
+With bare keys, the only damage that still drops the arm is a `}` straight after the `{`.
 """
 
 from __future__ import annotations

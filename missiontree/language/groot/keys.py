@@ -1,4 +1,10 @@
-"""From shared blackboards to declared data flow: each subtree's inputs and outputs, and the mission's params."""
+"""From shared blackboards to declared data flow: each subtree's inputs and outputs, and the mission's params.
+
+`{key}` becomes `$key`. Remapping, `_autoremap`, `__shared_blackboard` and `@key` become a subtree's declared
+`inputs` and `outputs`. A key that can be read before it is written becomes a param: `null` where your program
+used to set it (enums in scripts too), and `""` where one of your nodes writes it later. A default of the main
+tree that is itself a key becomes `null` too. A tree that nothing calls takes its `@key`s as inputs.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,15 @@
-"""The nodes that a converted tree needs and nobody has supplied, and a plugin file to start them from."""
+"""The nodes that a converted tree needs and nobody has supplied, and a plugin file to start them from.
+
+- `OpenDoor` becomes `open_door`. A node whose name and ports suit one in the catalogue, or in a `--plugin`,
+  is that node. If only the name does, it gets a prefix: Nav2's `FollowPath` becomes `custom_follow_path`.
+- A version 3 node that only shares its name with a later built-in one, such as a `Sleep` without `msec`, is
+  yours too: `custom_sleep`.
+- A port's direction comes from `<TreeNodesModel>`, which may be in an `<include>`. Without a model, Nav2's
+  outputs and ports named `out_*`, `output*`, `*_out`, `*_output` or `result` are outputs. The rest are
+  inputs.
+- An `inout_port` `x` becomes `x` and `x_out`. A reserved name such as `id` becomes `id_port`.
+- Values stay as written, so `1;2;0` is text for your node to split. For a bundled node it becomes a list.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""A camera that gives pictures has no word for a silo, and one ball hides another from it."""
+"""A camera that gives pictures has no word for a silo, and one ball hides another from it.
+
+A silo's contents are the balls seen above its place, each in at least two of the last ten pictures. A ball
+that shows only by holding up another is `unknown`. A silo counts as empty only from so near that a ball would
+be 18 pixels wide, which for `robocon_r2` is 2.4 m.
+"""
 
 from __future__ import annotations
 

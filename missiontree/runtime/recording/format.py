@@ -1,4 +1,22 @@
-"""What writer and reader agree on. Within a version, fields are only ever added, and readers skip new ones."""
+"""What writer and reader agree on. Within a version, fields are only ever added, and readers skip new ones.
+
+A recording is an MCAP file with JSON messages, stamped with mission time:
+
+- Metadata `missiontree`: `version`, `release`, `mission`, `robot`, `seed`, and `setup`: JSON with `request`,
+  `devices`, `plugins`, `faults`, and the snapshot from which the run `resumed`.
+- Attachments: each file that was read, under its absolute path or as `bundled:...`.
+- `/missiontree/tick`: `tick`, `observation` (only the readings that are new), `commands`, `uncommanded` (the
+  actuators that got none), `pose`; where they apply, `true_pose`, `transitions`, `jobs`, `blackboard`,
+  `forgotten`, `changes`, `objection`, `paused`, `fault`.
+- `/missiontree/result`: what `run --json` prints. A file that was cut short has none.
+
+Every message satisfies its schema. A null or a number that is not finite is therefore moved to the message's
+`irregular`, as the JSON text of its path and itself.
+
+`changes` are what came from outside before the tick. Their `kind` is `tune` (a gain), `write` (a key), `swap`
+(an edited tree), `relocate` (a new first guess), `restart` (of the steps that read a key), `withhold` (a
+breakpoint) or `notice` (an order, a cancellation or an answer).
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,12 @@
-"""Hosts the tree in py_trees_ros, for its tree watcher, blackboard watcher and viewer."""
+"""Hosts the tree in py_trees_ros, for its tree watcher, blackboard watcher and viewer.
+
+A snapshot goes out when a status changes, and once a second while feedback does. Watchers are served after
+the tick's commands have been sent, and get at most a tenth of the time. An error in serving them costs a
+warning. Fast DDS can still hold one tick briefly when it cannot reach a watcher with an answer; rclpy then
+warns "failed to send response". They see numbers and poses as they are, and other values as short text or a
+placeholder. A py_trees_ros that is missing, older than 2.2 or at odds with py_trees is named, and the run
+goes on without watchers.
+"""
 
 from __future__ import annotations
 

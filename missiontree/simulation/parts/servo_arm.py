@@ -1,4 +1,18 @@
-"""The RoArm's servo bus, which every simulator's arm shares."""
+"""The RoArm's servo bus, which every simulator's arm shares.
+
+How the two simulators differ:
+
+- Servos. Kinematic: follow exactly, until something stops them. Physics: position loops of at most 2.9 N m
+  each, and 30 % of that in the gripper. Their stiffness and damping are assumed.
+- Grasp. Kinematic: either jaw pushes an object that is between them. With both on it, it is held. Physics:
+  contact and friction alone.
+- Objects. Kinematic: stay upright, and fall straight down, past the robot's body. Apart from the jaws' ends
+  and faces, the arm passes through them. Physics: slide, topple and roll. What is dropped may stay on the
+  robot's deck.
+- A collision. Kinematic: the arm or its load is 5 mm into the floor, a surface, a wall, the body or the arm,
+  or a jaw as far into an object's top. Physics: the arm touches one of those with 3 N, or comes down on an
+  object with 6 N.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,18 @@
-"""The pose graph as a file. docs/mapping.md describes the layout."""
+"""The pose graph as a file.
+
+It is replaced atomically. A damaged file, or one of a newer version, is refused with its name and the cause.
+Numbers are little-endian.
+
+- Opening: the line `missiontree pose graph`; then, as `uint32`, the version (1) and the CRC-32 of all that
+  follows.
+- Counts: `uint32`: key scans, edges, and the CRC-32 of the cells of the map that was saved with it.
+- Poses: for each key scan, x, y and yaw as `float64`.
+- Edges: start, end and kind as `int64` (0 neighbour, 1 closure, 2 guessed start of a drive); then the step
+  and its 3 x 3 covariance as `float64`.
+- Scans: stamp, first angle, angle step, least and greatest range, the mount's x, y and yaw, and the ranges'
+  unit as `float64`; beams and packed size as `uint32`; then the zlib-packed differences of `uint16` ranges,
+  where 0 is no reading and 65535 no return.
+"""
 
 from __future__ import annotations
 

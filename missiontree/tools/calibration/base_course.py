@@ -1,4 +1,23 @@
-"""The course that measures a base: a creep, strokes forwards and back, and one turn on the spot."""
+"""The course that measures a base: a creep, strokes forwards and back, and one turn on the spot.
+
+What each setting is measured from:
+
+- `base.response`: `delay`, `lag`: the odometry's answer to starts and stops. The delay includes the report's
+  way back.
+- `base.response.dead_band`: the speed at which the creep first turns the wheels. It gives up at 0.28 m/s,
+  which is after 1 m if the odometry is dead.
+- `base.limits.acceleration`: the braking. It is only ever lowered. The wheels measure it, so a skid does not
+  show.
+- `hardware.odometry_scale`: scans at rest before and after each move. `travel` is measured forwards, and
+  applies sideways too.
+- `lidar.mount`: its yaw, from the way in which the scans move. Measure x and y yourself.
+- `lidar.blocked`: the beams that never get past the body during a whole turn.
+- `reversed.gyro`: the gyro's sign in that turn.
+
+Until the lidar's yaw is known, the gate may see obstacles on the wrong side. So the first stroke keeps clear
+of whatever is nearest in any direction, and the course ends if something comes close. Whatever stands within
+the body's own radius at the start is taken for a part of it.
+"""
 
 from __future__ import annotations
 
