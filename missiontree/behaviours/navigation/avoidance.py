@@ -129,7 +129,7 @@ class VfhExplore(Leaf):
         abandoned: list[Pose] = []
         standing_since, frame = context.now, FrameWatch(context.estimator)
         while True:
-            yield from leave_zone(self)
+            yield from leave_zone(self, self.speed)
             # The map lags behind the robot: only one that holds its last view can show that nothing is left.
             complete = leg is None and live.drawn_to >= standing_since
             searched_in = FrameWatch(context.estimator)
@@ -249,7 +249,7 @@ class _VfhSteering:
     def steer(self, target: Pose, stop_within: float) -> Steps:
         """One tick; after a bump or in a keep-out zone, as many as getting away takes."""
         context, base, began = self._context, self._context.base, self._context.now
-        yield from leave_zone(self._leaf)
+        yield from leave_zone(self._leaf, self._top_speed)
         if context.now > began:
             self.reset_progress()
             return
@@ -261,7 +261,7 @@ class _VfhSteering:
         if bumper and bumper.pressed:
             self.trip.bumps += 1
             self._certainty.mark(touched_point(context, bumper))
-            yield from back_away(self._leaf, _BACK_OFF)
+            yield from back_away(self._leaf, _BACK_OFF, self._top_speed)
             yield
             return
         if scan is not None and scan.stamp >= self._scanned + _SCAN_PERIOD - 1e-6:

@@ -12,14 +12,14 @@ from missiontree.behaviours.framework.ports import Input, Output
 from missiontree.behaviours.navigation.looking_round import LookingRound, prepare_looking
 from missiontree.behaviours.navigation.manoeuvres import come_to_rest
 from missiontree.core.errors import SkillFailure
-from missiontree.core.geometry import Pose
+from missiontree.core.geometry import Pose, wrap_angle
 from missiontree.skills.localization.looking_round import bearing_of_landmark
 
 _PATIENCE = 1.5  # s of standing before moving for a better view
 _SURE = 0.1  # m of standard deviation with which a pose is confirmed at once
 _TOLERABLE = 0.2  # with which it is confirmed when looking round can do no better
 _SAME_PLACE = 0.5  # m
-_CORRECTED = 0.08  # m
+_CORRECTED = 0.08  # m or rad
 _UNSUPPORTED = "the recent scans do not bear it out"
 
 
@@ -79,6 +79,7 @@ class Relocalize(Leaf):
 
     distance = Input(float, "The most that it drives; 0 only turns.", default=8.0, unit="m", minimum=0)
     timeout = Input(float, "When to give up.", default=60.0, unit="s", above=0)
+    speed = Input(float, "Top speed, if lower than its own.", default=None, unit="m/s", above=0)
     pose = Output(Pose, "The estimate.")
     needs = ("odometry",)
     commands = ("base",)
@@ -90,7 +91,7 @@ class Relocalize(Leaf):
     def steps(self) -> Steps:
         context, estimator = self.context, self.context.estimator
         was_lost = estimator.state in ("lost", "ambiguous")
-        looking = self._look_round(LookingRound(self, self.distance))
+        looking = self._look_round(LookingRound(self, self.distance, self.speed))
         for _ in self.pause(self.timeout):
             if estimator.localized:
                 if was_lost:
@@ -119,11 +120,14 @@ class ConfirmPose(Leaf):
 
     distance = Input(float, "The most that it drives; 0 only turns.", default=8.0, unit="m", minimum=0)
     timeout = Input(float, "When to give up.", default=60.0, unit="s", above=0)
+    speed = Input(float, "Top speed, if lower than its own.", default=None, unit="m/s", above=0)
+    goal = Input(Pose, "Where the robot should be. It may change meanwhile.", default=None)
+    tolerance = Input(float, "How near the goal is near enough.", default=None, unit="m", above=0)
     needs = ("odometry",)
     commands = ("base",)
     reasons = {
         "lost": "The pose is wrong, or still in doubt.",
-        "off_goal": "The pose is confirmed, but the robot has moved or the estimate has changed: drive back.",
+        "off_goal": "The robot has moved, or the estimate or the goal has changed: drive to the goal again.",
     }
     _looked_at: Pose | None = None
 
@@ -132,13 +136,15 @@ class ConfirmPose(Leaf):
 
     def steps(self) -> Steps:
         estimator = self.context.estimator
-        start, looking = estimator.pose, LookingRound(self, self.distance)
+        start, looking = estimator.pose, LookingRound(self, self.distance, self.speed)
         # A second look would end with the same drive back, and so with the same uncertainty.
         been_here = self._looked_at is not None and start.distance_to(self._looked_at) < _SAME_PLACE
         confirming = self._confirm(looking, seeks_landmarks=not been_here)
         for _ in self.pause(self.timeout):
             if not estimator.localized:
                 raise SkillFailure("lost", _why_not_localized(self.context))
+            if not self._is_at_goal(start):  # it has changed, or the run was resumed while looking round
+                raise SkillFailure("off_goal", "the robot is not at the goal")
             if next(confirming, True):
                 break
             yield
@@ -157,6 +163,15 @@ class ConfirmPose(Leaf):
         if moved:
             raise SkillFailure("off_goal", "the robot had to look round to confirm its pose")
         self._looked_at, self.feedback_message = None, ""
+
+    def _is_at_goal(self, pose: Pose) -> bool:
+        """With room for all that `follow_path` accepts."""
+        goal, usual = self.goal, self.context.robot.skills.tracking
+        if goal is None:
+            return True
+        turn = 0.0 if goal.any_yaw else abs(wrap_angle(goal.yaw - pose.yaw))
+        near = (self.tolerance or usual.goal_tolerance) + usual.goal_tolerance + _CORRECTED
+        return pose.distance_to(goal) <= near and turn <= 2 * usual.yaw_tolerance + _CORRECTED
 
     def _confirm(self, looking: LookingRound, *, seeks_landmarks: bool) -> Steps:
         estimator = self.context.estimator

@@ -39,8 +39,8 @@ class LookingRound:
     """It steers by odometry. It keeps clear of what the lidar has seen, and of the map's obstacles and keep-out
     zones as they would lie from every pose that the robot may have."""
 
-    def __init__(self, leaf: Leaf, distance: float) -> None:
-        self.moved = False
+    def __init__(self, leaf: Leaf, distance: float, top_speed: float | None) -> None:
+        self.moved, self._top_speed = False, top_speed or math.inf
         self._leaf, self._context, self.left = leaf, leaf.context, distance
         self._odometry = leaf.context.estimator.odometry
         self._sensed = leaf.context.belief(SensedObstacles)
@@ -107,7 +107,7 @@ class LookingRound:
     def _drive(self) -> Steps:
         """Returns whether it got anywhere."""
         start, driven, limits = self._odometry.pose, 0.0, self._context.base.limits
-        speed = min(_SPEEDS[self._context.estimator.localized], limits.speed)
+        speed = min(_SPEEDS[self._context.estimator.localized], limits.speed, self._top_speed)
         stops_in = speed * (_REACTION + speed / (2 * limits.acceleration))
         if not self._may_drive(stops_in + _LEAST_GAIN):
             return False

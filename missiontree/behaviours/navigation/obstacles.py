@@ -47,6 +47,7 @@ class BackOff(Leaf):
     """
 
     distance = Input(float, "How far.", default=0.2, unit="m", above=0, main=True)
+    speed = Input(float, "Top speed, if lower than its own.", default=None, unit="m/s", above=0)
     needs = ("odometry",)
     commands = ("base",)
     reasons = {"no_progress": "The way out is blocked too."}
@@ -57,10 +58,10 @@ class BackOff(Leaf):
         self.context.belief(FloorInView)
 
     def steps(self) -> Steps:
-        yield from back_away(self, self.distance)
+        yield from back_away(self, self.distance, self.speed)
 
 
-def back_away(leaf: Leaf, distance: float) -> Steps:
+def back_away(leaf: Leaf, distance: float, top_speed: float | None) -> Steps:
     """In the `steps` of a leaf that commands the base: what `back_off` does."""
     context, start = leaf.context, leaf.context.pose
     obstacles, bumper = context.belief(SensedObstacles), context.observation.bumper
@@ -73,13 +74,14 @@ def back_away(leaf: Leaf, distance: float) -> Steps:
             return
         x, y = min(near, key=lambda point: footprint.gap_to(*point))
         bearing = math.atan2(y, x)
-    twist = Twist(-math.copysign(_BACKING_SPEED, math.cos(bearing)))
+    speed = min(_BACKING_SPEED, context.base.limits.speed, top_speed or math.inf)
+    twist = Twist(-math.copysign(speed, math.cos(bearing)))
     if not (bumper and bumper.pressed) and _is_unseen(context, math.copysign(distance, twist.vx)):
         raise SkillFailure("no_progress", "the lidar has not seen the floor that it would back over")
     reach = context.base.footprint.outer_radius + distance + _BEYOND
     walls = walls_near(context.planning_map, start, reach)
     frame = FrameWatch(context.estimator)
-    for _ in leaf.pause(1.0 + 2 * distance / min(_BACKING_SPEED, context.base.limits.speed)):
+    for _ in leaf.pause(1.0 + 2 * distance / speed):
         if shift := frame.shift():
             start = shift.compose(start)
             walls = walls_near(context.planning_map, start, reach)

@@ -11,6 +11,7 @@ import numpy as np
 from missiontree.behaviours.beliefs.obstacles import SensedObstacles
 from missiontree.behaviours.framework.context import Context
 from missiontree.behaviours.framework.leaf import Leaf, Steps
+from missiontree.behaviours.framework.ports import Input
 from missiontree.behaviours.navigation.manoeuvres import come_to_rest, look_ahead, steer
 from missiontree.core.commands import LEAVING_ZONE
 from missiontree.core.errors import SkillFailure
@@ -38,6 +39,7 @@ _PROGRESS = 0.03  # m
 class LeaveZone(Leaf):
     """Drives out of a keep-out zone by the shortest free way. Outside one, it succeeds without moving."""
 
+    speed = Input(float, "Top speed, if lower than its own.", default=None, unit="m/s", above=0)
     needs = ("base",)
     commands = ("base",)
     reasons = {
@@ -53,10 +55,10 @@ class LeaveZone(Leaf):
             self.context.belief(SensedObstacles)
 
     def steps(self) -> Steps:
-        yield from leave_zone(self)
+        yield from leave_zone(self, self.speed)
 
 
-def leave_zone(leaf: Leaf) -> Steps:
+def leave_zone(leaf: Leaf, top_speed: float | None) -> Steps:
     """In the `steps` of a leaf that commands the base: what `leave_zone` does."""
     context = leaf.context
     if not _is_inside(context):
@@ -69,7 +71,8 @@ def leave_zone(leaf: Leaf) -> Steps:
         partial(way_out, *known, context.base.footprint, context.robot.skills.planning, context.pose)
     )
     context.overlays["path"] = way
-    yield from _follow(leaf, Leg(way, _SPEED, 1.0, 1.0))
+    speed = min(_SPEED, context.base.limits.speed, top_speed or math.inf)
+    yield from _follow(leaf, Leg(way, speed, 1.0, 1.0), speed)
     yield from come_to_rest(leaf)
     if _is_inside(context):
         raise SkillFailure("no_progress", f"stuck in a keep-out zone at {place_of(context.pose)}")
@@ -79,7 +82,7 @@ def _is_inside(context: Context) -> bool:
     return context.site.zones.footprint_gap(context.base.footprint, context.pose) < 0
 
 
-def _follow(leaf: Leaf, leg: Leg) -> Steps:
+def _follow(leaf: Leaf, leg: Leg, speed: float) -> Steps:
     context, base = leaf.context, leaf.context.base
     obstacles, frame = context.belief(SensedObstacles), FrameWatch(context.estimator)
     nearest, progressed_at = math.inf, context.now
@@ -91,13 +94,13 @@ def _follow(leaf: Leaf, leg: Leg) -> Steps:
         if leg.remaining < nearest - _PROGRESS:
             nearest, progressed_at = leg.remaining, context.now
         twist = _towards(
-            context, Pose(*leg.ahead(_LOOKAHEAD)[-1].tolist()).relative_to(pose), leg.path.length
+            context, Pose(*leg.ahead(_LOOKAHEAD)[-1].tolist()).relative_to(pose), leg.path.length, speed
         )
         # The safety gate knows only what the lidar sees now.
         walls = walls_near(context.map, context.pose, base.footprint.outer_radius + _LOOKAHEAD)
         points = np.vstack((obstacles.around(), context.pose.to_local(walls)))
         # Beside a wall a long body cannot turn on the spot, but it can veer off.
-        veering = Twist(math.copysign(_SPEED / 2, twist.vx), 0.0, math.copysign(_VEER, twist.wz))
+        veering = Twist(math.copysign(speed / 2, twist.vx), 0.0, math.copysign(_VEER, twist.wz))
         for each in (twist, veering) if base.footprint.polygon else (twist,):
             if can_stop(base, each, points, obstacles.reaction, context.robot.safety.margin):
                 context.requests.setdefault(LEAVING_ZONE, {})[leaf] = True
@@ -106,10 +109,10 @@ def _follow(leaf: Leaf, leg: Leg) -> Steps:
         yield
 
 
-def _towards(context: Context, target: Pose, length: float) -> Twist:
+def _towards(context: Context, target: Pose, length: float, speed: float) -> Twist:
     """`target` is in the base frame, on a way of `length` metres."""
     base, lidar = context.base, context.robot.lidar
-    speed, bearing = min(_SPEED, base.limits.speed), math.atan2(target.y, target.x)
+    bearing = math.atan2(target.y, target.x)
     may_back = length <= _BLIND_REVERSE or lidar is None or lidar.field_of_view > math.tau - 0.1
     if base.holonomic and may_back:
         return Twist(speed * math.cos(bearing), speed * math.sin(bearing))

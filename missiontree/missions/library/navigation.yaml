@@ -32,7 +32,7 @@ subtrees:
                             sequence:
                               name: plan and follow
                               children:
-                                - leave_zone
+                                - leave_zone: {speed: $speed}
                                 - plan_astar:
                                     goal: $goal
                                     planner: $planner
@@ -49,16 +49,16 @@ subtrees:
                                     speed: $speed
                                     tolerance: $tolerance
                                     allow_unknown: $allow_unknown
-                                - confirm_pose
+                                - confirm_pose: {goal: $goal, tolerance: $tolerance, speed: $speed}
                       - sequence:
                           name: get unstuck
                           children:
-                            - always_succeed: back_off
+                            - always_succeed: {back_off: {speed: $speed}}
                             - forget_obstacles
                             - wait: 2
           - sequence:
               name: find the way back
               children:
                 - wait_for_link: base
-                - relocalize
+                - relocalize: {speed: $speed}
                 - forget_obstacles

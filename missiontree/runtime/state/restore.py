@@ -34,6 +34,8 @@ def _restore(session: Session, snapshot: Snapshot, source: str) -> None:
     session.start_time = snapshot["time"]
     context.observation = Observation(snapshot["time"])
     context.estimator.load(snapshot["pose"])
+    if snapshot.get("lost"):  # a guess would pass for a pose wherever the scans fit it, as at its twin
+        context.estimator.start_anywhere()
     context.holding = snapshot["holding"]
     if session.rig.simulator:
         if snapshot["world"] is None:

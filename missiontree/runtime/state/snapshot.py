@@ -63,6 +63,7 @@ def situation_of(session: Session) -> Snapshot:
     return {
         "time": max(context.now, simulator.time if simulator else 0.0),
         "pose": context.estimator.save(),
+        **({"lost": True} if context.estimator.is_guess else {}),
         "holding": context.holding,
         "beliefs": {name: encode(saved) for name, saved in beliefs.items() if saved is not None},
         "world": encode(simulator.save()) if simulator else None,

@@ -13,6 +13,7 @@ from missiontree.core.geometry import ORIGIN, Floats, Pose, Twist
 from missiontree.core.grid import Grid
 from missiontree.core.jobs import Job, Jobs
 from missiontree.core.observation import Observation, PoseFix
+from missiontree.core.scan import Scan
 from missiontree.skills.localization.likelihood_field import LikelihoodField
 from missiontree.skills.localization.localizer import Doubt, Localizer, State, prepare_localizing
 from missiontree.skills.localization.odometry_filter import OdometryFilter
@@ -58,7 +59,8 @@ class PoseEstimator:
         self._offered_map: Grid | None = None
         self._preparing: Job[LikelihoodField] | None = None
         self._search_wanted = False
-        self._scan_stamp = self._fix_stamp = -math.inf
+        self._scan: Scan | None = None  # the newest that the localiser has had
+        self._fix_stamp = -math.inf
         if self._uses_maps and grid is not None and (self._awaits_map or grid.occupied.any()):
             prepare_localizing()
             if not self._awaits_map:
@@ -78,6 +80,12 @@ class PoseEstimator:
     def localized(self) -> bool:
         """Whether the pose can be trusted."""
         return self.state == "tracking"
+
+    @property
+    def is_guess(self) -> bool:
+        """Whether the pose is one that the scans have rejected, or only the best of several."""
+        localizer = self._localizer
+        return self._search_wanted if localizer is None else localizer.state in ("lost", "ambiguous")
 
     @property
     def settled(self) -> bool:
@@ -129,7 +137,11 @@ class PoseEstimator:
 
     def check(self) -> Doubt:
         """Why the pose cannot be vouched for, though it is `localized`. See `Localizer.check`."""
-        return self._localizer.check() if self._localizer else ""
+        if self._localizer is None:
+            return ""
+        if self._scan is not None:  # the robot may have been moved since the last one that was weighed
+            self._take_scan(self._localizer, self._scan, insist=True)
+        return self._localizer.check() if self.localized else "unchecked"
 
     def retune(self, settings: LocalizationSettings) -> None:
         """Go on with other settings. Those of the likelihood field apply once that has been made anew."""
@@ -188,14 +200,16 @@ class PoseEstimator:
         fix, scan, localizer = observation.pose_fix, observation.scan, self._localizer
         if fix is not None and fix.stamp > self._fix_stamp:
             self._take_fix(fix)
-        if localizer and scan is not None and scan.stamp > self._scan_stamp:
-            self._scan_stamp, before = scan.stamp, localizer.relocalizations
-            gyro = self.odometry.gyro
-            localizer.tracker.has_gyro = gyro.latest is not None and not gyro.fault
-            localizer.update(scan, self.odometry.track.at(scan.stamp))
-            self.correction = localizer.correction
-            self.relocalizations += localizer.relocalizations - before
+        if localizer and scan is not None and (self._scan is None or scan.stamp > self._scan.stamp):
+            self._take_scan(localizer, scan)
         self.pose = self.correction.compose(self.odometry.pose)
+
+    def _take_scan(self, localizer: Localizer, scan: Scan, *, insist: bool = False) -> None:
+        self._scan, before, gyro = scan, localizer.relocalizations, self.odometry.gyro
+        localizer.tracker.has_gyro = gyro.latest is not None and not gyro.fault
+        localizer.update(scan, self.odometry.track.at(scan.stamp), insist=insist)
+        self.correct(localizer.correction)
+        self.relocalizations += localizer.relocalizations - before
 
     def _completed(self, settings: LocalizationSettings) -> LocalizationSettings:
         return settings.model_copy(update={"motion_model": settings.motion_model or self._usual_model})

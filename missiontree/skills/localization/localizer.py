@@ -130,13 +130,15 @@ class Localizer:
             return "unchecked"
         return "" if self._borne_out else "unsupported"
 
-    def update(self, scan: Scan, odometry: Pose) -> None:
-        """`odometry` is as of the scan's time."""
+    def update(self, scan: Scan, odometry: Pose, *, insist: bool = False) -> None:
+        """`odometry` is as of the scan's time. Most scans are skipped; `insist` weighs one that was."""
+        if insist and scan.stamp == self._checked:
+            return
         self._collect()
         step, settings = odometry.relative_to(self._odometry), self._settings
         moved = math.hypot(step.x, step.y) >= settings.update_min_d or abs(step.yaw) >= settings.update_min_a
         urgent = moved or self._failed_scans > 0 or self.state != "tracking"
-        if not urgent and abs(scan.stamp - self._checked) < _CHECK_PERIOD:
+        if not (urgent or insist) and abs(scan.stamp - self._checked) < _CHECK_PERIOD:
             return
         self._checked = scan.stamp
         view = View.of(scan, odometry, settings.laser_max_range)
