@@ -25,6 +25,11 @@ def follows(before: Scan, old_patches: Floats, step: Pose, after: Scan, new_patc
     return changed < max(min(_FEWEST_CHANGED, 1 + same), _MOST_CHANGED * (same + changed))
 
 
+def met_by(scan: Scan, points: Floats) -> int:
+    """On how many of these base-frame points its beams ended."""
+    return _compare(scan, Pose(), points)[0]
+
+
 def shows_slip(before: Scan, step: Pose, new_patches: Floats) -> bool:
     """Whether the scans fit each other clearly better with a shorter or longer travel than that of `step`."""
     same, changed, close = _compare(before, step, new_patches)

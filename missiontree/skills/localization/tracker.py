@@ -14,7 +14,7 @@ import numpy as np
 from missiontree.core.geometry import ORIGIN, Floats, Pose, clamp
 from missiontree.core.scan import Scan
 from missiontree.skills.localization.amcl import Amcl
-from missiontree.skills.localization.continuity import follows, shows_slip
+from missiontree.skills.localization.continuity import follows, met_by, shows_slip
 from missiontree.skills.localization.likelihood_field import Fit, LikelihoodField
 from missiontree.skills.localization.prior_matching import NearMatch, match_near, narrowed, support, surprise
 from missiontree.skills.localization.scan_matching import evenly, is_near
@@ -43,6 +43,8 @@ _GOOD = 0.5  # quality that a jump must lead to. Shifted far enough, a crowd lie
 _AMPLE = 40  # patches
 _PRECISE = 0.05  # m
 _FEW_MAPPED = 3  # patches
+_VANISHING = 4  # patches
+_SAME_VIEW = 0.6  # m and rad; from further away, beams slip past much that others met
 _PERSONS = 12  # patches that a few people show
 _FITTED = 120  # patches
 
@@ -133,6 +135,9 @@ class Tracker:
             self._rough = rough if rough.trace() > 1.5 * self.covariance.trace() else None
         self.fit, correction = self._fit_at(self.pose, view), self.pose.relative_to(expected)
         broke = not smooth and (jumped or not self._only_passers_by(fitted, view))
+        broke = broke or (
+            _size(step) < _SAME_VIEW and self._has_vanished(before, fitted, self.fit, scan, view)
+        )
         if match.support >= FEWEST_POINTS and not broke:
             self._learn(step, correction)
         self._last = scan, view
@@ -143,7 +148,11 @@ class Tracker:
     def stand(self, scan: Scan, view: View) -> bool:
         """For a robot that has not moved: whether the scan is as good as the last, so that no update is due."""
         fit = self._fit_at(self.pose, view)
-        return abs(fit.quality - self.fit.quality) < 0.1 and self._follows(self.pose, self.pose, scan, view)
+        return (
+            abs(fit.quality - self.fit.quality) < 0.1
+            and self._follows(self.pose, self.pose, scan, view)
+            and not self._has_vanished(self.pose, self.fit, fit, scan, view)
+        )
 
     def _is_worth(
         self,
@@ -185,6 +194,14 @@ class Tracker:
         if then < _FEW_MAPPED:  # open floor, where only something large is news
             return len(view.patches) < _PERSONS
         return self.fit.explained * len(view.patches) >= 0.7 * then and through < 0.05
+
+    def _has_vanished(self, before: Pose, fitted: Fit, fit: Fit, scan: Scan, view: View) -> bool:
+        """Whether a mapped thing that the last scan met is gone. In a look-alike place, little else changes."""
+        if self._last is None or (fitted.quality - fit.quality) * len(view.patches) < _VANISHING:
+            return False
+        crossings = self.amcl.field.crossings(self.pose, view.patches, view.mount)
+        still_met = met_by(scan, self.pose.to_local(crossings))  # clutter, with beams passing between
+        return met_by(self._last[0], before.to_local(crossings)) - still_met >= _VANISHING
 
     def _noise(self) -> tuple[float, float]:
         return max(_TRAVEL_NOISE**2, self._learnt[0]), max(_TURN_NOISE[self.has_gyro] ** 2, self._learnt[1])

@@ -106,6 +106,17 @@ def test_a_robot_set_down_in_a_look_alike_corner_does_not_confirm_its_old_pose(h
     assert (run.run(), run.reason) == (FAILURE, "lost")
 
 
+@pytest.mark.parametrize("ticks", [8, 30], ids=["standing", "driving"])
+def test_a_robot_set_down_at_its_twin_pose_misses_the_one_thing_that_differs(harness, ticks):
+    steps = ["localize", {"wait": 0.7}, {"navigate": [3, 3.3]}]
+    run = play(harness, steps, room([1, 3, 0], CORNER), robot(beams=240) | {"tick_rate": 10})
+    run.tick(ticks)
+    x, y, yaw = run.truth["pose"]
+    run.session.rig.simulator.carry_to(Pose(8 - x, 6 - y, yaw + math.pi))
+    assert run.run(40) is SUCCESS
+    assert math.dist(run.truth["pose"][:2], [3, 3.3]) < 0.1
+
+
 def test_after_a_long_way_with_nothing_in_sight_it_looks_for_a_wall_before_it_confirms(harness):
     steps = ["localize", {"drive": {"vx": 0.8, "seconds": 16}}, "confirm_pose"]
     run = play(harness, steps, room([1, 6, 0], width=18, depth=12), robot(range_max=3.5))
