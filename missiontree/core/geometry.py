@@ -21,6 +21,14 @@ def wrap_angles(angles: Floats) -> Floats:
     return (angles + math.pi) % math.tau - math.pi
 
 
+def as_complex(points: Floats) -> NDArray[np.complex128]:
+    """N x 2 points as N x 1 numbers x + iy, in the same memory where that can be.
+
+    NumPy turns, shifts and measures those several times as fast as rows of two.
+    """
+    return np.ascontiguousarray(points, np.float64).view(np.complex128)
+
+
 def clamp(value: float, low: float, high: float) -> float:
     return low if value < low else high if value > high else value
 
@@ -90,17 +98,15 @@ class Pose:
 
     def to_parent(self, points: Floats) -> Floats:
         """N x 2 points given in this pose's frame, expressed in the parent frame."""
-        moved: Floats = points @ self._rotation().T + (self.x, self.y)
-        return moved
+        moved = as_complex(points) * complex(math.cos(self.yaw), math.sin(self.yaw))
+        moved += complex(self.x, self.y)
+        return moved.view(np.float64)
 
     def to_local(self, points: Floats) -> Floats:
         """N x 2 points given in the parent frame, as seen from this pose."""
-        moved: Floats = (points - (self.x, self.y)) @ self._rotation()
-        return moved
-
-    def _rotation(self) -> Floats:
-        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
-        return np.array(((cos, -sin), (sin, cos)))
+        moved = as_complex(points) - complex(self.x, self.y)
+        moved *= complex(math.cos(self.yaw), -math.sin(self.yaw))
+        return moved.view(np.float64)
 
 
 ORIGIN = Pose()

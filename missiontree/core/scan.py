@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
 
-from missiontree.core.geometry import ORIGIN, Floats, Pose
+from missiontree.core.geometry import ORIGIN, Floats, Pose, as_complex
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +36,15 @@ class Scan:
         """Where the beams hit something: N x 2, in the base frame."""
         hit = (self.ranges >= self.range_min) & (self.ranges < self.range_max)
         directions = beam_directions(self.angle_min + self.mount.yaw, self.angle_step, len(self.ranges))
-        points: Floats = directions.compress(hit, axis=0) * self.ranges[hit, np.newaxis]
-        points += (self.mount.x, self.mount.y)
-        return points
+        points = as_complex(directions)[:, 0][hit] * self.ranges[hit]
+        points += complex(self.mount.x, self.mount.y)
+        return points.view(np.float64).reshape(-1, 2)
+
+    @cached_property
+    def shortest(self) -> float:
+        """The least range; NaN if any beam has no reading, or there is no beam."""
+        ranges = np.asarray(self.ranges, np.float64)
+        return float(ranges.flat[ranges.argmin()]) if ranges.size else math.nan
 
 
 @lru_cache(maxsize=16)

@@ -23,7 +23,7 @@ from collections.abc import Collection
 
 from missiontree.config.robot import Robot
 from missiontree.core.errors import RunFault
-from missiontree.core.geometry import ORIGIN, STOP, Twist
+from missiontree.core.geometry import STOP, Twist
 from missiontree.core.kernels import compile_kernels
 from missiontree.core.observation import Observation
 from missiontree.safety.blindness import OnMap
@@ -122,7 +122,7 @@ class BaseGate:
         points, lag = self._sensors.obstacles()
         # No command can change the motion that is under way, so each is judged from the end of that.
         step, reaction = self._response.look_ahead(self._safety.reaction)
-        if self._sensors.has_overrun(self._base) or (step != ORIGIN and runs_over(self._base, step, points)):
+        if self._sensors.has_overrun(self._base) or runs_over(self._base, step, points):
             self.objection = _OBSTACLE
             return STOP
         points, delay, margin = step.to_local(points), reaction + lag, self._safety.margin

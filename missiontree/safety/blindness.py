@@ -34,6 +34,8 @@ class OnMap(NamedTuple):
 
 def blind_sectors(scan: Scan) -> list[Sector]:
     """Wide runs of unusable beams that the scattered dropouts in the rest of the scan do not explain."""
+    if not math.isnan(scan.shortest):
+        return []
     count, step = len(scan.ranges), abs(scan.angle_step)
     usable = np.flatnonzero(~np.isnan(scan.ranges))
     if (count - len(usable)) * step < _WIDE:

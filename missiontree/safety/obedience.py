@@ -25,8 +25,6 @@ class _Axis:
     _top: float = 0.0
 
     def add(self, now: float, seconds: float, command: float, step: float) -> None:
-        if abs(command) < _SLOWEST:
-            return
         if command * self._sign <= 0:
             from_rest = not self._sign and abs(step) < 2.5 * _SLOWEST * seconds
             self._counts_from = now if from_rest else now + _COASTING
@@ -58,8 +56,9 @@ class Obedience:
         last, self._last = self._last, odometry
         if last is None or odometry.stamp <= last.stamp:
             return
-        step = odometry.pose.relative_to(last.pose)
-        motions = ((sent.vx, step.x), (sent.vy, step.y), (sent.wz * _RADIUS, step.yaw * _RADIUS))
-        for axis, (command, moved) in zip(self._axes.values(), motions, strict=True):
-            if not axis.proved:
+        commands = sent.vx, sent.vy, sent.wz * _RADIUS
+        for index, axis in enumerate(self._axes.values()):
+            if not axis.proved and abs(command := commands[index]) >= _SLOWEST:
+                step = odometry.pose.relative_to(last.pose)
+                moved = (step.x, step.y, step.yaw * _RADIUS)[index]
                 axis.add(odometry.stamp, odometry.stamp - last.stamp, command, moved)

@@ -37,9 +37,13 @@ class OwnBody:
         self._gaps = np.zeros(_BEARINGS)  # the sum of those on each bearing, each plus _INSIDE
         self._beyond = np.zeros(_BEARINGS)  # scans beyond the body, less those on it
         self._open = np.zeros(_BEARINGS, np.bool_)
+        self._all_open: tuple[float, float, int] | None = None  # beams that are all known to pass the body
 
     def removed_from(self, scan: Scan) -> Scan:
         """The same object if nothing is dropped."""
+        beams = scan.angle_min, scan.angle_step, len(scan.ranges)
+        if beams == self._all_open and scan.shortest >= self._reach(scan):
+            return scan
         bearings = scan.angle_min + scan.angle_step * np.arange(len(scan.ranges))
         dropped = np.zeros(len(bearings), np.bool_)
         for start, end in self._blocked:  # anticlockwise
@@ -47,12 +51,18 @@ class OwnBody:
         if self._footprint:
             bins = np.rint(bearings * (_BEARINGS / math.tau)).astype(np.intp) % _BEARINGS
             dropped |= self._on_body(scan, self._footprint, bins)
+            self._all_open = beams if not self._blocked and self._open[bins].all() else None
         return replace(scan, ranges=np.where(dropped, math.nan, scan.ranges)) if dropped.any() else scan
+
+    def _reach(self, scan: Scan) -> float:
+        """The range below which a beam may end on the robot."""
+        assert self._footprint is not None
+        return self._footprint.outer_radius + math.hypot(scan.mount.x, scan.mount.y) + _NOISE
 
     def _on_body(self, scan: Scan, footprint: Footprint, bins: NDArray[np.intp]) -> NDArray[np.bool_]:
         ranges, mount = scan.ranges, scan.mount
         gaps = np.full(len(ranges), math.inf)
-        if (close := ranges < footprint.outer_radius + math.hypot(mount.x, mount.y) + _NOISE).any():
+        if (close := ranges < self._reach(scan)).any():
             directions = beam_directions(scan.angle_min, scan.angle_step, len(ranges))[close]
             points = mount.to_parent(directions * ranges[close, np.newaxis])
             gaps[close] = polygon_gaps(footprint.corners, points) - footprint.rounding

@@ -15,6 +15,8 @@ from missiontree.core.geometry import STOP
 from missiontree.core.observation import Bumper, Flaw, Joystick
 from missiontree.core.scan import Scan
 
+_ALWAYS = frozenset((bool, int, str, type(None)))  # sound
+
 
 class Unusable(Exception):
     def __init__(self, flaw: Flaw) -> None:
@@ -67,10 +69,11 @@ def _repaired_scan(scan: Scan) -> Scan:
             raise _not_finite(name)
     if not scan.angle_step or scan.range_min >= scan.range_max:
         raise Unusable(Flaw("needs an angle_step, and a range_max above range_min"))
-    if not (ranges > max(0.0, scan.range_min)).any():
-        raise Unusable(Flaw("has no usable beam; is it covered?"))
-    if (short := (ranges < scan.range_min) | (ranges <= 0)).any():
-        ranges = np.where(ranges == -math.inf, scan.range_min, np.where(short, math.nan, ranges))
+    if not scan.shortest > max(0.0, scan.range_min):
+        if not (ranges > max(0.0, scan.range_min)).any():
+            raise Unusable(Flaw("has no usable beam; is it covered?"))
+        if (short := (ranges < scan.range_min) | (ranges <= 0)).any():
+            ranges = np.where(ranges == -math.inf, scan.range_min, np.where(short, math.nan, ranges))
     return scan if ranges is scan.ranges else replace(scan, ranges=ranges)
 
 
@@ -82,7 +85,7 @@ def is_sound(value: Any) -> bool:
     if names := _field_names(value.__class__):
         for name in names:  # a plain loop, as this runs on every reading of every tick
             part = getattr(value, name)
-            if not (math.isfinite(part) if type(part) is float else is_sound(part)):
+            if not (math.isfinite(part) if type(part) is float else type(part) in _ALWAYS or is_sound(part)):
                 return False
         return True
     if isinstance(value, tuple | list | dict):

@@ -65,9 +65,8 @@ class SensorWatch:
         if math.isnan(self._first_tick):
             self._first_tick = now
         self._flaws, self._links = observation.flaws, observation.links
-        troubles = [
-            f"the link to the {d} is down" for d in _DRIVING_DEPENDS_ON if not observation.link_is_up(d)
-        ]
+        linked = _DRIVING_DEPENDS_ON if observation.links else ()
+        troubles = [f"the link to the {d} is down" for d in linked if not observation.link_is_up(d)]
         if (flaw := self._flaws.get("bumper")) and flaw.grave:
             troubles.append(f"the bumper {flaw.text}")
         self._troubled_since = {trouble: self._troubled_since.get(trouble, now) for trouble in troubles}
@@ -112,7 +111,8 @@ class SensorWatch:
         # One scan alone would let the base creep on whenever noise overstates a gap.
         several = self._odometry and (latest.patchy or self.velocity.speed < _CREEPING)
         views = self._views if several else [latest]
-        points = np.vstack([view.seen_from.relative_to(here).to_parent(view.scan.points) for view in views])
+        parts = [view.seen_from.relative_to(here).to_parent(view.scan.points) for view in views]
+        points = np.concatenate(parts) if several else parts[0]
         # Late odometry was carried forward at its last speed, but the base may have sped up since.
         lag = (self._now - self._odometry[-1].stamp) / 2 if self._odometry else self._now - latest.scan.stamp
         return points, max(0.0, lag) + max(self._doubt("scan"), self._doubt("odometry"))
@@ -161,10 +161,15 @@ class SensorWatch:
         nearest = self._odometry[-1]
         if stamp < nearest.stamp:
             nearest = min(self._odometry, key=lambda odometry: abs(odometry.stamp - stamp))
+        elif stamp == nearest.stamp:
+            return nearest.pose
         return nearest.pose.advanced(nearest.twist, stamp - nearest.stamp)
 
 
 def _is_patchy(scan: Scan) -> bool:
-    silent, beams = scan.ranges == math.inf, len(scan.ranges)
+    beams = len(scan.ranges)
+    if len(scan.points) >= (1 - _RAGGED / 2) * beams:  # too few beams are left to be either
+        return False
+    silent = scan.ranges == math.inf
     ragged = np.count_nonzero(silent[1:] != silent[:-1]) > _RAGGED * beams
     return bool(ragged or np.count_nonzero(np.isnan(scan.ranges)) > _PATCHY * beams)

@@ -55,7 +55,7 @@ class Sweeps:
 
     def _move(self, now: tuple[float, float, float, float]) -> None:
         last = self._motion[-1] if self._motion else now
-        mean = Twist(*((before + after) / 2 for before, after in zip(last[1:], now[1:], strict=True)))
+        mean = Twist((last[1] + now[1]) / 2, (last[2] + now[2]) / 2, (last[3] + now[3]) / 2)
         self._pose = self._pose.advanced(mean, now[0] - last[0])
         self._motion.append(now)
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from missiontree.behaviours.framework.context import Belief, Context
 from missiontree.core.clock import has_passed
-from missiontree.core.geometry import Floats
+from missiontree.core.geometry import Floats, Pose
 from missiontree.core.observation import Bumper
 from missiontree.skills.avoidance.blind_spot import BlindSpot
 from missiontree.skills.localization.frame_watch import FrameWatch
@@ -54,9 +54,13 @@ class SensedObstacles(Belief):
             self.memory.update(scan, context.estimator.pose_at(scan.stamp), context.map)
             context.overlays["obstacles"] = self.memory.points  # N x 2, map frame
 
-    def around(self) -> Floats:
-        """What the lidar sees, and lately saw where it is now blind: N x 2, in the base frame of this tick."""
-        return self._blind_spot.points(self.context.estimator.odometry.pose)
+    def around(self, step: Pose | None = None) -> Floats:
+        """What the lidar sees, and lately saw where it is now blind.
+
+        N x 2, in the base frame of this tick, or in the one that lies `step` further on.
+        """
+        pose = self.context.estimator.odometry.pose
+        return self._blind_spot.points(pose.compose(step) if step else pose)
 
     @property
     def reaction(self) -> float:

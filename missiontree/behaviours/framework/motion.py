@@ -148,9 +148,10 @@ class MotionLedger:
         owed = STOP if self._probed else self._sent
         rates = (owed.vx, owed.vy, owed.wz * _RADIUS)
         waiting = any(record.ended is not None for record in self.drives.values())
+        largest = max(map(abs, rates))
         for index, (axis, rate, moved) in enumerate(zip(self._pending, rates, step, strict=True)):
             # Beside a larger motion, a small one is a correction that friction may well swallow.
-            if abs(rate) >= _DEAD_BAND * (1 if abs(rate) == max(map(abs, rates)) else 2):
+            if abs(rate) >= _DEAD_BAND * (1 if abs(rate) == largest else 2):
                 axis.seconds, axis.sent, axis.idle = axis.seconds + seconds, axis.sent + rate * seconds, 0.0
             elif not waiting:
                 axis.idle += seconds

@@ -160,8 +160,9 @@ class FollowPath(Leaf):
                 raise SkillFailure("bumped", "the robot touched something")
             was_pressed = pressed
             next(self._watch)
-            self.feedback_message = f"{follower.remaining:.1f} m to go"
-            self.progress = max(0.0, 1 - follower.remaining / max(self._length, 1e-9))
+            remaining = follower.remaining
+            self.feedback_message = f"{remaining:.1f} m to go"
+            self.progress = max(0.0, 1 - remaining / max(self._length, 1e-9))
             context.overlays["tracking_error"] = follower.offset
             if follower.is_strict:
                 context.overlays.pop("rollouts", None)
@@ -174,8 +175,8 @@ class FollowPath(Leaf):
 
     def _near_enough(self) -> float:
         """Of the path's end, which may have used up some of the tolerance by lying off the goal."""
-        usual, given, goal = self.context.robot.skills.tracking.goal_tolerance, self.tolerance, self.goal
-        if given is None or goal is None:
+        usual, given = self.context.robot.skills.tracking.goal_tolerance, self.tolerance
+        if given is None or (goal := self.goal) is None:
             return given or usual
         return max(given - goal.distance_to(self._path_end), min(given, usual))
 
@@ -222,7 +223,7 @@ class FollowPath(Leaf):
         context, robot, scan = self.context, self.context.robot, self.context.observation.scan
         if scan is not None and self._controller.foresees_movers:
             self._movers.update(scan, context.estimator.odometry.track.at(scan.stamp))
-        pose, points = context.pose.compose(ahead.step), ahead.step.to_local(self._obstacles.around())
+        pose, points = context.pose.compose(ahead.step), self._obstacles.around(ahead.step)
         movers = self._movers.discs(
             context.estimator.odometry.pose.compose(ahead.step), context.now + ahead.seconds
         )
@@ -232,8 +233,8 @@ class FollowPath(Leaf):
         )  # fmt: skip
 
     def _heading(self, follower: BodyFollower) -> float | None:
-        if self.heading is not None:
-            return self.heading
+        if (heading := self.heading) is not None:
+            return heading
         if self._lookout and self._lookout.is_needed and (leg := follower.leg) and leg.remaining > _BESIDE:
             return float(leg.directions[leg.index]) + math.pi * leg.backwards  # so that it sees where it goes
         return None if self._path_end.any_yaw else self._path_end.yaw

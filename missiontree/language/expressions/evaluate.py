@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from operator import is_
 from typing import Any, Protocol
 
+from missiontree.core.geometry import Pose
 from missiontree.core.values import convert, to_text
 from missiontree.language.expressions.operations import MAX_ITEMS, OPERATIONS, get_field
 from missiontree.language.expressions.tree import Expr
@@ -12,6 +14,7 @@ from missiontree.language.expressions.tree import Expr
 Reader = Callable[[], Any]
 EVALUATION_ERRORS = (ValueError, TypeError, ArithmeticError)
 _MAX_NESTING = 32
+_FIXED = (float, int, str, Pose)
 
 
 class KeySource(Protocol):
@@ -31,7 +34,7 @@ def reader_for(expr: Expr, keys: KeySource) -> Reader:
         case "field":
             return lambda: get_field(args[0](), value)
         case "accept":
-            return lambda: _accepted(value, args[0]())
+            return _accepting(value, args[0])
         case "list":
             return lambda: _bounded([arg() for arg in args])
         case "map":
@@ -54,14 +57,33 @@ def reader_for(expr: Expr, keys: KeySource) -> Reader:
             return lambda: args[0]() if key is None or key in keys else args[1]()
     compute = OPERATIONS[expr.op].compute
     assert compute is not None
+    if len(args) == 2:
+        first, second = args
+        return lambda: compute(first(), second())
     return lambda: compute(*[arg() for arg in args])
 
 
-def _accepted(port: Any, value: Any) -> Any:
-    try:
-        return port.accept(value)
-    except ValueError as error:
-        raise ValueError(f"{port.name}: {error}") from None
+def _accepting(port: Any, read: Reader) -> Reader:
+    """A port is read on every tick and seldom changes, so what cannot have changed is not converted again."""
+    items: tuple[Any, ...] | None = None  # of the last value, if it and its result were of `_FIXED` things
+    kind: type[Any] | None = None
+    result: Any = None
+
+    def accepted() -> Any:
+        nonlocal items, kind, result
+        value = read()
+        now = tuple(value) if type(value) is list else (value,)
+        if items is not None and type(value) is kind and len(now) == len(items) and all(map(is_, now, items)):
+            return result
+        try:
+            converted = port.accept(value)
+        except ValueError as error:
+            raise ValueError(f"{port.name}: {error}") from None
+        if isinstance(converted, _FIXED) and all(isinstance(item, _FIXED) for item in now):
+            items, kind, result = now, type(value), converted
+        return converted
+
+    return accepted
 
 
 def _copy(value: Any) -> Any:

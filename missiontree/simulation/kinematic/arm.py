@@ -17,7 +17,7 @@ from missiontree.simulation.kinematic.jaws import Jaws
 from missiontree.simulation.kinematic.objects import SimObjects
 from missiontree.simulation.parts.servo import in_steps
 from missiontree.simulation.parts.servo_arm import BusArm
-from missiontree.skills.arm.clearance import Wall
+from missiontree.skills.arm.clearance import Surroundings, Wall
 from missiontree.skills.arm.kinematics import REACH, as_joints, forward, hand_axes
 
 _GRIP_LOAD = 0.3  # share of stall torque, which the firmware sets at boot
@@ -30,6 +30,8 @@ class SimArm(BusArm):
         self._jaws = Jaws(lambda: simulator.part(SimObjects))
         self._touching = False
         self._stowed: bool | None = None  # within the footprint; None until that is next needed
+        self._bent: tuple[list[float], Joints] | None = None  # the servos' angles, and `joints` at those
+        self._around: tuple[object, Surroundings] | None = None  # what they were made from, and those
 
     @property
     def held(self) -> str:
@@ -39,11 +41,13 @@ class SimArm(BusArm):
     @property
     def joints(self) -> Joints:
         """The true angles: the servos' own, bent by the arm's weight."""
-        base, shoulder, elbow, wrist, roll = (servo.angle for servo in self.servos[:5])
-        tip = forward((0.0, shoulder, elbow, wrist))
-        shoulder_sag = self.arm.sag * tip.x / REACH
-        elbow_sag = self.arm.sag / 2 * math.sin(shoulder + elbow)
-        return base, shoulder + shoulder_sag, elbow + elbow_sag, wrist, roll
+        angles = [servo.angle for servo in self.servos[:5]]
+        if self._bent is None or self._bent[0] != angles:
+            base, shoulder, elbow, wrist, roll = angles
+            shoulder_sag = self.arm.sag * forward((0.0, shoulder, elbow, wrist)).x / REACH
+            elbow_sag = self.arm.sag / 2 * math.sin(shoulder + elbow)
+            self._bent = angles, (base, shoulder + shoulder_sag, elbow + elbow_sag, wrist, roll)
+        return self._bent[1]
 
     @property
     def tip(self) -> Floats:
@@ -62,7 +66,7 @@ class SimArm(BusArm):
     def step(self, seconds: float) -> None:
         before = [servo.angle for servo in self.servos]
         self._run_servos(seconds)
-        moved = any(servo.angle != angle for servo, angle in zip(self.servos[:5], before, strict=False))
+        moved = [servo.angle for servo in self.servos[:5]] != before[:5]
         driving = bool(self.simulator.velocity.speed or self.simulator.velocity.wz)
         stirred = moved or self.servos[5].angle != before[5]
         if moved or (stirred and not self.held):
@@ -104,10 +108,17 @@ class SimArm(BusArm):
         shoulder = simulator.pose.compose(self.arm.mount)
         return walls_near(shoulder, [*shapes, *simulator.barriers()], simulator.scene.cells, layout.surfaces)
 
+    def _surroundings(self) -> Surroundings:
+        """The arm mostly moves while the base stands, so they are seldom made anew."""
+        simulator, scene = self.simulator, self.simulator.scene
+        scenery = simulator.pose, scene.circles.tobytes(), scene.cells, simulator.barriers()
+        if self._around is None or self._around[0] != scenery:
+            around = surroundings(simulator.robot, simulator.world.layout.surfaces, simulator.pose)
+            self._around = scenery, replace(around, walls=self._walls())
+        return self._around[1]
+
     def _collide(self, before: list[float]) -> None:
-        simulator = self.simulator
-        around = surroundings(simulator.robot, simulator.world.layout.surfaces, simulator.pose)
-        around = replace(around, walls=self._walls(), opening=self.servos[5].angle)
+        simulator, around = self.simulator, replace(self._surroundings(), opening=self.servos[5].angle)
         gap = min(float(around.clearance(np.array([self.joints]))[0]), self._jaws.gap)
         if self.held:
             gap = min(gap, self._objects.centres[self.held][2] - self._objects.resting_height(self.held))

@@ -87,14 +87,15 @@ def _driven(base: Base, now: Twist, set_point: Twist, seconds: float) -> Twist:
     travel = min(closed, limits.acceleration * seconds / gap) if gap else 1.0
     turn_gap = abs(set_point.wz - now.wz)
     turn = min(closed, limits.turn_acceleration * seconds / turn_gap) if turn_gap else 1.0
-
-    def axis(speed: float, wanted: float, share: float, ramp: float | None = None) -> float:
-        reached = wanted if share >= 1 else speed + share * (wanted - speed)
-        gain = ramp * seconds if ramp else math.inf
-        return clamp(reached, min(speed, 0.0) - gain, max(speed, 0.0) + gain)
-
     return Twist(
-        axis(now.vx, set_point.vx, travel, limits.forward_ramp),
-        axis(now.vy, set_point.vy, travel, limits.sideways_ramp),
-        axis(now.wz, set_point.wz, turn),
+        _axis(now.vx, set_point.vx, travel, seconds, limits.forward_ramp),
+        _axis(now.vy, set_point.vy, travel, seconds, limits.sideways_ramp),
+        _axis(now.wz, set_point.wz, turn, seconds),
     )
+
+
+def _axis(speed: float, wanted: float, share: float, seconds: float, ramp: float | None = None) -> float:
+    reached = wanted if share >= 1 else speed + share * (wanted - speed)
+    if not ramp:
+        return reached
+    return clamp(reached, min(speed, 0.0) - ramp * seconds, max(speed, 0.0) + ramp * seconds)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -62,11 +63,12 @@ class Jaws:
         self._contact = opening
 
     def _meet(self, objects: SimObjects, tip: Floats, axes: Floats, servo: Servo, before: float) -> None:
+        at = tip.tolist()
         near = [
             name
             for name, shape in objects.shapes.items()
             if name not in (self.held, self._slipped)
-            and math.dist(objects.centres[name], tip) < _NEAR + shape.half_height + shape.diameter
+            and math.dist(objects.centres[name], at) < _NEAR + shape.half_height + shape.diameter
         ]
         self.gap = math.inf
         if not near:
@@ -115,5 +117,6 @@ class Jaws:
             self._contact = min(before, gripper.opening_for(shape.diameter, depth))
 
 
+@lru_cache(maxsize=2)
 def _outlines(opening: float) -> Floats:
     return np.vstack((gripper.fixed_jaw(_OUTLINE), gripper.moving_jaw(opening, _OUTLINE)))

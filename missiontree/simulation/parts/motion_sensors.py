@@ -19,7 +19,7 @@ class SimOdometry(Part):
         self._rng = simulator.random("odometry")
         noise = simulator.robot.odometry
         self._travel_scale, self._turn_scale = self._rng.normal(1.0, noise.scale, 2).tolist()
-        self._veer = self._rng.normal(0.0, noise.veer)
+        self._veer = float(self._rng.normal(0.0, noise.veer))
         self._slip = noise.slip
         self._pose = ORIGIN
         self._counted_to = simulator.body.wheel_pose
@@ -37,7 +37,10 @@ class SimOdometry(Part):
             return
         step, self._counted_to = rolled_to.relative_to(self._counted_to), rolled_to
         travel = math.hypot(step.x, step.y)
-        along, round_about = (self._slip * self._rng.standard_normal(2)).tolist()
+        along, round_about = (
+            self._slip * self._rng.standard_normal(),
+            self._slip * self._rng.standard_normal(),
+        )
         slip = self.simulator.body.wheel_slip
         scale = self._travel_scale * slip + along / math.sqrt(max(travel, 1e-3))
         turn = (
@@ -48,8 +51,9 @@ class SimOdometry(Part):
         self._pose = self._pose.compose(Pose(step.x * scale, step.y * scale, turn))
 
     def read(self, readings: Readings) -> None:
-        true = self.simulator.body.wheel_velocity.scaled(self.simulator.body.wheel_slip)
-        twist = Twist(true.vx * self._travel_scale, true.vy * self._travel_scale, true.wz * self._turn_scale)
+        body = self.simulator.body
+        true, slip, travel = body.wheel_velocity, body.wheel_slip, self._travel_scale
+        twist = Twist(true.vx * slip * travel, true.vy * slip * travel, true.wz * slip * self._turn_scale)
         readings["odometry"] = Odometry(self.simulator.time, self._pose, twist)
 
 

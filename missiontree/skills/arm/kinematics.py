@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -78,19 +78,27 @@ def skeleton(joints: Floats) -> Floats:
 
 def hand_axes(joints: Sequence[float]) -> Floats:
     """Rows: towards the fixed jaw, which at roll 0 is on the left; along the jaws' hinge; where the gripper points."""
-    axes: Floats = hand_frames(np.array([joints], dtype=np.float64))[0]
-    return axes
+    base, lean, roll = joints[0], joints[1] + joints[2] + joints[3], joints[4]
+    cosines, sines = map(math.cos, (base, lean, roll)), map(math.sin, (base, lean, roll))
+    return np.array(_hand_rows(*cosines, *sines))
 
 
 def hand_frames(joints: Floats) -> Floats:
     """For N x 5 joints, the N x 3 x 3 `hand_axes`."""
     angles = np.array((joints[:, 0], joints[:, 1:4].sum(axis=1), joints[:, 4]))
-    (cos_base, cos_lean, cos_roll), (sin_base, sin_lean, sin_roll) = np.cos(angles), np.sin(angles)
-    left = np.array((-sin_base, cos_base, np.zeros(len(joints))))
-    up = np.array((-cos_base * cos_lean, -sin_base * cos_lean, sin_lean))
-    pointing = (cos_base * sin_lean, sin_base * sin_lean, cos_lean)
-    rows = np.array((cos_roll * left + sin_roll * up, cos_roll * up - sin_roll * left, pointing))
-    return rows.transpose(2, 0, 1)
+    return np.array(_hand_rows(*np.cos(angles), *np.sin(angles))).transpose(2, 0, 1)
+
+
+def _hand_rows(
+    cos_base: Any, cos_lean: Any, cos_roll: Any, sin_base: Any, sin_lean: Any, sin_roll: Any
+) -> tuple[tuple[Any, Any, Any], ...]:
+    """Of numbers, or of arrays."""
+    up_x, up_y = -cos_base * cos_lean, -sin_base * cos_lean
+    return (
+        (sin_roll * up_x - cos_roll * sin_base, sin_roll * up_y + cos_roll * cos_base, sin_roll * sin_lean),
+        (cos_roll * up_x + sin_roll * sin_base, cos_roll * up_y - sin_roll * cos_base, cos_roll * sin_lean),
+        (cos_base * sin_lean, sin_base * sin_lean, cos_lean),
+    )
 
 
 def solutions(tip: Tip, near: Sequence[float] = HOME, ranges: Ranges = JOINT_RANGES) -> list[Joints]:

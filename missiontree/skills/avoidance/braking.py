@@ -32,6 +32,8 @@ def can_stop(base: Base, twist: Twist, points: Floats, reaction: float, margin: 
 
 def runs_over(base: Base, step: Pose, points: Floats) -> bool:
     """Whether the arc from the origin to `step` takes one of `points` deep into the footprint."""
+    if not (step.x or step.y or step.yaw):
+        return False
     footprint, arc = base.footprint, Twist(step.x, step.y, step.yaw).seen_from(step.yaw / 2)
     arc = arc.scaled(_LONGEST_ARC / max(_LONGEST_ARC, arc.speed))
     return not _is_clear(

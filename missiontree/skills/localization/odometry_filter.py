@@ -19,7 +19,7 @@ from missiontree.skills.localization.track import Track
 
 _VEER = 0.01  # rad/m; standard deviations at the start
 _TURN_SCALE = 0.05
-_WANDER = np.diag((2e-5, 1e-4, 1e-3)) ** 2  # of the calibration, each second
+_WANDER = (2e-5**2, 1e-4**2, 1e-3**2)  # variances of the calibration, each second
 _TURN_ACCELERATION = 20.0  # rad/s^2; a gyro that reports more has glitched
 _JUMP = 0.5  # m or rad beyond what the speeds explain
 _EXTRA_WINDOW = 0.25  # s over which the extra odometry is compared
@@ -46,7 +46,7 @@ class OdometryFilter:
 
     @property
     def gyro_bias(self) -> float:
-        return float(self._calibration[0])
+        return self._calibration[0]
 
     def retune(self, settings: FusionSettings) -> None:
         self._settings = settings
@@ -63,8 +63,9 @@ class OdometryFilter:
             self._take_extra(extra)
 
     def _forget_calibration(self) -> None:
-        self._calibration = np.zeros(3)  # rad/s of bias, rad/m of veer, share of a turn
-        self._calibration_covariance = np.diag((self._settings.gyro_bias, _VEER, _TURN_SCALE)) ** 2
+        self._calibration = (0.0, 0.0, 0.0)  # rad/s of bias, rad/m of veer, share of a turn
+        # The upper half of their covariance, row by row. NumPy takes ten times as long over so few numbers.
+        self._calibration_covariance = (self._settings.gyro_bias**2, 0.0, 0.0, _VEER**2, 0.0, _TURN_SCALE**2)
 
     def _take_wheels(self, wheels: Odometry) -> None:
         last, self._wheels, self.velocity = self._wheels, wheels, wheels.twist
@@ -112,12 +113,14 @@ class OdometryFilter:
         self, step: Pose, variance: float, gyro_turn: float, seconds: float
     ) -> tuple[float, float]:
         """The turn and its variance. What the two sensors disagree by is a measurement of the calibration."""
-        settings, covariance = self._settings, self._calibration_covariance
-        gyro_variance = settings.gyro_noise**2 * seconds
-        slope = np.array((seconds, -step.x, -step.yaw))
-        surprise = gyro_turn - step.yaw - float(slope @ self._calibration)
-        leverage = covariance @ slope
-        expected = float(slope @ leverage) + variance + gyro_variance
+        settings, (bias, veer, scale) = self._settings, self._calibration
+        bb, bv, bs, vv, vs, ss = self._calibration_covariance
+        gyro_variance, x, yaw = settings.gyro_noise**2 * seconds, step.x, step.yaw
+        surprise = gyro_turn - yaw - (seconds * bias - x * veer - yaw * scale)
+        b = seconds * bb - x * bv - yaw * bs  # the covariance of each with the surprise
+        v = seconds * bv - x * vv - yaw * vs
+        s = seconds * bs - x * vs - yaw * ss
+        expected = seconds * b - x * v - yaw * s + variance + gyro_variance
         if surprise**2 > settings.gate**2 * expected:
             # Wheels slip often and a gyro seldom lies, so it wins unless no robot could turn like that.
             jerk = abs(gyro_turn / seconds - self._turn_rate)
@@ -126,10 +129,13 @@ class OdometryFilter:
                 return step.yaw, variance
             self.outliers["wheels"] += 1
             return gyro_turn - self.gyro_bias * seconds, gyro_variance
-        gain = leverage / expected
-        self._calibration += gain * surprise
-        covariance += _WANDER * seconds - gain[:, np.newaxis] * leverage
-        bias, veer, scale = self._calibration.tolist()
+        share = surprise / expected
+        bias, veer, scale = self._calibration = bias + b * share, veer + v * share, scale + s * share
+        self._calibration_covariance = (
+            bb + _WANDER[0] * seconds - b * b / expected, bv - b * v / expected, bs - b * s / expected,
+            vv + _WANDER[1] * seconds - v * v / expected, vs - v * s / expected,
+            ss + _WANDER[2] * seconds - s * s / expected,
+        )  # fmt: skip
         by_wheels, by_gyro = step.yaw - veer * step.x - scale * step.yaw, gyro_turn - bias * seconds
         trust = variance / (variance + gyro_variance)
         return by_wheels + trust * (by_gyro - by_wheels), trust * gyro_variance

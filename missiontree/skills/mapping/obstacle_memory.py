@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from missiontree.core.geometry import Floats, Pose
+from missiontree.core.geometry import Floats, Pose, as_complex
 from missiontree.core.grid import Grid
 from missiontree.core.scan import Scan
 from missiontree.skills.mapping.failed_returns import are_walls, reach_of
@@ -46,7 +46,7 @@ class ObstacleMemory:
         self._touched = np.vstack((self._touched, (*point, time)))
 
     def update(self, scan: Scan, pose: Pose, known: Grid) -> None:
-        near = scan.points.compress(np.einsum("ij,ij->i", scan.points, scan.points) < _MARKING_RANGE**2, 0)
+        near = scan.points.compress(abs(as_complex(scan.points))[:, 0] < _MARKING_RANGE, 0)
         hits = pose.to_parent(near)
         hits = hits.compress(known.distances_at(hits) > _EXPLAINED_WITHIN, axis=0)
         if len(self._seen):
@@ -58,18 +58,19 @@ class ObstacleMemory:
             self._seen, self._silences = self._seen.compress(~gone, axis=0), silences[~gone]
         self._known = known
         if len(hits):
-            points = np.vstack((hits, self._seen))
-            squares = np.floor(points / _SPACING).astype(np.int64) @ (1 << 32, 1)
-            newest = np.unique(squares, return_index=True)[1]
-            self._seen, self._silences = (
-                points[newest],
-                np.append(np.zeros(len(hits)), self._silences)[newest],
-            )
+            points = np.concatenate((hits, self._seen))
+            columns, rows = np.floor(points / _SPACING).T
+            squares = columns * 2.0**26 + rows
+            order = squares.argsort(kind="stable")
+            squares = squares[order]
+            newest = order[np.concatenate(((True,), squares[1:] != squares[:-1]))]
+            silences = np.concatenate((np.zeros(len(hits)), self._silences))
+            self._seen, self._silences = points.take(newest, axis=0), silences[newest]
 
 
 def swept_to(scan: Scan, x: Floats, y: Floats) -> Floats:
     """Radians that the lidar turns from its first beam to each point of its own frame."""
-    swept: Floats = (np.sign(scan.angle_step) * (np.arctan2(y, x) - scan.angle_min)) % math.tau
+    swept: Floats = (math.copysign(1.0, scan.angle_step) * (np.arctan2(y, x) - scan.angle_min)) % math.tau
     return swept
 
 
@@ -82,12 +83,17 @@ def passing_beams(scan: Scan, pose: Pose, points: Floats) -> tuple[NDArray[np.bo
     """`seen_past`, and whether that is sure because both beams came back. The others may have failed."""
     x, y = pose.compose(scan.mount).to_local(points).T
     step, beams, distances = abs(scan.angle_step), len(scan.ranges), np.hypot(x, y)
-    before, reach = (swept_to(scan, x, y) / step).astype(np.int64), reach_of(scan)
-    sides = np.stack((before, before + 1)) % beams
-    passing = np.minimum(reach.believed[sides], scan.range_max) > distances + _SEEN_PAST
-    passing &= ~(np.abs(reach.chord[sides] - distances) < _IN_LINE)
-    passed = passing.all(axis=0) & (before < (beams if step * beams > math.tau - 0.01 else beams - 1))
-    surely = passed & (scan.ranges[sides] < scan.range_max).all(axis=0)
-    if (doubtful := passed & ~surely).any():
-        passed[doubtful] = ~are_walls(x[doubtful], y[doubtful])
+    before = (swept_to(scan, x, y) / step).astype(np.int64)
+    sides, beyond = np.array((before, before + 1)) % beams, distances + _SEEN_PAST
+    ranges = scan.ranges[sides]
+    over = (ranges > beyond) & (beyond < scan.range_max)
+    passed = over[0] & over[1] & (before < (beams if step * beams > math.tau - 0.01 else beams - 1))
+    surely = passed & (np.maximum(ranges[0], ranges[1]) < scan.range_max)
+    if np.count_nonzero(doubtful := passed ^ surely):
+        reach = reach_of(scan)
+        ends = (reach.believed[sides] <= beyond) | (np.abs(reach.chord[sides] - distances) < _IN_LINE)
+        doubtful &= ~(ends[0] | ends[1])
+        passed = surely.copy()
+        if doubtful.any():
+            passed[doubtful] = ~are_walls(x[doubtful], y[doubtful])
     return passed, surely

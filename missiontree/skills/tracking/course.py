@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from missiontree.core.geometry import Floats, Pose, wrap_angles
+from missiontree.core.geometry import Floats, Pose, as_complex, wrap_angles
 from missiontree.core.kernels import kernel
 from missiontree.core.path import Path
 
@@ -59,10 +59,9 @@ class Leg:
         return leg
 
     def advance(self, pose: Pose) -> None:
-        window = self.ahead(_SEARCH_AHEAD)
-        offsets = np.hypot(window[:, 0] - pose.x, window[:, 1] - pose.y)
+        offsets = abs(as_complex(self.ahead(_SEARCH_AHEAD)) - complex(pose.x, pose.y))
         nearest = int(offsets.argmin())
-        self.index, self.offset = self.index + nearest, float(offsets[nearest])
+        self.index, self.offset = self.index + nearest, offsets.item(nearest)
 
     def ahead(self, distance: float) -> Floats:
         """The points from the robot's place to `distance` metres further, or to the leg's end."""

@@ -32,8 +32,9 @@ class DeadBand:
         self._moves.append((now, moves))
         while self._moves[0][0] < start:
             self._moves.popleft()
-        peak = max(speed for _, speed in self._moves)
-        if peak > _WIDEST or (commands.last == STOP and commands.changed_at <= start):
+        if moves > _WIDEST or (commands.last == STOP and commands.changed_at <= start):
+            return
+        if (peak := max(speed for _, speed in self._moves)) > _WIDEST:
             return
         due = [(self.fastest_rim(twist), span) for twist, span in commands.between(start, now - late)]
         told = [rim for rim, _ in due] + [

@@ -100,7 +100,7 @@ class PathFollower:
         It must also be clearly closer than at `pose`, or no path out of a tight spot could be followed.
         """
         ahead = (self.detour or self._legs[0]).ahead(LOOK_FOR_OBSTACLES)[::2]
-        line = np.vstack(((pose.x, pose.y), ahead))
+        line = np.concatenate((((pose.x, pose.y),), ahead))
         gaps = gaps_along(line, obstacles, radius)
         if grid is not None:
             gaps = np.minimum(gaps, grid.distances_at(line) - grid.resolution / 2)
@@ -147,7 +147,9 @@ class PathFollower:
         twist = self._controller.steer(leg, now)
         if not isinstance(twist, Twist):
             what = describe(twist)
-        elif all(isinstance(part, Real) and math.isfinite(part) for part in (twist.vx, twist.vy, twist.wz)):
+        elif all(
+            isinstance(part, (float, Real)) and math.isfinite(part) for part in (twist.vx, twist.vy, twist.wz)
+        ):
             return twist
         else:
             what = repr(twist)

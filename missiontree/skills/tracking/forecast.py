@@ -34,6 +34,8 @@ def forecast(fit: ResponseFit, measured: Twist, since: float, now: float, gain: 
     at_rest = still and fit.commands.last == STOP and since - fit.commands.changed_at >= unseen - 1e-9
     if at_rest:
         return Forecast(ORIGIN, measured)
+    if since == now and not (fit.delay or lag):  # nothing is under way
+        return Forecast(ORIGIN, measured, 0.0, False)
     step, velocity = ORIGIN, measured
     for command, span in fit.commands.between(since - fit.delay, now):
         command = fit.dead_band.effect_of(command).scaled(gain)

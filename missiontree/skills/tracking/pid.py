@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
-from missiontree.core.geometry import Twist, clamp, wrap_angle
+from missiontree.core.geometry import Twist, as_complex, clamp, wrap_angle
 from missiontree.skills.tracking.controller import Controller, Situation
 from missiontree.skills.tracking.course import Leg
 
@@ -31,12 +29,12 @@ class PidController(Controller):
         turn = gains.kp * error + gains.ki * self._integral - gains.kd * now.velocity.wz
         most = min(limits.turn_rate, math.sqrt(limits.turn_acceleration * abs(error)))
 
-        speed = max(leg.speed, min(_CREEP + leg.offset, float(leg.speeds.max()) + _CREEP))
-        if len(now.points):
-            room = (
-                math.sqrt(np.einsum("ij,ij->i", now.points, now.points).min())
-                - now.base.footprint.inner_radius
-            )
+        speed = leg.speed
+        if speed < _CREEP + leg.offset:
+            speed = max(speed, min(_CREEP + leg.offset, float(leg.speeds.max()) + _CREEP))
+        if len(now.points) and speed > _SQUEEZED_SPEED:
+            distances = abs(as_complex(now.points))
+            room = distances.item(distances.argmin()) - now.base.footprint.inner_radius
             speed = min(speed, _SQUEEZED_SPEED + _SPEED_PER_ROOM * max(room, 0.0))
         speed *= max(0.0, 1 - (error / gains.stop_angle) ** 2)
         return Twist(-speed if leg.backwards else speed, 0.0, clamp(turn, -most, most))

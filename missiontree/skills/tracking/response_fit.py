@@ -7,16 +7,17 @@ velocity has lately stayed nearest to the measured one is the estimate.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
 from missiontree.core.base import Base, BaseResponse
-from missiontree.core.geometry import Floats, Twist
+from missiontree.core.geometry import Twist
+from missiontree.core.kernels import compile_kernels
 from missiontree.core.observation import Odometry
 from missiontree.skills.localization.measured_velocity import MeasuredVelocity
 from missiontree.skills.tracking.commands_sent import CommandsSent
 from missiontree.skills.tracking.dead_band import DeadBand
+from missiontree.skills.tracking.response_models import compare, follow_commands
 
 _DELAYS = np.arange(25) * 0.025  # s
 _LAGS = np.array((0, 25, 50, 75, 100, 125, 150, 175, 200, 250, 300, 350, 400, 500, 650, 800)) / 1000  # s
@@ -25,18 +26,19 @@ _NOISE, _NOISE_SHARE = 0.02, 0.03  # m/s, and of the speed: errors that say litt
 _USUAL_STEP = 0.05  # s between readings; faster ones do not count for more
 _SHORTEST_STEP, _LONGEST_STEP = 0.03, 1.0  # s between readings that are compared
 _MEMORY = 6.0  # s of changing speed
-_PLAUSIBLE = 5.0  # of misfit above the best, where one reading that is off by the noise adds 0.7
 _GUESS_WEIGHT = 1.0  # misfit for each second between a model and the first guess
 _SURE_WITHIN = 0.1  # s between the estimate and the slowest plausible response
-_GAIN_PRIOR = 0.05  # (m/s)^2 of readings that the belief in a gain of 1 is worth
 _STANDING = 0.01  # m/s
 _SETTLED_AFTER = 3.0  # s of one command, after which no model differs from another
+_TOLD_KEPT_FOR = 8.0  # s
+_SPARE_ROWS = 256
 
 
 class ResponseFit:
     """It uses nothing but `sent` and `heard`, so a replay learns what the run did."""
 
     def __init__(self, base: Base) -> None:
+        compile_kernels(compare)
         self.base = base
         self.commands = CommandsSent()
         self.dead_band = DeadBand(base)
@@ -52,11 +54,11 @@ class ResponseFit:
         # Arrays are axes x delays x lags. Turning counts as the speed of the rim, so that all is in m/s.
         limits, self._half = base.limits, base.half_track
         accelerations = (limits.turn_acceleration * self._half, limits.acceleration, limits.acceleration)
-        self._axes = 3 if base.holonomic else 2
-        self._most = np.array(accelerations[: self._axes])[:, None, None]
-        self._models = np.zeros((self._axes, *self._prior.shape))
+        self._accelerations = np.array(accelerations)
+        self._models = np.zeros((3 if base.holonomic else 2, *self._prior.shape))
         self._products, self._squares = np.zeros_like(self._models), np.zeros_like(self._models)
-        self._effects: dict[tuple[float, ...], tuple[float, ...]] = {}
+        self._told, self._rows = np.zeros((_SPARE_ROWS, 5)), 1  # `commands`, as `follow_commands` takes them
+        self._told[0, 0] = -math.inf
         self._velocity = MeasuredVelocity()
         self._stamp = -math.inf
 
@@ -65,7 +67,19 @@ class ResponseFit:
         return BaseResponse(delay=self.delay, lag=self.lag, dead_band=self.dead_band.width)
 
     def sent(self, time: float, twist: Twist) -> None:
+        if twist == self.commands.last:
+            return
         self.commands.add(time, twist)
+        if self._rows == len(self._told):
+            over = int(self._told[:, 0].searchsorted(time - _TOLD_KEPT_FOR)) - 1
+            self._told = np.concatenate((self._told[over:], np.zeros((_SPARE_ROWS, 5))))
+            self._told[0, 0], self._rows = -math.inf, self._rows - over
+        self._told[self._rows] = (
+            self.commands.changed_at,
+            self.dead_band.fastest_rim(twist),
+            *self._rims(twist),
+        )
+        self._rows += 1
 
     def heard(self, odometry: Odometry) -> None:
         """A reading may be passed again, and is then ignored."""
@@ -77,51 +91,28 @@ class ResponseFit:
         self.dead_band.learn(self.commands, now, measured, late + seconds)
         pace, limits = self.dead_band.fastest_rim(measured), self.base.limits
         if seconds > _LONGEST_STEP or now - self.commands.changed_at > _SETTLED_AFTER:
-            self._models[:] = np.array(self._rims(self.commands.last))[:, None, None]
+            self._models[:] = np.array(self._rims(self.commands.last))[: len(self._models), None, None]
             return
-        self._follow_commands(now, seconds)
+        follow_commands(
+            self._models, self._delays, self._lags, self._accelerations, self._told[: self._rows],
+            self.dead_band.width, now, seconds,
+        )  # fmt: skip
         # A base that stands may be blocked or switched off, which says nothing of its response.
         if _STANDING < pace < 3 * (limits.speed + limits.turn_rate * self._half):
-            self._compare(np.array(self._rims(measured))[:, None, None], pace, seconds)
+            self._compare(measured, pace, seconds)
 
-    def _rims(self, twist: Twist) -> tuple[float, ...]:
-        return (twist.wz * self._half, twist.vx, twist.vy)[: self._axes]
+    def _rims(self, twist: Twist) -> tuple[float, float, float]:
+        return float(twist.wz * self._half), float(twist.vx), float(twist.vy)
 
-    def _spans(self, start: float, end: float) -> Iterator[tuple[float, ...]]:
-        """The seconds and the rim speeds of each command. Most of them were worked out for the last reading."""
-        known, self._effects, width = self._effects, {}, self.dead_band.width
-        for twist, span in self.commands.between(start, end):
-            key = (twist.vx, twist.vy, twist.wz, width)
-            rims = self._effects[key] = known.get(key) or self._rims(self.dead_band.effect_of(twist))
-            yield span, *rims
-
-    def _follow_commands(self, now: float, seconds: float) -> None:
-        start = now - seconds - self._delays[-1]
-        table = np.array([(0.0,) * (self._axes + 1), *self._spans(start, now)])
-        times = start + table[:, 0].cumsum()
-        travelled = (table[:, 1:] * table[:, :1]).cumsum(axis=0).T
-        edges = np.array(((now - seconds,), (now,))) - self._delays
-        ends = np.array([np.interp(edges, times, axis) for axis in travelled])
-        told = (ends[:, 1] - ends[:, 0])[:, :, None] / seconds  # the mean since the last reading
-        change = (told - self._models) * -np.expm1(-seconds / np.maximum(self._lags, 1e-6))
-        most = self._most * seconds
-        self._models += np.maximum(np.minimum(change, most), -most)
-
-    def _compare(self, measured: Floats, pace: float, seconds: float) -> None:
-        models, noise = self._models, _NOISE + _NOISE_SHARE * pace
-        if abs(models[:, 0, 0] - models[:, -1, -1]).max() < noise:
-            return  # at a steady speed nothing is learnt, and so nothing is forgotten
-        kept, weight = math.exp(-seconds / _MEMORY), min(1.0, seconds / _USUAL_STEP)
-        self._products = kept * self._products + models * measured
-        self._squares = kept * self._squares + models * models
-        # Each model has its own gains, or wheels of the wrong size would pass for a lag.
-        errors = models * (self._products + _GAIN_PRIOR) / (self._squares + _GAIN_PRIOR) - measured
-        # The logarithm keeps a push or a bump from outweighing all else.
-        self._misfit = kept * self._misfit + weight * np.log1p((errors * errors).sum(axis=0) / noise**2)
-        misfit = self._misfit + self._prior
-        row, column = divmod(int(misfit.argmin()), len(self._lags))
-        plausible = self._totals[misfit < misfit[row, column] + _PLAUSIBLE]
-        total, slowest = float(self._totals[row, column]), float(plausible.max())
-        self.confident = self.confident or slowest - float(plausible.min()) < 2 * _SURE_WITHIN
+    def _compare(self, measured: Twist, pace: float, seconds: float) -> None:
+        row, column, fastest, slowest = compare(
+            self._models, self._products, self._squares, self._misfit, self._prior, self._totals,
+            self._rims(measured), _NOISE + _NOISE_SHARE * pace,
+            math.exp(-seconds / _MEMORY), min(1.0, seconds / _USUAL_STEP),
+        )  # fmt: skip
+        if row < 0:
+            return
+        total = self._totals.item(row, column)
+        self.confident = self.confident or slowest - fastest < 2 * _SURE_WITHIN
         self.slowest = slowest if self.confident else max(total, min(slowest, self.slowest))
-        self.delay, self.lag = round(float(self._delays[row]), 6), float(self._lags[column])
+        self.delay, self.lag = round(self._delays.item(row), 6), self._lags.item(column)
