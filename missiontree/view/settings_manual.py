@@ -11,9 +11,9 @@ OPENING = """\
 
 <!-- Generated: missiontree schema --markdown > docs/settings.md -->
 
-Every key of [robot and world files](robots-and-worlds.md). Defaults are in metres, radians and seconds, and you may
-write any value with a unit, such as `20 mm` or `90 deg`. `[]` stands for each item of a list, and `NAME` for a name
-of your choice.
+Every key of [robot and world files](robots-and-worlds.md). Defaults follow in brackets, in metres, radians
+and seconds. You may write a value with a unit, such as `20 mm` or `90 deg`. `[]` stands for each item of a list,
+and `NAME` for a name of your choice.
 """
 
 
@@ -28,7 +28,7 @@ def as_markdown(schemas: Mapping[str, Schema]) -> str:
 
 
 def _sections(path: str, section: Schema, definitions: Schema, shown: dict[int, str]) -> Iterator[str]:
-    """The table of one section, and then those of the sections inside it. `shown` has the paths so far."""
+    """The keys of one section, and then those of the sections inside it. `shown` has the paths so far."""
     heading = f"### {path}\n\n" if path else ""
     if (first := shown.setdefault(id(section), path)) != path:
         yield f"{heading}It has the keys of `{first}`.\n"
@@ -42,10 +42,10 @@ def _sections(path: str, section: Schema, definitions: Schema, shown: dict[int, 
         if nested:
             inner += _sections(*nested, definitions, shown)
         if meaning or not nested:
-            default = "required" if key in section.get("required", ()) else _default(field)
-            rows.append(f"| `{key}` | {default} | {meaning} |\n")
+            default = " (required)" if key in section.get("required", ()) else _default(field)
+            rows.append(f"- `{key}`{default}{meaning and ': '}{meaning}\n")
     if rows:
-        yield f"{heading}| Key | Default | Meaning |\n|---|---|---|\n{''.join(rows)}"
+        yield heading + "".join(rows)
     yield from inner
 
 
@@ -67,11 +67,11 @@ def _default(field: Schema) -> str:
     if value in (None, [], "") or isinstance(value, dict):
         return ""
     text = json.dumps(json.loads(json.dumps(value), parse_float=lambda number: round(float(number), 4)))
-    return "`" + text.replace('"', "") + "`"
+    return " (`" + text.replace('"', "") + "`)"
 
 
 def _meaning(field: Schema) -> str:
     words = [word for choice in (field, *field.get("anyOf", ())) for word in choice.get("enum", ())]
     words = [word for word in words if isinstance(word, str)]
     choices = f"One of {', '.join(f'`{word}`' for word in words)}." if len(words) > 1 else ""
-    return " ".join(f"{field.get('description', '')} {choices}".split()).replace("|", r"\|")
+    return " ".join(f"{field.get('description', '')} {choices}".split())

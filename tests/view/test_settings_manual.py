@@ -5,7 +5,7 @@ def test_the_docs_page_is_current():
     page = (ROOT / "docs" / "settings.md").read_text(encoding="utf-8")
     assert page == cli("schema", "--markdown").stdout, "run: make docs"
     assert "### base.limits\n" in page
-    assert "| `stale_after` | `0.5` | The base stands while" in page
+    assert "- `stale_after` (`0.5`): The base stands while" in page
     assert "### zones[]\n" in page
 
 
