@@ -22,6 +22,7 @@ _SUNK = (
     0.4,
 )  # m beyond a wall's face, between which a point belongs to that face and not to the far one
 _MORE_THAN_A_GLIMPSE = 20  # patches
+_SHOWS_A_WAY = 4.0  # patches that face it
 _PROBE = 0.25  # m to each side of a point, at which the map shows the way that its wall runs
 
 
@@ -42,9 +43,17 @@ def match_near(
         field.levels, field.metres_per_level, size, at.x, at.y, at.yaw, mount.x, mount.y,
         covariance, _inverse(covariance) / worth, points,
     )  # fmt: skip
-    pose = expected.compose(Pose(x, y, yaw))
-    found, information = _weighed(field, pose, points, mount)
-    return NearMatch(pose, found, worth * information)
+    found, information = _weighed(field, expected.compose(Pose(x, y, yaw)), points, mount)
+    # So may the few patches of a large scan that alone show the way along an aisle.
+    (xx, xy, _), (_, yy, _), _ = information.tolist()
+    patches = ((xx + yy) / 2 - math.hypot((xx - yy) / 2, xy)) * max(_SHARP, size) ** 2
+    if patches < _SHOWS_A_WAY and len(points) >= _MORE_THAN_A_GLIMPSE / 2:
+        angle = (math.atan2(2 * xy, xx - yy) + math.pi) / 2
+        way = np.array((math.cos(angle), math.sin(angle), 0.0))
+        damping = np.eye(3) - (1 - max(patches, 0.0) / _SHOWS_A_WAY) * np.outer(way, way)
+        information = damping @ information @ damping
+        x, y, yaw = (damping @ damping @ (x, y, yaw)).tolist()
+    return NearMatch(expected.compose(Pose(x, y, yaw)), found, worth * information)
 
 
 def narrowed(covariance: Floats, match: NearMatch) -> Floats:
