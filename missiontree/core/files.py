@@ -90,6 +90,11 @@ class Files:
         return decode_text(self.read_bytes(path, MAX_TEXT_BYTES, asked_at), str(path))
 
 
+def was_first_bundled(path: Path) -> bool:
+    """Whether release 0.1.0 had a bundled file of this name, and this is today's."""
+    return path.stem in _FIRST_NAMES and Files.key(path).startswith("bundled:")
+
+
 def decode_text(content: bytes, file: str, *, is_yaml: bool = True) -> str:
     """UTF-8, or UTF-16 or -32 where the bytes show it, with plain line ends. A code page is never guessed."""
     encoding = _encoding_of(content)

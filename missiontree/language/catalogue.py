@@ -52,6 +52,11 @@ _BUNDLED_PLUGINS = (
     "missiontree.skills.planning.bundled",
     "missiontree.robocon.plugin",
 )
+# Bundled after 0.1.0, so a user's own node of such a name may mean something quite different.
+LATER_NODES = (
+    *("allow_arm_out", "ask", "charge", "confirm_pose", "dock", "enough_charge", "leave_zone", "look"),
+    *("next_order", "plan_path", "take", "undock", "wait_until"),
+)
 # What a plugin may subclass besides nodes, and the ending that a class's name loses: LiftDriver is `lift`.
 _BASES: dict[type, str] = {
     Driver: "_driver",
@@ -74,6 +79,10 @@ def spelling_of(name: str) -> str:
     return re.sub(r"[_\- ]", "", name).casefold()
 
 
+def is_later_node(name: str) -> bool:
+    return spelling_of(name) in map(spelling_of, LATER_NODES)
+
+
 class Catalogue:
     """A plugin's node replaces a bundled one of the same name, so new releases never break a plugin."""
 
@@ -91,6 +100,7 @@ class Catalogue:
                 self.add(importlib.import_module(module.name))
         for name in _BUNDLED_PLUGINS:
             self.add(importlib.import_module(name))
+        self._bundled = dict(self._by_spelling)
         for entry in importlib.metadata.entry_points(group=ENTRY_POINT_GROUP):
             try:
                 self.add(entry.load())
@@ -115,6 +125,10 @@ class Catalogue:
             if node and spelling_of(node.tag) == spelling
         ]
         return next((node for node in alike if name in (node.tag, node.__name__)), next(iter(alike), None))
+
+    def bundled(self, name: str) -> type[Node] | None:
+        """Also where a plugin has replaced it."""
+        return self._bundled.get(spelling_of(name))
 
     def subclasses(self, base: Callable[..., Part]) -> dict[str, type[Part]]:
         """The plugins' subclasses of one of `_BASES`, by name."""
@@ -157,7 +171,9 @@ class Catalogue:
     def _fill_in_choices(self) -> None:
         """Such a node gets a subclass for this catalogue, so that one run's plugins never reach another's."""
         filled = {}
-        for node in dict.fromkeys((*self.nodes.values(), *self._by_spelling.values())):
+        for node in dict.fromkeys(
+            (*self.nodes.values(), *self._by_spelling.values(), *self._bundled.values())
+        ):
             ports = {
                 name: port.among(self._classes[port.family])
                 for name, port in node.inputs.items()
@@ -166,7 +182,7 @@ class Catalogue:
             if ports:
                 own = {name: getattr(node, name) for name in ("tag", "aliases", "__doc__", "__module__")}
                 filled[node] = type(node.__name__, (node,), own | ports)
-        for table in (self.nodes, self._by_spelling):
+        for table in (self.nodes, self._by_spelling, self._bundled):
             table.update({name: filled.get(node, node) for name, node in table.items()})
 
     def _add_module(self, module: ModuleType) -> bool:

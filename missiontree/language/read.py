@@ -10,7 +10,7 @@ from typing import Any
 from missiontree.behaviours.framework.ports import Input, Output
 from missiontree.config.orders import OrderForm
 from missiontree.core.errors import InputError, Place, Problem, suggest
-from missiontree.core.files import Files
+from missiontree.core.files import Files, was_first_bundled
 from missiontree.core.geometry import Pose
 from missiontree.core.path import Path as Route
 from missiontree.core.settings import OWN_KEY_PREFIX, read_document, validate
@@ -105,7 +105,7 @@ class _Reader:
                     subtree.place, f"'{subtree.name}' and '{other.name}' count as one name; rename one"
                 )
         visible = self._exports[path.resolve()] = visible | by_spelling
-        nodes = NodeReader(self._catalogue, visible, self._problems)
+        nodes = NodeReader(self._catalogue, visible, self._problems, spares_plugins=was_first_bundled(path))
         for name, subtree in own.items():
             definition = written.values[name]
             if isinstance(definition, Table) and "tree" in definition.values:

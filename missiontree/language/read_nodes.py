@@ -8,6 +8,7 @@ from typing import Any
 
 from missiontree.behaviours.control.decorators import SubtreeCall
 from missiontree.behaviours.framework.control import Control, Decorator
+from missiontree.behaviours.framework.node import Node
 from missiontree.behaviours.general.basics import Set
 from missiontree.behaviours.general.keys import Take
 from missiontree.behaviours.general.work import NextOrder
@@ -15,7 +16,7 @@ from missiontree.core.errors import InputError, Place, Problem
 from missiontree.core.geometry import Pose
 from missiontree.core.yaml_reader import Items, Scalar, Table, Yaml, is_null
 from missiontree.language import hints
-from missiontree.language.catalogue import Catalogue, spelling_of
+from missiontree.language.catalogue import Catalogue, is_later_node, spelling_of
 from missiontree.language.expressions.parse import REFERENCE
 from missiontree.language.expressions.tree import ROBOT, UNREADABLE, Expr
 from missiontree.language.model import MAX_NODES, NodeSpec, Subtree, Target
@@ -32,11 +33,21 @@ def collecting(problems: list[Problem]) -> Iterator[None]:
 
 
 class NodeReader:
-    """`subtrees` are those that the file can see, by `spelling_of` their name. They hide nodes of that name."""
+    """`subtrees` are those that the file can see, by `spelling_of` their name. They hide nodes of that name.
+
+    `spares_plugins` is for a bundled file that older plugins were written beside. A plugin's node does not take
+    the place of a later bundled one there, and a replacement may lack the optional inputs.
+    """
 
     def __init__(
-        self, catalogue: Catalogue, subtrees: Mapping[str, Subtree], problems: list[Problem]
+        self,
+        catalogue: Catalogue,
+        subtrees: Mapping[str, Subtree],
+        problems: list[Problem],
+        *,
+        spares_plugins: bool = False,
     ) -> None:
+        self._spares_plugins = spares_plugins
         self._catalogue = catalogue
         self._subtrees = subtrees
         self._problems = problems
@@ -62,7 +73,10 @@ class NodeReader:
 
     def _node(self, tag: str, place: Place, body: Yaml) -> NodeSpec:
         subtree = self._subtrees.get(spelling_of(tag))
+        bundled = self._catalogue.bundled(tag) if self._spares_plugins and not subtree else None
         kind = SubtreeCall if subtree else self._catalogue.find(tag)
+        if bundled and is_later_node(tag):
+            kind = bundled
         if kind is None:
             known = [*self._catalogue.nodes, *(subtree.name for subtree in self._subtrees.values())]
             self._complain(place, f"unknown node '{tag}'; {hints.for_unknown_node(tag, known)}")
@@ -88,12 +102,22 @@ class NodeReader:
         ports = {
             key: value for key, value in entries.values.items() if key not in _reserved(node, is_control)
         }
+        if bundled and bundled is not kind:
+            self._leave_out_unknown_options(node, bundled, ports)
         if issubclass(kind, Set):
             self._read_assignments(node, ports, entries.key_places, kind.takes_expressions)
         else:
             self._read_ports(node, ports, entries.key_places)
         self._add_default_outputs(node)
         return node
+
+    def _leave_out_unknown_options(self, node: NodeSpec, bundled: type[Node], ports: dict[str, Yaml]) -> None:
+        options = {name for name, port in bundled.inputs.items() if not port.required}
+        if lacking := [name for name in ports if name in options - node.input_ports.keys()]:
+            message = f"your plugin's '{node.tag}' lacks these inputs, so they do not reach it: {', '.join(lacking)}"
+            self._problems.append(Problem(node.place, message, warning=True))
+            for name in lacking:
+                del ports[name]
 
     def _add_default_outputs(self, node: NodeSpec) -> None:
         if node.kind and issubclass(node.kind, NextOrder):

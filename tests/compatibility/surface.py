@@ -27,6 +27,13 @@ PINNED = Path(__file__).with_name("surface.txt")
 # The runtime makes these, so their constructors are no promise.
 HANDED_OVER = ("Composite", "Context", "Decorator", "Harness", "Leaf", "Outcome", "Workshop")
 HANDED_OVER += ("Controller", "Leg", "Planner", "PlanRequest", "Situation", "Effect", "Detector", "Shot")
+# Fields of public value classes that only the product itself fills in.
+INTERNAL = {
+    "Detections": ("boxes", "size", "fault", "preview", "span"),
+    "DriverSetup": ("plugins", "sim"),
+    "Observation": ("flaws", "others"),
+    "Path": ("gaps",),
+}
 
 
 def documented():
@@ -42,10 +49,10 @@ def documented():
     return modules
 
 
-def arguments(label, function, shown=None):
+def arguments(label, function, shown=None, hidden=()):
     parameters = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
     for position, parameter in enumerate(parameters):
-        if shown and parameter.name not in shown:
+        if (shown and parameter.name not in shown) or parameter.name in hidden:
             continue
         if parameter.kind is parameter.VAR_KEYWORD and "Unpack" in str(parameter.annotation):
             (options,) = typing.get_args(inspect.get_annotations(function, eval_str=True)[parameter.name])
@@ -76,7 +83,9 @@ def python():
                 yield from arguments(label, thing, shown)
             elif is_our_class(thing) and name not in HANDED_OVER:
                 by_fields = dataclasses.is_dataclass(thing) or issubclass(thing, tuple)
-                yield from arguments(label, thing if by_fields else thing.__init__)
+                yield from arguments(
+                    label, thing if by_fields else thing.__init__, shown, INTERNAL.get(name, ())
+                )
             for member in [member for member in members if has_member(thing, member)]:
                 yield f"{label}.{member}"
                 if callable(getattr(thing, member, None)):

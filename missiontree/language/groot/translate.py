@@ -9,7 +9,7 @@ from missiontree.behaviours.framework.control import Control
 from missiontree.behaviours.framework.node import Node
 from missiontree.behaviours.general.basics import Set
 from missiontree.core.errors import InputError, Problem, suggest
-from missiontree.language.catalogue import Catalogue, spelling_of
+from missiontree.language.catalogue import Catalogue, is_later_node, spelling_of
 from missiontree.language.groot.builtin import BUILTINS, LEAVES
 from missiontree.language.groot.document import Document, key_name
 from missiontree.language.groot.draft import Call, Draft, Tree, assignment, node
@@ -84,12 +84,25 @@ class Translator:
         return list if is_list else self._types.get(type_name)
 
     def _free_name(self, written: str, pattern: str) -> str:
-        """A name that hides no node of the catalogue."""
+        """A name that hides no node of the catalogue which the file may mean."""
         name = identifier(written)
-        while spelling_of(name) in self._taken or self._catalogue.find(name):
+        while spelling_of(name) in self._taken or self._find(name):
             name = pattern.format(name)
         self._taken.add(spelling_of(name))
         return name
+
+    def _find(self, name: str) -> type[Node] | None:
+        """Projects had nodes called Dock or Look before we did. Only our own model of one makes it ours."""
+        kind = self._catalogue.find(name)
+        if kind and is_later_node(name) and kind is self._catalogue.bundled(name):
+            model = self._document.models.get(kind.tag)
+            if (
+                model is None
+                or not model.keys() <= {*kind.inputs, *kind.outputs}
+                or name not in (kind.tag, *kind.aliases)
+            ):
+                return None
+        return kind
 
     def _translate(self, source: Source) -> Draft:
         name, description = source.text("name", ""), source.text("_description", "")
@@ -130,6 +143,10 @@ class Translator:
         if source.id not in self.unknown:
             tag = self._free_name(source.id, "custom_{}")
             self.unknown[source.id] = Unknown(source.id, tag, self._role(source), source.place)
+            if self._catalogue.find(tag):
+                source.note(
+                    f"taken as a node of your own; without your plugin, the bundled '{tag}' would run"
+                )
         unknown = self.unknown[source.id]
         unknown.place = min(unknown.place, source.place)
         return unknown.use(source)
@@ -144,7 +161,7 @@ class Translator:
     def _match(self, source: Source) -> type[Node] | None:
         """The catalogue's node of this name, if every use of the name in the file suits its ports."""
         for name in (source.id, f"custom_{source.id}")[source.id in self._own :]:
-            kind = self._catalogue.find(name)
+            kind = self._find(name)
             if kind and all(_suits(use, kind) for use in self._uses[source.id]):
                 if source.id != kind.tag and kind.__module__.startswith("missiontree."):
                     source.note(f"taken as the bundled '{kind.tag}'; see that it does what yours did")

@@ -71,7 +71,7 @@ def dask_workers(subject: Subject, address: str) -> Iterator[Workers]:
     try:
         import distributed
     except ImportError:
-        raise InputError.at("--scheduler", "this needs Dask; install 'missiontree[dask]'") from None
+        raise InputError.at("--scheduler", "this needs Dask: pip install 'missiontree[dask]'") from None
     dask: Any = distributed
 
     def run(cases: Sequence[Case]) -> Iterator[tuple[int, Trial]]:
