@@ -1,15 +1,17 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PLAIN := $(VENV)/.plain
 READY := $(VENV)/.ready
+INSTALL := $(CURDIR)/make/install.py
 
 .PHONY: demo install test coverage lint format bench constraints
 
-demo: $(READY)  ## Run a mission in the simulator and draw it to out/demo.png
+demo: $(PLAIN)  ## Run a mission in the simulator and draw it to out/demo.png
 	mkdir -p out
 	$(BIN)/missiontree run deliver --brief --plot out/demo.png
 
-install: $(READY)  ## Create the virtual environment; the other targets do it when needed
+install: $(READY)  ## Create the virtual environment, with every extra; the other targets do it when needed
 
 test: $(READY)
 	$(BIN)/python -m pytest -n auto
@@ -31,7 +33,7 @@ format: $(READY)
 	$(BIN)/ruff format .
 
 bench: $(READY) chromium  ## Every benchmark, or some: make bench ONLY="simulator tick"
-	$(BIN)/python -m pip install -q -c constraints.txt -e ".[bench]"
+	$(BIN)/python $(INSTALL) -c constraints.txt -e ".[bench]"
 	$(BIN)/python -m benchmarks $(ONLY)
 
 constraints: $(READY)  ## Pin the development versions afresh
@@ -39,10 +41,14 @@ constraints: $(READY)  ## Pin the development versions afresh
 	$(BIN)/uv pip compile -q pyproject.toml --extra dev --universal --python-version 3.10 \
 		--no-header --no-annotate -o constraints.txt
 
-$(READY): pyproject.toml constraints.txt
+$(PLAIN): pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install -q -c constraints.txt -e ".[dev]"
+	$(BIN)/python $(INSTALL) -c constraints.txt -e .
 	$(BIN)/python -m compileall -q missiontree
+	touch $@
+
+$(READY): $(PLAIN)
+	$(BIN)/python $(INSTALL) -c constraints.txt -e ".[dev]"
 	touch $@
 
 -include make/*.mk

@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>missiontree</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Robot missions as YAML behaviour trees: check, rehearse, run and watch.</description>
   <!-- The format demands an address; this one is reserved and reaches nobody. -->
   <maintainer email="maintainers@missiontree.invalid">The missiontree project</maintainer>

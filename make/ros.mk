@@ -17,5 +17,5 @@ urdf: $(READY)  ## Make the shipped URDFs afresh from the bundled robot files
 
 $(ROS_VENV)/.ready: pyproject.toml constraints.txt make/ros-requirements.txt
 	$(ROS_PYTHON) -m venv $(ROS_VENV)
-	$(ROS_VENV)/bin/python -m pip install -q --no-compile -c constraints.txt -r make/ros-requirements.txt -e .
+	$(ROS_VENV)/bin/python $(INSTALL) --no-compile -c constraints.txt -r make/ros-requirements.txt -e .
 	touch $@
