@@ -10,18 +10,23 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from benchmarks._common import DataMissing, Figure, best_times, data_file
+from benchmarks._common import DataMissing, Figure, best_times, data_file, sample
 from benchmarks.navigation import reachable_pairs
-from missiontree.core.geometry import Pose
+from missiontree.core.footprint import Footprint
+from missiontree.core.geometry import Floats, Pose
+from missiontree.core.grid import Grid
 from missiontree.core.map_files import read_map
-from missiontree.skills.planning import GridSearch
+from missiontree.skills.planning import GridSearch, PlanRequest
+from missiontree.skills.planning.bundled import AstarPlanner, FootprintPlanner
+from missiontree.skills.planning.checking import checked_plan
 from missiontree.skills.planning.costmap import Costmap
-from missiontree.skills.planning.planner import plan_path, prepare_planning
+from missiontree.skills.planning.planner import prepare_planning
 from missiontree.skills.planning.settings import PlanningSettings
 
-PAIRS = 12  # a map
+PAIRS = sample(24, "PAIRS", least=12)  # a map
 RADIUS = 0.2  # m, the rover's
-PEERS = {"w9-pathfinding": 5, "w9-pathfinding with its grid ready": None, "pyastar2d": 1}  # and targets
+BOXES, BOX_POINTS = 5, 40  # sensed for each whole plan
+MAPS = {"depot": True, "warehouse": True, "tb3_sandbox": False}  # and whether the targets for pyastar2d hold
 Scenario = tuple[tuple[int, int], tuple[int, int], float]
 
 
@@ -41,11 +46,20 @@ def is_optimal(free: NDArray[np.bool_], cells: NDArray[np.int64], scenario: Scen
     return legal and (np.abs(steps) <= 1).all() and abs(np.hypot(*steps.T).sum() - length) < 0.01
 
 
-def time_plans(name: str, rng: np.random.Generator) -> list[float]:
-    """Seconds a plan: our search, each peer's, and all that `plan_astar` does.
+def sensed_boxes(grid: Grid, ends: Floats, rng: np.random.Generator) -> Floats:
+    """The outlines of things that are not on the map. They stand on open floor, so they shut no way."""
+    spots = grid.centres_of(np.argwhere((grid.distances > 0.9) & (grid.cells == 0))[:, ::-1])
+    spots = spots[np.linalg.norm(spots[:, np.newaxis] - ends, axis=2).min(axis=1) > 0.8]
+    angles = np.linspace(0, math.tau, BOX_POINTS, endpoint=False)
+    outline = 0.2 * np.column_stack((np.cos(angles), np.sin(angles)))
+    return (rng.permutation(spots)[:BOXES, np.newaxis] + outline).reshape(-1, 2)
+
+
+def time_plans(name: str, rng: np.random.Generator) -> dict[str, float]:
+    """Seconds a plan: our search, each peer's, and all that `plan_astar` does on its thread with each planner.
 
     A mission's costs change with every scan, so each search starts from the array of costs and pays for its set-up.
-    w9 is also timed without its set-up, which is mostly Python's lists.
+    w9 is timed without its set-up, which is mostly Python's lists.
     """
     try:
         import pyastar2d
@@ -57,24 +71,17 @@ def time_plans(name: str, rng: np.random.Generator) -> list[float]:
     places = reachable_pairs(grid, PAIRS, rng)
     ends = [[tuple(cell) for cell in grid.cells_at(pair).tolist()] for pair in places]
 
-    def costmap() -> Costmap:
-        return Costmap.of(grid, np.empty((0, 2)), RADIUS, PlanningSettings())
-
-    costs = costmap().costs()
+    settings, body = PlanningSettings(), Footprint(radius=RADIUS)
+    costs = Costmap.of(grid, np.empty((0, 2)), RADIUS, settings).costs().copy()
+    sensed = [sensed_boxes(grid, pair, rng) for pair in places]
+    weighted = envs.Grid(
+        np.where(np.isfinite(costs), costs, -1.0).tolist(),
+        diagonal_movement=envs.DiagonalMovement.only_when_no_obstacle,
+        diagonal_movement_cost_multiplier=math.sqrt(2),
+    )
 
     def ours(start, goal):
         return GridSearch(np.isfinite(costs), costs).search(start, goal)
-
-    def w9_search():
-        weighted = envs.Grid(
-            np.where(np.isfinite(costs), costs, -1.0).tolist(),
-            diagonal_movement=envs.DiagonalMovement.only_when_no_obstacle,
-            diagonal_movement_cost_multiplier=math.sqrt(2),
-        )
-        return pf.AStar(weighted)
-
-    def w9(start, goal):
-        return w9_search().find_path(start, goal)
 
     def pyastar(start, goal):
         return pyastar2d.astar_path(costs, start[::-1], goal[::-1], allow_diagonal=True)
@@ -83,24 +90,35 @@ def time_plans(name: str, rng: np.random.Generator) -> list[float]:
         if not all(len(search(start, goal)) for start, goal in ends):
             raise AssertionError(f"{search.__name__} found no path on {name}")
 
-    times = best_times(
-        *(partial(solve_all, search) for search in (ours, w9, w9_search().find_path, pyastar)),
-        lambda: [plan_path(costmap(), Pose(*start), Pose(*goal)) for start, goal in places],
-        rounds=2,
-    )
-    return [seconds / PAIRS for seconds in times]
+    def plan_all(planner):
+        for (start, goal), points in zip(places.tolist(), sensed, strict=True):
+            checked_plan(planner, PlanRequest(Pose(*start), Pose(*goal), 0.0, grid, points, body, settings))
+
+    contenders = {
+        "GridSearch": partial(solve_all, ours),
+        "pyastar2d": partial(solve_all, pyastar),
+        "w9-pathfinding": partial(solve_all, pf.AStar(weighted).find_path),
+        "astar": partial(plan_all, AstarPlanner()),
+        "footprint": partial(plan_all, FootprintPlanner()),
+    }
+    times = best_times(*contenders.values(), rounds=3)
+    return {label: seconds / PAIRS for label, seconds in zip(contenders, times, strict=True)}
 
 
 def speed() -> Iterator[Figure]:
-    rng, ratios = np.random.default_rng(int(os.environ.get("SEED", 0))), []
-    for name in ("depot", "warehouse", "tb3_sandbox"):
-        ours, *peers, whole = (1e3 * seconds for seconds in time_plans(name, rng))
-        ratios.append([peer / ours for peer in peers])
-        yield Figure(
-            f"{name} (peers {', '.join(f'{peer:.3g}' for peer in peers)}; whole plan {whole:.3g})", ours, "ms"
-        )
-    for (peer, target), column in zip(PEERS.items(), zip(*ratios, strict=True), strict=True):
-        yield Figure(f"times as fast as {peer}", statistics.geometric_mean(column), at_least=target)
+    rng, beside_w9 = np.random.default_rng(int(os.environ.get("SEED", 0))), []
+    for name, has_targets in MAPS.items():
+        times = time_plans(name, rng)
+        ours, peer = times["GridSearch"], times["pyastar2d"]
+        beside_w9.append(times["w9-pathfinding"] / ours)
+        yield Figure(f"{name}: a new GridSearch and its search, mean of {PAIRS}", 1e3 * ours, "ms")
+        yield Figure(f"{name}: times as fast as pyastar2d", peer / ours, at_least=3 if has_targets else 1)
+        for planner in ("astar", "footprint"):
+            label = (
+                f"{name}: whole plan by {planner} ({1e3 * times[planner]:.3g} ms), times as fast as pyastar2d"
+            )
+            yield Figure(label, peer / times[planner], at_least=1 if has_targets else None)
+    yield Figure("times as fast as w9-pathfinding", statistics.geometric_mean(beside_w9), at_least=5)
 
 
 def main() -> Iterator[Figure]:

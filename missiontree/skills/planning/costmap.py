@@ -12,11 +12,14 @@ from missiontree.core.footprint import Footprint, gap_to_point
 from missiontree.core.geometry import Floats, Pose
 from missiontree.core.grid import OCCUPIED_FROM, UNKNOWN, Grid, distances_to
 from missiontree.core.kernels import kernel
+from missiontree.skills.planning.astar import blocked_border
+from missiontree.skills.planning.kept import kept
 from missiontree.skills.planning.settings import PlanningSettings
 from missiontree.skills.zones import Zones, polygon_gaps
 
 _MARGIN_COST = 10.0  # of crossing a cell inside the margin, against 1 on open floor
 _OPENING = 0.4  # m of room gained for each metre on the way out of an overlap
+_ONE, _BLOCKED = np.float32(1), np.float32(np.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,28 +37,31 @@ class Costmap:
         """`sensed` is N x 2 obstacle points in the map frame, beyond those on the map."""
         distances = grid.distances
         if settings.occupied_threshold != OCCUPIED_FROM:
-            distances = distances_to(grid.cells >= settings.occupied_threshold, grid.resolution)
-        room = distances - np.float32(grid.resolution / 2)
-        if not settings.allow_unknown:
-            room[grid.cells == UNKNOWN] = 0.0
+            distances = kept(_distances_from, grid, settings.occupied_threshold)
+        room = np.subtract(distances, np.float32(grid.resolution / 2), order="C")
+        if not settings.allow_unknown and (unknown := kept(_unknown, grid)) is not None:
+            np.copyto(room, 0, where=unknown)
         reach = radius + settings.margin + settings.clearance
-        _stamp(room, grid.origin.to_local(sensed) / grid.resolution, grid.resolution, reach)
+        points = np.ascontiguousarray(grid.origin.to_local(sensed) / grid.resolution)
+        _stamp(room, points, grid.resolution, reach)
         return cls(grid, room, radius, settings)
 
     def on_known_floor(self, settings: PlanningSettings, start: Pose, footprint: Footprint) -> Costmap:
         """For a cost map that allows the unknown: one that obeys `settings`, except on the floor under the robot."""
-        if settings.allow_unknown:
+        unknown = None if settings.allow_unknown else kept(_unknown, self.grid)
+        if unknown is None:
             return replace(self, settings=settings)
-        room = np.where(self.grid.cells == UNKNOWN, np.float32(0), self.room)
+        room = self.room.copy()
+        np.copyto(room, 0, where=unknown)
         reach = math.ceil(footprint.outer_radius / self.grid.resolution) + 1
-        near = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1).T
-        near = near + self.grid.cells_at(np.array([(start.x, start.y)]))
-        near = near[self.grid.contains(near)]
-        under = gaps_to_points(
-            footprint.corners, footprint.rounding, start.to_local(self.grid.centres_of(near))
-        )
-        columns, rows = near[under <= self.grid.resolution].T
-        room[rows, columns] = self.room[rows, columns]
+        cell = self.grid.cells_at(np.array([(start.x, start.y)]))[0]
+        (left, top), (right, bottom) = np.maximum((cell - reach, cell + reach + 1), 0).tolist()
+        if unknown[top:bottom, left:right].any():
+            near = np.argwhere(unknown[top:bottom, left:right])[:, ::-1] + (left, top)
+            points = start.to_local(self.grid.centres_of(near))
+            under = gaps_to_points(footprint.corners, footprint.rounding, points) <= self.grid.resolution
+            columns, rows = near[under].T
+            room[rows, columns] = self.room[rows, columns]
         return replace(self, room=room, settings=settings)
 
     @property
@@ -64,12 +70,15 @@ class Costmap:
 
     def costs(self) -> NDArray[np.float32]:
         """The cost of crossing each cell: 1 on open floor, more near obstacles, infinite once inflated."""
-        squeeze = np.clip(1 - (self.room - self.inflation) / self.settings.clearance, 0, 1)
-        costs: NDArray[np.float32] = (1 + self.settings.clearance_cost * squeeze**2).astype(np.float32)
+        return self.bordered_costs()[1:-1, 1:-1]
+
+    def bordered_costs(self) -> NDArray[np.float32]:
+        """`costs` inside a blocked border. Pricing every cell takes hardly longer than copying kept prices would."""
+        walled, settings = blocked_border(*self.room.shape), self.settings
+        _price(self.room, self.inflation, settings.clearance, settings.clearance_cost, walled)
         if self.slowness is not None:
-            costs *= self.slowness
-        costs[self.room < self.inflation] = np.inf
-        return costs
+            walled[1:-1, 1:-1] *= self.slowness
+        return walled
 
     def open_margin(self, costs: NDArray[np.float32], cell: tuple[int, int]) -> None:
         """Let a path leave or enter a (column, row) in the margin, by cells with no less room than it has."""
@@ -107,22 +116,50 @@ def slowness_of(grid: Grid, zones: Zones, speed: float, reach: float) -> NDArray
     return slowness
 
 
-@kernel("f8[::1](f8[:, ::1], f8, f8[:, :])")
 def gaps_to_points(corners: Floats, rounding: float, points: Floats) -> Floats:
     """From the footprint to each point of the base frame; negative inside."""
     gaps = np.empty(len(points))
-    for index in range(len(points)):
-        gaps[index] = gap_to_point(corners, rounding, points[index, 0], points[index, 1])
+    _measure_gaps(corners, rounding, points, gaps)
     return gaps
 
 
-@kernel("void(f4[:, ::1], f8[:, :], f8, f8)")
+def _distances_from(grid: Grid, threshold: int) -> NDArray[np.float32]:
+    return distances_to(grid.cells >= threshold, grid.resolution)
+
+
+def _unknown(grid: Grid) -> NDArray[np.bool_] | None:
+    unknown: NDArray[np.bool_] = grid.cells == UNKNOWN
+    return unknown if unknown.any() else None
+
+
+@kernel("void(f8[:, ::1], f8, f8[:, :], f8[::1])")
+def _measure_gaps(corners: Floats, rounding: float, points: Floats, gaps: Floats) -> None:
+    for index in range(len(points)):
+        gaps[index] = gap_to_point(corners, rounding, points[index, 0], points[index, 1])
+
+
+@kernel("void(f4[:, ::1], f4, f4, f4, f4[:, ::1])")
+def _price(
+    room: NDArray[np.float32], inflation: float, clearance: float, most: float, walled: NDArray[np.float32]
+) -> None:
+    for row in range(room.shape[0]):
+        for column in range(room.shape[1]):
+            squeeze = _ONE - (room[row, column] - inflation) / clearance
+            cost = _ONE + most * (squeeze * squeeze) if squeeze > 0 else _ONE
+            walled[row + 1, column + 1] = _BLOCKED if room[row, column] < inflation else cost
+
+
+@kernel("void(f4[:, ::1], f8[:, ::1], f8, f8)")
 def _stamp(room: NDArray[np.float32], points: Floats, resolution: float, reach: float) -> None:
     height, width = room.shape
-    cells = int(reach / resolution) + 1
+    cells, size = int(reach / resolution) + 1, np.float32(resolution)
     for index in range(len(points)):
         x, y = points[index, 0], points[index, 1]
+        left, right = max(0, int(x) - cells), min(width, int(x) + cells + 1)
+        first = np.float32(left + 0.5 - x)
         for row in range(max(0, int(y) - cells), min(height, int(y) + cells + 1)):
-            for column in range(max(0, int(x) - cells), min(width, int(x) + cells + 1)):
-                distance = resolution * math.sqrt((column + 0.5 - x) ** 2 + (row + 0.5 - y) ** 2)
-                room[row, column] = min(room[row, column], distance)
+            down = np.float32(row + 0.5 - y)
+            for count in range(right - left):  # in single precision and unsigned, so that it is vectorised
+                across, column = first + np.float32(count), np.uint64(left + count)
+                distance = size * math.sqrt(across * across + down * down)
+                room[row, column] = distance if distance < room[row, column] else room[row, column]

@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from missiontree.core.geometry import Floats
 from missiontree.core.grid import MAX_CELLS
-from missiontree.skills.planning.astar import Cells, bordered, spread, trace_back
-from missiontree.skills.planning.jump_points import jump_search, measure_runs
+from missiontree.core.kernels import kernel
+from missiontree.skills.planning.astar import Cells, blocked_border, way_between
+from missiontree.skills.planning.jump_points import jump_search, measure_runs, trace_back
 
-_NO_EXITS = np.zeros(0, np.bool_)
+_LEAST, _BLOCKED = np.float32(1), np.float32(np.inf)
 
 
 class GridSearch:
@@ -25,18 +26,14 @@ class GridSearch:
     """
 
     def __init__(self, free: ArrayLike, costs: ArrayLike | None = None) -> None:
-        from scipy import ndimage
-
         mask = _as_mask(free)
         self._rows, self._columns = mask.shape
         self._width = self._columns + 2
-        walled = np.zeros((self._rows + 2, self._width), np.bool_)
-        walled[1:-1, 1:-1] = mask
-        self._free = walled.ravel()
-        # Without corner cutting, diagonal steps join nothing that straight ones do not.
-        self._regions = ndimage.label(walled)[0].ravel()
+        self._regions: NDArray[np.int32] | None = None
         self._costs = None if costs is None else _uneven_costs(costs, mask)
         if self._costs is None:
+            walled = np.pad(mask, 1)
+            self._free, self._regions = walled.ravel(), _regions_of(walled)
             self._runs = measure_runs(self._free, self._width)
         self._spare_buffers: list[tuple[Floats, NDArray[np.int32]]] = []
 
@@ -45,22 +42,28 @@ class GridSearch:
 
         N is 0 if there is no path, as when either end is blocked. An end outside the grid is a ValueError.
         """
-        first, last = self._cell(start, "start"), self._cell(goal, "goal")
-        if not 0 < self._regions[first] == self._regions[last]:
+        ends = self._cell(start, "start"), self._cell(goal, "goal")
+        first, last = ((row + 1) * self._width + column + 1 for column, row in ends)
+        if self._regions is not None and not 0 < self._regions[first] == self._regions[last]:
             return np.empty((0, 2), np.int64)
+        if self._costs is None:
+            return self._jump(first, last)
+        cells = way_between(self._costs, *ends)
+        if not len(cells):  # labelling takes longer than most searches, so it waits until one has failed
+            self._regions = _regions_of(np.isfinite(self._costs))
+        return cells
+
+    def _jump(self, first: int, last: int) -> Cells:
         try:
             spent, parent = self._spare_buffers.pop()
         except IndexError:
             spent, parent = np.zeros(len(self._free)), np.empty(len(self._free), np.int32)
-        if self._costs is None:
-            found = jump_search(self._free, self._runs, self._width, first, last, spent, parent)
-        else:
-            found = spread(self._costs, self._width, first, last, _NO_EXITS, spent, parent, True)
+        found = jump_search(self._free, self._runs, self._width, first, last, spent, parent)
         cells = trace_back(parent, self._width, first, found)
         self._spare_buffers.append((spent, parent))
         return cells
 
-    def _cell(self, given: Iterable[int], name: str) -> int:
+    def _cell(self, given: Iterable[int], name: str) -> tuple[int, int]:
         try:
             column, row = map(operator.index, given)
         except (TypeError, ValueError):
@@ -68,7 +71,7 @@ class GridSearch:
         if not (0 <= column < self._columns and 0 <= row < self._rows):
             size = f"{self._columns} columns and {self._rows} rows"
             raise ValueError(f"the {name} ({column}, {row}) is outside the grid of {size}")
-        return int((row + 1) * self._width + column + 1)
+        return column, row
 
 
 def _as_mask(free: ArrayLike) -> NDArray[np.bool_]:
@@ -90,7 +93,32 @@ def _uneven_costs(costs: ArrayLike, free: NDArray[np.bool_]) -> NDArray[np.float
     given = np.asarray(costs, np.float32)
     if given.shape != free.shape:
         raise ValueError(f"costs must have the shape of free, {free.shape}, not {given.shape}")
-    least, most = given.min(where=free, initial=np.inf), given.max(where=free, initial=1.0)
-    if not (least >= 1 and most < np.inf):
+    given, free = np.require(given, requirements="CAW"), np.require(free, requirements="CAW")
+    walled = blocked_border(*free.shape)
+    wrong, others = _copy_costs(free.view(np.uint8), given, given.flat[free.argmax()], walled)
+    if wrong:
         raise ValueError("the cost of a free cell must be finite and at least 1")
-    return None if least >= most else bordered(np.where(free, given, np.float32(np.inf)))
+    return walled if others else None
+
+
+@kernel("UniTuple(b1, 2)(u1[:, ::1], f4[:, ::1], f4, f4[:, ::1])")
+def _copy_costs(
+    free: NDArray[np.uint8], costs: NDArray[np.float32], usual: float, walled: NDArray[np.float32]
+) -> tuple[bool, bool]:
+    """Fill the inside of `walled`. Returns whether any free cell's cost is out of range, and any not `usual`."""
+    wrong = others = False
+    for row in range(free.shape[0]):
+        for column in range(free.shape[1]):
+            cost, is_free = costs[row, column], free[row, column] != 0
+            walled[row + 1, column + 1] = cost if is_free else _BLOCKED
+            wrong |= is_free & (not (cost >= _LEAST) & (cost < _BLOCKED))
+            others |= is_free & (cost != usual)
+    return wrong, others
+
+
+def _regions_of(free: NDArray[np.bool_]) -> NDArray[np.int32]:
+    from scipy import ndimage
+
+    # Without corner cutting, diagonal steps join nothing that straight ones do not.
+    regions: NDArray[np.int32] = ndimage.label(free)[0].ravel()
+    return regions

@@ -16,6 +16,7 @@ from missiontree.core.geometry import Floats, Pose
 from missiontree.core.grid import Grid
 from missiontree.core.path import Path
 from missiontree.skills.planning.costmap import Costmap, slowness_of
+from missiontree.skills.planning.kept import kept
 from missiontree.skills.planning.planner import cell_of
 from missiontree.skills.planning.settings import PlanningSettings
 from missiontree.skills.zones import Zones
@@ -47,7 +48,7 @@ class PlanRequest:
 
     @cached_property
     def slowness(self) -> NDArray[np.float32] | None:
-        return slowness_of(self.map, self.zones, self.speed, self.footprint.outer_radius)
+        return kept(slowness_of, self.map, self.zones, self.speed, self.footprint.outer_radius)
 
     @cached_property
     def costmap(self) -> Costmap:

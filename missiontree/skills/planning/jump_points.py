@@ -1,7 +1,8 @@
 """Jump-point search: A* for a grid of equal cells, which queues only the cells just past an obstacle's corner.
 
-Of all shortest paths it considers those that go diagonally as early as they can. The grid and the buffers are
-as `astar` describes them.
+Of all shortest paths it considers those that go diagonally as early as they can. The grid is as `best_first` describes
+it, and two buffers have its size. `spent` is 0 for a cell not yet reached, else 1 + the cost to it, negated once
+that is final. `parent` is the cell it came from.
 """
 
 from __future__ import annotations
@@ -13,9 +14,42 @@ from numpy.typing import NDArray
 
 from missiontree.core.geometry import Floats
 from missiontree.core.kernels import kernel
-from missiontree.skills.planning.astar import DIAGONAL, estimate
+from missiontree.skills.planning.astar import Cells
+from missiontree.skills.planning.best_first import DIAGONAL
 
 _LONGEST = 32_000  # cells; a longer run gets an extra jump point, so that it fits in 16 bits
+_TIE_BREAK = 1 + 1e-10  # of equally good cells, the one nearest the goal goes first
+
+
+@kernel("f8(i8, i8)")
+def estimate(dx: int, dy: int) -> float:
+    """The length of the way to a cell so many columns and rows off, with nothing in between."""
+    return (max(abs(dx), abs(dy)) + (DIAGONAL - 1) * min(abs(dx), abs(dy))) * _TIE_BREAK
+
+
+@kernel("i8[:, ::1](i4[::1], i8, i8, i8)")
+def trace_back(parent: NDArray[np.int32], width: int, start: int, end: int) -> Cells:
+    """Each (column, row) from `start` to `end`, without the border; empty if `end` is negative.
+
+    A parent may be several cells away: the way from it runs diagonally first, then straight.
+    """
+    count, cell = int(end >= 0), end
+    while cell >= 0 and cell != start:
+        before = parent[cell]
+        count += max(abs(cell % width - before % width), abs(cell // width - before // width))
+        cell = before
+    cells = np.empty((count, 2), np.int64)
+    cell, x, y = end, end % width, end // width
+    for index in range(count - 1, -1, -1):
+        cells[index, 0], cells[index, 1] = x - 1, y - 1
+        if y * width + x == cell and index:
+            cell = parent[cell]
+            to_x, to_y = cell % width, cell // width
+        if index:
+            dx, dy = to_x - x, to_y - y
+            x += np.sign(dx) * (abs(dx) >= abs(dy))
+            y += np.sign(dy) * (abs(dy) >= abs(dx))
+    return cells
 
 
 @kernel("i2[:, ::1](b1[::1], i8)")

@@ -6,8 +6,8 @@ import numpy as np
 
 from missiontree.core.geometry import Pose
 from missiontree.core.grid import UNKNOWN
+from missiontree.skills.planning.astar import bordered, way_between
 from missiontree.skills.planning.costmap import Costmap
-from missiontree.skills.planning.grid_search import GridSearch
 from missiontree.skills.planning.interface import PlanRequest
 from missiontree.skills.planning.planner import cell_of, place_of, width_of
 
@@ -30,7 +30,8 @@ def what_shuts_the_way(request: PlanRequest) -> str:
             break
     else:
         return "the map's walls shut it off altogether"
-    cells = GridSearch(passable, np.where(free, 1.0, _SHUT)).search(start, goal)
+    costs = np.select((free, passable), (1.0, _SHUT), np.inf).astype(np.float32)
+    cells = way_between(bordered(costs), start, goal)
     shut = cells[~free[cells[:, 1], cells[:, 0]]]
     if not len(shut):
         return ""

@@ -14,10 +14,9 @@ from missiontree.core.geometry import Pose
 from missiontree.core.grid import UNKNOWN, Grid
 from missiontree.core.kernels import compile_kernels
 from missiontree.core.path import Path
-from missiontree.skills.planning.astar import Cells, spread
+from missiontree.skills.planning.astar import Cells, way_between
+from missiontree.skills.planning.best_first import spread
 from missiontree.skills.planning.costmap import Costmap
-from missiontree.skills.planning.grid_search import GridSearch
-from missiontree.skills.planning.jump_points import jump_search
 from missiontree.skills.planning.smoothing import round_corners, straighten
 
 _SPACING = 0.05  # m between the points of a path
@@ -26,7 +25,7 @@ _SMOOTHING_PASSES = 40
 
 def prepare_planning(grid: Grid) -> None:
     """Do the slow one-off work ahead of the first plan."""
-    compile_kernels(Costmap, spread, jump_search, straighten)
+    compile_kernels(Costmap, spread, straighten)
     grid.distances  # noqa: B018 - fills the cache
 
 
@@ -36,10 +35,11 @@ def plan_path(costmap: Costmap, start: Pose, goal: Pose, tolerance: float = 0.0)
     start_cell = cell_of(grid, start, "start_outside_map")
     end = _usable_goal(costmap, goal, tolerance)
     goal_cell = cell_of(grid, end, "goal_outside_map")
-    costs = costmap.costs()
+    walled = costmap.bordered_costs()
+    costs = walled[1:-1, 1:-1]
     costmap.open_margin(costs, goal_cell)
     costmap.open_margin(costs, start_cell)
-    cells = GridSearch(np.isfinite(costs), costs).search(start_cell, goal_cell)
+    cells = way_between(walled, start_cell, goal_cell)
     if not len(cells):
         raise SkillFailure("no_path", f"no way wide enough from {place_of(start)} to {place_of(goal)}")
     return smooth_path(costmap, costs, cells, start, replace(end, yaw=goal.yaw, any_yaw=goal.any_yaw))
@@ -49,8 +49,8 @@ def smooth_path(costmap: Costmap, costs: NDArray[np.float32], cells: Cells, star
     """The drivable line along the `cells` that a search over `costs` found from `start` to `end`."""
     grid = costmap.grid
     ends = grid.origin.to_local(np.array([(start.x, start.y), (end.x, end.y)])) / grid.resolution
-    corners = straighten(costs, np.vstack((ends[0], cells[1:-1] + 0.5, ends[1])))
-    points = Path(corners).resampled(_SPACING / grid.resolution).points
+    line = np.vstack((ends[0], cells[1:-1] + 0.5, ends[1]))
+    points = Path(line[: straighten(costs, line)]).resampled(_SPACING / grid.resolution).points
     round_corners(costmap.room, points, costmap.inflation + costmap.settings.clearance / 2, _SMOOTHING_PASSES)
     return Path(grid.origin.to_parent(points * grid.resolution), None if end.any_yaw else end.yaw)
 

@@ -11,34 +11,37 @@ from missiontree.core.geometry import Floats
 from missiontree.core.kernels import kernel
 
 
-@kernel("f8(f4[:, ::1], f8, f8, f8, f8)")
+@kernel("f8(f4[:, :], f8, f8, f8, f8)")
 def _line_cost(costs: NDArray[np.float32], ax: float, ay: float, bx: float, by: float) -> float:
-    length = math.hypot(bx - ax, by - ay)
+    length = math.sqrt((bx - ax) * (bx - ax) + (by - ay) * (by - ay))
     samples = int(3 * length) + 1
-    total = 0.0
-    for sample in range(samples):
-        share = (sample + 0.5) / samples
-        total += costs[int(ay + share * (by - ay)), int(ax + share * (bx - ax))]
+    dx, dy, total = (bx - ax) / samples, (by - ay) / samples, 0.0
+    x, y = ax + dx / 2, ay + dy / 2
+    for _ in range(samples):
+        total += costs[np.uint64(int(y)), np.uint64(int(x))]
+        x, y = x + dx, y + dy
     return total * length / samples
 
 
-@kernel("f8[:, :](f4[:, ::1], f8[:, :])")
-def straighten(costs: NDArray[np.float32], points: Floats) -> Floats:
-    """Drop the points that a straight line can skip at no higher cost."""
-    spent = np.zeros(len(points))
+@kernel("i8(f4[:, :], f8[:, :])")
+def straighten(costs: NDArray[np.float32], points: Floats) -> int:
+    """Drop the points that a straight line can skip at no higher cost. The rest move up; returns how many."""
+    last, spent = 0, 0.0  # the last point kept, and the cost from there along the given points
     for index in range(1, len(points)):
-        a, b = points[index - 1], points[index]
-        spent[index] = spent[index - 1] + _line_cost(costs, a[0], a[1], b[0], b[1])
-    keep = np.zeros(len(points), np.bool_)
-    keep[0] = keep[-1] = True
-    anchor = 0
-    for index in range(2, len(points)):
-        a, b = points[anchor], points[index]
-        direct = _line_cost(costs, a[0], a[1], b[0], b[1])
-        if not direct <= spent[index] - spent[anchor] + 0.05 or math.isinf(direct):
-            anchor = index - 1
-            keep[anchor] = True
-    return points[keep]
+        x, y, before_x, before_y = (
+            points[index, 0],
+            points[index, 1],
+            points[index - 1, 0],
+            points[index - 1, 1],
+        )
+        step = _line_cost(costs, before_x, before_y, x, y)
+        spent += step
+        direct = _line_cost(costs, points[last, 0], points[last, 1], x, y)
+        if index > 1 and (direct > spent + 0.05 or direct == math.inf):
+            last, spent = last + 1, step
+            points[last, 0], points[last, 1] = before_x, before_y
+    points[last + 1, 0], points[last + 1, 1] = points[-1, 0], points[-1, 1]
+    return last + 2
 
 
 @kernel("void(f4[:, ::1], f8[:, :], f8, i8)")

@@ -1,13 +1,13 @@
-import heapq
 import itertools
 import math
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from scipy import ndimage, sparse
 
 from benchmarks.grid_search import is_optimal, read_problems
-from missiontree.skills.planning import GridSearch
+from missiontree.skills.planning import GridSearch, astar
 from missiontree.skills.planning.astar import costs_from, way_to_nearest
 from tests.support import shared_file
 
@@ -15,16 +15,17 @@ from tests.support import shared_file
 def dijkstra(free, costs, start):
     """The cost of the cheapest way to each (column, row) that can be reached."""
     rows, columns = free.shape
-    best, queue = {}, [(0.0, start)]
-    while queue:
-        spent, (x, y) = heapq.heappop(queue)
-        if (x, y) in best:
-            continue
-        best[x, y] = spent
-        for u, v in itertools.product((x - 1, x, x + 1), (y - 1, y, y + 1)):
-            if 0 <= u < columns and 0 <= v < rows and free[v, u] and free[y, u] and free[v, x]:
-                heapq.heappush(queue, (spent + math.hypot(u - x, v - y) * float(costs[v, u]), (u, v)))
-    return best
+    walled, number, edges = np.pad(free, 1), np.arange(free.size).reshape(free.shape), []
+    for dx, dy in set(itertools.product((-1, 0, 1), repeat=2)) - {(0, 0)}:
+        y, x = np.nonzero(free)
+        legal = walled[y + 1 + dy, x + 1 + dx] & walled[y + 1, x + 1 + dx] & walled[y + 1 + dy, x + 1]
+        y, x = y[legal], x[legal]
+        price = math.hypot(dx, dy) * costs[y + dy, x + dx].astype(float)
+        edges.append((price, number[y, x], number[y + dy, x + dx]))
+    prices, tails, heads = map(np.concatenate, zip(*edges, strict=True))
+    graph = sparse.csr_matrix((prices, (tails, heads)), (free.size, free.size))
+    best = sparse.csgraph.dijkstra(graph, indices=number[start[::-1]]).reshape(rows, columns)
+    return {(x, y): best[y, x] for y, x in np.argwhere(np.isfinite(best)).tolist()}
 
 
 def cost_of(cells, free, costs):
@@ -56,6 +57,56 @@ def test_every_path_is_legal_and_as_cheap_as_dijkstras(weighted):
                 assert abs(cost_of(cells, free, costs) - best[goal]) < 1e-4
             else:
                 assert cells.shape == (0, 2)
+
+
+def patchy_floor(seed, kind):
+    """Wide, evenly priced stretches between obstacles, which is where the search prunes."""
+    rng = np.random.default_rng(seed)
+    free = np.ones(rng.integers(20, 90, 2), bool)
+    costs = np.ones(free.shape)
+    prices = {"steep": [1, 1e3, 1e6, 1e13, 1e30], "close": [1, 1 + 1e-6, 1.001]}.get(kind, [1, 1.5, 2, 7])
+    for _ in range(rng.integers(2, 14)):
+        (y, x), (height, width) = rng.integers(free.shape), rng.integers(1, 25, 2)
+        if rng.random() < 0.5:
+            free[y : y + height, x : x + width // 6 + 1] = False
+        else:
+            costs[y : y + height, x : x + width] = rng.choice(prices)
+    if kind == "clearance":
+        costs *= 1 + 3 * np.clip(1 - ndimage.distance_transform_edt(free) / 6, 0, 1) ** 2
+    places = [tuple(cell) for cell in rng.choice(np.argwhere(free)[:, ::-1], 16).tolist()]
+    return free, costs.astype(np.float32), places
+
+
+@pytest.mark.parametrize("kind", ["zones", "clearance", "steep", "close"])
+def test_pruning_on_even_floor_loses_no_cheaper_way(kind):
+    for seed in range(20):
+        free, costs, (start, *goals) = patchy_floor(seed, kind)
+        search, best = GridSearch(free, costs), dijkstra(free, costs, start)
+        for goal in goals:
+            cells = search.search(start, goal)
+            assert (cost_of(cells, free, costs) if len(cells) else None) == pytest.approx(
+                best.get(goal), rel=1e-9
+            )
+            assert not len(cells) or (tuple(cells[0]), tuple(cells[-1])) == (start, goal)
+        expected = [best.get(cell[::-1], np.inf) for cell in np.ndindex(free.shape)]
+        flood = costs_from(np.where(free, costs, np.float32(np.inf)), start)
+        np.testing.assert_allclose(flood.ravel(), expected, rtol=1e-9)
+
+
+def test_a_search_that_outgrows_its_queue_finds_the_same_way(monkeypatch):
+    free, costs, (start, goal, *_) = patchy_floor(1, "clearance")
+    roomy = GridSearch(free, costs).search(start, goal)
+    monkeypatch.setattr(astar, "_QUEUE", 2)
+    assert len(roomy) > 5
+    assert GridSearch(free, costs).search(start, goal).tolist() == roomy.tolist()
+
+
+def test_costs_may_be_read_only_strided_and_anything_where_blocked():
+    costs = np.array([[1, math.nan, 2], [5, -1, 3], [1, 1, 1]], np.float32).T
+    costs.flags.writeable = False
+    search = GridSearch(np.broadcast_to(costs >= 1, (3, 3)), costs)
+    assert len(search.search((0, 0), (0, 1))) == 0
+    assert len(search.search((0, 0), (0, 2))) == 7
 
 
 def test_a_flood_agrees_with_dijkstra_and_finds_the_nearest_exit():
