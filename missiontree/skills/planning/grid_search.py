@@ -93,9 +93,9 @@ def _uneven_costs(costs: ArrayLike, free: NDArray[np.bool_]) -> NDArray[np.float
     given = np.asarray(costs, np.float32)
     if given.shape != free.shape:
         raise ValueError(f"costs must have the shape of free, {free.shape}, not {given.shape}")
-    given, free = np.require(given, requirements="CAW"), np.require(free, requirements="CAW")
+    given, free = np.require(given, None, ("C", "A", "W")), np.require(free, None, ("C", "W"))
     walled = blocked_border(*free.shape)
-    wrong, others = _copy_costs(free.view(np.uint8), given, given.flat[free.argmax()], walled)
+    wrong, others = _copy_costs(free.view(np.uint8), given, given.item(free.argmax()), walled)
     if wrong:
         raise ValueError("the cost of a free cell must be finite and at least 1")
     return walled if others else None
