@@ -97,17 +97,22 @@ class Base(Settings):
     def ramped(self, current: Twist, target: Twist, seconds: float) -> Twist:
         """As near to `target` as the acceleration limits allow; travel and turning ramp apart."""
         dx, dy, dw = target.vx - current.vx, target.vy - current.vy, target.wz - current.wz
-        change, most = math.hypot(dx, dy), self.limits.acceleration * seconds
+        limits = self.limits
+        change, most, most_turn = (
+            math.hypot(dx, dy),
+            limits.acceleration * seconds,
+            limits.turn_acceleration * seconds,
+        )
         vx, vy, wz = target.vx, target.vy, target.wz
         if change > most:
             vx, vy = current.vx + dx * most / change, current.vy + dy * most / change
-        if abs(dw) > self.limits.turn_acceleration * seconds:
-            wz = current.wz + math.copysign(self.limits.turn_acceleration * seconds, dw)
-        if self.limits.forward_ramp:
-            vx = _gaining_at_most(self.limits.forward_ramp * seconds, current.vx, vx)
-        if self.limits.sideways_ramp:
-            vy = _gaining_at_most(self.limits.sideways_ramp * seconds, current.vy, vy)
-        return Twist(vx, vy, wz)
+        if abs(dw) > most_turn:
+            wz = current.wz + math.copysign(most_turn, dw)
+        if limits.forward_ramp:
+            vx = _gaining_at_most(limits.forward_ramp * seconds, current.vx, vx)
+        if limits.sideways_ramp:
+            vy = _gaining_at_most(limits.sideways_ramp * seconds, current.vy, vy)
+        return target if vx == target.vx and vy == target.vy and wz == target.wz else Twist(vx, vy, wz)
 
 
 def _gaining_at_most(gain: float, current: float, wanted: float) -> float:

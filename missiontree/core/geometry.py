@@ -33,7 +33,7 @@ def clamp(value: float, low: float, high: float) -> float:
     return low if value < low else high if value > high else value
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, init=False)
 class Twist:
     """A velocity in the body frame: m/s, m/s and rad/s."""
 
@@ -41,13 +41,18 @@ class Twist:
     vy: float = 0.0
     wz: float = 0.0
 
+    def __init__(self, vx: float = 0.0, vy: float = 0.0, wz: float = 0.0) -> None:
+        _set_vx(self, vx)
+        _set_vy(self, vy)
+        _set_wz(self, wz)
+
     @property
     def speed(self) -> float:
         return math.hypot(self.vx, self.vy)
 
     def scaled(self, factor: float) -> Twist:
         """The same arc, driven slower or faster."""
-        return Twist(self.vx * factor, self.vy * factor, self.wz * factor)
+        return self if factor == 1 else Twist(self.vx * factor, self.vy * factor, self.wz * factor)
 
     def seen_from(self, yaw: float) -> Twist:
         """This velocity, given along the field's axes, in the frame of a body that heads towards `yaw`."""
@@ -55,10 +60,12 @@ class Twist:
         return Twist(cos * self.vx + sin * self.vy, cos * self.vy - sin * self.vx, self.wz)
 
 
+# A tick makes dozens of twists and poses, and a frozen data class's own constructor takes twice as long.
+_set_vx, _set_vy, _set_wz = (vars(Twist)[name].__set__ for name in ("vx", "vy", "wz"))
 STOP = Twist()
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, init=False)
 class Pose:
     """Metres and radians. A goal written as `[x, y]` has `any_yaw` set: its heading does not matter."""
 
@@ -66,6 +73,12 @@ class Pose:
     y: float = 0.0
     yaw: float = 0.0
     any_yaw: bool = False
+
+    def __init__(self, x: float = 0.0, y: float = 0.0, yaw: float = 0.0, any_yaw: bool = False) -> None:
+        _set_x(self, x)
+        _set_y(self, y)
+        _set_yaw(self, yaw)
+        _set_any_yaw(self, any_yaw)
 
     def distance_to(self, other: Pose) -> float:
         return math.hypot(other.x - self.x, other.y - self.y)
@@ -109,4 +122,5 @@ class Pose:
         return moved.view(np.float64)
 
 
+_set_x, _set_y, _set_yaw, _set_any_yaw = (vars(Pose)[name].__set__ for name in ("x", "y", "yaw", "any_yaw"))
 ORIGIN = Pose()

@@ -142,7 +142,9 @@ class Observation:
     def of(cls, time: float, readings: Mapping[str, Any], links: Mapping[str, LinkState]) -> Observation:
         """From readings by name, those of plugins' devices among them."""
         if readings.keys() <= READING_FIELDS:
-            return cls(time, links=links, **readings)
+            made = object.__new__(cls)  # on every tick; the constructor would set each field by itself
+            vars(made).update(_NO_READINGS, time=time, links=links, flaws={}, others={}, **readings)
+            return made
         own = {name: reading for name, reading in readings.items() if name in READING_FIELDS}
         others = {name: kept(reading) for name, reading in readings.items() if name not in own}
         return cls(time, links=links, others=others, **own)
@@ -157,6 +159,7 @@ class Observation:
 
 
 READING_FIELDS = frozenset(each.name for each in fields(Observation)) - {"time", "links", "flaws", "others"}
+_NO_READINGS = dict.fromkeys(each.name for each in fields(Observation))
 
 
 def reading_name(device: str) -> str:

@@ -13,6 +13,7 @@ from missiontree.core.commands import ArmCommand
 from missiontree.core.errors import RunFault
 from missiontree.core.geometry import STOP, Twist, clamp
 from missiontree.core.observation import ArmState, Joints, Observation
+from missiontree.skills.arm.clearance import RoomAround
 from missiontree.skills.arm.feedback import LONGEST_TICK, is_squeezing, why_silent
 from missiontree.skills.arm.kinematics import GRIPPER_WIDEST, JOINT_NAMES, as_joints
 from missiontree.skills.arm.limits import holding_set_point
@@ -30,6 +31,7 @@ class ArmGate:
         self.objection = ""  # why the last request was cut short
         self._arm = robot.arm
         self._around = surroundings(robot, {})  # what is there wherever the robot stands
+        self._room = RoomAround(self._around)
         self._safety = robot.safety
         self._period = robot.period
         self._joints: Joints | None = None  # as last sent; None again once the arm has been out of touch
@@ -85,6 +87,8 @@ class ArmGate:
         if _lead(joints, state) > max(_LONGEST_LEAD, _lead(self._joints, state)):
             self.objection = "the arm is not following"
             return self._joints
+        if self._room.at_least(joints, state.gripper) > 0:
+            return joints
         around = replace(self._around, opening=state.gripper)
         before, after = around.clearance(np.array([self._joints, joints]))
         if after < min(before, -_DEEPEST):

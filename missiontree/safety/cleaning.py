@@ -121,4 +121,4 @@ class Channel:
         if stamp < getattr(self._good, "stamp", stamp) <= now:
             # Networks reorder messages, and the newer reading is still there.
             return Flaw("has stamps that run backwards", grave=False)
-        return float(min(stamp, now))
+        return float(stamp if stamp < now else now)

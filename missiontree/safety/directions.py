@@ -54,9 +54,10 @@ class DirectionCheck:
             if self._scan is None or scan.stamp != self._scan.stamp:
                 self._look(scan, observation.time)
         # Odometry that runs against the commands makes the scans differ too, and is the better explanation.
-        if self._obedience.opposed(0.5 if self.agreement.refuted else 1.0):
+        refuted = self.agreement.refuted
+        if self._obedience.opposed(0.5 if refuted else 1.0):
             raise RunFault("wrong_direction", explain_opposition(self._robot, self._obedience.opposed(0.5)))
-        if self._scan and self.agreement.refuted:
+        if self._scan and refuted:
             raise RunFault(
                 "wrong_direction", explain_disagreement(self._robot, self.agreement, self._scan.mount)
             )

@@ -76,7 +76,7 @@ class Response:
         self.gain = _Gain()
         self.fit = ResponseFit(base)
         self._learns = learns  # without odometry, the robot file is all there is to go by
-        self._base, self._period = base, period
+        self._base, self._period, self._radius = base, period, base.footprint.outer_radius
         self._ticks = _Peak(_TICKS_KEPT_FOR)
         self._tick = self._elapsed = period  # the longest of late, and the last
         self._now = math.inf
@@ -125,4 +125,4 @@ class Response:
 
     def _pace(self, twist: Twist) -> float:
         """Travel and turning as one speed, in m/s."""
-        return math.hypot(twist.speed, twist.wz * self._base.footprint.outer_radius)
+        return math.hypot(twist.vx, twist.vy, twist.wz * self._radius)

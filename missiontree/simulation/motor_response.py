@@ -29,6 +29,9 @@ class MotorResponse:
 
     def spans(self, told: Twist, seconds: float) -> list[tuple[Twist, float]]:
         """The wheels' set-points over the next `seconds`, each with how long it holds."""
+        if not (self._response.delay or self._under_way):
+            self._told, self._arrived = told, self._past_dead_band(told)
+            return [(self._arrived, seconds)]
         if told != self._told:
             self._told = told
             self._under_way.append((self._time + self._response.delay, self._past_dead_band(told)))

@@ -5,9 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from missiontree import InputError, Pose
+from missiontree.behaviours.framework.ports import Input
 from missiontree.core.errors import Place
 from missiontree.language.expressions.evaluate import EVALUATION_ERRORS, reader_for
 from missiontree.language.expressions.parse import parse_expression
+from missiontree.language.expressions.tree import Expr
 
 KEYS = {"n": 7, "p": Pose(3, 4, 1), "spots": [[1, 2], {"x": 5, "y": 6}], "word": "red", "цель": 2}
 
@@ -111,3 +113,16 @@ def test_any_text_gives_a_value_or_a_known_error(text):
     except (InputError, KeyError, *EVALUATION_ERRORS):
         return
     assert isinstance(result, int | float | str | list | dict | Pose)
+
+
+def test_a_port_follows_a_list_that_is_changed_in_place():
+    place, keys = Place("m.yaml", 1, 1, ""), {"goal": [1, 2]}
+    read = reader_for(Expr("accept", place, (parse_expression("$goal", place),), Input(Pose)), keys)
+    assert read() == read() == Pose(1, 2, any_yaw=True)
+    keys["goal"].append(3)
+    assert read() == Pose(1, 2, 3)
+    keys["goal"][0] = 5
+    assert read() == Pose(5, 2, 3)
+    keys["goal"][0] = "north"
+    with pytest.raises(ValueError, match="north"):
+        read()

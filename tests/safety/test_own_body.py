@@ -56,3 +56,12 @@ def test_a_post_near_the_edge_is_dropped_with_its_noise_and_its_failed_returns()
 @pytest.mark.parametrize("before", [[0.6, 0.5, 0.4], [math.inf] * 10])
 def test_what_has_come_from_outside_stays_an_obstacle_however_long_it_is_touched(before):
     assert all(kept(*before, *[0.28] * 50))
+
+
+def test_a_beam_on_the_body_is_dropped_also_after_many_scans_without_one():
+    cleaner = Cleaner(Safety(), footprint=Footprint(radius=0.2))
+    for tick in range(8):
+        ranges = np.ones(360)
+        ranges[7] = 0.1 if tick == 6 else 1.0
+        scan = cleaner.clean(Observation(tick / 10, scan=Scan(tick / 10, ranges, 0.0, math.radians(1)))).scan
+        assert np.flatnonzero(np.isnan(scan.ranges)).tolist() == ([7] if tick == 6 else [])

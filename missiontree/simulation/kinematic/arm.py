@@ -4,20 +4,21 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from missiontree.config.arm_surroundings import overhang, surroundings, walls_near
 from missiontree.config.obstacles import Box, Circle
-from missiontree.core.geometry import Floats
+from missiontree.core.geometry import STOP, Floats
 from missiontree.core.observation import ArmState, Joints
 from missiontree.simulation.interface import Simulator
 from missiontree.simulation.kinematic.jaws import Jaws
 from missiontree.simulation.kinematic.objects import SimObjects
 from missiontree.simulation.parts.servo import in_steps
 from missiontree.simulation.parts.servo_arm import BusArm
-from missiontree.skills.arm.clearance import Surroundings, Wall
+from missiontree.skills.arm.clearance import RoomAround, Wall
 from missiontree.skills.arm.kinematics import REACH, as_joints, forward, hand_axes
 
 _GRIP_LOAD = 0.3  # share of stall torque, which the firmware sets at boot
@@ -27,11 +28,11 @@ _GIVE = 0.005  # m that the arm or its load can be pressed into something before
 class SimArm(BusArm):
     def __init__(self, simulator: Simulator) -> None:
         super().__init__(simulator)
-        self._jaws = Jaws(lambda: simulator.part(SimObjects))
+        self._jaws = Jaws(cache(lambda: simulator.part(SimObjects)))
         self._touching = False
         self._stowed: bool | None = None  # within the footprint; None until that is next needed
         self._bent: tuple[list[float], Joints] | None = None  # the servos' angles, and `joints` at those
-        self._around: tuple[object, Surroundings] | None = None  # what they were made from, and those
+        self._around: tuple[object, RoomAround] | None = None  # with what it was made from
 
     @property
     def held(self) -> str:
@@ -67,7 +68,7 @@ class SimArm(BusArm):
         before = [servo.angle for servo in self.servos]
         self._run_servos(seconds)
         moved = [servo.angle for servo in self.servos[:5]] != before[:5]
-        driving = bool(self.simulator.velocity.speed or self.simulator.velocity.wz)
+        driving = self.simulator.velocity != STOP
         stirred = moved or self.servos[5].angle != before[5]
         if moved or (stirred and not self.held):
             self._stowed = None
@@ -108,18 +109,18 @@ class SimArm(BusArm):
         shoulder = simulator.pose.compose(self.arm.mount)
         return walls_near(shoulder, [*shapes, *simulator.barriers()], simulator.scene.cells, layout.surfaces)
 
-    def _surroundings(self) -> Surroundings:
-        """The arm mostly moves while the base stands, so they are seldom made anew."""
+    def _room(self) -> RoomAround:
+        """The arm mostly moves while the base stands, so this is seldom made anew."""
         simulator, scene = self.simulator, self.simulator.scene
         scenery = simulator.pose, scene.circles.tobytes(), scene.cells, simulator.barriers()
         if self._around is None or self._around[0] != scenery:
             around = surroundings(simulator.robot, simulator.world.layout.surfaces, simulator.pose)
-            self._around = scenery, replace(around, walls=self._walls())
+            self._around = scenery, RoomAround(replace(around, walls=self._walls()))
         return self._around[1]
 
     def _collide(self, before: list[float]) -> None:
-        simulator, around = self.simulator, replace(self._surroundings(), opening=self.servos[5].angle)
-        gap = min(float(around.clearance(np.array([self.joints]))[0]), self._jaws.gap)
+        simulator = self.simulator
+        gap = min(self._room().at_least(self.joints, self.servos[5].angle), self._jaws.gap)
         if self.held:
             gap = min(gap, self._objects.centres[self.held][2] - self._objects.resting_height(self.held))
         if gap < -_GIVE:

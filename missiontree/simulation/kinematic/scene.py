@@ -19,6 +19,7 @@ from missiontree.simulation.kinematic.raycast import cast_at_cells, cast_at_circ
 from missiontree.simulation.scene import Scene
 
 _OUTLINE_SPACING = 0.005  # m; how deep the corner of a box or a cell can poke in unnoticed is half of this
+_STRIDE = 0.3  # m
 
 
 class KinematicScene(Scene):
@@ -28,6 +29,7 @@ class KinematicScene(Scene):
         self.circles = np.empty((0, 3))
         self._boxes: list[Box] = []
         self._segments: Floats = np.empty((0, 4))
+        self._last_look = self._segments, Pose(), -1.0, False
         self.add(world.layout.solid_shapes)
         self.add([surface.outline for surface in world.layout.surfaces.values() if surface.top > 0])
 
@@ -72,7 +74,7 @@ class KinematicScene(Scene):
             if not math.isnan(bearing):
                 return bearing
         if self._boxes:
-            for index in _boxes_within(self._segments, pose.x, pose.y, reach):
+            for index in self._boxes_near(pose, reach):
                 outline = _outline(footprint)
                 touching = outline[self._boxes[index].gaps(pose.to_parent(outline)) <= _OUTLINE_SPACING / 2]
                 if len(touching):
@@ -85,6 +87,14 @@ class KinematicScene(Scene):
             if len(touching):
                 return _bearing(touching)
         return None
+
+    def _boxes_near(self, pose: Pose, reach: float) -> list[int]:
+        """Far from all boxes, they are looked at only once in `_STRIDE` metres."""
+        segments, at, looked_for, none_near = self._last_look
+        if segments is not self._segments or looked_for != reach or at.distance_to(pose) > _STRIDE:
+            none_near = not len(_boxes_within(self._segments, pose.x, pose.y, reach + _STRIDE))
+            self._last_look = self._segments, pose, reach, none_near
+        return [] if none_near else list(_boxes_within(self._segments, pose.x, pose.y, reach))
 
 
 @lru_cache(maxsize=8)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from missiontree.core.geometry import Floats, Pose
 from missiontree.skills.arm.gripper import PLATE, fixed_jaw, moving_jaw
-from missiontree.skills.arm.kinematics import hand_frames, skeleton
+from missiontree.skills.arm.kinematics import REACH, hand_frames, skeleton
 
 # The arm as a string of spheres: link, share of the way along it, radius (m). The last stands for the
 # bottom of what the jaws carry. The corners of the jaws follow, as spheres of no size.
@@ -28,6 +29,8 @@ OBJECT_RADIUS = 0.025  # m; assumed of an object whose size nobody tells
 _PEDESTAL_RADIUS = 0.05  # m
 _PEDESTAL_TOP = 0.03  # m above the shoulder axis
 _ROUNDING = 0.0005  # m
+# The most metres that a sphere moves for one radian of each joint, and of the jaws.
+_LEVERS = (REACH + 0.1, REACH + 0.1, 0.4, 0.25, 0.08, 0.08)
 
 
 @dataclass(frozen=True)
@@ -103,6 +106,24 @@ class Surroundings:
             (_PEDESTAL.name, to_pedestal.min(axis=1)),
             *((each.name, (each.gaps(centres) - radii).min(axis=1)) for each in self.blocks + self.walls),
         ]
+
+
+class RoomAround:
+    """For an arm that moves by small steps: it is measured anew only once it may have used up its last gap."""
+
+    def __init__(self, around: Surroundings) -> None:
+        self._around = around
+        self._measured_at, self._gap = (0.0,) * len(_LEVERS), 0.0
+
+    def at_least(self, joints: Sequence[float], opening: float) -> float:
+        """The clearance; while that is positive, perhaps a smaller positive number."""
+        now = (*joints, opening)
+        turns = zip(_LEVERS, now, self._measured_at, strict=True)
+        if (left := self._gap - sum([lever * abs(angle - then) for lever, angle, then in turns])) > 0:
+            return left
+        gap = replace(self._around, opening=opening).clearance(np.array([joints], np.float64))
+        self._measured_at, self._gap = now, gap.item()
+        return self._gap
 
 
 def spheres(joints: Floats, opening: float, load: float = 0.0) -> tuple[Floats, Floats]:

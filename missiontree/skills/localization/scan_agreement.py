@@ -58,7 +58,7 @@ class Evidence:
 
     @property
     def doubted(self) -> bool:
-        return len(self.differing) > 1 or any(each.by_walls for each in self.differing)
+        return bool(self.differing) and (len(self.differing) > 1 or self.differing[0].by_walls)
 
     @property
     def refuted(self) -> bool:

@@ -34,19 +34,20 @@ def forecast(fit: ResponseFit, measured: Twist, since: float, now: float, gain: 
     at_rest = still and fit.commands.last == STOP and since - fit.commands.changed_at >= unseen - 1e-9
     if at_rest:
         return Forecast(ORIGIN, measured)
-    if since == now and not (fit.delay or lag):  # nothing is under way
-        return Forecast(ORIGIN, measured, 0.0, False)
     step, velocity = ORIGIN, measured
     for command, span in fit.commands.between(since - fit.delay, now):
         command = fit.dead_band.effect_of(command).scaled(gain)
         count = math.ceil(span / _LONGEST_STEP)
+        seconds = span / count
         for _ in range(count):
-            closed = -math.expm1(-span / count / lag) if lag else 1.0
-            after = base.ramped(velocity, _blend(velocity, command, closed), span / count)
-            step, velocity = step.advanced(_blend(velocity, after, 0.5), span / count), after
+            wanted = _blend(velocity, command, -math.expm1(-seconds / lag)) if lag else command
+            after = base.ramped(velocity, wanted, seconds)
+            step, velocity = step.advanced(_blend(velocity, after, 0.5), seconds), after
+    ahead = now - since + fit.delay + lag
+    if not lag:
+        return Forecast(step, velocity, ahead, False)
     # With a lag, the point that is `lag` seconds ahead on the present arc moves just as it is told.
     told = fit.dead_band.effect_of(fit.commands.last).scaled(gain)
-    ahead = now - since + fit.delay + lag
     return Forecast(step.advanced(velocity, lag), base.ramped(velocity, told, lag), ahead, False)
 
 

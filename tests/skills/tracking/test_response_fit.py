@@ -124,3 +124,10 @@ def test_old_commands_are_dropped_and_recent_ones_kept():
         commands.add(second, Twist(second))
     assert list(commands.between(93.5, 95.0)) == [(Twist(93), 0.5), (Twist(94), 1.0)]
     assert list(commands.between(5, 6)) == [(STOP, 1)]
+
+
+def test_a_new_response_is_learnt_after_more_commands_than_are_kept():
+    fit = ResponseFit(base_with())
+    drive(fit, weave, 30, 0.05, 0.05)
+    drive(fit, weave, 30, 0.3, 0.2, start=30)
+    assert (fit.delay, fit.lag) == pytest.approx((0.3, 0.2), abs=0.06)
