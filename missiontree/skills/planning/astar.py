@@ -6,6 +6,9 @@ A step costs its length times the cost of the cell entered, which is 1 or more, 
 from __future__ import annotations
 
 import math
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +19,10 @@ from missiontree.skills.planning.best_first import BUCKETS, LEVELS, NO_CELL, QUE
 
 Cells = NDArray[np.int64]
 _QUEUE = 1 << 15  # entries at first; a search that needs more starts again with more
+_MOST_SPARE = 64 << 20  # bytes kept from one search for the next
 _NO_EXITS = np.zeros(0, np.bool_)
+
+_spare: deque[tuple[Floats, NDArray[np.uint8], NDArray[np.int64]]] = deque(maxlen=1)
 
 
 class _Outcome(NamedTuple):
@@ -25,27 +31,40 @@ class _Outcome(NamedTuple):
     marks: NDArray[np.uint8]
 
 
+@contextmanager
 def _search(
     walled: NDArray[np.float32], start: tuple[int, int], goal: int, exits: NDArray[np.bool_]
-) -> _Outcome:
-    width, spent, entries = walled.shape[1], np.empty(walled.size), _QUEUE
+) -> Iterator[_Outcome]:
+    """The outcome's arrays are lent: fresh memory costs more to touch than a short search does."""
+    try:
+        spent, marks, queue = _spare.pop()
+    except IndexError:
+        spent, marks, queue = np.empty(0), np.empty(0, np.uint8), np.empty((_QUEUE, 3), np.int64)
+    width, size = walled.shape[1], walled.size
+    if len(spent) < size:
+        spent, marks = np.empty(size), np.empty(size, np.uint8)
     first = (start[1] + 1) * width + start[0] + 1
     while True:
-        marks, queue = np.zeros(walled.size, np.uint8), np.empty((entries, 3), np.int64)
+        marks[:size] = 0
         buckets, filled = np.zeros((BUCKETS, 2), np.int64), np.zeros(LEVELS, np.int64)
         found = spread(walled.ravel(), width, first, goal, exits, spent, marks, queue, buckets, filled)
         if found != QUEUE_FULL:
-            return _Outcome(found, spent, marks)
-        entries *= 8
+            break
+        queue = np.empty((8 * len(queue), 3), np.int64)
+    yield _Outcome(found, spent[:size], marks[:size])
+    if spent.nbytes + marks.nbytes + queue.nbytes <= _MOST_SPARE:
+        _spare.append((spent, marks, queue))
 
 
-def _way(outcome: _Outcome, width: int) -> Cells:
-    if outcome.found == NO_CELL:
-        return np.empty((0, 2), np.int64)
-    way = outcome.spent.view(np.int32)  # no longer needed, and long enough for any way
-    way = way[trace_back(outcome.marks, width, outcome.found, way) - 1 :: -1]
+def _way(walled: NDArray[np.float32], start: tuple[int, int], goal: int, exits: NDArray[np.bool_]) -> Cells:
+    width = walled.shape[1]
+    with _search(walled, start, goal, exits) as (found, spent, marks):
+        if found == NO_CELL:
+            return np.empty((0, 2), np.int64)
+        way = spent.view(np.int32)  # no longer needed, and long enough for any way
+        way = way[trace_back(marks, width, found, way) - 1 :: -1] - (width + 1)
     cells = np.empty((len(way), 2), np.int64)
-    np.divmod(way - (width + 1), width, out=(cells[:, 1], cells[:, 0]))
+    np.divmod(way, width, out=(cells[:, 1], cells[:, 0]))
     return cells
 
 
@@ -67,15 +86,15 @@ def way_between(walled: NDArray[np.float32], start: tuple[int, int], goal: tuple
     width = walled.shape[1]
     if math.inf in (walled[start[1] + 1, start[0] + 1], walled[goal[1] + 1, goal[0] + 1]):
         return np.empty((0, 2), np.int64)
-    return _way(_search(walled, start, (goal[1] + 1) * width + goal[0] + 1, _NO_EXITS), width)
+    return _way(walled, start, (goal[1] + 1) * width + goal[0] + 1, _NO_EXITS)
 
 
 def way_to_nearest(costs: NDArray[np.float32], start: tuple[int, int], exits: NDArray[np.bool_]) -> Cells:
     """Each (column, row) from `start` to the marked cell that is cheapest to reach; empty if none can be."""
-    return _way(_search(bordered(costs), start, NO_CELL, np.pad(exits, 1).ravel()), costs.shape[1] + 2)
+    return _way(bordered(costs), start, NO_CELL, np.pad(exits, 1).ravel())
 
 
 def costs_from(costs: NDArray[np.float32], start: tuple[int, int]) -> Floats:
     """The cost of the cheapest way from a (column, row) to each cell; infinite where there is none."""
-    _, spent, marks = _search(bordered(costs), start, NO_CELL, _NO_EXITS)
-    return np.where(marks, spent, np.inf).reshape(-1, costs.shape[1] + 2)[1:-1, 1:-1].copy()
+    with _search(bordered(costs), start, NO_CELL, _NO_EXITS) as (_, spent, marks):
+        return np.where(marks, spent, np.inf).reshape(-1, costs.shape[1] + 2)[1:-1, 1:-1].copy()

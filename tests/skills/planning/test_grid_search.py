@@ -97,8 +97,10 @@ def test_a_search_that_outgrows_its_queue_finds_the_same_way(monkeypatch):
     free, costs, (start, goal, *_) = patchy_floor(1, "clearance")
     roomy = GridSearch(free, costs).search(start, goal)
     monkeypatch.setattr(astar, "_QUEUE", 2)
+    monkeypatch.setattr(astar, "_spare", [])
     assert len(roomy) > 5
     assert GridSearch(free, costs).search(start, goal).tolist() == roomy.tolist()
+    assert len(astar._spare[0][2]) > 2
 
 
 def test_costs_may_be_read_only_strided_and_anything_where_blocked():
@@ -139,9 +141,11 @@ def test_the_grid_is_copied_whatever_its_memory_layout():
     assert len(search.search(np.array([0, 0]), [3, 8])) == 9
 
 
-def test_threads_can_share_a_search():
+@pytest.mark.parametrize("weighted", [False, True])
+def test_threads_can_share_a_search(weighted):
     rng = np.random.default_rng(0)
-    search, ends = GridSearch(rng.random((150, 150)) > 0.2), rng.integers(150, size=(60, 2, 2))
+    search = GridSearch(rng.random((150, 150)) > 0.2, rng.uniform(1, 2, (150, 150)) if weighted else None)
+    ends = rng.integers(150, size=(60, 2, 2))
     alone = [search.search(*pair).tolist() for pair in ends]
     with ThreadPoolExecutor(3) as pool:
         assert list(pool.map(lambda pair: search.search(*pair).tolist(), ends)) == alone
