@@ -14,7 +14,7 @@ from benchmarks._common import DataMissing, Figure, best_times, data_file, sampl
 from benchmarks.navigation import reachable_pairs
 from missiontree.core.footprint import Footprint
 from missiontree.core.geometry import Floats, Pose
-from missiontree.core.grid import Grid
+from missiontree.core.grid import FREE
 from missiontree.core.map_files import read_map
 from missiontree.skills.planning import GridSearch, PlanRequest
 from missiontree.skills.planning.bundled import AstarPlanner, FootprintPlanner
@@ -46,13 +46,13 @@ def is_optimal(free: NDArray[np.bool_], cells: NDArray[np.int64], scenario: Scen
     return legal and (np.abs(steps) <= 1).all() and abs(np.hypot(*steps.T).sum() - length) < 0.01
 
 
-def sensed_boxes(grid: Grid, ends: Floats, rng: np.random.Generator) -> Floats:
-    """The outlines of things that are not on the map. They stand on open floor, so they shut no way."""
-    spots = grid.centres_of(np.argwhere((grid.distances > 0.9) & (grid.cells == 0))[:, ::-1])
+def sensed_boxes(open_floor: Floats, ends: Floats, rng: np.random.Generator) -> Floats:
+    """The outlines of things that are not on the map. They stand well clear of walls and ends, and shut no way."""
+    spots = rng.choice(open_floor, 20 * BOXES) if len(open_floor) else open_floor
     spots = spots[np.linalg.norm(spots[:, np.newaxis] - ends, axis=2).min(axis=1) > 0.8]
     angles = np.linspace(0, math.tau, BOX_POINTS, endpoint=False)
     outline = 0.2 * np.column_stack((np.cos(angles), np.sin(angles)))
-    return (rng.permutation(spots)[:BOXES, np.newaxis] + outline).reshape(-1, 2)
+    return (spots[:BOXES, np.newaxis] + outline).reshape(-1, 2)
 
 
 def time_plans(name: str, rng: np.random.Generator) -> dict[str, float]:
@@ -73,7 +73,8 @@ def time_plans(name: str, rng: np.random.Generator) -> dict[str, float]:
 
     settings, body = PlanningSettings(), Footprint(radius=RADIUS)
     costs = Costmap.of(grid, np.empty((0, 2)), RADIUS, settings).costs().copy()
-    sensed = [sensed_boxes(grid, pair, rng) for pair in places]
+    open_floor = grid.centres_of(np.argwhere((grid.distances > 0.9) & (grid.cells == FREE))[:, ::-1])
+    sensed = [sensed_boxes(open_floor, pair, rng) for pair in places]
     weighted = envs.Grid(
         np.where(np.isfinite(costs), costs, -1.0).tolist(),
         diagonal_movement=envs.DiagonalMovement.only_when_no_obstacle,
@@ -97,12 +98,12 @@ def time_plans(name: str, rng: np.random.Generator) -> dict[str, float]:
     contenders = {
         "GridSearch": partial(solve_all, ours),
         "pyastar2d": partial(solve_all, pyastar),
-        "w9-pathfinding": partial(solve_all, pf.AStar(weighted).find_path),
         "astar": partial(plan_all, AstarPlanner()),
         "footprint": partial(plan_all, FootprintPlanner()),
     }
-    times = best_times(*contenders.values(), rounds=3)
-    return {label: seconds / PAIRS for label, seconds in zip(contenders, times, strict=True)}
+    times = dict(zip(contenders, best_times(*contenders.values(), rounds=3), strict=True))
+    (times["w9-pathfinding"],) = best_times(partial(solve_all, pf.AStar(weighted).find_path), rounds=1)
+    return {label: seconds / PAIRS for label, seconds in times.items()}
 
 
 def speed() -> Iterator[Figure]:
