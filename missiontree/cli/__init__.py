@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import importlib
 import itertools
 import json
@@ -11,7 +13,9 @@ from typing import Annotated
 
 import typer
 
+from missiontree.cli._compiling import CompilingLine
 from missiontree.cli._streams import prepare_streams
+from missiontree.core import kernels
 from missiontree.core.errors import InputError, RunFault, printable
 
 BAD_INPUT = 2
@@ -51,8 +55,13 @@ def make_app(wanted: str = "") -> typer.Typer:
 
 def main() -> None:
     prepare_streams()
+    # Starting makes many objects that last, and looking through them for garbage would take a tenth of its time.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     # rclpy reads --ros-args and all that follows from sys.argv itself.
     arguments = list(itertools.takewhile(lambda word: word != "--ros-args", sys.argv[1:]))
+    if "--json" not in arguments:
+        kernels.progress = CompilingLine()
     try:
         app = make_app(*arguments[:1])
         if "--json" in arguments:

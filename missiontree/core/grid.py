@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from missiontree.core.geometry import ORIGIN, Floats, Pose
+from missiontree.core.rasters import distance_transform
 
 FREE = 0
 OCCUPIED = 100
@@ -68,10 +69,8 @@ class Grid:
 
 def distances_to(marked: NDArray[np.bool_], resolution: float) -> NDArray[np.float32]:
     """Metres from each cell's centre to the centre of the nearest marked cell."""
-    from scipy import ndimage
-
     if not marked.any():
         return np.full(marked.shape, _FAR, np.float32)
-    distances: NDArray[np.float32] = ndimage.distance_transform_edt(~marked).astype(np.float32)
+    distances = distance_transform(marked)
     distances *= resolution
     return distances

@@ -14,6 +14,7 @@ from functools import partial
 from typing import Any, Generic, TypeVar
 
 from missiontree.core.clock import has_passed
+from missiontree.core.kernels import is_compiling
 
 Result = TypeVar("Result")
 
@@ -144,6 +145,8 @@ def _wait_for(job: Job[Any], interrupted: Callable[[], object]) -> None:
     while not wait([job.future], _GLANCE).done:
         if interrupted():
             raise KeyboardInterrupt
+        if is_compiling():
+            announce_at = max(announce_at, time.monotonic() + _ANNOUNCE_AFTER)
         if time.monotonic() > announce_at:
             announce_at = float("inf")
             _log.warning("simulated time stands still until a background job ends, so no timeout can fire")

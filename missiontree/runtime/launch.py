@@ -17,6 +17,7 @@ from missiontree.config.world import World
 from missiontree.core.errors import InputError
 from missiontree.core.file_lock import FileLock
 from missiontree.core.files import Files, check_writable
+from missiontree.core.kernels import postponing
 from missiontree.drivers.registry import make_drivers
 from missiontree.language.catalogue import Plugin
 from missiontree.language.load import Mission, Name, Request, load_mission
@@ -89,7 +90,9 @@ def prepare(mission: Mission, options: RunOptions, observers: Iterable[Observer]
             if option in outputs:
                 locks.callback(FileLock(outputs[option], option).release)
         unlocker = _Unlocker()
-        session = _session(mission, options, outputs, [unlocker, *observers])
+        with postponing() as asked_for:
+            session = _session(mission, options, outputs, [unlocker, *observers])
+        session.kernels += asked_for
         unlocker.locks = locks.pop_all()
     return session
 

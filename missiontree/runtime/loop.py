@@ -14,7 +14,9 @@ from missiontree.config.robot import Robot
 from missiontree.core.clock import Clock, SimClock, WallClock
 from missiontree.core.commands import Commands
 from missiontree.core.errors import RunFault
+from missiontree.core.kernels import compile_kernels
 from missiontree.core.observation import Observation
+from missiontree.core.rasters import distance_transform
 from missiontree.runtime.rig import Rig, attempt_each
 from missiontree.runtime.signals import Interrupts
 from missiontree.safety.blindness import OnMap
@@ -51,6 +53,8 @@ class ControlLoop(ABC, Generic[Report]):
         self.sent_at = time.monotonic()
         self._period = robot.period
         self._calls: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        if robot.base:
+            compile_kernels(distance_transform)  # any use of a map may need it
         if isinstance(clock, WallClock):
             rig.watch_stops()
 

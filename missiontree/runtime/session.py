@@ -14,6 +14,7 @@ from missiontree.behaviours.framework.node import Node
 from missiontree.behaviours.general.ros import pause_goals
 from missiontree.core.clock import Clock, SimClock, WallClock
 from missiontree.core.errors import InputError
+from missiontree.core.kernels import Kernel, postponing, wait_for
 from missiontree.drivers import Driver
 from missiontree.language.load import Mission
 from missiontree.runtime.changes import Change, ChangeLog, Withholding
@@ -59,6 +60,7 @@ class Session(ControlLoop[Frame]):
         self.is_thinking = False
         self.start_time = 0.0  # mission time of the first tick
         self.before_opening: Callable[[Session], None] | None = None  # runs once the nodes are set up
+        self.kernels: list[Kernel] = []  # asked for, and perhaps still compiling
         self.broken_tick: Frame | None = None  # what was known of the tick that raised
         self.tree_waits_until: Callable[[], bool] | None = None  # holds back the tree's first tick
         self.tick_tree: Callable[[], None] = lambda: self.root.tick_once()
@@ -137,17 +139,26 @@ class Session(ControlLoop[Frame]):
 
     def open(self) -> None:
         """Do everything slow, then reach the devices."""
-        self._tree.set_up()
-        if self.before_opening:
-            self.before_opening(self)
+        with postponing() as asked_for:
+            self._tree.set_up()
+            if self.before_opening:
+                self.before_opening(self)
+        self.kernels += asked_for
+        self._await_kernels()
         for condition in self._tree.expectations.skipped:
             self.context.say(f"only a simulated run can tell whether {condition.name}", warning=True)
         self._changes.pass_over_writings()
         self._open_devices()
+        self._await_kernels()  # a driver may have brought a clock of its own
         self.lifecycle.fire("configure")
         self._observers.tell("start", self)
         self.lifecycle.fire("start")
         self.clock.start(self.start_time)
+
+    def _await_kernels(self) -> None:
+        """Only a simulation that keeps no pace can stand still for a kernel at its first call."""
+        if not isinstance(self.clock, SimClock) or self.clock.speed:
+            wait_for(self.kernels)
 
     def close(self, error: BaseException | None = None) -> Result:
         """Stop the robot, and only then tidy up and report. `error` is what ended the run, if anything."""

@@ -1,61 +1,118 @@
-"""numba's cache must never cost a run."""
+"""Kernels are compiled once, in other processes; nothing about their cache may cost a run or change a result."""
 
-import errno
-import runpy
+import importlib
+import sys
 
-import numba
+import numpy as np
 import pytest
-from numba.core import caching
 
 from missiontree.core import kernels
+from missiontree.core.compiling import store, workers
 
-SOURCE = """
+CALLEE = """
 from missiontree.core.kernels import kernel
 
-@kernel("i8(i8)")
-def double(number):
-    return 2 * number
+FACTOR = {factor}
 
-@kernel("i8(i8)")
-def quadruple(number):
-    return double(double(number))
+@kernel("f8(f8)")
+def scaled(number):
+    return FACTOR * number
 """
+CALLER = """
+import numpy as np
+from callee import scaled
+from missiontree.core.kernels import kernel
+
+@kernel("f8[::1](f8[::1])")
+def all_scaled(numbers):
+    if len(numbers) == 0:
+        raise ValueError("nothing to scale")
+    result = np.empty(len(numbers))
+    for index in range(len(numbers)):
+        result[index] = scaled(numbers[index])
+    return result
+"""
+ONE = np.ones(1)
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("kernels")
+    (folder / "caller.py").write_text(CALLER)
+    return folder
 
 
 @pytest.fixture
-def warnings_of_a_run(tmp_path, monkeypatch, caplog):
-    (tmp_path / "sums.py").write_text(SOURCE)
-    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
-    monkeypatch.setattr(kernels, "_declared", [])
-    monkeypatch.syspath_prepend(tmp_path)
+def new_run(folder, monkeypatch):
+    """Imports the kernel afresh, as a new process would."""
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(folder / "cache"))
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
+    monkeypatch.setattr(kernels, "_warned", set())
+    monkeypatch.syspath_prepend(folder)
+    kernels._workers.cache_clear()
 
-    def run():
-        monkeypatch.setattr(kernels._Kernel, "_warned", False)
-        caplog.clear()
-        assert runpy.run_module("sums")["quadruple"](3) == 12
-        return caplog.text.count("NUMBA_CACHE_DIR")
+    def start(factor=2):
+        (folder / "callee.py").write_text(CALLEE.format(factor=factor))
+        monkeypatch.setattr(kernels, "_declared", [])
+        for name in ("caller", "callee"):
+            sys.modules.pop(name, None)
+        importlib.invalidate_caches()
+        return importlib.import_module("caller").all_scaled
 
-    return run
+    yield start
+    kernels._workers.cache_clear()
 
 
-@pytest.mark.parametrize("ending", ["nbc", "nbi"])
-def test_a_damaged_cache_costs_one_warning_and_is_mended(warnings_of_a_run, tmp_path, ending):
-    assert warnings_of_a_run() == 0
-    for file in tmp_path.rglob(f"*.{ending}"):
-        file.write_bytes(file.read_bytes()[:50])
-    assert [warnings_of_a_run(), warnings_of_a_run()] == [1, 0]
+def test_a_second_run_compiles_nothing_and_a_damaged_file_is_mended(new_run, folder, caplog):
+    first = new_run()
+    assert first(ONE) == [2]
+    asked = kernels._workers().asked
+    assert new_run()(ONE) == [2]
+    assert kernels._workers().asked == asked
+    file = folder / "cache" / "missiontree" / first.file_name
+    file.write_bytes(file.read_bytes()[:-50])
+    assert new_run()(ONE) == [2]
+    assert kernels._workers().asked == asked + 1
+    assert store.find(first.file_name)
+    assert not caplog.text
+
+
+def test_a_constant_changed_in_a_callees_file_is_noticed(new_run):
+    assert new_run(2).file_name == new_run(2).file_name
+    before = new_run(2).file_name
+    assert new_run(3).file_name != before
 
 
 @pytest.mark.parametrize(
-    ("owner", "method", "code"),
-    [
-        (caching.IndexDataCacheFile, "_open_for_write", errno.ENOSPC),
-        (caching._CacheLocator, "ensure_cache_path", errno.EROFS),
-    ],
+    "wrong", [np.ones(2, np.float32), np.ones((2, 2)), np.ones(4)[::2], np.broadcast_to(ONE, 1), [1.0], None]
 )
-def test_a_full_or_read_only_cache_costs_one_warning(warnings_of_a_run, monkeypatch, owner, method, code):
-    def refuse(*_):
-        raise OSError(code, "refused")
+def test_an_array_of_another_kind_is_refused(new_run, wrong):
+    with pytest.raises(TypeError, match="argument 1 of all_scaled"):
+        new_run()(wrong)
 
-    monkeypatch.setattr(owner, method, refuse)
-    assert warnings_of_a_run() == 1
+
+def test_an_exception_comes_out_of_a_kernel(new_run):
+    with pytest.raises(ValueError, match="nothing to scale"):
+        new_run()(np.ones(0))
+
+
+def test_a_cache_that_cannot_be_written_costs_one_warning(new_run, folder, monkeypatch, caplog):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(folder / "caller.py"))
+    assert [new_run()(ONE), new_run()(ONE)] == [2, 2]
+    assert caplog.text.count("NUMBA_CACHE_DIR") == 1
+
+
+def test_a_read_only_install_uses_the_users_cache(tmp_path, monkeypatch):
+    (tmp_path / "install").touch()
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setattr(store, "_BESIDE_PACKAGE", tmp_path / "install" / "kernels")
+    store.write("name", b"code")
+    assert store.find("name") == (tmp_path / "missiontree" / "kernels", b"code")
+
+
+def test_plain_numba_takes_over_from_a_worker_that_dies(new_run, monkeypatch, caplog):
+    monkeypatch.setattr(workers, "_PROGRAM", "raise SystemExit")
+    assert new_run(5)(ONE) == [5]
+    assert "numba has to load caller.all_scaled" in caplog.text

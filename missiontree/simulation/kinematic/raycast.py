@@ -13,7 +13,7 @@ from missiontree.core.kernels import kernel
 _NUDGE = 1e-6  # cells; carries a beam across a cell's border
 
 
-@kernel("void(f8[::1], f8[:, ::1], f8, f8, f8, f4[:, ::1], f8)")
+@kernel("void(f8[::1], f8[:, ::1], f8, f8, f8, f4[:, ::1], f8)", rare=True)
 def cast_at_cells(
     ranges: Floats, directions: Floats, x: float, y: float, yaw: float,
     distances: NDArray[np.float32], resolution: float,

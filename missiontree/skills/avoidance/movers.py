@@ -90,7 +90,7 @@ def _is_on_free_floor(view: _View, blob: int, other: _View) -> bool:
     return bool(count >= max(_FEWEST_POINTS, _LEAST_SHARE * len(points)))
 
 
-@kernel("f8[:, ::1](f8[:, :])")
+@kernel("f8[:, ::1](f8[:, :])", rare=True)
 def _blobs(points: Floats) -> Floats:
     blobs, count, first = np.empty((len(points), 5)), 0, 0
     for last in range(len(points)):

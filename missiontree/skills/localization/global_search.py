@@ -152,7 +152,7 @@ def _coarse_guesses(field: LikelihoodField, points: Floats, lidars: Floats) -> I
             yield field.origin.compose(Pose(x, y, int(headings[sector, row, column]) * math.tau / _HEADINGS))
 
 
-@kernel("Tuple((u2[:, :, ::1], u1[:, :, ::1]))(u1[:, :, ::1], f8[:, :, ::1])")
+@kernel("Tuple((u2[:, :, ::1], u1[:, :, ::1]))(u1[:, :, ::1], f8[:, :, ::1])", rare=True)
 def _correlate(layers: Levels, points: Floats) -> tuple[NDArray[np.uint16], Levels]:
     """For each sector and spot, the best sum of `layers[k]` under `points[k]`, and the heading that gave it."""
     _, height, width = layers.shape

@@ -30,7 +30,7 @@ _MEETING_COST = 60.0  # of touching one then
 _SEEDED_PACES = (1.0, 0.5, 0.2, 0.0)  # shares of the speed wanted, for the plans that simply pursue the path
 
 
-@kernel("f8[:, ::1](f8[:, :], f8, f8)")
+@kernel("f8[:, ::1](f8[:, :], f8, f8)", rare=True)
 def thinned(points: Floats, reach: float, spacing: float) -> Floats:
     """The points of a sweep that lie within `reach`, and at least `spacing` from the one kept before."""
     kept, count = np.empty((len(points), 2)), 0
@@ -159,7 +159,7 @@ def _roll_out(
     return float(cost)
 
 
-@kernel("i8(f8[:, ::1], f8[:, :, ::1], f8[:, :, ::1], f8[::1], " + 4 * "f8[:, ::1], " + "f8[::1])")
+@kernel("i8(f8[:, ::1], f8[:, :, ::1], f8[:, :, ::1], f8[::1], " + 4 * "f8[:, ::1], " + "f8[::1])", rare=True)
 def improve(
     best: Floats, trails: Floats, noise: Floats, velocity: Floats,
     reference: Floats, obstacles: Floats, movers: Floats, corners: Floats, setup: Floats,

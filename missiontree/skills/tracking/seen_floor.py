@@ -83,7 +83,7 @@ class SeenFloor:
         return best
 
 
-@kernel("b1(f8, f8, f8[:, ::1], f8, f8[:, ::1], f4[:, ::1], i8)")
+@kernel("b1(f8, f8, f8[:, ::1], f8, f8[:, ::1], f4[:, ::1], i8)", rare=True)
 def _was_seen(
     x: float,
     y: float,
@@ -111,7 +111,9 @@ def _was_seen(
     return False
 
 
-@kernel("f8[:, :](f8[:, :], f8[:, :], f8[:, ::1], f8, f8[::1], f8[::1], f8[:, ::1], f4[:, ::1], i8)")
+@kernel(
+    "f8[:, :](f8[:, :], f8[:, :], f8[:, ::1], f8, f8[::1], f8[::1], f8[:, ::1], f4[:, ::1], i8)", rare=True
+)
 def _hidden(
     way: Floats, outline: Floats, corners: Floats, rounding: float, view: Floats,
     pose: Floats, origins: Floats, reach: NDArray[np.float32], newest: int,

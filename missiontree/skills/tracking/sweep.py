@@ -19,7 +19,7 @@ def body_gaps(footprint: Footprint, poses: Floats, points: Floats) -> Floats:
     return _body_gaps(footprint.corners, footprint.rounding, footprint.outer_radius, poses, points)
 
 
-@kernel("f8[::1](f8[:, ::1], f8, f8, f8[:, :], f8[:, :])")
+@kernel("f8[::1](f8[:, ::1], f8, f8, f8[:, :], f8[:, :])", rare=True)
 def _body_gaps(corners: Floats, rounding: float, outer: float, poses: Floats, points: Floats) -> Floats:
     gaps = np.full(len(poses), _MEASURED)
     for index in range(len(poses)):

@@ -1,0 +1,184 @@
+"""What a worker process runs: numba, changed so that it optimises a kernel once and hands over its object code.
+
+Left alone, numba optimises and emits every callee and every NumPy function by itself, and again inside each caller.
+The changes reach into numba's private parts, which is why they are made only in a process of their own.
+"""
+
+from __future__ import annotations
+
+import gc
+import importlib
+import os
+import pickle
+import sys
+from types import BuiltinFunctionType
+from typing import Any
+
+from missiontree.core import kernels
+from missiontree.core.compiling.loader import UNPICKLE, Compiled
+
+_FLAGS = {"C": 0x1, "F": 0x2, "A": 0}  # NumPy's, by numba's name for the layout
+_WRITEABLE = 0x400
+
+
+class Compiler:
+    def __init__(self) -> None:
+        # numba does without these two, which are slow to import.
+        sys.modules.update(dict.fromkeys(["coverage", "scipy.linalg"]))  # type: ignore[arg-type]
+        from numba.core import codegen, cpu, registry
+        from numba.core.typing.context import BaseContext
+
+        # A library now only collects its code and the names of those that it needs.
+        codegen.JITCodeLibrary.add_ir_module = lambda library, code: _pieces(library).append(code)
+        codegen.JITCodeLibrary.finalize = lambda library: setattr(library, "_finalized", True)
+        cpu.CPUContext.get_executable = lambda *_: [].copy  # any built-in function of its own will do
+        cpu.CPUContext.create_cfunc_wrapper = _nothing
+        self._wrap, cpu.CPUContext.create_cpython_wrapper = cpu.CPUContext.create_cpython_wrapper, _nothing
+        registry.cpu_target.target_context.refresh()
+        del sys.modules["scipy.linalg"]
+        BaseContext.resolve_function_type = _remembering(BaseContext.resolve_function_type)
+        kernels.Kernel.jit = _jit  # type: ignore[method-assign, assignment]
+
+    def compile(self, kernel: kernels.Kernel, key: str) -> Compiled:
+        (result,) = kernel.dispatcher.overloads.values()
+        context, description = result.target_context, result.fndesc
+        library = context.codegen().create_library(key)
+        self._wrap(context, library, description, result.environment, result.call_helper, release_gil=True)
+        library.add_linking_library(result.library)
+        module = _linked(library)
+        entry, environment = f"kernel_{key}", f"environment_{key}"
+        module.get_function(description.llvm_cpython_wrapper_name).name = entry
+        module.get_global_variable(context.get_env_name(description)).name = environment
+        for value in (*module.functions, *module.global_variables):
+            if value.name == "numba_unpickle":
+                value.name = UNPICKLE
+            elif not value.is_declaration and value.name not in (entry, environment):
+                value.linkage = "internal"
+        # Unpacking the arguments is much code and little time.
+        module.get_function(description.llvm_func_name).add_function_attribute("noinline")
+        for attribute in ("noinline", "optnone"):
+            module.get_function(entry).add_function_attribute(attribute)
+        _tidy(library)
+        library._optimize_final_module()
+        module = library._final_module
+        module.verify()
+        names = {value.name: value.is_declaration for value in (*module.functions, *module.global_variables)}
+        if any(name.startswith("numba.dynamic.globals") for name in names):
+            raise ValueError("the code holds an address in this process")
+        externals = [name for name, declared in names.items() if declared and not name.startswith("llvm.")]
+        object_code = context.codegen()._tm.emit_object(module)
+        constants = list(result.environment.consts)
+        return Compiled(object_code, entry, environment, constants, externals, _arrays(result.signature.args))
+
+
+def _nothing(*_: Any, **__: Any) -> None:
+    pass
+
+
+def _pieces(library: Any) -> list[Any]:
+    pieces: list[Any] = vars(library).setdefault("pieces", [])
+    return pieces
+
+
+def _linked(library: Any) -> Any:
+    """Its module, with the code of all that it needs."""
+    from llvmlite import binding
+    from numba.core.cgutils import normalize_ir_text
+
+    needed, module = [library], library._final_module
+    for each in needed:
+        needed += [other for other in dict.fromkeys(each._linking_libraries) if other not in needed]
+        pieces = _pieces(each)
+        for index, piece in enumerate(pieces):
+            if not isinstance(piece, binding.ModuleRef):
+                pieces[index] = piece = binding.parse_assembly(normalize_ir_text(str(piece)))
+                piece.data_layout = module.data_layout
+                for function in piece.functions:  # two libraries may hold the same helper
+                    if not function.is_declaration and function.linkage == binding.Linkage.external:
+                        function.linkage = "weak_odr"
+            module.link_in(piece, preserve=True)
+    return module
+
+
+def _tidy(library: Any) -> None:
+    """Values leave the stack first, so that numba's pass can drop reference counting before loops are optimised."""
+    from llvmlite import binding
+
+    if not hasattr(library.codegen, "_pass_builder"):  # an older numba
+        library._optimize_functions(library._final_module)
+        return
+    passes = binding.create_new_module_pass_manager()
+    passes.add_global_dead_code_eliminate_pass()
+    passes.add_sroa_pass()
+    passes.add_instruction_combine_pass()
+    passes.add_simplify_cfg_pass()
+    passes.add_refprune_pass()
+    passes.run(library._final_module, library.codegen._pass_builder())
+    # Without this round, checks for negative indices stay in loops and spoil their vector code.
+    for function in library._final_module.functions:
+        if not function.is_declaration and not function.name.startswith(("kernel_", "NRT_")):
+            simplify, builder = library.codegen._function_pass_manager()
+            simplify.run(function, builder)
+
+
+def _remembering(resolve: Any) -> Any:
+    """numba tries each of its templates anew for every `+` and every subscript, in every round of inference."""
+    from numba import types
+
+    known: dict[Any, Any] = {}
+
+    def resolve_once(context: Any, function: Any, arguments: Any, keywords: Any) -> Any:
+        if keywords or not isinstance(function, (types.Function, BuiltinFunctionType)):
+            return resolve(context, function, arguments, keywords)
+        key = (context, function, *arguments)
+        if known.get(key) is None:
+            known[key] = resolve(context, function, arguments, keywords)
+        return known[key]
+
+    return resolve_once
+
+
+def _jit(kernel: kernels.Kernel) -> Any:
+    import numba
+
+    return numba.njit(kernel.signature, error_model="numpy")(kernel.function)
+
+
+def _arrays(arguments: Any) -> list[tuple[int, Any, int, int]]:
+    from numba import types
+    from numba.np.numpy_support import as_dtype
+
+    arrays, plain = [], (types.Number, types.Boolean)
+    for at, kind in enumerate(arguments):
+        if isinstance(kind, types.Array):
+            arrays.append(
+                (at, as_dtype(kind.dtype), kind.ndim, _FLAGS[kind.layout] | _WRITEABLE * kind.mutable)
+            )
+        elif not all(
+            isinstance(part, plain) for part in (kind if isinstance(kind, types.BaseTuple) else [kind])
+        ):
+            raise TypeError(f"an argument of type {kind} cannot be checked")
+    return arrays
+
+
+def serve() -> None:
+    """Answers each pickled request on standard input with the code, or with a text that says why not."""
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # what an imported module prints is no answer
+    gc.disable()
+    compiler = Compiler()
+    while True:
+        module, file_name = pickle.load(sys.stdin.buffer)
+        name, key = file_name.rsplit("-", 1)
+        answer: bytes | str
+        try:
+            importlib.import_module(module)
+            found = [each for each in kernels.declared() if each.name == name and each.file_name == file_name]
+            if not found:
+                raise LookupError("its source has changed since it was imported")
+            answer = pickle.dumps(tuple(compiler.compile(found[0], key)))
+        except Exception as trouble:
+            answer = f"{type(trouble).__name__}: {trouble}"
+        pickle.dump(answer, answers)
+        answers.flush()
+        gc.collect(0)  # the young alone: all that this kernel left behind

@@ -1,0 +1,49 @@
+"""Compiled kernels on disk. A file's name holds its fingerprint, so versions and processors can share a folder."""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import os
+import uuid
+from pathlib import Path
+
+_BESIDE_PACKAGE = Path(__file__).parents[2] / "__pycache__" / "kernels"
+_DIGEST = 32  # bytes
+
+
+def folders() -> list[Path]:
+    """All are read. The first that can be written is, so a read-only install falls back on the user's cache."""
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        return [Path(chosen, "missiontree")]
+    users = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    return [_BESIDE_PACKAGE, *([users / "missiontree" / "kernels"] if users.is_absolute() else [])]
+
+
+def find(name: str) -> tuple[Path, bytes] | None:
+    """A damaged file counts as none."""
+    for folder in folders():
+        with contextlib.suppress(OSError):
+            content = (folder / name).read_bytes()
+            if hashlib.sha256(content[_DIGEST:]).digest() == content[:_DIGEST]:
+                return folder, content[_DIGEST:]
+    return None
+
+
+def write(name: str, code: bytes) -> None:
+    """Whole or not at all, whoever else writes it at the same time. Raises OSError if no folder takes it."""
+    *preferred, last = folders()
+    for folder in preferred:
+        with contextlib.suppress(OSError):
+            return _write(folder / name, code)
+    return _write(last / name, code)
+
+
+def _write(path: Path, code: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{uuid.uuid4().hex}")
+    try:
+        draft.write_bytes(hashlib.sha256(code).digest() + code)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

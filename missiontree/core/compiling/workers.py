@@ -1,0 +1,137 @@
+"""Processes that compile kernels, one to a core. They start when there is work and leave when there is none."""
+
+from __future__ import annotations
+
+import atexit
+import contextlib
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from missiontree.core.compiling import store
+
+_MOST = 8  # more would spend longer on starting than they save
+_MEMORY = 400e6  # bytes that a worker may need
+_LINGER = 2.0  # s without work; set-up asks for kernels in several batches
+_PROGRAM = (
+    "import sys; sys.path[:] = sys.argv[1:]; from missiontree.core.compiling.compiler import serve; serve()"
+)
+
+
+@dataclass(eq=False)
+class Job:
+    module: str
+    file_name: str
+    rank: int  # the lowest goes first
+    code: bytes | None = None
+    trouble: str = ""  # why there is no code, or why it could not be kept
+    done: threading.Event = field(default_factory=threading.Event)
+
+
+class Workers:
+    def __init__(self) -> None:
+        self.finished = self.asked = 0
+        self._waiting: list[Job] = []
+        self._changed = threading.Condition()
+        self._threads = self._idle = 0
+        self._processes: set[subprocess.Popen[bytes]] = set()
+        self._owner = os.getpid()
+        self._closed = False
+        atexit.register(self._close)
+
+    def submit(self, job: Job) -> None:
+        with self._changed:
+            self.asked += 1
+            self._waiting.append(job)
+            self._changed.notify()
+            if len(self._waiting) > self._idle and self._threads < _room():
+                self._threads += 1
+                threading.Thread(target=self._work, name="compiler", daemon=True).start()
+
+    def wait(self, job: Job, meanwhile: Callable[[], None]) -> None:
+        job.rank = -1
+        while not job.done.wait(0.1):
+            meanwhile()
+
+    def _next(self) -> Job | None:
+        with self._changed:
+            self._idle += 1
+            self._changed.wait_for(lambda: self._waiting, _LINGER)
+            self._idle -= 1
+            if self._closed or not self._waiting:
+                self._threads -= 1
+                return None
+            job = min(self._waiting, key=lambda job: job.rank)
+            self._waiting.remove(job)
+            return job
+
+    def _work(self) -> None:
+        process = None
+        while job := self._next():
+            try:
+                if found := store.find(job.file_name):  # another process has been quicker
+                    job.code = found[1]
+                else:
+                    process = process or self._start()
+                    _compile(job, process)
+            except Exception as trouble:
+                job.trouble = f"the compiling process failed with {trouble!r}"
+                self._end(process)
+                process = None
+            with self._changed:
+                self.finished += 1
+            job.done.set()
+        self._end(process)
+
+    def _start(self) -> subprocess.Popen[bytes]:
+        # In a session of its own, so Ctrl-C is for this process alone. It ends when its pipes close.
+        process = subprocess.Popen(
+            [sys.executable, "-c", _PROGRAM, *map(str, sys.path)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
+            start_new_session=True,
+        )
+        self._processes.add(process)
+        return process
+
+    def _end(self, process: subprocess.Popen[bytes] | None) -> None:
+        if process:
+            with contextlib.suppress(OSError), process:
+                process.kill()
+            self._processes.discard(process)
+
+    def _close(self) -> None:
+        if os.getpid() == self._owner:
+            self._closed = True
+            for process in list(self._processes):
+                process.kill()
+                process.wait()
+
+
+def _compile(job: Job, process: subprocess.Popen[bytes]) -> None:
+    assert process.stdin
+    assert process.stdout
+    pickle.dump((job.module, job.file_name), process.stdin)
+    process.stdin.flush()
+    answer = pickle.load(process.stdout)
+    if isinstance(answer, str):
+        job.trouble = answer
+        return
+    job.code = answer
+    try:
+        store.write(job.file_name, answer)
+    except OSError as error:
+        job.trouble = str(error)
+
+
+def _room() -> int:
+    """How many workers the cores and half of the memory allow."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    return max(1, min(cores, _MOST, int(memory / 2 / _MEMORY)))
