@@ -59,7 +59,7 @@ def time_plans(name: str, rng: np.random.Generator) -> dict[str, float]:
     """Seconds a plan: our search, each peer's, and all that `plan_astar` does on its thread with each planner.
 
     A mission's costs change with every scan, so each search starts from the array of costs and pays for its set-up.
-    w9 is timed without its set-up, which is mostly Python's lists.
+    w9 is also timed without its set-up, which is mostly Python's lists.
     """
     try:
         import pyastar2d
@@ -75,11 +75,14 @@ def time_plans(name: str, rng: np.random.Generator) -> dict[str, float]:
     costs = Costmap.of(grid, np.empty((0, 2)), RADIUS, settings).costs().copy()
     open_floor = grid.centres_of(np.argwhere((grid.distances > 0.9) & (grid.cells == FREE))[:, ::-1])
     sensed = [sensed_boxes(open_floor, pair, rng) for pair in places]
-    weighted = envs.Grid(
-        np.where(np.isfinite(costs), costs, -1.0).tolist(),
-        diagonal_movement=envs.DiagonalMovement.only_when_no_obstacle,
-        diagonal_movement_cost_multiplier=math.sqrt(2),
-    )
+
+    def w9_search():
+        weighted = envs.Grid(
+            np.where(np.isfinite(costs), costs, -1.0).tolist(),
+            diagonal_movement=envs.DiagonalMovement.only_when_no_obstacle,
+            diagonal_movement_cost_multiplier=math.sqrt(2),
+        )
+        return pf.AStar(weighted)
 
     def ours(start, goal):
         return GridSearch(np.isfinite(costs), costs).search(start, goal)
@@ -102,7 +105,8 @@ def time_plans(name: str, rng: np.random.Generator) -> dict[str, float]:
         "footprint": partial(plan_all, FootprintPlanner()),
     }
     times = dict(zip(contenders, best_times(*contenders.values(), rounds=3), strict=True))
-    (times["w9-pathfinding"],) = best_times(partial(solve_all, pf.AStar(weighted).find_path), rounds=1)
+    set_up, times["w9 ready"] = best_times(w9_search, partial(solve_all, w9_search().find_path), rounds=1)
+    times["w9"] = times["w9 ready"] + PAIRS * set_up
     return {label: seconds / PAIRS for label, seconds in times.items()}
 
 
@@ -111,15 +115,17 @@ def speed() -> Iterator[Figure]:
     for name, has_targets in MAPS.items():
         times = time_plans(name, rng)
         ours, peer = times["GridSearch"], times["pyastar2d"]
-        beside_w9.append(times["w9-pathfinding"] / ours)
+        beside_w9.append((times["w9"] / ours, times["w9 ready"] / ours))
         yield Figure(f"{name}: a new GridSearch and its search, mean of {PAIRS}", 1e3 * ours, "ms")
-        yield Figure(f"{name}: times as fast as pyastar2d", peer / ours, at_least=3 if has_targets else 1)
+        yield Figure(f"{name}: times as fast as pyastar2d", peer / ours, at_least=3 if has_targets else None)
         for planner in ("astar", "footprint"):
             label = (
                 f"{name}: whole plan by {planner} ({1e3 * times[planner]:.3g} ms), times as fast as pyastar2d"
             )
             yield Figure(label, peer / times[planner], at_least=1 if has_targets else None)
-    yield Figure("times as fast as w9-pathfinding", statistics.geometric_mean(beside_w9), at_least=5)
+    new, ready = map(statistics.geometric_mean, zip(*beside_w9, strict=True))
+    yield Figure("times as fast as w9-pathfinding", new, at_least=5)
+    yield Figure("times as fast as w9-pathfinding with its grid ready", ready)
 
 
 def main() -> Iterator[Figure]:

@@ -33,7 +33,7 @@ class _Outcome(NamedTuple):
 
 @contextmanager
 def _search(
-    walled: NDArray[np.float32], start: tuple[int, int], goal: int, exits: NDArray[np.bool_]
+    walled: NDArray[np.float32], start: tuple[int, int], goal: int, backwards: bool, exits: NDArray[np.bool_]
 ) -> Iterator[_Outcome]:
     """The outcome's arrays are lent: fresh memory costs more to touch than a short search does."""
     try:
@@ -47,7 +47,9 @@ def _search(
     while True:
         marks[:size] = 0
         buckets, filled = np.zeros((BUCKETS, 2), np.int64), np.zeros(LEVELS, np.int64)
-        found = spread(walled.ravel(), width, first, goal, exits, spent, marks, queue, buckets, filled)
+        found = spread(
+            walled.ravel(), width, first, goal, backwards, exits, spent, marks, queue, buckets, filled
+        )
         if found != QUEUE_FULL:
             break
         queue = np.empty((8 * len(queue), 3), np.int64)
@@ -56,13 +58,15 @@ def _search(
         _spare.append((spent, marks, queue))
 
 
-def _way(walled: NDArray[np.float32], start: tuple[int, int], goal: int, exits: NDArray[np.bool_]) -> Cells:
+def _way(
+    walled: NDArray[np.float32], start: tuple[int, int], goal: int, backwards: bool, exits: NDArray[np.bool_]
+) -> Cells:
     width = walled.shape[1]
-    with _search(walled, start, goal, exits) as (found, spent, marks):
+    with _search(walled, start, goal, backwards, exits) as (found, spent, marks):
         if found == NO_CELL:
             return np.empty((0, 2), np.int64)
         way = spent.view(np.int32)  # no longer needed, and long enough for any way
-        way = way[trace_back(marks, width, found, way) - 1 :: -1] - (width + 1)
+        way = way[: trace_back(marks, width, found, way)][:: 1 if backwards else -1] - (width + 1)
     cells = np.empty((len(way), 2), np.int64)
     np.divmod(way, width, out=(cells[:, 1], cells[:, 0]))
     return cells
@@ -83,18 +87,21 @@ def bordered(costs: NDArray[np.float32]) -> NDArray[np.float32]:
 
 def way_between(walled: NDArray[np.float32], start: tuple[int, int], goal: tuple[int, int]) -> Cells:
     """Each (column, row) of the cheapest way over `bordered` costs; empty if there is none."""
-    width = walled.shape[1]
-    if math.inf in (walled[start[1] + 1, start[0] + 1], walled[goal[1] + 1, goal[0] + 1]):
+    at_start, at_goal = (walled.item(row + 1, column + 1) for column, row in (start, goal))
+    if math.inf in (at_start, at_goal):
         return np.empty((0, 2), np.int64)
-    return _way(walled, start, (goal[1] + 1) * width + goal[0] + 1, _NO_EXITS)
+    # The estimate knows nothing of a dear last stretch, so that is best put behind the search.
+    backwards = at_goal > at_start
+    first, (column, row) = (goal, start) if backwards else (start, goal)
+    return _way(walled, first, (row + 1) * walled.shape[1] + column + 1, backwards, _NO_EXITS)
 
 
 def way_to_nearest(costs: NDArray[np.float32], start: tuple[int, int], exits: NDArray[np.bool_]) -> Cells:
     """Each (column, row) from `start` to the marked cell that is cheapest to reach; empty if none can be."""
-    return _way(bordered(costs), start, NO_CELL, np.pad(exits, 1).ravel())
+    return _way(bordered(costs), start, NO_CELL, False, np.pad(exits, 1).ravel())
 
 
 def costs_from(costs: NDArray[np.float32], start: tuple[int, int]) -> Floats:
     """The cost of the cheapest way from a (column, row) to each cell; infinite where there is none."""
-    with _search(bordered(costs), start, NO_CELL, _NO_EXITS) as (_, spent, marks):
+    with _search(bordered(costs), start, NO_CELL, False, _NO_EXITS) as (_, spent, marks):
         return np.where(marks, spent, np.inf).reshape(-1, costs.shape[1] + 2)[1:-1, 1:-1].copy()

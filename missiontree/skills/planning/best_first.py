@@ -31,7 +31,7 @@ BUCKETS = 64 * LEVELS
 _ROUNDING = 1 + 1e-13  # a way must be cheaper by this factor to replace another
 _COUNTABLE = 1e11  # beyond this cost, rounding hides which of two short ways is shorter
 _KEY_OFFSET = 2.0**24  # added to a cost, so that its bits count in steps of 4e-9 and equal ways tie
-_LONGEST_RUN = 32  # cells; it may lead away from the goal
+_LONGEST_RUN = 20  # cells; it may lead away from the goal
 
 # A cell's mark is 0 until it is reached. Then it is the number of the step into it, plus _OPEN until it is expanded.
 # Diagonal 5 + n lies between the straight steps 1 + n and 2 + n. Of steps that tie, the last is followed first.
@@ -60,14 +60,15 @@ def _top_bit(number: int) -> int:
     return (int(np.float64(number & ~(number >> 1)).view(np.int64)) >> 52) - 1023
 
 
-@kernel("i8(f4[::1], i8, i8, i8, b1[::1], f8[::1], u1[::1], i8[:, ::1], i8[:, ::1], i8[::1])")
+@kernel("i8(f4[::1], i8, i8, i8, b1, b1[::1], f8[::1], u1[::1], i8[:, ::1], i8[:, ::1], i8[::1])")
 def spread(
-    costs: NDArray[np.float32], width: int, start: int, goal: int, exits: NDArray[np.bool_],
+    costs: NDArray[np.float32], width: int, start: int, goal: int, backwards: bool, exits: NDArray[np.bool_],
     spent: Floats, marks: NDArray[np.uint8],
     queue: NDArray[np.int64], buckets: NDArray[np.int64], filled: NDArray[np.int64],
 ) -> int:  # fmt: skip
     """Search for `goal` or, if that is NO_CELL, for the nearest of `exits`, which may be empty.
 
+    If `backwards`, a step costs what the cell left does, so the way is the cheapest from `goal` to `start`.
     Returns the cell found, NO_CELL or QUEUE_FULL. `spent` gets the cost to each cell that gets a mark.
     A row of `queue` is a key, a cell and the next row in its list; row 0 stands for none. A row of `buckets` is
     the first row of a list and its least key, and `filled` has a word for each level with a bit for each bucket.
@@ -124,9 +125,8 @@ def spread(
             to = np.uint64(cell + _DY[step] * width + _DX[step])
             even &= costs[to] == cost
             blocked |= (costs[to] == math.inf) << step
-            better |= (
-                (marks[to] == 0) | ((so_far + costs[to] * _LENGTH[step]) * _ROUNDING < spent[to])
-            ) << step
+            total = so_far + (cost if backwards else costs[to]) * _LENGTH[step]
+            better |= ((marks[to] == 0) | (total * _ROUNDING < spent[to])) << step
         sides = blocked >> 1 & 15
         blocked |= (sides | sides >> 1 | sides << 3) << _FIRST_DIAGONAL
         steps, y = _ONWARD[2 * mark + even] & better & ~blocked, int((cell + 0.5) * per_row)
@@ -135,7 +135,7 @@ def spread(
             dx, dy = _DX[step], _DY[step]
             ahead, side = dy * width + dx, dx * width + dy
             at, run = cell + ahead, 1
-            total = so_far + costs[np.uint64(at)] * _LENGTH[step]
+            total = so_far + (cost if backwards else costs[np.uint64(at)]) * _LENGTH[step]
             limit = longest_run * (even & (step < _FIRST_DIAGONAL))
             while run < limit and at != goal:
                 to = np.uint64(at + ahead)
