@@ -132,7 +132,7 @@ def _unknown(grid: Grid) -> NDArray[np.bool_] | None:
     return unknown if unknown.any() else None
 
 
-@kernel("void(f8[:, ::1], f8, f8[:, :], f8[::1])")
+@kernel("void(f8[:, ::1], f8, f8[:, :], f8[::1])", rare=True)
 def _measure_gaps(corners: Floats, rounding: float, points: Floats, gaps: Floats) -> None:
     for index in range(len(points)):
         gaps[index] = gap_to_point(corners, rounding, points[index, 0], points[index, 1])

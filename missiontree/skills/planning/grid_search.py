@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from missiontree.core.geometry import Floats
 from missiontree.core.grid import MAX_CELLS
 from missiontree.core.kernels import kernel
+from missiontree.core.rasters import label_regions
 from missiontree.skills.planning.astar import Cells, blocked_border, way_between
 from missiontree.skills.planning.jump_points import jump_search, measure_runs, trace_back
 
@@ -32,8 +33,10 @@ class GridSearch:
         self._regions: NDArray[np.int32] | None = None
         self._costs = None if costs is None else _uneven_costs(costs, mask)
         if self._costs is None:
-            walled = np.pad(mask, 1)
-            self._free, self._regions = walled.ravel(), _regions_of(walled)
+            walled = np.zeros((self._rows + 2, self._width), np.bool_)
+            walled[1:-1, 1:-1] = mask
+            # Without corner cutting, diagonal steps join nothing that straight ones do not.
+            self._free, self._regions = walled.ravel(), label_regions(walled).ravel()
             self._runs = measure_runs(self._free, self._width)
         self._spare_buffers: list[tuple[Floats, NDArray[np.int32]]] = []
 
@@ -50,7 +53,7 @@ class GridSearch:
             return self._jump(first, last)
         cells = way_between(self._costs, *ends)
         if not len(cells):  # labelling takes longer than most searches, so it waits until one has failed
-            self._regions = _regions_of(np.isfinite(self._costs))
+            self._regions = label_regions(np.isfinite(self._costs)).ravel()
         return cells
 
     def _jump(self, first: int, last: int) -> Cells:
@@ -114,11 +117,3 @@ def _copy_costs(
             wrong |= is_free & (not (cost >= _LEAST) & (cost < _BLOCKED))
             others |= is_free & (cost != usual)
     return wrong, others
-
-
-def _regions_of(free: NDArray[np.bool_]) -> NDArray[np.int32]:
-    from scipy import ndimage
-
-    # Without corner cutting, diagonal steps join nothing that straight ones do not.
-    regions: NDArray[np.int32] = ndimage.label(free)[0].ravel()
-    return regions

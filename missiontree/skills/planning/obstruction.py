@@ -6,6 +6,7 @@ import numpy as np
 
 from missiontree.core.geometry import Pose
 from missiontree.core.grid import UNKNOWN
+from missiontree.core.rasters import label_regions
 from missiontree.skills.planning.astar import bordered, way_between
 from missiontree.skills.planning.costmap import Costmap
 from missiontree.skills.planning.interface import PlanRequest
@@ -16,8 +17,6 @@ _SHUT = 200.0  # the cost of a cell that the robot may not enter, so that the wa
 
 def what_shuts_the_way(request: PlanRequest) -> str:
     """Empty if the way is open to a disc of the robot's half width."""
-    from scipy import ndimage
-
     grid, costmap, settings = request.floor or request.map, request.costmap, request.settings
     start, goal = (cell_of(grid, pose, "no_path") for pose in (request.start, request.goal))
     free = request.free
@@ -25,7 +24,7 @@ def what_shuts_the_way(request: PlanRequest) -> str:
     # Whatever is easiest to put right goes first: a way that the walls alone leave wide enough, then any gap.
     for passable in (free | (mapped >= costmap.inflation), free | (mapped > 0)):
         passable[goal[::-1]] = True
-        regions = ndimage.label(passable)[0]
+        regions = label_regions(passable)
         if regions[start[::-1]] == regions[goal[::-1]]:
             break
     else:

@@ -14,6 +14,7 @@ from missiontree.core.geometry import Pose
 from missiontree.core.grid import UNKNOWN, Grid
 from missiontree.core.kernels import compile_kernels
 from missiontree.core.path import Path
+from missiontree.core.rasters import label_regions
 from missiontree.skills.planning.astar import Cells, way_between
 from missiontree.skills.planning.best_first import spread
 from missiontree.skills.planning.costmap import Costmap
@@ -25,7 +26,7 @@ _SMOOTHING_PASSES = 40
 
 def prepare_planning(grid: Grid) -> None:
     """Do the slow one-off work ahead of the first plan."""
-    compile_kernels(Costmap, spread, straighten)
+    compile_kernels(Costmap, spread, straighten, label_regions)
     grid.distances  # noqa: B018 - fills the cache
 
 
