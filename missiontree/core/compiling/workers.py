@@ -17,9 +17,14 @@ from missiontree.core.compiling import store
 _MOST = 8  # more would spend longer on starting than they save
 _MEMORY = 400e6  # bytes that a worker may need
 _LINGER = 2.0  # s without work; set-up asks for kernels in several batches
-_PROGRAM = (
-    "import sys; sys.path[:] = sys.argv[1:]; from missiontree.core.compiling.compiler import serve; serve()"
-)
+# Ctrl-C is for the parent, which ends its workers. If it is killed, they end when their pipes close.
+_PROGRAM = """
+import signal, sys
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+sys.path[:] = sys.argv[1:]
+from missiontree.core.compiling.compiler import serve
+serve()
+"""
 
 
 @dataclass(eq=False)
@@ -88,14 +93,12 @@ class Workers:
         self._end(process)
 
     def _start(self) -> subprocess.Popen[bytes]:
-        # In a session of its own, so Ctrl-C is for this process alone. It ends when its pipes close.
         process = subprocess.Popen(
             [sys.executable, "-c", _PROGRAM, *map(str, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
-            start_new_session=True,
         )
         self._processes.add(process)
         return process
