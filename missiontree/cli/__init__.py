@@ -60,6 +60,8 @@ def main() -> None:
     atexit.register(gc.freeze)
     # rclpy reads --ros-args and all that follows from sys.argv itself.
     arguments = list(itertools.takewhile(lambda word: word != "--ros-args", sys.argv[1:]))
+    if arguments[:1] == ["run"]:
+        gc.disable()  # until the mission is loaded
     if "--json" not in arguments:
         kernels.progress = CompilingLine()
     try:

@@ -1,6 +1,7 @@
 """`missiontree run`."""
 
 import contextlib
+import gc
 import json
 import sys
 from pathlib import Path
@@ -95,6 +96,9 @@ def command(
 
                 page = live_page(loaded, observers, host, port, token_file)
             session = prepare(loaded, options, observers)
+            if not gc.isenabled():
+                gc.freeze()  # so that no collection in a tick walks through all that was imported
+                gc.enable()
             if page:
                 serving.enter_context(page)
             result = session.run()
