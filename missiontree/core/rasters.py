@@ -60,7 +60,7 @@ def _measure(marked: NDArray[np.bool_], distances: NDArray[np.float32], scratch:
                 top -= 1
 
 
-@kernel("void(i4[::1], i8, i4[::1])")
+@kernel("void(i4[::1], i8, i4[::1])", rare=True)
 def _flood(labels: NDArray[np.int32], width: int, stack: NDArray[np.int32]) -> None:
     count = 0
     for seed in range(len(labels)):
