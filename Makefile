@@ -13,7 +13,9 @@ demo: $(PLAIN)  ## Run a mission in the simulator and draw it to out/demo.png
 
 install: $(READY)  ## Create the virtual environment, with every extra; the other targets do it when needed
 
+# Otherwise each of pytest's processes would compile the same kernels.
 test: $(READY)
+	$(BIN)/missiontree prepare
 	$(BIN)/python -m pytest -n auto
 
 # The sweeps of test_no_contact.py take no branch of their own, and are slow when traced.

@@ -54,7 +54,8 @@ def test_the_world_keeps_its_places_zones_and_mask():
     assert world.site.places.keys() == {"store", "lab", "home"}
     assert world.site.places["lab"].yaw == pytest.approx(math.pi / 2)
     assert [(zone.keep_out, zone.speed_limit) for zone in world.layout.zones] == [(True, None), (False, 0.3)]
-    assert world.mask.centres_of(np.argwhere(world.mask.occupied)[:, ::-1]).mean(axis=0).tolist() == [4.5, 3.5]
+    masked = world.mask.centres_of(np.argwhere(world.mask.occupied)[:, ::-1])
+    assert masked.mean(axis=0).tolist() == [4.5, 3.5]
 
 
 def test_the_robots_keep_their_values():
