@@ -58,10 +58,10 @@ def smooth_path(costmap: Costmap, costs: NDArray[np.float32], cells: Cells, star
 
 def cell_of(grid: Grid, pose: Pose, reason: str) -> tuple[int, int]:
     """The (column, row) under `pose`; fails with `reason` outside the grid."""
-    cells = grid.cells_at(np.array([(pose.x, pose.y)]))
-    if not grid.contains(cells)[0]:
+    column, row = grid.cells_at(np.array([(pose.x, pose.y)]))[0].tolist()
+    if not (0 <= column < grid.width and 0 <= row < grid.height):
         raise SkillFailure(reason, f"{place_of(pose)} is outside the map")
-    return int(cells[0, 0]), int(cells[0, 1])
+    return column, row
 
 
 def _usable_goal(costmap: Costmap, goal: Pose, tolerance: float) -> Pose:

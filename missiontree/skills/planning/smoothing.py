@@ -36,6 +36,11 @@ def straighten(costs: NDArray[np.float32], points: Floats) -> int:
         )
         step = _line_cost(costs, before_x, before_y, x, y)
         spent += step
+        onward = (before_x - points[last, 0]) * (y - before_y) == (before_y - points[last, 1]) * (
+            x - before_x
+        )
+        if onward and spent < math.inf:  # the line is the given points' own
+            continue
         direct = _line_cost(costs, points[last, 0], points[last, 1], x, y)
         if index > 1 and (direct > spent + 0.05 or direct == math.inf):
             last, spent = last + 1, step
@@ -51,5 +56,7 @@ def round_corners(room: NDArray[np.float32], points: Floats, enough: float, pass
         for index in range(1, len(points) - 1):
             x = (points[index - 1, 0] + 2 * points[index, 0] + points[index + 1, 0]) / 4
             y = (points[index - 1, 1] + 2 * points[index, 1] + points[index + 1, 1]) / 4
+            if abs(x - points[index, 0]) + abs(y - points[index, 1]) < 1e-9:  # as all along a straight
+                continue
             if room[int(y), int(x)] >= min(enough, room[int(points[index, 1]), int(points[index, 0])]):
                 points[index, 0], points[index, 1] = x, y
