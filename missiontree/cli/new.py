@@ -43,7 +43,9 @@ def command(
     schema = json_schema(Catalogue([folder / "my_behaviours.py"]))
     create_file(folder / "schema.json", json.dumps(schema, indent=1) + "\n")
     print(f"Created {', '.join(files)} and schema.json. Next:")
-    print(f"  cd {printable(shlex.quote(str(folder)))}\n{_NEXT_STEPS}")
+    if folder != Path():
+        print(f"  cd {printable(shlex.quote(str(folder)))}")
+    print(_NEXT_STEPS)
 
 
 def _files_in(starter: Path) -> dict[str, str]:
