@@ -35,7 +35,8 @@ def _sections(path: str, section: Schema, definitions: Schema, shown: dict[int, 
         return
     if path and (about := _meaning(section)):
         heading += f"{about}\n\n"
-    rows, inner = [], []
+    rows: list[str] = []
+    inner: list[str] = []
     for key, field in section["properties"].items():
         nested = next(_nested(f"{path}.{key}".lstrip("."), field, definitions), None)
         meaning = _meaning(field)
