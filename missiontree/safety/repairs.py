@@ -88,7 +88,7 @@ def is_sound(value: Any) -> bool:
             if not (math.isfinite(part) if type(part) is float else type(part) in _ALWAYS or is_sound(part)):
                 return False
         return True
-    if isinstance(value, tuple | list | dict):
+    if isinstance(value, (tuple, list, dict)):
         return all(map(is_sound, value.values() if isinstance(value, dict) else value))
     return not isinstance(value, np.ndarray) or value.dtype.kind != "f" or bool(np.isfinite(value).all())
 

@@ -96,9 +96,10 @@ class MotionLedger:
             return
         for leaf, record in self.drives.items():
             if leaf in self._asked and not self._probed:
-                record.asked += _size(self._asked[leaf]) * seconds
-                record.sent += _size(self._sent) * seconds
-                stands = record.objection and _size(self._sent) < _SHARE * _size(self._asked[leaf])
+                asked, sent = _size(self._asked[leaf]), _size(self._sent)
+                record.asked += asked * seconds
+                record.sent += sent * seconds
+                stands = record.objection and sent < _SHARE * asked
                 record.held = record.held + seconds if stands else 0.0
             record.start = record.start or self._pose
             if last and self._pose and record.followed < _AMPLE:
@@ -149,7 +150,7 @@ class MotionLedger:
         rates = (owed.vx, owed.vy, owed.wz * _RADIUS)
         waiting = any(record.ended is not None for record in self.drives.values())
         largest = max(map(abs, rates))
-        for index, (axis, rate, moved) in enumerate(zip(self._pending, rates, step, strict=True)):
+        for axis, rate, moved in zip(self._pending, rates, step, strict=True):
             # Beside a larger motion, a small one is a correction that friction may well swallow.
             if abs(rate) >= _DEAD_BAND * (1 if abs(rate) == largest else 2):
                 axis.seconds, axis.sent, axis.idle = axis.seconds + seconds, axis.sent + rate * seconds, 0.0
@@ -159,7 +160,7 @@ class MotionLedger:
             answered = abs(axis.shown) >= max(_JITTER, _SHARE * abs(axis.sent))
             dithering = axis.seconds >= _OVERDUE and abs(axis.sent) < _NEGLIGIBLE
             if answered or dithering or axis.idle > _IDLE:
-                self._pending[index] = _PendingMotion()
+                axis.seconds = axis.sent = axis.shown = axis.idle = 0.0
 
     def _unanswered(self, what: str) -> SkillFailure:
         self._pending = [_PendingMotion() for _ in _MOTIONS]  # so that another attempt gets its full time

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,11 @@ from missiontree.skills.arm.kinematics import REACH, as_joints, forward, hand_ax
 
 _GRIP_LOAD = 0.3  # share of stall torque, which the firmware sets at boot
 _GIVE = 0.005  # m that the arm or its load can be pressed into something before that is a collision
+
+
+@lru_cache(maxsize=1)
+def _as_read(joints: Joints) -> Joints:
+    return as_joints(map(in_steps, joints))
 
 
 class SimArm(BusArm):
@@ -57,8 +62,8 @@ class SimArm(BusArm):
 
     def state(self) -> ArmState:
         """What the encoders read."""
-        joints, load = as_joints(map(in_steps, self.joints)), _GRIP_LOAD if self.held else 0.0
-        return ArmState(self.simulator.time, joints, in_steps(self.servos[5].angle), load)
+        load = _GRIP_LOAD if self.held else 0.0
+        return ArmState(self.simulator.time, _as_read(self.joints), in_steps(self.servos[5].angle), load)
 
     def let_slip(self) -> bool:
         """Let the object slip out of the jaws and fall. Returns whether there was one."""

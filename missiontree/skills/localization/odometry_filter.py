@@ -91,9 +91,11 @@ class OdometryFilter:
             math.hypot(step.x, step.y) > _JUMP + (max(before.speed, now.speed) + 1) * seconds
             or abs(step.yaw) > _JUMP + (max(abs(before.wz), abs(now.wz)) + 1) * seconds
         )
+        if not jumped:
+            return step
         restarted = wheels.pose.distance_to(ORIGIN) < 0.1 and abs(wheels.pose.yaw) < 0.1
         # With no second sensor to side with, only a base that has begun counting afresh is disbelieved.
-        if not jumped or not (restarted or self.gyro.latest or self._extra):
+        if not (restarted or self.gyro.latest or self._extra):
             return step
         self.outliers["wheels"] += 1
         mean = Twist((before.vx + now.vx) / 2, (before.vy + now.vy) / 2, (before.wz + now.wz) / 2)

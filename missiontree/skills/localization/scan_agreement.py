@@ -71,11 +71,11 @@ class Evidence:
         """`measure` tells how many steps a motion of the base amounts to; less than 0 to pass it over."""
         start = self._start = self._start or view
         moved = view.odometry.relative_to(start.odometry)
-        steps, claimed = measure(moved), view.lidar_motion_since(start)
+        steps = measure(moved)
         if steps < 0 or math.hypot(moved.x, moved.y) > _FARTHEST or abs(moved.yaw) > _SHARPEST:
             self._start, self._due = view, 1.0
         elif steps >= self._due:
-            finding = self.compare(start.outline, view.outline, claimed)
+            finding = self.compare(start.outline, view.outline, view.lidar_motion_since(start))
             self._note(finding._replace(pace=steps / max(view.scan.stamp - start.scan.stamp, 1e-3)))
             again = finding.verdict == "unclear" and steps < _LONGEST
             self._start, self._due = (start, steps + 1) if again else (view, 1.0)

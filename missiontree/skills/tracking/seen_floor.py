@@ -39,10 +39,10 @@ class SeenFloor:
 
     @property
     def is_narrow(self) -> bool:
-        return bool(self.view[3] < math.pi - 0.05)
+        return self.view.item(3) < math.pi - 0.05
 
     def update(self, scan: Scan, pose: Pose) -> None:
-        beams, lidar = len(scan.ranges), pose.compose(scan.mount)
+        beams = len(scan.ranges)
         middle = scan.mount.yaw + scan.angle_min + scan.angle_step * (beams - 1) / 2
         self.view = np.array((scan.mount.x, scan.mount.y, middle, abs(scan.angle_step) * beams / 2))
         if not self.is_narrow or not scan.angle_step:
@@ -52,7 +52,7 @@ class SeenFloor:
             self._count, self._kept_at = self._count + 1, pose
         index = np.floor(wrap_angles(_BEARINGS - pose.yaw - middle) / scan.angle_step + beams / 2).astype(int)
         ranges = np.fmax(np.minimum(scan.ranges.take(index, mode="clip"), scan.range_max), 0.0)
-        row = (self._count - 1) % _KEPT
+        row, lidar = (self._count - 1) % _KEPT, pose.compose(scan.mount)
         self._from[row] = pose.x, pose.y, pose.yaw, lidar.x, lidar.y
         self._reach[row] = np.where((index >= 0) & (index < beams), ranges, 0.0)
 
