@@ -2,6 +2,8 @@
 
 - `OpenDoor` becomes `open_door`. A node whose name and ports suit one in the catalogue, or in a `--plugin`,
   is that node. If only the name does, it gets a prefix: Nav2's `FollowPath` becomes `custom_follow_path`.
+- A node such as `Dock` or `Look`, whose name was bundled after 0.1.0, is yours and keeps its name, unless the file
+  has the model of it that an export writes.
 - A version 3 node that only shares its name with a later built-in one, such as a `Sleep` without `msec`, is
   yours too: `custom_sleep`.
 - A port's direction comes from `<TreeNodesModel>`, which may be in an `<include>`. Without a model, Nav2's
