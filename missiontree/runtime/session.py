@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
@@ -104,8 +105,9 @@ class Session(ControlLoop[Frame]):
         with self.interrupts.installed(suspendable=self.virtual_time):
             try:
                 self.interrupts.breakable(self.open)
-                while self.step():
-                    pass
+                with postponing() if self._is_racing else nullcontext():
+                    while self.step():
+                        pass
             except BaseException as error:
                 result = self.close(error)
                 if isinstance(error, InputError) and not self.ticks:
@@ -155,9 +157,13 @@ class Session(ControlLoop[Frame]):
         self.lifecycle.fire("start")
         self.clock.start(self.start_time)
 
-    def _await_kernels(self) -> None:
+    @property
+    def _is_racing(self) -> bool:
         """Only a simulation that keeps no pace can stand still for a kernel at its first call."""
-        if not isinstance(self.clock, SimClock) or self.clock.speed:
+        return isinstance(self.clock, SimClock) and not self.clock.speed
+
+    def _await_kernels(self) -> None:
+        if not self._is_racing:
             wait_for(self.kernels)
 
     def close(self, error: BaseException | None = None) -> Result:

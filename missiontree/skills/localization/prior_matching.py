@@ -130,9 +130,11 @@ def _settle(
     sharp, slope = max(_SHARP, size), metres_per_level / size
     cos, sin = math.cos(yaw), math.sin(yaw)
     offset, pull, lever = np.zeros(3), np.empty(3), np.empty(3)
+    normal = np.empty((3, 3))
     for round_ in range(_ROUNDS):
-        normal = prior.copy()
         for row in range(3):
+            for column in range(3):
+                normal[row, column] = prior[row, column]
             pull[row] = prior[row, 0] * offset[0] + prior[row, 1] * offset[1] + prior[row, 2] * offset[2]
         turn_cos, turn_sin = math.cos(offset[2]), math.sin(offset[2])
         for index in range(len(points)):
@@ -175,10 +177,10 @@ def _weigh(
     sharp, probe = max(_SHARP, size), max(_PROBE, 3 * size)
     cos, sin = math.cos(yaw), math.sin(yaw)
     found, information, rises = 0.0, np.zeros((3, 3)), np.empty(4)
-    ways = [
-        (math.cos(yaw + k * math.pi / 4) * probe / size, math.sin(yaw + k * math.pi / 4) * probe / size)
-        for k in range(4)
-    ]
+    ways = np.empty((4, 2))
+    for way in range(4):
+        angle = yaw + way * math.pi / 4
+        ways[way, 0], ways[way, 1] = math.cos(angle) * probe / size, math.sin(angle) * probe / size
     for index in range(len(points)):
         px, py = points[index, 0], points[index, 1]
         u, v = (x + cos * px - sin * py) / size, (y + sin * px + cos * py) / size
@@ -189,7 +191,7 @@ def _weigh(
             continue
         found += weight
         for way in range(4):
-            du, dv = ways[way]
+            du, dv = ways[way, 0], ways[way, 1]
             highest = max(_level_at(levels, u + du, v + dv)[0], _level_at(levels, u - du, v - dv)[0])
             rises[way] = (max(highest - level, 0.0) * metres_per_level / probe) ** 2
         even, odd = rises[0] - rises[2], rises[1] - rises[3]

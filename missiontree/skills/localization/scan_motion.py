@@ -60,8 +60,10 @@ def refined(before: Outline, after: Outline, guess: Pose) -> Pose:
 @kernel("UniTuple(f8, 2)(f8[:, ::1])")
 def _line(points: Floats) -> tuple[float, float]:
     """The direction of the line that fits best, and the points' standard deviation from it."""
-    mean_x, mean_y = points[:, 0].mean(), points[:, 1].mean()
-    xx = xy = yy = 0.0
+    mean_x = mean_y = xx = xy = yy = 0.0
+    for i in range(len(points)):
+        mean_x, mean_y = mean_x + points[i, 0], mean_y + points[i, 1]
+    mean_x, mean_y = mean_x / len(points), mean_y / len(points)
     for i in range(len(points)):
         dx, dy = points[i, 0] - mean_x, points[i, 1] - mean_y
         xx, xy, yy = xx + dx * dx, xy + dx * dy, yy + dy * dy
@@ -103,7 +105,8 @@ def _surfaces(points: Floats) -> tuple[Floats, Floats, NDArray[np.bool_], Floats
             while end <= last and math.hypot(points[end, 0] - x, points[end, 1] - y) < _FLAT_LENGTH:
                 end += 1
             if i + 2 < end <= last and _line(points[i : end + 1])[1] < _FLAT_SCATTER:
-                flat[i : end + 1] = True
+                for each in range(i, end + 1):
+                    flat[each] = True
         first = last + 1
     return normals, lengths, flat, scatter
 
