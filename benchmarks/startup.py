@@ -10,7 +10,7 @@ from pathlib import Path
 from benchmarks._common import Figure
 from benchmarks._release import TODAY, first_release, python_in
 
-WARM_RUNS = 5
+WARM_RUNS = 3
 
 
 def goto(tree: Path, cache: str) -> tuple[float, float]:

@@ -133,15 +133,16 @@ def declared() -> list[Kernel]:
 def compile_kernels(*users: Any) -> None:
     """Compile, or load from the cache, the kernels in the modules that define these classes or functions."""
     modules = {getattr(user, "function", user).__module__ for user in users}
-    wanted = [each for each in _declared if each.function.__module__ in modules and not each._compiled]
-    if (postponed := _postponed.get()) is None:
+    named = [each for each in _declared if each.function.__module__ in modules]
+    wanted = [each for each in named if not each._compiled]
+    if (postponed := _postponed.get()) is None or not wanted:
         wait_for(wanted)
         return
     from missiontree.core.compiling.fingerprint import globals_read
 
-    postponed += wanted
+    postponed += [each for each in wanted if each not in postponed]
     # A callee is part of its caller's code, and needs its own only if Python calls it too.
-    callees = {id(value) for each in wanted for value in globals_read(each.function)}
+    callees = {id(value) for each in named for value in globals_read(each.function)}
     with _lock:
         for each in wanted:
             if not each.rare:
@@ -152,7 +153,7 @@ def compile_kernels(*users: Any) -> None:
 
 @contextlib.contextmanager
 def postponing() -> Iterator[list[Kernel]]:
-    """Within it, `compile_kernels` only starts the work, and adds the kernels to this list.
+    """Within it, `compile_kernels` only queues the work, and adds the kernels to this list.
 
     Before anything runs in real time, `wait_for` the list. Otherwise each kernel's first call waits for it.
     """
@@ -182,7 +183,7 @@ def wait_for(kernels: Iterable[Kernel]) -> None:
 
 
 def is_compiling() -> bool:
-    return any(each._job and not each._job.done.is_set() for each in _declared)
+    return any(each._job for each in _declared) and _workers().is_busy
 
 
 def _show_progress() -> None:

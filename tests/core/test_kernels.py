@@ -116,3 +116,12 @@ def test_plain_numba_takes_over_from_a_worker_that_dies(new_run, monkeypatch, ca
     monkeypatch.setattr(workers, "_PROGRAM", "raise SystemExit")
     assert new_run(5)(ONE) == [5]
     assert "numba has to load caller.all_scaled" in caplog.text
+
+
+def test_a_kernel_that_nothing_waits_for_starts_no_compiler(new_run):
+    unneeded = new_run(7)
+    with kernels.postponing() as postponed:
+        kernels.compile_kernels(unneeded)
+    assert postponed == [unneeded]
+    assert kernels._workers().asked == 1
+    assert kernels._workers()._threads == 0

@@ -48,19 +48,31 @@ class Workers:
         self._closed = False
         atexit.register(self._close)
 
+    @property
+    def is_busy(self) -> bool:
+        return self._threads > self._idle
+
     def submit(self, job: Job) -> None:
+        """No worker starts until something is waited for, so a run that has all that it calls pays for none."""
         with self._changed:
             self.asked += 1
             self._waiting.append(job)
             self._changed.notify()
-            if len(self._waiting) > self._idle and self._threads < _room():
-                self._threads += 1
-                threading.Thread(target=self._work, name="compiler", daemon=True).start()
+            if self._threads:
+                self._staff()
 
     def wait(self, job: Job, meanwhile: Callable[[], None]) -> None:
-        job.rank = -1
+        with self._changed:
+            job.rank = -1
+            if not job.done.is_set():
+                self._staff()
         while not job.done.wait(0.1):
             meanwhile()
+
+    def _staff(self) -> None:
+        for _ in range(min(len(self._waiting) - self._idle, _room() - self._threads)):
+            self._threads += 1
+            threading.Thread(target=self._work, name="compiler", daemon=True).start()
 
     def _next(self) -> Job | None:
         with self._changed:
