@@ -46,4 +46,5 @@ def test_dask_does_the_runs(mt):
 
     options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None, "scheduler_port": 0}
     with LocalCluster(n_workers=1, processes=False, **options) as cluster:
-        assert "2 of 2" in mt(f"stress ahead.yaml --runs 2 --scheduler {cluster.scheduler_address}")
+        report = mt(f"stress ahead.yaml --runs 2 --json --scheduler {cluster.scheduler_address}")
+    assert report["successes"] == 2
