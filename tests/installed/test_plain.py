@@ -43,7 +43,7 @@ def test_the_page_is_served(mt):
     )
     with mt.running("run goto --view --port 0", until="Live view:") as address:
         assert b"<script" in direct.open(address, timeout=60).read()
-        assert b"navigate" in direct.open(address.replace("/?", "/api/outline?"), timeout=60).read()
+        assert "now" in json.load(direct.open(address.replace("/?", "/api/state?"), timeout=60))
 
 
 def test_the_starter_project_passes_its_tests(mt):
