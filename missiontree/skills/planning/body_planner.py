@@ -18,7 +18,14 @@ from missiontree.skills.planning.body_search import COARSE, PARENT, SQUARE, sear
 from missiontree.skills.planning.body_smoothing import Move, Space, moves_of, poses_along, smoothed
 from missiontree.skills.planning.costmap import Costmap, gaps_to_points
 from missiontree.skills.planning.interface import PlanRequest
-from missiontree.skills.planning.planner import cell_of, occupied_goal, place_of, plan_path, width_of
+from missiontree.skills.planning.planner import (
+    cell_of,
+    occupied_goal,
+    place_of,
+    plan_path,
+    roomy_places,
+    width_of,
+)
 
 _TOUCHING = 0.015  # m
 _BESIDE_ROUTE = 3.0  # m round the disc's path in which the first search stays
@@ -80,11 +87,7 @@ def _usable_goal(request: PlanRequest, disc: Costmap, room: moves.Cells, sensed:
         and window.gap_at(goal, sensed) >= _TOUCHING
     ):
         return goal
-    reach = math.ceil(request.tolerance / grid.resolution)
-    top, left = max(0, row - reach), max(0, column - reach)
-    roomy = disc.room[top : row + reach + 1, left : column + reach + 1] >= disc.inflation
-    places = grid.centres_of(np.argwhere(roomy)[:, ::-1] + (left, top))
-    shifts = np.hypot(places[:, 0] - goal.x, places[:, 1] - goal.y)
+    places, shifts = roomy_places(disc, goal, request.tolerance)
     for x, y in places[np.argsort(shifts, kind="stable")[: (shifts <= request.tolerance).sum()]].tolist():
         if window.gap_at(spot := replace(goal, x=x, y=y), sensed) >= margin + _TOUCHING:
             return spot

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from missiontree.core.errors import SkillFailure
 from missiontree.core.footprint import Footprint
-from missiontree.core.geometry import Pose
+from missiontree.core.geometry import Floats, Pose
 from missiontree.core.grid import UNKNOWN, Grid
 from missiontree.core.kernels import compile_kernels
 from missiontree.core.path import Path
@@ -65,18 +65,24 @@ def cell_of(grid: Grid, pose: Pose, reason: str) -> tuple[int, int]:
 
 
 def _usable_goal(costmap: Costmap, goal: Pose, tolerance: float) -> Pose:
-    grid = costmap.grid
-    column, row = cell_of(grid, goal, "goal_outside_map")
+    column, row = cell_of(costmap.grid, goal, "goal_outside_map")
     if costmap.room[row, column] >= costmap.radius:
         return goal
+    places, shifts = roomy_places(costmap, goal, tolerance)
+    if len(shifts) and shifts.min() <= tolerance:
+        return Pose(*places[shifts.argmin()].tolist())
+    raise occupied_goal(costmap, goal)
+
+
+def roomy_places(costmap: Costmap, goal: Pose, tolerance: float) -> tuple[Floats, Floats]:
+    """The centres of the uninflated cells in the square of `tolerance` round the goal, and how far off each is."""
+    grid = costmap.grid
+    column, row = cell_of(grid, goal, "goal_outside_map")
     reach = math.ceil(tolerance / grid.resolution)
     top, left = max(0, row - reach), max(0, column - reach)
     roomy = costmap.room[top : row + reach + 1, left : column + reach + 1] >= costmap.inflation
     places = grid.centres_of(np.argwhere(roomy)[:, ::-1] + (left, top))
-    shifts = np.hypot(places[:, 0] - goal.x, places[:, 1] - goal.y)
-    if len(shifts) and shifts.min() <= tolerance:
-        return Pose(*places[shifts.argmin()].tolist())
-    raise occupied_goal(costmap, goal)
+    return places, np.hypot(places[:, 0] - goal.x, places[:, 1] - goal.y)
 
 
 def occupied_goal(costmap: Costmap, goal: Pose) -> SkillFailure:
