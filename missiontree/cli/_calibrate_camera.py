@@ -6,16 +6,15 @@ import io
 import math
 import os
 import re
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from missiontree.cli import _options as shared
-from missiontree.cli._output import print_document
+from missiontree.cli._output import print_document, say
 from missiontree.cli._robot_file import WriteOption, own_file
-from missiontree.core.errors import InputError, printable
+from missiontree.core.errors import InputError
 
 if TYPE_CHECKING:
     from missiontree.skills.vision import CameraModel
@@ -92,9 +91,9 @@ def camera(
         update_yaml_file(
             file, {"camera": {"calibration": Path(os.path.relpath(kept, file.parent)).as_posix()}}
         )
-        _say(f"{file} now names {kept}.")
+        say(f"{file} now names {kept}.")
     else:
-        _say(f"Name {kept or 'this file'} under camera.calibration in the robot file, or add --write.")
+        say(f"Name {kept or 'this file'} under camera.calibration in the robot file, or add --write.")
 
 
 def _length(text: str, option: str) -> float:
@@ -151,7 +150,7 @@ def _measured(board: Chessboard | CharucoBoard, paths: list[Path]) -> CameraMode
             count, (height, width) = count + 1, picture.shape[:2]
             if (view := board.find(picture)) is None:
                 if frame is None:
-                    _say(f"{file}: no board")
+                    say(f"{file}: no board")
                 continue
             if views and size != (width, height):
                 message = f"it is {width} x {height}, and the pictures before it are {size[0]} x {size[1]}"
@@ -166,20 +165,20 @@ def _measured(board: Chessboard | CharucoBoard, paths: list[Path]) -> CameraMode
     except ValueError as error:
         raise InputError.at("calibrate camera", str(error)) from None
     for name in fit.ill_fitting:
-        _say(f"{name}: left out, as it fits far worse than the others")
-    _say(
+        say(f"{name}: left out, as it fits far worse than the others")
+    say(
         f"Used {len(fit.used)} of {count} pictures. Error {fit.error:.2f} px; focal length +/- {fit.doubt:.1%}."
     )
     advice = f" Add pictures with the board at the {', '.join(fit.bare)}." if fit.bare else ""
-    _say(f"Coverage: the boards' corners span {fit.coverage:.0%} of the picture.{advice}")
+    say(f"Coverage: the boards' corners span {fit.coverage:.0%} of the picture.{advice}")
     return fit.model
 
 
 def _describe(model: CameraModel) -> None:
     centre = f"({model.cx:.1f}, {model.cy:.1f})"
-    _say(f"{model.width} x {model.height}: fx {model.fx:.1f}, fy {model.fy:.1f}, centre {centre}.")
+    say(f"{model.width} x {model.height}: fx {model.fx:.1f}, fy {model.fy:.1f}, centre {centre}.")
     if (usable := model.usable_share()) < 0.995:
-        _say(
+        say(
             f"The distortion folds back near the border, so things in {1 - usable:.0%} of the picture get no position."
         )
 
@@ -204,20 +203,13 @@ def _print(board: Chessboard | CharucoBoard, square: float, path: Path) -> None:
     sheet.paste(drawing, ((width - drawing.width) // 2, (height - drawing.height) // 2))
     sheet.save(content, path.suffix[1:], dpi=(_DOTS * 0.0254,) * 2)
     _save(path, content.getvalue())
-    _say(
+    say(
         f"A {board}, on {width / 10:.0f} x {height / 10:.0f} mm. Print it at 100 %, and glue it to something flat."
     )
 
 
 def _save(path: Path, content: bytes) -> None:
-    from missiontree.core.files import write_atomically
+    from missiontree.core.files import save_file
 
-    try:
-        write_atomically(path, content)
-    except OSError as error:
-        raise InputError.at(str(path), f"cannot write it: {error.strerror}") from None
-    _say(f"Written to {path}.")
-
-
-def _say(text: str) -> None:
-    print(printable(text), file=sys.stderr, flush=True)
+    save_file(path, content)
+    say(f"Written to {path}.")

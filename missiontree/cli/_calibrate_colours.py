@@ -1,15 +1,14 @@
 """`missiontree calibrate colours`: things' colours from labelled pictures."""
 
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from missiontree.cli import _options as shared
-from missiontree.cli._output import print_document
+from missiontree.cli._output import print_document, say
 from missiontree.cli._robot_file import WriteOption, own_file
-from missiontree.core.errors import InputError, printable, suggest
+from missiontree.core.errors import InputError, suggest
 
 
 def colours(
@@ -59,7 +58,7 @@ def colours(
             except ValueError as error:
                 raise InputError.at(f"class {index}, {name}", str(error)) from None
         if name:
-            print(printable(f"{name}: class {index}, {len(samples.get(index, ()))} boxes"), file=sys.stderr)
+            say(f"{name}: class {index}, {len(samples.get(index, ()))} boxes")
     if not taught:
         message = "no picture has a box of these classes; each needs NAME.txt, with lines of 'class x y width height'"
         raise InputError.at("calibrate colours", message)
@@ -71,5 +70,4 @@ def colours(
                 values
             )
         update_yaml_file(file, {"camera": {"detectors": detectors}})
-    ending = f"Written to {file}." if file else "Merge these lines into the robot's colours, or add --write."
-    print(printable(ending), file=sys.stderr)
+    say(f"Written to {file}." if file else "Merge these lines into the robot's colours, or add --write.")

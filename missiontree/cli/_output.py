@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from missiontree.core.errors import InputError
+from missiontree.core.errors import InputError, printable
 
 
 def print_document(text: str) -> None:
@@ -17,6 +17,11 @@ def print_document(text: str) -> None:
 def print_ending(text: str) -> None:
     """At once, as the command may linger."""
     print(text, flush=True)
+
+
+def say(text: str) -> None:
+    """A remark beside the document, on stderr."""
+    print(printable(text), file=sys.stderr, flush=True)
 
 
 def confirmed(question: str) -> bool:

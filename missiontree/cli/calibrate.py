@@ -1,7 +1,9 @@
 """`missiontree calibrate`: a group, with a command for each thing to measure."""
 
 import sys
-from typing import Annotated
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
@@ -32,7 +34,6 @@ def base(
 ) -> None:
     """Drive a short course, and measure the base's response, its odometry, its gyro and its lidar's mount."""
     from missiontree.core.files import Files
-    from missiontree.core.yaml_editor import as_lines, update_yaml_file
     from missiontree.drivers.registry import make_drivers
     from missiontree.language.catalogue import Catalogue
     from missiontree.language.load import DEFAULT_ROBOT, load_robot, load_world
@@ -64,11 +65,7 @@ def base(
     except KeyboardInterrupt:
         _say("Interrupted. The base was stopped, and nothing was written.")
         raise typer.Exit(INTERRUPTED) from None
-    changes = calibration.changes(measured)
-    print(*(f"# {remark}" for remark in remarks(measured)), as_lines(changes), sep="\n", flush=True)
-    if file:
-        update_yaml_file(file, changes)
-    _say(f"Written to {file}." if file else "Merge these lines into the robot file, or add --write.")
+    _report(calibration.changes(measured), remarks(measured), file)
 
 
 @command.command("hand-eye")
@@ -84,7 +81,6 @@ def hand_eye(
     plugins: shared.PluginOption = None,
 ) -> None:
     """Move the arm while the camera watches a tag, and measure where the camera sits."""
-    from missiontree.core.yaml_editor import as_lines, update_yaml_file
     from missiontree.tools.calibration.hand_eye_course import HEADROOM
     from missiontree.tools.calibration.hand_eye_run import HandEyeCalibration
 
@@ -106,8 +102,14 @@ def hand_eye(
     except KeyboardInterrupt:
         _say("Interrupted. The arm was stopped, and nothing was written.")
         raise typer.Exit(INTERRUPTED) from None
-    changes = calibration.changes(measured)
-    print(*(f"# {text}" for text in calibration.remarks(measured)), as_lines(changes), sep="\n", flush=True)
+    _report(calibration.changes(measured), calibration.remarks(measured), file)
+
+
+def _report(changes: Mapping[str, Any], remarks: Iterable[str], file: Path | None) -> None:
+    """Print the robot file's lines, and put them into `file` if there is one."""
+    from missiontree.core.yaml_editor import as_lines, update_yaml_file
+
+    print(*(f"# {remark}" for remark in remarks), as_lines(changes), sep="\n", flush=True)
     if file:
         update_yaml_file(file, changes)
     _say(f"Written to {file}." if file else "Merge these lines into the robot file, or add --write.")

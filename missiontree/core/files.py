@@ -148,3 +148,11 @@ def write_atomically(path: Path, content: bytes) -> None:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def save_file(path: Path, content: bytes) -> None:
+    """As `write_atomically`, for a file that the user named. Raises InputError."""
+    try:
+        write_atomically(path, content)
+    except OSError as error:
+        raise InputError.at(str(path), f"cannot write it: {error.strerror}") from None

@@ -13,7 +13,7 @@ from typing import Any
 import yaml
 
 from missiontree.core.errors import InputError
-from missiontree.core.files import MAX_TEXT_BYTES, Files, check_writable, decode_text, write_atomically
+from missiontree.core.files import MAX_TEXT_BYTES, Files, check_writable, decode_text, save_file
 from missiontree.core.legacy_comments import masked, unmasked
 from missiontree.core.yaml_reader import plain, read_yaml, with_plain_spaces
 
@@ -36,10 +36,7 @@ def update_yaml_file(path: Path, changes: Mapping[str, Any]) -> None:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
     text = updated(masked(content).decode(encoding), changes, str(path))
     check_writable(path, str(path))
-    try:
-        write_atomically(path, unmasked(text.encode(encoding), content))
-    except OSError as error:
-        raise InputError.at(str(path), f"cannot write it: {error.strerror}") from None
+    save_file(path, unmasked(text.encode(encoding), content))
 
 
 def updated(text: str, changes: Mapping[str, Any], file: str) -> str:
@@ -64,9 +61,9 @@ def updated(text: str, changes: Mapping[str, Any], file: str) -> str:
 def as_lines(values: Mapping[str, Any], indent: int = 0) -> str:
     """Maps as indented lines, and everything else on its key's line."""
     lines = (
-        f"{_inline(key)}:\n{as_lines(value, indent + _INDENT)}"
+        f"{inline(key)}:\n{as_lines(value, indent + _INDENT)}"
         if isinstance(value, Mapping) and value
-        else f"{_inline(key)}: {_inline(value)}"
+        else f"{inline(key)}: {inline(value)}"
         for key, value in values.items()
     )
     return "\n".join(" " * indent + line for line in lines)
@@ -92,7 +89,7 @@ def _with_value(text: str, keys: tuple[Any, ...], value: Any) -> str:
                 return _with_item(text, node, _nested(keys[1:], value))
             item, keys = node.value[int(keys[0])], keys[1:]
             if not (keys and isinstance(item, yaml.MappingNode)):
-                return text[: item.start_mark.index] + _inline(_nested(keys, value)) + text[_end_of(item) :]
+                return text[: item.start_mark.index] + inline(_nested(keys, value)) + text[end_of(item) :]
             node = item
         entries = (each for each in node.value if unicodedata.normalize("NFC", str(each[0].value)) == keys[0])
         key, old = next(entries, (None, None))
@@ -103,31 +100,31 @@ def _with_value(text: str, keys: tuple[Any, ...], value: Any) -> str:
         if not (is_indexed or (keys and isinstance(old, yaml.MappingNode))):
             break
         node = old
-    new, start, end = _nested(keys, value), old.start_mark.index, _end_of(old)
+    new, start, end = _nested(keys, value), old.start_mark.index, end_of(old)
     if start == end and keys and not node.flow_style:
         return _with_lines(text, end, new, key.start_mark.column + _INDENT)
     if start == end or (isinstance(old, yaml.CollectionNode) and not old.flow_style):
         # A comment after the key stays; the old value's own lines go.
         comment = re.compile(r"[ \t]*:([ \t]+#[^\r\n]*)?").match(text, key.end_mark.index)
         kept = comment[1] or "" if comment and start != end else ""
-        return f"{text[: key.end_mark.index]}: {_inline(new)}{kept}{text[end:]}"
-    return text[:start] + _inline(new) + text[start + len(text[start:end].rstrip()) :]
+        return f"{text[: key.end_mark.index]}: {inline(new)}{kept}{text[end:]}"
+    return text[:start] + inline(new) + text[start + len(text[start:end].rstrip()) :]
 
 
 def _with_entry(text: str, table: yaml.MappingNode, entry: Mapping[str, Any]) -> str:
     if not table.flow_style:
-        return _with_lines(text, _end_of(table), entry, table.value[0][0].start_mark.column)
-    at = _end_of(table.value[-1][1]) if table.value else table.end_mark.index - 1
-    return f"{text[:at]}{', ' if table.value else ''}{_inline(entry)[1:-1]}{text[at:]}"
+        return _with_lines(text, end_of(table), entry, table.value[0][0].start_mark.column)
+    at = end_of(table.value[-1][1]) if table.value else table.end_mark.index - 1
+    return f"{text[:at]}{', ' if table.value else ''}{inline(entry)[1:-1]}{text[at:]}"
 
 
 def _with_item(text: str, items: yaml.SequenceNode, value: Any) -> str:
     if items.flow_style:
-        at = _end_of(items.value[-1]) if items.value else items.end_mark.index - 1
-        return f"{text[:at]}{', ' if items.value else ''}{_inline(value)}{text[at:]}"
-    first, last = _LINE_END.search(text), _LINE_END.search(text, len(text[: _end_of(items)].rstrip()))
+        at = end_of(items.value[-1]) if items.value else items.end_mark.index - 1
+        return f"{text[:at]}{', ' if items.value else ''}{inline(value)}{text[at:]}"
+    first, last = _LINE_END.search(text), _LINE_END.search(text, len(text[: end_of(items)].rstrip()))
     at, line_end = last.start() if last else len(text), first[0] if first else "\n"
-    return f"{text[:at]}{line_end}{' ' * items.start_mark.column}- {_inline(value)}{text[at:]}"
+    return f"{text[:at]}{line_end}{' ' * items.start_mark.column}- {inline(value)}{text[at:]}"
 
 
 def _with_lines(text: str, after: int, entry: Mapping[str, Any], indent: int) -> str:
@@ -138,15 +135,15 @@ def _with_lines(text: str, after: int, entry: Mapping[str, Any], indent: int) ->
     return text[:at] + line_end + lines + text[at:] if text else lines + line_end
 
 
-def _end_of(node: yaml.Node) -> int:
+def end_of(node: yaml.Node) -> int:
     """A block's own end lies beyond the comments that follow it."""
     while isinstance(node, yaml.CollectionNode) and not node.flow_style:
         node = node.value[-1][1] if isinstance(node, yaml.MappingNode) else node.value[-1]
     return int(node.end_mark.index)
 
 
-def _inline(value: Any) -> str:
-    # Inside a list, so that it is quoted as brackets demand.
+def inline(value: Any) -> str:
+    """On one line. It is dumped inside a list, so that it is quoted as brackets demand."""
     text = yaml.safe_dump(
         [value], default_flow_style=True, allow_unicode=True, sort_keys=False, width=math.inf
     )

@@ -14,7 +14,7 @@ import numpy as np
 from PIL import Image, ImageOps, UnidentifiedImageError
 
 from missiontree.core.errors import InputError
-from missiontree.core.files import write_atomically
+from missiontree.core.files import save_file
 from missiontree.skills.vision.interface import Picture, Shot
 
 PICTURE_SUFFIXES = (".jpg", ".jpeg", ".png", ".bmp", ".tif", ".tiff", ".webp", ".ppm", ".pgm", ".gif")
@@ -104,10 +104,7 @@ def pictures_in(path: Path, every: int = 1) -> Iterator[tuple[int | None, Pictur
 
 def write_picture(path: Path, picture: Picture) -> None:
     """In the format of its suffix. Raises InputError."""
-    try:
-        write_atomically(path, cv2.imencode(path.suffix, picture)[1].tobytes())
-    except OSError as error:
-        raise InputError.at(str(path), f"cannot write it: {error.strerror}") from None
+    save_file(path, cv2.imencode(path.suffix, picture)[1].tobytes())
 
 
 def reduced(shot: Shot, long_side: int) -> Shot:

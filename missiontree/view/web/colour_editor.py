@@ -14,7 +14,7 @@ from missiontree.config.camera import Camera
 from missiontree.config.robot import read_robot
 from missiontree.core.errors import InputError
 from missiontree.core.files import MAX_TEXT_BYTES, PACKAGE, Files, decode_text
-from missiontree.core.yaml_editor import as_lines, update_yaml_file, updated
+from missiontree.core.yaml_editor import inline, update_yaml_file, updated
 from missiontree.language.load import Mission, robot_path_of
 from missiontree.view.web.feed import Feed
 
@@ -36,7 +36,7 @@ class ColourEditor:
         colour = self._colour(order.get("picture"), order.get("clicks"))
         if order.get("save"):
             self._save(order.get("name"), colour)
-        return {"colour": colour, "line": as_lines({"x": [colour]})[len("x: [") : -1], "problems": []}
+        return {"colour": colour, "line": inline(colour), "problems": []}
 
     def _colour(self, number: Any, clicks: Any) -> dict[str, Any]:
         try:

@@ -11,7 +11,7 @@ from typing import Any
 import yaml
 
 from missiontree.core.errors import InputError
-from missiontree.core.yaml_editor import as_lines, updated
+from missiontree.core.yaml_editor import end_of, inline, updated
 from missiontree.core.yaml_reader import with_plain_spaces
 
 Location = tuple[str | int, ...]
@@ -29,7 +29,7 @@ def changed(text: str, location: Location, old: Any, new: Any) -> str:
         parts = [*range(len(new))]
     else:
         indent = "  " if isinstance(node, yaml.SequenceNode) and not node.flow_style else ""
-        return text[: node.start_mark.index] + indent + _inline(new) + text[_end(node) :]
+        return text[: node.start_mark.index] + indent + inline(new) + text[end_of(node) :]
     for part in parts:
         text = changed(text, (*location, part), old[part], new[part])
     return text
@@ -42,24 +42,24 @@ def with_entry(text: str, section: str, name: str, value: Any, file: str) -> str
 def with_item(text: str, section: str, value: Any, file: str) -> str:
     items = _child(_root(text), section)[1]
     if items is None:
-        text, line = updated(text, {section: []}, file), f"\n  - {_inline(value)}"
+        text, line = updated(text, {section: []}, file), f"\n  - {inline(value)}"
         key, items = _child(_root(text), section)
         assert key is not None
         assert items is not None
         if not _root(text).flow_style:
-            return f"{text[: key.end_mark.index]}:{line}{text[_end(items) :]}"
+            return f"{text[: key.end_mark.index]}:{line}{text[end_of(items) :]}"
     if not isinstance(items, yaml.SequenceNode) or not items.value:
         return updated(text, {section: [value]}, file)
-    end = _end(items.value[-1])
+    end = end_of(items.value[-1])
     if items.flow_style:
-        return f"{text[:end]}, {_inline(value)}{text[end:]}"
+        return f"{text[:end]}, {inline(value)}{text[end:]}"
     end = _line_end(text, end)
-    return f"{text[:end]}\n{' ' * items.start_mark.column}- {_inline(value)}{text[end:]}"
+    return f"{text[:end]}\n{' ' * items.start_mark.column}- {inline(value)}{text[end:]}"
 
 
 def without(text: str, location: Location) -> str:
     parent, first, last = _entry(text, location)
-    start, end = first.start_mark.index, _end(last)
+    start, end = first.start_mark.index, end_of(last)
     if not parent.flow_style:
         start = text.rfind("-", 0, start) if isinstance(parent, yaml.SequenceNode) else start
         return text[: text.rfind("\n", 0, start)] + text[_line_end(text, end) :]
@@ -91,16 +91,5 @@ def _entry(text: str, location: Location) -> tuple[Any, Any, Any]:
     return parent, first, node
 
 
-def _end(node: Any) -> int:
-    """A block's own end lies beyond the comments that follow it."""
-    while isinstance(node, yaml.CollectionNode) and not node.flow_style:
-        node = node.value[-1][1] if isinstance(node, yaml.MappingNode) else node.value[-1]
-    return int(node.end_mark.index)
-
-
 def _line_end(text: str, index: int) -> int:
     return end if (end := text.find("\n", index)) >= 0 else len(text)
-
-
-def _inline(value: Any) -> str:
-    return as_lines({"x": [value]})[len("x: [") : -1]
