@@ -134,6 +134,11 @@ def check_writable(path: Path, option: str) -> None:
         raise InputError.at(option, f"no permission to write {path}")
 
 
+def is_bundled(path: Path) -> bool:
+    """Whether writing there would change the installed package, even through a link."""
+    return path.resolve().is_relative_to(PACKAGE.resolve())
+
+
 def write_atomically(path: Path, content: bytes) -> None:
     """Replace a file so that a crash or a power cut leaves either the old or the new content."""
     path = path.resolve()

@@ -13,7 +13,7 @@ import numpy as np
 from missiontree.config.camera import Camera
 from missiontree.config.robot import read_robot
 from missiontree.core.errors import InputError
-from missiontree.core.files import MAX_TEXT_BYTES, PACKAGE, Files, decode_text
+from missiontree.core.files import MAX_TEXT_BYTES, Files, decode_text, is_bundled
 from missiontree.core.yaml_editor import inline, update_yaml_file, updated
 from missiontree.language.load import Mission, robot_path_of
 from missiontree.view.web.feed import Feed
@@ -88,7 +88,7 @@ class ColourEditor:
     def _why_read_only(self) -> str:
         if self._path is None:
             return "This run has no robot file. Copy the line into one."
-        if self._path.resolve().is_relative_to(PACKAGE.resolve()):
+        if is_bundled(self._path):
             return f"A bundled robot is read-only. Get your own with missiontree new DIR --robot {self._path.stem}."
         return ""
 

@@ -7,7 +7,14 @@ import threading
 from typing import Any
 
 from missiontree.core.errors import InputError, Problem
-from missiontree.core.files import MAX_TEXT_BYTES, PACKAGE, Files, decode_text, encode_like, write_atomically
+from missiontree.core.files import (
+    MAX_TEXT_BYTES,
+    Files,
+    decode_text,
+    encode_like,
+    is_bundled,
+    write_atomically,
+)
 from missiontree.language.load import Mission
 from missiontree.runtime.swap.edit import load_edit
 
@@ -30,7 +37,7 @@ class Editor:
             "text": decode_text(content, str(self._path)),
             "revision": revision_of(content if content == on_disk else self._mission.files.seen[key]),
             "saved": content == on_disk,
-            "writable": not self._is_bundled(),
+            "writable": not is_bundled(self._path),
         }
 
     def check(self, text: str) -> Mission:
@@ -50,16 +57,13 @@ class Editor:
         return revision_of(content)
 
     def refuse_unless_saveable(self, revision: str) -> None:
-        if self._is_bundled():
+        if is_bundled(self._path):
             raise InputError.at(
                 str(self._path), "a bundled mission is read-only; copy it to edit it for good"
             )
         if revision_of(self._on_disk()) != revision:
             message = "has changed on disk since this page read it; copy your edit, then press Reload"
             raise StaleFile.at(str(self._path), message)
-
-    def _is_bundled(self) -> bool:
-        return self._path.resolve().is_relative_to(PACKAGE.resolve())
 
     def _on_disk(self) -> bytes:
         try:

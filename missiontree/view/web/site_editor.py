@@ -15,7 +15,14 @@ from missiontree.config.site import Zone
 from missiontree.config.world import Layout, World, read_world
 from missiontree.config.written import as_written
 from missiontree.core.errors import InputError, Problem
-from missiontree.core.files import MAX_TEXT_BYTES, PACKAGE, Files, decode_text, encode_like, write_atomically
+from missiontree.core.files import (
+    MAX_TEXT_BYTES,
+    Files,
+    decode_text,
+    encode_like,
+    is_bundled,
+    write_atomically,
+)
 from missiontree.core.geometry import Pose
 from missiontree.core.values import to_plain, to_pose
 from missiontree.language.load import Mission, load_mission
@@ -81,7 +88,7 @@ class SiteEditor:
             return (
                 "This run has no world file. Write one, and name it with --world, to save places and zones."
             )
-        if self._path.resolve().is_relative_to(PACKAGE.resolve()):
+        if is_bundled(self._path):
             return f"A bundled world is read-only. Copy {self._path}, and name the copy with --world."
         return ""
 
