@@ -19,9 +19,9 @@ from scipy.spatial.transform import Rotation
 from missiontree.core.errors import SkillFailure
 from missiontree.core.geometry import Floats
 from missiontree.skills.vision.camera_model import CameraModel
+from missiontree.skills.vision.interface import TAG_CORNERS
 
 LEAST_VIEWS = 10
-_SQUARE = np.array(((-0.5, 0.5, 0), (0.5, 0.5, 0), (0.5, -0.5, 0), (-0.5, -0.5, 0)))
 _UNIT_LENS = CameraModel(2, 2, 1.0, 1.0, 0.0, 0.0)  # whose pixels are x/z and y/z
 _LEAST_TURN = 0.12  # rad, root mean square, about the axis that the poses turn least about but one
 _LEAST_NOISE = 0.3  # pixels that are assumed, however well the views agree
@@ -52,7 +52,7 @@ class HandEye:
     def corners(self, links: Floats) -> Floats:
         """N x 4 x 2, in pixels from the picture's centre."""
         poses = self.tag_poses(links)
-        points = self.size * _SQUARE @ poses[:, :3, :3].transpose(0, 2, 1) + poses[:, None, :3, 3]
+        points = self.size * TAG_CORNERS @ poses[:, :3, :3].transpose(0, 2, 1) + poses[:, None, :3, 3]
         pixels = self.focal * points[..., :2] / np.maximum(points[..., 2:], 1e-3)
         out = pixels - pixels.mean(axis=1, keepdims=True)
         swollen: Floats = pixels + self.swell * out / (np.linalg.norm(out, axis=2, keepdims=True) + 1e-9)

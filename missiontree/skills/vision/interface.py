@@ -17,6 +17,8 @@ Picture = NDArray[np.uint8]
 """Rows x columns x 3, in OpenCV's order: blue, green, red."""
 Box = tuple[float, float, float, float]
 """Left, top, right and bottom edge in pixels. The whole picture is (0, 0, width, height)."""
+TAG_CORNERS = np.array(((-0.5, 0.5, 0), (0.5, 0.5, 0), (0.5, -0.5, 0), (-0.5, -0.5, 0)))
+"""Of a tag of size 1, in its own frame, clockwise from the top left."""
 
 
 @dataclass(frozen=True, eq=False)

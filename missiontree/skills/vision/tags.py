@@ -12,10 +12,17 @@ import numpy as np
 
 from missiontree.core.geometry import Floats
 from missiontree.skills.vision.camera_model import CameraModel
-from missiontree.skills.vision.interface import Detector, Picture, Shot, Sighting, as_position, box_round
+from missiontree.skills.vision.interface import (
+    TAG_CORNERS,
+    Detector,
+    Picture,
+    Shot,
+    Sighting,
+    as_position,
+    box_round,
+)
 from missiontree.skills.vision.settings import Mark, TagSettings
 
-_SQUARE = np.array(((-0.5, 0.5, 0), (0.5, 0.5, 0), (0.5, -0.5, 0), (-0.5, -0.5, 0)))
 _WORST_MISS = 0.2  # of a tag's size in the picture
 _MENDABLE_BITS = {"36h11": 5, "36h10": 4, "25h9": 4}  # older OpenCV takes these for 0
 _ALONG = np.linspace(0.15, 0.85, 12)  # where each side is measured
@@ -95,13 +102,13 @@ def tag_pose(corners: Floats, size: float, camera: CameraModel) -> Floats | None
     # A square looks nearly the same tilted either way, and IPPE gives both. It fails on one that faces the lens.
     for method in (cv2.SOLVEPNP_IPPE, cv2.SOLVEPNP_SQPNP):
         with contextlib.suppress(cv2.error):
-            starts += zip(*cv2.solvePnPGeneric(_SQUARE, flat, *lens, flags=method)[1:3], strict=True)
+            starts += zip(*cv2.solvePnPGeneric(TAG_CORNERS, flat, *lens, flags=method)[1:3], strict=True)
     poses, worst = [], _WORST_MISS * np.ptp(corners, axis=0).max()
     for first_turn, first_shift in starts:
-        turn, shift = cv2.solvePnPRefineLM(_SQUARE, flat, *lens, first_turn, first_shift)
+        turn, shift = cv2.solvePnPRefineLM(TAG_CORNERS, flat, *lens, first_turn, first_shift)
         pose = np.eye(4)
         pose[:3, :3], pose[:3, 3] = cv2.Rodrigues(turn)[0], shift.ravel() * size
-        points = size * _SQUARE @ pose[:3, :3].T + pose[:3, 3]
+        points = size * TAG_CORNERS @ pose[:3, :3].T + pose[:3, 3]
         if (miss := np.linalg.norm(camera.project(points) - corners)) < worst:
             poses.append((miss, pose))
     return min(poses, key=lambda each: float(each[0]))[1] if poses else None
