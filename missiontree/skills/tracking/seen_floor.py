@@ -39,7 +39,7 @@ class SeenFloor:
 
     @property
     def is_narrow(self) -> bool:
-        return self.view.item(3) < math.pi - 0.05
+        return float(self.view.item(3)) < math.pi - 0.05
 
     def update(self, scan: Scan, pose: Pose) -> None:
         beams = len(scan.ranges)
