@@ -3,7 +3,7 @@
 `blueprint.py` describes the model, to which `chassis.py`, `walls.py` and each `PhysicalPart` add their share.
 
 A contact of the hull with an obstacle or a raised surface counts in `truth.collisions`, however brief it is.
-A rebound that touches again within 0.5 s is the same collision. Pushing an object or a ball is none.
+A rebound that touches again within 0.5 s is the same collision. Pushing a loose object is none.
 
 Each wheel is a sphere on a geared motor with a speed loop. An omni or mecanum wheel also rolls freely across
 its drive. A skid-steer base must scrub its tyres to turn. Its simulated board allows for that with a wider
