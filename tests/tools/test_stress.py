@@ -9,6 +9,7 @@ from missiontree import InputError
 from missiontree.cli import make_app
 from missiontree.cli._options import parse_value
 from missiontree.language.load import Request
+from missiontree.simulation.faults.effects import KINDS
 from missiontree.tools.stress.plan import Case, Plan
 from missiontree.tools.stress.report import wilson_interval
 from missiontree.tools.stress.subject import Subject, fault_kinds, load_simulated
@@ -111,7 +112,8 @@ def test_patterns_cover_their_ranges_and_depend_on_the_seed_alone():
     assert drawn[40] == cases(vary, faults, runs=1, first_seed=40)[0]
     assert {case.params["n"] for case in drawn} == {1, 2, 3}
     assert all(x == 9 or (-2 <= x <= -1 and y == 5) for x, y in (case.params["goal"] for case in drawn))
-    assert len({case.faults[0].partition("@")[0] for case in drawn}) == 7  # the rover has no gripper
+    kinds = {case.faults[0].partition("@")[0] for case in drawn}
+    assert kinds == set(KINDS) - {"grasp_slip"}  # the rover has no gripper
     assert {case.faults[1] for case in drawn} == {"latency@2+forever"}
     times = [[float(part) for part in case.faults[0].partition("@")[2].split("+")] for case in drawn]
     assert all(0 <= time <= 30 and 1 <= duration <= 5 for time, duration in times)

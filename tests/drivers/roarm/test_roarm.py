@@ -243,8 +243,13 @@ def test_a_run_refuses_an_arm_without_power():
 
 
 def test_told_to_use_bare_keys_the_driver_sends_no_quote():
+    class SilentUntilAsked(Wire):
+        def hear(self, data):
+            if b"T:105" in self.received:
+                self.report = frame()
+
     machine = robot("roarm_desk", hardware={"roarm_lines": "bare_keys"})
-    with Wire(frame()) as wire, connected(machine, f"arm=roarm:{wire.path}") as backend:
+    with SilentUntilAsked() as wire, connected(machine, f"arm=roarm:{wire.path}") as backend:
         backend.until(lambda _: b"T:102.0}" in wire.received, Commands(arm=ArmCommand(HOME, 0.0)))
     assert b'"' not in wire.received
     assert {read_numbers(line)["T"] for line in wire.received.splitlines()} == {102, 105, 605}
