@@ -4,8 +4,10 @@ BIN := $(VENV)/bin
 PLAIN := $(VENV)/.plain
 READY := $(VENV)/.ready
 INSTALL := $(CURDIR)/make/install.py
+# One more than the cores, since many tests wait for an emulator.
+JOBS ?= $$(($$(getconf _NPROCESSORS_ONLN) + 1))
 
-.PHONY: demo install test coverage lint format bench constraints
+.PHONY: demo install test test-long coverage lint format bench constraints
 
 demo: $(PLAIN)  ## Run a mission in the simulator and draw it to out/demo.png
 	mkdir -p out
@@ -16,7 +18,10 @@ install: $(READY)  ## Create the virtual environment, with every extra; the othe
 # Otherwise each of pytest's processes would compile the same kernels.
 test: $(READY)
 	$(BIN)/missiontree prepare
-	$(BIN)/python -m pytest -n auto
+	$(BIN)/python -m pytest -n $(JOBS) --dist worksteal -m "not long"
+
+test-long: $(READY)  ## The few tests that take half a minute or more
+	$(BIN)/python -m pytest -n $(JOBS) -m long
 
 # The sweeps of test_no_contact.py take no branch of their own, and are slow when traced.
 coverage: $(READY)  ## Every branch of safety/ must be taken by its own tests

@@ -20,6 +20,7 @@ PAGE = ROOT / "docs/box-to-patrol.md"
 PIPES = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
 
 
+@pytest.mark.long
 def test_a_kit_gets_from_its_box_to_a_patrol(tmp_path):
     new, doctor, calibrate, teleop, patrol, emulate = (
         shlex.split(text.replace("\\\n", " "))[1:] for text in blocks(PAGE, "sh")

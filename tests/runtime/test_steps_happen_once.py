@@ -93,6 +93,7 @@ def test_the_random_trees_have_every_control_node():
     assert {tag.lstrip("_") for tag in controls} <= set(KINDS)
 
 
+@pytest.mark.long
 def test_through_a_thousand_kills_each_step_is_done_as_often_as_without(tmp_path):
     rng, kills, kinds = random.Random(SEED), 0, set()
     while kills < 1000 or kinds < set(KINDS):
@@ -140,7 +141,10 @@ class Editor:
         session._observers.tell("idle")  # as in a pause: the state now belongs to the edited mission
 
 
-@pytest.mark.parametrize(("wanted", "deadliness"), [(1000, 0), (150, 0.1)], ids=["alone", "with kills"])
+@pytest.mark.parametrize(
+    ("wanted", "deadliness"),
+    [pytest.param(1000, 0, id="alone", marks=pytest.mark.long), pytest.param(150, 0.1, id="with kills")],
+)
 def test_no_hot_edit_makes_a_step_happen_more_often_than_the_tree_says(tmp_path, wanted, deadliness):
     rng, edits = random.Random(SEED), Counter()
     while edits.total() - edits["refused"] < wanted:
