@@ -43,6 +43,7 @@ class DriveUntilTold(Leaf):
             re.match("(a*)*b", "a" * 99)  # keeps the interpreter's lock, so no thread of this process can help
 """
 _ROBOT = "base: {footprint: {radius: 0.2}}\nhardware: {ready_within: 60}"
+_HEEDING_HANG_UP = ("env", "--default-signal=HUP")  # under nohup, the run would inherit an ignored SIGHUP
 _PATIENT = "\nsafety: {stale_after: 20, give_up_after: 60}"
 
 
@@ -57,7 +58,7 @@ def driving(
     with Device(driver) as wire:
         options = ["--robot", "bot.yaml", "--plugin", "leaf.py", "--connect", f"base={driver}:{wire.path}"]
         with subprocess.Popen(
-            [sys.executable, "-m", "missiontree", "run", "go.yaml", *options],
+            [*_HEEDING_HANG_UP, sys.executable, "-m", "missiontree", "run", "go.yaml", *options],
             cwd=folder,
             env={**os.environ, "PYTHONPATH": str(Path(__file__).parent.parent)},
             stdout=subprocess.DEVNULL,
