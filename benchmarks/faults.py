@@ -8,13 +8,14 @@ from collections.abc import Iterator
 
 from benchmarks._common import Figure, sample
 from missiontree.cli._options import parse_value
+from missiontree.core.cores import available_cores
 from missiontree.language.load import Request
 from missiontree.simulation.faults.effects import KINDS
 from missiontree.tools.stress.campaign import Campaign
 from missiontree.tools.stress.plan import Plan
 from missiontree.tools.stress.subject import Subject, fault_kinds, load_simulated
 from missiontree.tools.stress.trial import Trial
-from missiontree.tools.stress.workers import available_cores, local_workers
+from missiontree.tools.stress.workers import local_workers
 
 RUNS = sample(100, "RUNS")
 LASTING_RUNS = max(1, RUNS // 5)

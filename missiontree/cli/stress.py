@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from missiontree.cli import _options as shared
+from missiontree.core.cores import available_cores
 from missiontree.core.errors import InputError
 
 _INTERRUPTED = 130
@@ -88,7 +89,7 @@ def command(
     if scheduler:
         pool = workers.dask_workers(subject, scheduler)
     else:
-        pool = workers.local_workers(subject, min(runs, jobs or workers.available_cores()))
+        pool = workers.local_workers(subject, min(runs, jobs or available_cores()))
     try:
         with pool as run_cases, _progress_bar() as progress:
             campaign = Campaign(run_cases, progress)

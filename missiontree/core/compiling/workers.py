@@ -13,6 +13,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from missiontree.core.compiling import store
+from missiontree.core.cores import available_cores
 
 _MOST = 8  # more would spend longer on starting than they save
 _MEMORY = 400e6  # bytes that a worker may need
@@ -147,6 +148,5 @@ def _compile(job: Job, process: subprocess.Popen[bytes]) -> None:
 
 def _room() -> int:
     """How many workers the cores and half of the memory allow."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    return max(1, min(cores, _MOST, int(memory / 2 / _MEMORY)))
+    return max(1, min(available_cores(), _MOST, int(memory / 2 / _MEMORY)))

@@ -27,10 +27,6 @@ _CONNECT_TIMEOUT = 10  # s
 _WORKER_TIMEOUT = 60  # s
 
 
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 @contextmanager
 def local_workers(subject: Subject, count: int) -> Iterator[Workers]:
     def run(cases: Sequence[Case]) -> Iterator[tuple[int, Trial]]:
