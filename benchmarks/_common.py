@@ -66,3 +66,8 @@ def best_times(*contenders: Callable[[], object], rounds: int = 5) -> list[float
             contender()
             best[index] = min(best[index], time.process_time() - began)
     return best
+
+
+def resident_megabytes() -> float:
+    pages = int(Path("/proc/self/statm").read_text().split()[1])
+    return pages * os.sysconf("SC_PAGE_SIZE") / 1e6

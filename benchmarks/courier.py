@@ -5,12 +5,11 @@ import sys
 import time
 from collections import Counter
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 from py_trees.common import Status
 
-from benchmarks._common import Figure, sample
+from benchmarks._common import Figure, resident_megabytes, sample
 from missiontree.behaviours.framework.events import Failure, Transition
 from missiontree.language.load import Request, load_mission, load_robot
 from missiontree.runtime.launch import RunOptions, prepare
@@ -47,8 +46,7 @@ class Witness(Channel):
             self._order = session.blackboard["order"]["id"]
         if now < 60 * (len(self.megabytes) + 1):
             return
-        pages = int(Path("/proc/self/statm").read_text().split()[1])
-        self.megabytes.append(pages * os.sysconf("SC_PAGE_SIZE") / 1e6)
+        self.megabytes.append(resident_megabytes())
         if len(self.megabytes) % 60 == 0:
             statuses = dict(Counter(record["status"] for record in self.desk.ledger.records()))
             spent = f"{self.megabytes[-1]:.1f} MB, {time.process_time():.0f} s of CPU"

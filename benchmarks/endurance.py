@@ -1,11 +1,10 @@
 """Memory over ten simulated hours of `patrol`, recorded. It needs 2 GB of temporary disk space."""
 
-import os
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks._common import Figure, sample
+from benchmarks._common import Figure, resident_megabytes, sample
 from missiontree.behaviours.framework.events import Failure
 from missiontree.language.load import Request, load_mission, load_robot
 from missiontree.runtime.launch import RunOptions, prepare
@@ -27,8 +26,7 @@ class Gauge(Observer):
     def tick(self, frame: Frame) -> None:
         if frame.observation.time < 60 * (len(self.megabytes) + 1):
             return
-        pages = int(Path("/proc/self/statm").read_text().split()[1])
-        self.megabytes.append(pages * os.sysconf("SC_PAGE_SIZE") / 1e6)
+        self.megabytes.append(resident_megabytes())
         if len(self.megabytes) % 60 == 0:
             print(f"    hour {len(self.megabytes) // 60}: {max(self.megabytes[-60:]):.0f} MB", flush=True)
         if len(self.megabytes) == 60 * HOURS:
