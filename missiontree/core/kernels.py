@@ -36,18 +36,20 @@ _warned: set[str] = set()
 
 
 class Kernel:
+    # With `__call__` in a slot, each kernel has its own, and a call reaches the machine code without a Python frame.
+    __slots__ = ("__call__", "__dict__")
+    __call__: Callable[..., Any]
+
     def __init__(self, function: Callable[..., Any], signature: str, rare: bool) -> None:
         self.function, self.signature, self.rare = function, signature, rare
         self.name = f"{function.__module__}.{function.__name__}"
         self._compiled: Callable[..., Any] | None = None
         self._job: Job | None = None
+        self.__call__ = self._first_call
 
-    def __call__(self, *arguments: Any) -> Any:
-        return (self._compiled or self.compile())(*arguments)
-
-    def compile(self) -> Callable[..., Any]:
+    def _first_call(self, *arguments: Any) -> Any:
         wait_for([self])
-        return cast("Callable[..., Any]", self._compiled)
+        return self.__call__(*arguments)
 
     @property
     def file_name(self) -> str:
@@ -101,12 +103,12 @@ class Kernel:
         from missiontree.core.compiling.loader import load
 
         try:
-            self._compiled = load(code, self.function.__name__)
+            self._compiled = self.__call__ = load(code, self.function.__name__)
         except Exception as trouble:
             self._do_without_workers(repr(trouble))
 
     def _do_without_workers(self, trouble: str) -> None:
-        self._compiled = self.dispatcher  # raises if the fault is in the kernel itself
+        self._compiled = self.__call__ = self.dispatcher  # raises if the fault is in the kernel itself
         if trouble:
             _warn_once("starting takes longer, because numba has to load %s", f"{self.name} ({trouble})")
 

@@ -2,6 +2,7 @@
 
 import importlib
 import sys
+import weakref
 
 import numpy as np
 import pytest
@@ -17,6 +18,10 @@ FACTOR = {factor}
 @kernel("f8(f8)")
 def scaled(number):
     return FACTOR * number
+
+@kernel("i8[::1](i8[::1])")
+def rest(numbers):
+    return numbers[1:]
 """
 CALLER = """
 import numpy as np
@@ -85,11 +90,31 @@ def test_a_constant_changed_in_a_callees_file_is_noticed(new_run):
 
 
 @pytest.mark.parametrize(
-    "wrong", [np.ones(2, np.float32), np.ones((2, 2)), np.ones(4)[::2], np.broadcast_to(ONE, 1), [1.0], None]
+    "wrong",
+    [
+        *(np.ones(2, kind) for kind in (np.float32, np.int64, np.complex64, ONE.dtype.newbyteorder())),
+        *(np.ones((2, 2)), np.ones(4)[::2], np.broadcast_to(ONE, 1), ONE[0], [1.0], None),
+    ],
 )
 def test_an_array_of_another_kind_is_refused(new_run, wrong):
     with pytest.raises(TypeError, match="argument 1 of all_scaled"):
         new_run()(wrong)
+
+
+@pytest.mark.parametrize("arguments", [(), (ONE, ONE)])
+def test_a_wrong_number_of_arguments_is_refused(new_run, arguments):
+    with pytest.raises(TypeError, match="all_scaled takes 1"):
+        new_run()(*arguments)
+
+
+def test_a_returned_view_keeps_its_array_alive(new_run):
+    new_run()
+    numbers = np.arange(3, dtype=np.longlong)
+    alive = weakref.ref(numbers)
+    view = sys.modules["callee"].rest(numbers)
+    del numbers
+    assert alive() is not None
+    assert view.tolist() == [1, 2]
 
 
 def test_an_exception_comes_out_of_a_kernel(new_run):

@@ -17,9 +17,6 @@ from typing import Any
 from missiontree.core import kernels
 from missiontree.core.compiling.loader import UNPICKLE, Compiled
 
-_FLAGS = {"C": 0x1, "F": 0x2, "A": 0}  # NumPy's, by numba's name for the layout
-_WRITEABLE = 0x400
-
 
 class Compiler:
     def __init__(self) -> None:
@@ -40,14 +37,19 @@ class Compiler:
         kernels.Kernel.jit = _jit  # type: ignore[method-assign, assignment]
 
     def compile(self, kernel: kernels.Kernel, key: str) -> Compiled:
+        from missiontree.core.compiling.entry import add_entry, holds_only_numbers
+
         (result,) = kernel.dispatcher.overloads.values()
         context, description = result.target_context, result.fndesc
         library = context.codegen().create_library(key)
-        self._wrap(context, library, description, result.environment, result.call_helper, release_gil=True)
+        # Counting references to an argument costs an allocation, and matters only if the result may be a view of it.
+        wrapping = context.subtarget(enable_nrt=not holds_only_numbers(description.restype))
+        self._wrap(wrapping, library, description, result.environment, result.call_helper, release_gil=True)
+        entry, environment = f"kernel_{key}", f"environment_{key}"
+        add_entry(context, library, description, entry, kernel.function.__name__)
         library.add_linking_library(result.library)
         module = _linked(library)
-        entry, environment = f"kernel_{key}", f"environment_{key}"
-        module.get_function(description.llvm_cpython_wrapper_name).name = entry
+        module.get_function(description.llvm_cpython_wrapper_name).name = wrapper = f"{entry}_wrapper"
         module.get_global_variable(context.get_env_name(description)).name = environment
         for value in (*module.functions, *module.global_variables):
             if value.name == "numba_unpickle":
@@ -57,7 +59,8 @@ class Compiler:
         # Unpacking the arguments is much code and little time.
         module.get_function(description.llvm_func_name).add_function_attribute("noinline")
         for attribute in ("noinline", "optnone"):
-            module.get_function(entry).add_function_attribute(attribute)
+            for name in (entry, wrapper):
+                module.get_function(name).add_function_attribute(attribute)
         _tidy(library)
         library._optimize_final_module()
         module = library._final_module
@@ -68,7 +71,7 @@ class Compiler:
         externals = [name for name, declared in names.items() if declared and not name.startswith("llvm.")]
         object_code = context.codegen()._tm.emit_object(module)
         constants = list(result.environment.consts)
-        return Compiled(object_code, entry, environment, constants, externals, _arrays(result.signature.args))
+        return Compiled(object_code, entry, environment, constants, externals)
 
 
 def _nothing(*_: Any, **__: Any) -> None:
@@ -142,23 +145,6 @@ def _jit(kernel: kernels.Kernel) -> Any:
     import numba
 
     return numba.njit(kernel.signature, error_model="numpy")(kernel.function)
-
-
-def _arrays(arguments: Any) -> list[tuple[int, Any, int, int]]:
-    from numba import types
-    from numba.np.numpy_support import as_dtype
-
-    arrays, plain = [], (types.Number, types.Boolean)
-    for at, kind in enumerate(arguments):
-        if isinstance(kind, types.Array):
-            arrays.append(
-                (at, as_dtype(kind.dtype), kind.ndim, _FLAGS[kind.layout] | _WRITEABLE * kind.mutable)
-            )
-        elif not all(
-            isinstance(part, plain) for part in (kind if isinstance(kind, types.BaseTuple) else [kind])
-        ):
-            raise TypeError(f"an argument of type {kind} cannot be checked")
-    return arrays
 
 
 def serve() -> None:

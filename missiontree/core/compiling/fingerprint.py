@@ -80,7 +80,8 @@ def _toolchain() -> str:
         (binding.get_process_triple(), binding.get_host_cpu_name(), features),
         (sys.implementation.cache_tag, getattr(sys, "abiflags", ""), np.__version__, llvmlite.__version__),
         sorted(pair for pair in settings if pair[0] not in ("NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS")),
-        [_content(numba_folder() / "_version.py"), _content(Path(__file__).with_name("compiler.py"))],
+        _content(numba_folder() / "_version.py"),
+        [_content(Path(__file__).with_name(name)) for name in ("compiler.py", "entry.py")],
     )
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 

@@ -17,6 +17,7 @@ import numpy as np
 from missiontree.core.compiling.fingerprint import numba_folder
 
 UNPICKLE = "missiontree_unpickle"  # in place of numba's own helper, which would import numba
+NDARRAY = "missiontree_ndarray"
 
 
 class Compiled(NamedTuple):
@@ -25,9 +26,6 @@ class Compiled(NamedTuple):
     environment: str  # a pointer that the loader fills in, through which the code finds `constants`
     constants: list[Any]
     externals: list[str]
-    arrays: list[
-        tuple[int, Any, int, int]
-    ]  # of each array argument: position, dtype, dimensions, needed flags
 
 
 def load(code: bytes, name: str) -> Callable[..., Any]:
@@ -51,33 +49,9 @@ def load(code: bytes, name: str) -> Callable[..., Any]:
     environment.consts.extend(compiled.constants)
     ctypes.pythonapi.Py_IncRef(ctypes.py_object(environment))  # the code keeps a bare pointer to it
     ctypes.c_void_p.from_address(slot).value = id(environment)
+    function: Callable[..., Any]
     function = functions.make_function(sys.modules[__name__], name, "", entry, environment, (engine,))
-    return _checking(function, compiled.arrays, name)
-
-
-def _checking(
-    function: Callable[..., Any], arrays: list[tuple[int, Any, int, int]], name: str
-) -> Callable[..., Any]:
-    """The code converts numbers itself, but would read any array as if it were of the declared kind."""
-    wanted = [(at, np.dtype(dtype.str), dimensions, flags) for at, dtype, dimensions, flags in arrays]
-
-    def call(*arguments: Any) -> Any:
-        try:
-            for at, dtype, dimensions, flags in wanted:
-                array = arguments[at]
-                if array.dtype != dtype or array.ndim != dimensions or array.flags.num & flags != flags:
-                    break
-            else:
-                at = -1
-        except (AttributeError, IndexError):
-            pass
-        if at >= 0:
-            raise TypeError(
-                f"argument {at + 1} of {name} is not the kind of array that its signature declares"
-            )
-        return function(*arguments)
-
-    return call if wanted else function
+    return function
 
 
 @functools.cache
@@ -88,6 +62,7 @@ def _engine() -> Any:
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
     symbols = {"_Py_NoneStruct": id(None), UNPICKLE: ctypes.cast(_unpickle, ctypes.c_void_p).value}
+    symbols[NDARRAY] = id(np.ndarray)
     for extension in ("_helperlib", "_dynfunc"):
         symbols |= {f"numba_{name}": address for name, address in _extension(extension).c_helpers.items()}
     memory = _extension("core.runtime._nrt_python")
