@@ -16,6 +16,11 @@ def sample(full: int, variable: str = "", least: int = 1) -> int:
     return int(os.environ.get(variable, max(least, math.ceil(SHARE * full))))
 
 
+def duration(full: float, variable: str, least: float) -> float:
+    """How long to run, in the unit of `full`: what `variable` says in the environment, or else SHARE of it."""
+    return float(os.environ.get(variable, max(least, SHARE * full)))
+
+
 def some_of(cases: Sequence, least: int = 1) -> list:
     """SHARE of the cases, evenly spread."""
     count = min(len(cases), sample(len(cases), least=least))

@@ -1,9 +1,5 @@
-"""`colours` on labelled photographs of ROBOCON balls, as `missiontree detect --robot robocon_r2` runs it.
+"""`colours` on labelled photographs of ROBOCON balls, as `missiontree detect --robot robocon_r2` runs it."""
 
-BALLS_EVERY=N takes every Nth picture.
-"""
-
-import os
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -11,7 +7,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from benchmarks._common import Figure, data_file
+from benchmarks._common import Figure, data_file, some_of
 from missiontree.config.camera import Camera
 from missiontree.config.written import as_written
 from missiontree.language.load import load_robot
@@ -20,7 +16,6 @@ from missiontree.skills.vision.pictures import picture_files, read_picture
 from missiontree.skills.vision.teaching import colour_of, labelled_pixels, read_labels
 from missiontree.skills.vision.yolo_layouts import overlaps
 
-EVERY = int(os.environ.get("BALLS_EVERY", 1))
 BALLS = ("blue_ball", "red_ball", "purple_ball")  # by class
 TARGETS = {"field": 0.75, "silos": 0.75, "workshop": None}
 
@@ -100,7 +95,7 @@ def _taught(camera: Camera, files: list) -> Camera:
 
 def main() -> Iterator[Figure]:
     cv2.setNumThreads(1)
-    folders = {name: picture_files([data_file(f"vision/balls/{name}")])[::EVERY] for name in TARGETS}
+    folders = {name: some_of(picture_files([data_file(f"vision/balls/{name}")]), 20) for name in TARGETS}
     camera = load_robot("robocon_r2").camera
     for name, files in folders.items():
         tally, times = _scored(camera, files)

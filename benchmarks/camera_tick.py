@@ -4,7 +4,6 @@ The camera plays a video of real balls with a tag pasted in. The network has ran
 small YOLO. Both runs are recorded. A tick is timed from when it was due, so waiting for the interpreter counts.
 """
 
-import os
 import tempfile
 import time
 from collections.abc import Iterator
@@ -14,14 +13,14 @@ import cv2
 import numpy as np
 from onnx import TensorProto, helper, numpy_helper, save
 
-from benchmarks._common import Figure, data_file
+from benchmarks._common import Figure, data_file, duration
 from missiontree.behaviours.framework.events import Failure
 from missiontree.config.camera import Camera
 from missiontree.language.load import Request, load_mission, load_robot
 from missiontree.runtime.launch import RunOptions, prepare
 from missiontree.skills.vision.tags import dictionary_of
 
-SECONDS, FRAME_RATE = float(os.environ.get("SECONDS_EACH", 30)), 30
+SECONDS, FRAME_RATE = duration(30, "SECONDS_EACH", least=15), 30
 LAYERS = [(3, 16, 2), (16, 32, 2), (32, 64, 2), *[(64, 64, 1)] * 6, (64, 7, 1)]  # channels in and out, stride
 
 

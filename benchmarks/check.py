@@ -1,14 +1,13 @@
 """How long `check` takes: as a whole process, and as trees grow."""
 
 import compileall
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks._common import Figure, best_times
+from benchmarks._common import Figure, best_times, sample, some_of
+from benchmarks._release import TODAY, first_release, python_in
 from missiontree.core.files import PACKAGE
 from missiontree.language.catalogue import Catalogue
 from missiontree.language.library import MISSIONS
@@ -26,9 +25,9 @@ TEN_NODES = """
         - log: arrived at $goal_{n}.x"""
 
 
-def whole_process(mission: str) -> float:
+def whole_process(mission: str, tree: Path = TODAY) -> float:
     began = time.perf_counter()
-    subprocess.run([sys.executable, "-m", "missiontree", "check", mission], capture_output=True, check=True)
+    python_in(tree, "-m", "missiontree", "check", mission)
     return time.perf_counter() - began
 
 
@@ -44,10 +43,17 @@ def checking(nodes: int, folder: str) -> Callable[[], None]:
 
 def main() -> Iterator[Figure]:
     compileall.compile_dir(PACKAGE, quiet=1)  # as installing does, even where Python may not cache by itself
-    seconds = {path.stem: min(whole_process(path.stem) for _ in range(3)) for path in MISSIONS.glob("*.yaml")}
+    names = {"deliver", "robocon", *some_of(sorted(path.stem for path in MISSIONS.glob("*.yaml")))}
+    seconds = {name: min(whole_process(name) for _ in range(3)) for name in names}
     slowest = max(seconds, key=seconds.__getitem__)
-    yield Figure(f"check of the slowest bundled mission ({slowest})", seconds[slowest], "s", at_most=0.7)
+    yield Figure(
+        f"check of the slowest of {len(names)} missions ({slowest})", seconds[slowest], "s", at_most=0.7
+    )
+    with first_release() as old:
+        turns = [(whole_process("deliver"), whole_process("deliver", old)) for _ in range(5)]
+    today, then = map(min, zip(*turns, strict=True))
+    yield Figure("check of deliver, over that of 0.1.0", today / then, "x")
     with tempfile.TemporaryDirectory() as folder:
-        small, large = best_times(checking(1000, folder), checking(10_000, folder))
+        small, large = best_times(checking(1000, folder), checking(10_000, folder), rounds=sample(5, least=3))
     yield Figure("check of 10,000 nodes", large, "s")
     yield Figure("10,000 nodes over 1,000", large / small, "x", at_most=12)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks._common import Figure
+from benchmarks._common import Figure, some_of
 from missiontree.core.footprint import gap_to_point
 from missiontree.core.geometry import Floats
 from missiontree.core.path import Path
@@ -50,7 +50,7 @@ def follow(points: Floats, controller: str, kinematics: str) -> tuple[float, flo
 
 
 def tracking() -> Iterator[Figure]:
-    for name, points in PATHS.items():
+    for name, points in some_of([*PATHS.items()]):
         for kinematics, extra in (("differential", ()), ("omnidirectional", ("fuzzy_pd",))):
             for controller in ("pid", "mpc", *extra):
                 error, seconds, jerk = follow(points, controller, kinematics)
@@ -85,7 +85,7 @@ def swerving() -> Iterator[Figure]:
     bases = ("rover", "jackal", robot("omnidirectional"))
     label = "mpc round a barrier dropped on its path: untouched, of 3 robots"
     yield Figure(label, sum(map(passes_barrier, bases)), at_least=len(bases))
-    for name, walker in WALKERS.items():
+    for name, walker in some_of([*WALKERS.items()]):
         gap = min(gap_to_walker(base, *walker) for base in bases)
         yield Figure(f"mpc round a walker {name}: least gap of 3 robots", 1000 * gap, "mm", at_least=20)
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from py_trees.common import Status
 
-from benchmarks._common import Figure, resident_megabytes, sample
+from benchmarks._common import Figure, duration, resident_megabytes
 from missiontree.behaviours.framework.events import Failure, Transition
 from missiontree.language.load import Request, load_mission, load_robot
 from missiontree.runtime.launch import RunOptions, prepare
@@ -18,7 +18,7 @@ from missiontree.runtime.orders.desk import Channel
 from missiontree.runtime.session import Session
 from missiontree.tools.stress.subject import fault_kinds
 
-HOURS = sample(24, "HOURS")
+HOURS = duration(24, "HOURS", least=0.5)
 ORDERS = int(os.environ.get("ORDERS", round(500 * HOURS / 24)))
 SEED = int(os.environ.get("SEED", 1))
 RUNTIME = 1800.0  # s at top speed: an eighth of the rover's, so that it charges often
@@ -82,8 +82,8 @@ def main() -> Iterator[Figure]:
     once = sum(calls[r["id"], "fetch"] == calls[r["id"], "deliver"] == 1 for r in done)
     print(f"    faults: {', '.join(transient)}", file=sys.stderr)
     print(f"    failures: {dict(Counter(r['reason'].partition(':')[0] for r in failed))}", file=sys.stderr)
-    hour = min(60, len(witness.megabytes) // 2)
-    first, last = max(witness.megabytes[:hour]), max(witness.megabytes[-hour:])
+    span = min(60, len(witness.megabytes) // 2)
+    first, last = max(witness.megabytes[:span]), max(witness.megabytes[-span:])
     yield Figure(f"ran until: {result.reason}", result.mission_time / 3600, "h", at_least=HOURS)
     yield Figure("transient faults", len(faults))
     yield Figure("orders done, with one fetch and one delivery", once)
@@ -95,5 +95,5 @@ def main() -> Iterator[Figure]:
     yield Figure("lowest charge", 100 * result.truth["battery"]["lowest"], "%", at_least=1)
     yield Figure("collisions", result.truth["collisions"], at_most=0)
     yield Figure("driven", result.truth["distance"] / 1000, "km")
-    yield Figure("most memory in the first hour", first, "MB")
-    yield Figure("most memory in the last hour, over that", last / first, "x", at_most=1.05)
+    yield Figure(f"most memory in the first {span} minutes", first, "MB")
+    yield Figure(f"most memory in the last {span}, over that", last / first, "x", at_most=1.05)

@@ -4,14 +4,14 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks._common import Figure, resident_megabytes, sample
+from benchmarks._common import Figure, duration, resident_megabytes
 from missiontree.behaviours.framework.events import Failure
 from missiontree.language.load import Request, load_mission, load_robot
 from missiontree.runtime.launch import RunOptions, prepare
 from missiontree.runtime.observer import Frame, Observer
 from missiontree.runtime.session import Session
 
-HOURS = sample(10, "HOURS", least=2)
+HOURS = duration(10, "HOURS", least=0.2)
 
 
 class Gauge(Observer):
@@ -29,7 +29,7 @@ class Gauge(Observer):
         self.megabytes.append(resident_megabytes())
         if len(self.megabytes) % 60 == 0:
             print(f"    hour {len(self.megabytes) // 60}: {max(self.megabytes[-60:]):.0f} MB", flush=True)
-        if len(self.megabytes) == 60 * HOURS:
+        if len(self.megabytes) >= 60 * HOURS:
             self._session.end("interrupted", Failure("interrupted", "the hours are up"))
 
 
@@ -44,9 +44,10 @@ def main() -> Iterator[Figure]:
         result = prepare(mission, RunOptions(record=recording), [gauge]).run()
         size = recording.stat().st_size / 1e6
     hours = result.mission_time / 3600
-    first, last = max(gauge.megabytes[:60]), max(gauge.megabytes[-60:])
+    span = min(60, len(gauge.megabytes) // 2)
+    first, last = max(gauge.megabytes[:span]), max(gauge.megabytes[-span:])
     yield Figure(f"patrolled until: {result.failure.message}", hours, "h", at_least=HOURS)
     yield Figure("collisions", result.truth["collisions"], at_most=0)
-    yield Figure("most memory in the first hour", first, "MB")
-    yield Figure("most memory in the last hour, over that", last / first, "x", at_most=1.05)
+    yield Figure(f"most memory in the first {span} minutes", first, "MB")
+    yield Figure(f"most memory in the last {span}, over that", last / first, "x", at_most=1.05)
     yield Figure("recording", size / hours, "MB/h")

@@ -9,7 +9,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import missiontree
-from benchmarks._common import Figure, data_file
+from benchmarks._common import Figure, data_file, sample
+
+WAIT = sample(3600, least=60)  # s
 
 
 def main() -> Iterator[Figure]:
@@ -22,5 +24,5 @@ def main() -> Iterator[Figure]:
     yield Figure("goto on depot: peak memory of the process", peak, "MB", at_most=400)
     with tempfile.TemporaryDirectory() as folder:
         mission = Path(folder, "wait.yaml")
-        mission.write_text("world: depot\ntree: {wait: 3600}")
-        yield Figure("wait: 3600 with every sensor simulated", missiontree.run(mission).wall_time, "s")
+        mission.write_text(f"world: depot\ntree: {{wait: {WAIT}}}")
+        yield Figure(f"wait: {WAIT} with every sensor simulated", missiontree.run(mission).wall_time, "s")

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks._common import Figure, best_times, data_file
+from benchmarks._common import Figure, best_times, data_file, sample
 from benchmarks._logs import map_and_odd_scans
 from missiontree.core.geometry import Floats, Pose
 from missiontree.core.grid import Grid
@@ -108,7 +108,7 @@ def scaling() -> Iterator[Figure]:
             ("localize", ("--map", grid, "--out", folder / "p.csv")),
         ):
             short, long = np.full(2, math.inf), np.full(2, math.inf)
-            for _ in range(2):
+            for _ in range(sample(2)):
                 short = np.minimum(short, cost_of(command, folder / "1.log", *options))
                 long = np.minimum(long, cost_of(command, folder / "10.log", *options))
             yield Figure(f"{command}: intel's 910 scans", short[0], "s")

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial import KDTree
 
-from benchmarks._common import Figure
+from benchmarks._common import Figure, sample
 from benchmarks._logs import map_and_odd_scans, position_errors, records_of
 from missiontree.core.geometry import Floats
 from missiontree.core.grid import Grid
 from missiontree.skills.mapping.settings import MappingSettings
 from missiontree.tools.offline import map_log
 
-SEEDS = 3
-PLACES = 50
+SEEDS = sample(3)
+PLACES = sample(50, least=10)
 SCANS = 15
 
 

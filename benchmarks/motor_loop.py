@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks._common import Figure
+from benchmarks._common import Figure, some_of
 from benchmarks._motors import Chassis, robot_file, setup_of
 from missiontree.drivers.can.drivers import MotorDriver
 from missiontree.drivers.registry import make_drivers
@@ -38,7 +38,7 @@ def settling_time(chassis: Chassis, driver: MotorDriver, rim_speed: float) -> fl
 
 
 def main() -> Iterator[Figure]:
-    for label, (name, ratio, in_the_air) in CASES.items():
+    for label, (name, ratio, in_the_air) in some_of([*CASES.items()]):
         setup = setup_of(robot_file(name, ratio=ratio))
         with Chassis(name, setup, in_the_air=in_the_air) as chassis:
             (driver,) = make_drivers([chassis.connection], setup)

@@ -19,6 +19,7 @@ from missiontree.testing.workshop import Workshop
 
 RUNS = sample(100, "RUNS")  # kidnappings on each map
 SEEDS = sample(20)
+LAPS = sample(5)
 FALSE_SUCCESS = 0.3  # m from the goal
 CASES = int(os.environ.get("SEED", 1))  # draws the places and the times
 STOPS_WITHIN = 1.5  # s of noticing
@@ -108,7 +109,7 @@ def drifts() -> Iterator[Figure]:
         ("wheels and build_map", {"lidar": {}}, ["build_map", drive]),
     ):
         errors = []
-        for seed in range(5):
+        for seed in range(LAPS):
             with Workshop() as harness:
                 # A robot without a lidar would hit the racks, so it gets an empty floor.
                 world = "depot" if "lidar" in devices else {"bounds": [-9, -9, 29, 29], "start": [1, 1, 0]}
@@ -116,7 +117,7 @@ def drifts() -> Iterator[Figure]:
                 run = harness.tree(text, robot={"base": base, **devices}, world=world, seed=seed)
                 assert run.run() is Status.SUCCESS
                 errors.append(run.context.pose.distance_to(Pose(*run.truth["pose"])))
-        yield Figure(f"drift over a 48 m lap, {label}, mean of 5", np.mean(errors), "m")
+        yield Figure(f"drift over a 48 m lap, {label}, mean of {LAPS}", np.mean(errors), "m")
 
 
 def main() -> Iterator[Figure]:

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks._common import Figure, data_file
+from benchmarks._common import Figure, data_file, duration
 from missiontree.core.jobs import when_ready
 from missiontree.core.map_files import read_map
 from missiontree.testing import Workshop
 
-SECONDS = 40.0
+SECONDS = duration(40, "SECONDS_EACH", least=28)  # to pass the last barrier
 MISSION = """
 robot: rover
 params: {goal: [0, 0]}

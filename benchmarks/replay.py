@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import missiontree
-from benchmarks._common import Figure
+from benchmarks._common import Figure, some_of
 from missiontree.language.library import MISSIONS
 from missiontree.language.load import load_robot
 from missiontree.runtime.recording.reader import Recording
@@ -63,7 +63,8 @@ def main() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         yield over_emulators(folder)
-        for mission in sorted(path.stem for path in MISSIONS.glob("*.yaml")):
+        bundled = sorted(path.stem for path in MISSIONS.glob("*.yaml"))
+        for mission in sorted({"goto", *some_of(bundled, least=3)}):
             path = folder / f"{mission}.mcap"
             params = {"out": str(folder / "map.yaml")} if mission == "explore" else {}
             yield matching(mission, path, missiontree.run(mission, params=params, seed=seed, record=path))

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from benchmarks._common import Figure
+from benchmarks._common import Figure, some_of
 from missiontree.language.load import Request, load_mission
 
 COMMAND = [sys.executable, "-m", "missiontree"]
@@ -123,11 +123,11 @@ def main() -> Iterator[Figure]:
     # The runs mostly sleep, so several share the machine.
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(3) as pool:
         runs = [
+            *(pool.submit(robocon, side) for side in some_of(("blue", "red"))),  # the longest
             pool.submit(drive, Path(folder)),
-            *(pool.submit(pick_and_place, corruption) for corruption in (0.0, 0.01, 0.02)),
+            *(pool.submit(pick_and_place, corruption) for corruption in some_of((0.01, 0.0, 0.02))),
             pool.submit(replugged, Path(folder)),
             pool.submit(left_unplugged, Path(folder)),
-            *(pool.submit(robocon, side) for side in ("blue", "red")),
         ]
         for run in runs:
             yield from run.result()

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks._common import Figure
+from benchmarks._common import Figure, sample
 from missiontree.robocon.strategy import rules
 from missiontree.robocon.strategy.choice import Strategy, choose_silo
 from missiontree.robocon.strategy.lookahead import worth_waiting
 
-GAMES = 1000
+GAMES = sample(1000, least=300)
 SILOS = [(0.0, 8.5 + 0.75 * index) for index in range(rules.SILOS)]
 STORAGE = (4.0, 9.0), (5.8, 11.0)
 MATCH, ARRIVAL = 180.0, 10.0  # s

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks._common import Figure
+from benchmarks._common import Figure, sample
 from benchmarks._corridors import grid_of, walls_of
 from missiontree.behaviours.beliefs.live_map import LiveMap
 from missiontree.core.geometry import Pose
@@ -17,20 +17,21 @@ from missiontree.language.load import Request, load_mission
 from missiontree.runtime.launch import RunOptions, prepare
 from missiontree.runtime.observer import Frame, Observer
 
-CORNERS = [(0.0, 0.0), (30.0, 0.0), (30.0, 20.0), (0.0, 20.0)]
+LENGTH, WIDTH = sample(30, least=18), sample(20, least=12)  # m
+CORNERS = [(0.0, 0.0), (LENGTH, 0.0), (LENGTH, WIDTH), (0.0, WIDTH)]
 ROBOT = """
 version: 1
 base: {footprint: {radius: 0.2}, limits: {speed: 1.0}}
 lidar: {range_max: 6}
 odometry: {scale: 0.02, veer: 0.01}
 """
-MISSION = """
+MISSION = f"""
 version: 1
 robot: ./hobby.yaml
 tree:
   sequence:
     - build_map
-    - follow_path: [[0, 0], [30, 0], [30, 20], [0, 20], [0, 0], [8, 0]]
+    - follow_path: [[0, 0], [{LENGTH}, 0], [{LENGTH}, {WIDTH}], [0, {WIDTH}], [0, 0], [8, 0]]
 """
 
 
