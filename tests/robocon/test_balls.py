@@ -168,3 +168,22 @@ def test_a_halt_stops_the_base_and_the_rollers(harness, behaviour, seen):
 def test_the_check_refuses_what_cannot_work(harness, inputs, machine, complaint):
     with pytest.raises(InputError, match=complaint):
         harness("ball_take", BLUE | inputs, robot=machine)
+
+
+@pytest.mark.parametrize(
+    ("leaf", "inputs", "seen", "ball"),
+    [
+        ("find_ball", BLUE, (), "none"),
+        ("ball_take", BLUE, (AHEAD,), "none"),
+        ("ball_place", {"silo": [3, 0]}, (), "held"),
+    ],
+)
+def test_the_robot_stands_from_the_first_faulty_frame(harness, leaf, inputs, seen, ball):
+    run, dark = scripted(harness, leaf, inputs, *seen, ball=ball), Detections(0.0, (), fault="is dark")
+    for frame, drives in ((Detections(0.0, seen), True), (dark, False), (Detections(0.0, seen), True)):
+        run.feed(detections=frame)
+        for _ in range(3):
+            assert run.tick() is Status.RUNNING
+            assert ("base" in run.requests) is drives
+    run.feed(detections=dark)
+    assert (run.run(within=1.5), run.reason) == (Status.FAILURE, "camera_silent")

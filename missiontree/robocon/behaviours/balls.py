@@ -87,7 +87,9 @@ class FindBall(_BallLeaf):
     def steps(self) -> Steps:
         rate = min(_TURN_RATE, self.context.base.limits.turn_rate)
         for _ in self.pause(math.tau / rate):
-            self._view.insist_on_camera()
+            if not self._view.camera_works():
+                yield
+                continue
             if track := self._easiest():
                 self.ball = Pose(track.place.real, track.place.imag, any_yaw=True)
                 self.feedback_message = f"at ({track.place.real:.2f}, {track.place.imag:.2f})"
@@ -163,7 +165,10 @@ class BallTake(_BallLeaf):
                     self._view.balls.tracks.remove(ball)
                 return
             fail_if_lost(context)
-            self._view.insist_on_camera()
+            if not self._view.camera_works():
+                sighted_by = context.now + context.robot.safety.stale_after
+                yield
+                continue
             ball = ball or self._target(hint)
             if ball is None and context.now < sighted_by:
                 yield

@@ -56,8 +56,8 @@ class FieldView(Belief):
             self._frame_stamp = frame.stamp
             self._look(frame)
 
-    def insist_on_camera(self) -> None:
-        """Without frames nothing is ever seen to move or go, and the robot would chase memories."""
+    def camera_works(self) -> bool:
+        """Stand while it does not, or the robot would chase memories. Raises SkillFailure if that lasts."""
         robot, now = self.context.robot, self.context.now
         longest = max(robot.safety.stale_after, _FRAMES_MISSED / robot.camera.rate if robot.camera else 0.0)
         if self._heard_at is not None and now - self._heard_at > longest:
@@ -65,6 +65,7 @@ class FieldView(Belief):
             raise SkillFailure(
                 "camera_silent", f"the camera {flaw.text if flaw else 'does not report; check its link'}"
             )
+        return self.context.observation.link_is_up("camera")
 
     def contents(self, places: Sequence[Pose]) -> list[Silo]:
         """What each silo held when it was last seen. One that was never seen counts as empty."""

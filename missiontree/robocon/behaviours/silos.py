@@ -176,7 +176,9 @@ class BallPlace(Leaf):
         while context.now - set_out < self.timeout:
             self._insist_on_ball()
             fail_if_lost(context)
-            self._view.insist_on_camera()
+            if not self._view.camera_works():
+                yield
+                continue
             ahead, asked = look_ahead(context), self.silo
             pose, velocity = context.pose.compose(ahead.step), ahead.velocity
             if goal is None or asked != goal:
