@@ -47,7 +47,7 @@ class View:
     context: Context
     pose: Pose
     seen: Mapping[str, Point]  # objects and markers
-    items: Mapping[str, Item]  # the objects seen; with no look through a camera, those remembered
+    items: Mapping[str, Item]  # the objects seen, and those remembered that no camera could show
     walls: tuple[Wall, ...]  # in the arm's frame
     sightings: Sightings = field(default_factory=Sightings)
 
@@ -77,8 +77,9 @@ class View:
         seen = {each.name: _on_map(each, pose).centre for each in reversed(markers)}
         seen |= {name: item.centre for name, item in items.items()}
         view = cls(context, pose, seen, items, (), sightings)
+        known = remembered(context).items()
         items = {
-            name: item for name, item in remembered(context).items() if view.is_blind_to(item.label)
+            name: item for name, item in known if sightings.trouble or view.is_blind_to(item.label)
         } | items
         return replace(view, items=items, walls=_walls(context, pose, items.values(), target))
 
@@ -141,7 +142,10 @@ def look(leaf: Leaf, target: Point | None = None, anchor: str = "") -> Generator
     if context.robot.camera is None or "camera" not in context.devices:
         yield from come_to_rest(leaf)
         return View.of(context, None, target)
-    return View.of(context, (yield from watch(leaf)), target, anchor)
+    sightings = yield from watch(leaf)
+    if sightings.trouble and not anchor:  # a search for `anchor` fails instead
+        context.say(f"{leaf.name} goes on without a look: the camera {sightings.trouble}", warning=True)
+    return View.of(context, sightings, target, anchor)
 
 
 def _not_in_hand(context: Context, sightings: Sightings) -> list[Detection]:

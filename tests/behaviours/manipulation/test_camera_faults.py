@@ -33,3 +33,13 @@ def test_nothing_is_set_down_on_a_spot_that_a_failed_camera_cannot_show_to_be_fr
     assert (tree.run(), tree.truth["collisions"]) == (Status.FAILURE, 0)
     assert (tree.reason, tree.context.holding) == ("not_seen", "red_block")
     assert "is dark" in tree.session.root.failure.message
+
+
+def test_with_a_position_a_failed_camera_counts_as_none_and_not_as_an_empty_desk(harness):
+    objects = {name: {"x": 0.25, "y": y} for name, y in (("block", 0), ("left", 0.037), ("right", -0.037))}
+    world, robot = {"bounds": [-1, -1, 1, 1], "objects": objects}, {"arm": {}, "camera": {}}
+    tree = harness.tree("tree: {pick: {position: [0.25, 0, -0.106]}}", robot=robot, world=world)
+    darken(tree)
+    assert (tree.run(), tree.truth["collisions"]) == (Status.SUCCESS, 0)
+    assert tree.truth["objects"]["block"][2] > 0.05
+    assert any("the camera is dark" in message for message in tree.messages)
