@@ -9,8 +9,8 @@
 - The base moves, but not the way it was told: that motion confirms nothing, so the leaf waits and fails in
   the same way.
 - The safety gate held the base throughout: `drive`, and any leaf with `must_move = True`, fails with
-  `blocked`; for these only 5 mm is let pass. A `drive` that is stopped on the way succeeds, with a warning:
-  it promises a time, not a distance.
+  `blocked`; for these only 5 mm is let pass. A `drive` promises a time, not a distance: if the gate holds back
+  20 mm of it, it warns, or with `must_finish` fails with `blocked`.
 - There is no odometry: only `blocked` can be told. `drive` warns that nothing confirms it.
 """
 
@@ -50,7 +50,12 @@ class DriveRecord:
     followed: float = 0.0  # the longest stretch
     objection: str = ""  # the gate's last
     held: float = 0.0  # s for which the gate has now kept the base all but standing
+    withheld: float = 0.0  # of what was asked, by the gate's objections
     ended: float | None = None  # when the leaf itself was done
+
+    @property
+    def is_cut_short(self) -> bool:
+        return self.withheld >= _NEGLIGIBLE
 
     def follow(self, sent: Twist, step: _Axes) -> None:
         if size := _size(sent):
@@ -78,7 +83,7 @@ class MotionLedger:
         """Off where the readings are scripted, and so do not follow the commands."""
         self.probing = False
         """This tick's command may lie in the dead band, and whoever steers will raise it if it does."""
-        self._probed = False
+        self._probed = self._objected = False
         self.drives: dict[object, DriveRecord] = {}
         self._pending = [_PendingMotion() for _ in _MOTIONS]
         self._time = math.nan
@@ -99,6 +104,8 @@ class MotionLedger:
                 asked, sent = _size(self._asked[leaf]), _size(self._sent)
                 record.asked += asked * seconds
                 record.sent += sent * seconds
+                if self._objected:
+                    record.withheld += max(0.0, asked - sent) * seconds
                 stands = record.objection and sent < _SHARE * asked
                 record.held = record.held + seconds if stands else 0.0
             record.start = record.start or self._pose
@@ -112,7 +119,7 @@ class MotionLedger:
     def note(self, asked: dict[object, Twist], sent: Twist, objection: str) -> None:
         """After the gate: what each leaf asked of the base, and what was sent."""
         self._asked, self._sent = dict(asked), sent if asked else STOP
-        self._probed, self.probing = self.probing, False
+        self._probed, self.probing, self._objected = self.probing, False, bool(objection)
         for leaf in asked.keys() & self.drives.keys():
             self.drives[leaf].objection = objection or self.drives[leaf].objection
 

@@ -16,8 +16,6 @@ from missiontree.config.world import World
 from missiontree.core.errors import SkillFailure
 from missiontree.core.geometry import Twist
 
-_NOTABLE_HOLD = 0.5  # s
-
 
 class Succeed(Leaf):
     """Succeeds at once."""
@@ -109,11 +107,14 @@ class Drive(Leaf):
         "With `field`, vx and vy run along the map's axes; omnidirectional bases only.",
         default="body",
     )
+    must_finish = Input(
+        bool, "Fail, and not just warn, if the safety gate holds back part of the way.", default=False
+    )
     commands = ("base",)
     must_move = True
     reasons = {
         "no_motion": "The odometry does not show the commanded motion.",
-        "blocked": "The safety gate held the base the whole time.",
+        "blocked": "The safety gate held the base the whole time, or with `must_finish` at all.",
         "link_lost": "The link to the base is down.",
         "no_heading": "The field frame was asked for, and no odometry tells the heading.",
     }
@@ -142,6 +143,11 @@ class Drive(Leaf):
                 twist = twist.seen_from(context.pose.yaw + turn)
             self.drive(twist)
             yield
-        if (record := context.motion.drives.get(self)) and record.held >= _NOTABLE_HOLD:
-            text = f"{self.name}: the base was held for the last {record.held:.1f} s: {record.objection}"
-            context.say(text, warning=True)
+            if self.must_finish and (shortfall := self._shortfall()):
+                raise SkillFailure("blocked", shortfall)
+        if shortfall := self._shortfall():
+            context.say(f"{self.name}: {shortfall}", warning=True)
+
+    def _shortfall(self) -> str:
+        record = self.context.motion.drives.get(self)
+        return f"the base was held back: {record.objection}" if record and record.is_cut_short else ""

@@ -147,7 +147,22 @@ def test_a_drive_that_the_gate_held_throughout_is_blocked(harness):
 def test_a_drive_that_the_gate_stops_on_the_way_succeeds_with_a_warning(harness):
     run = harness("drive", {"vx": 0.3, "seconds": 9}, world=WALL, start=[-0.5, 0, 0])
     assert run.run() is SUCCESS
-    assert any("held for the last" in message and "obstacle" in message for message in run.messages)
+    assert any("held back" in message and "obstacle" in message for message in run.messages)
+
+
+@pytest.mark.parametrize(("start", "ending"), [(-0.5, (FAILURE, "blocked")), (-5, (SUCCESS, None))])
+def test_a_drive_that_must_finish_fails_once_the_gate_holds_it_back(harness, start, ending):
+    run = harness("drive", {"vx": 0.3, "seconds": 4, "must_finish": True}, world=WALL, start=[start, 0, 0])
+    assert (run.run(), run.reason or None, run.messages) == (*ending, [])
+    assert (run.time < 3) is (run.status is FAILURE)
+
+
+def test_a_drive_that_was_held_only_in_the_middle_warns_too(harness):
+    run = harness("drive", {"vx": 0.3, "seconds": 4}, world=FLOOR)
+    run.tick(10)
+    run.session.inject("lidar_dropout@0.6+1.5")
+    assert run.run() is SUCCESS
+    assert any("held back" in message and "lidar" in message for message in run.messages)
 
 
 def test_a_scripted_robot_need_not_move(harness):
