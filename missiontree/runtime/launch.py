@@ -146,6 +146,8 @@ def _session(
         watching.append(Recorder(record, resumed))
     if trace := outputs.get("--trace"):
         watching.append(Trace(trace))
+    if options.sim == "physics" and not any(each.shows_camera for each in (*watching, *observers)):
+        watching += _camera_switches(rig)
     # Other programs answer in real time, so a racing simulation would time out on them at once.
     external = next((node for node in mission.tree.walk() if node.kind and node.kind.external), None)
     speed = options.speed or (1.0 if external else None)
@@ -158,6 +160,14 @@ def _session(
     if resumed:
         session.before_opening = partial(restore, snapshot=resumed, source=str(state))
     return session
+
+
+def _camera_switches(rig: Rig) -> list[Observer]:
+    from missiontree.runtime.camera_switch import CameraSwitch  # slow to import
+    from missiontree.simulation.physics.camera import RenderedCamera
+
+    camera = rig.simulator.part(RenderedCamera) if rig.simulator else None
+    return [CameraSwitch(camera)] if camera else []
 
 
 def _saved_state(path: Path) -> SavedState | None:

@@ -17,6 +17,8 @@ __all__ = ["Frame", "Observer"]
 class Observer:
     """Every hook is optional, runs on the control loop's thread and must not block."""
 
+    shows_camera = False  # if not, a simulator need not render pictures for its sake
+
     def start(self, session: Session) -> None:
         """The tree is built and the devices are open; the first tick comes next."""
 

@@ -22,9 +22,9 @@ Where the object's size comes from, best source first:
 The world's figures are those of the object with that name, or else of the one that is listed at that
 `position`. Pointing straight down, the gripper takes the roll that leaves 12 mm to neighbours and walls with
 the least turn, and opens less if that helps. A cube leaves it four to choose from, and is set down square to
-the surface. Tilted, it closes sideways only. The neighbours are what the camera sees. Without one they are
-the world's objects, where the file puts them or where the arm has left them since. If a jaw would hit an
-object in view at every roll, the step fails with `no_path`.
+the surface. Tilted, it closes sideways only. The neighbours are what the camera sees. Without one that works
+they are the world's objects, where the file puts them or where the arm has left them since. If a jaw would
+hit an object in view at every roll, the step fails with `no_path`.
 """
 
 from __future__ import annotations
@@ -55,7 +55,7 @@ class _Handling(Leaf):
         maximum=0.3,
     )
     commands = ("arm", "base")
-    optional = ("base",)
+    optional = ("base", "camera")
 
     def setup(self, **kwargs: Any) -> None:
         set_up_beliefs(self.context)

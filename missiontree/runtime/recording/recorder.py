@@ -34,6 +34,8 @@ _LAST_WAIT = 30.0  # s for a stalled disk once the run is over
 class Recorder(Observer):
     """A disk that fails or falls behind ends the recording with a warning, never the mission."""
 
+    shows_camera = True
+
     def __init__(self, path: Path, resumed: Snapshot | None = None) -> None:
         self._path = path
         self._resumed = resumed

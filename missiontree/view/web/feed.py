@@ -35,6 +35,7 @@ class Feed(Observer):
     """Snapshots name the version of the outline and of the map that they go with."""
 
     session: Session
+    shows_camera = True
 
     def __init__(self, history: int = _HISTORY) -> None:
         self.history = History(history)

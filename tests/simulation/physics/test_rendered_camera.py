@@ -1,12 +1,15 @@
 """The camera under `--sim physics`: its pictures, and when there are none."""
 
+import json
 import math
 import sys
 
 import numpy as np
 import pytest
 
-from missiontree import InputError, Pose, Status
+import missiontree
+from missiontree import InputError, Leaf, Pose, Status
+from missiontree.simulation.physics.camera import RenderedCamera
 from missiontree.skills.vision import CameraModel
 from missiontree.skills.vision.camera_info import as_camera_info
 from tests.simulation.physics.rendering import EXACT, needs_rendering
@@ -166,3 +169,40 @@ def test_the_ideal_detector_is_for_those_who_ask_and_for_worlds_without_looks(ha
 def test_a_wrong_tag_or_colour_is_named(harness, changes, complaint):
     with pytest.raises(InputError, match=complaint):
         standing(harness, world=MAT | changes)
+
+
+class Glance(Leaf):
+    """A user's leaf that reads the camera without saying so."""
+
+    def update(self):
+        return Status.SUCCESS if self.context.observation.detections else Status.RUNNING
+
+
+@pytest.fixture
+def pictures_taken(monkeypatch, write):
+    """Runs a tree as the command does, and gives the number of pictures."""
+    taken, take = [], RenderedCamera.take_picture
+    monkeypatch.setattr(RenderedCamera, "take_picture", lambda self: taken.append(1) or take(self))
+    files = write("r.yaml", json.dumps({"arm": {}, "camera": DOWN})), write("w.yaml", json.dumps(MAT))
+
+    def run(tree, **options):
+        result = missiontree.run(write("m.yaml", f"tree: {tree}"), *files, sim="physics", **options)
+        assert result.status == "success"
+        return len(taken)
+
+    return run
+
+
+def test_no_picture_is_rendered_that_nothing_would_use(pictures_taken):
+    assert pictures_taken("{sequence: [wait: 0.3, arm_home]}") == 0
+
+
+@pytest.mark.parametrize(
+    "tree", ["look", "{always_succeed: {pick: block}}", "{timeout: {seconds: 1, do: glance}}"]
+)
+def test_pictures_are_rendered_for_a_node_that_may_use_them(pictures_taken, tree):
+    assert pictures_taken(tree, plugins=[Glance]) > 0
+
+
+def test_pictures_are_rendered_for_a_recording(pictures_taken, tmp_path):
+    assert pictures_taken("{wait: 0.3}", record=tmp_path / "run.mcap") > 0
