@@ -6,14 +6,14 @@ from missiontree.language.load import Mission
 from missiontree.runtime.frame import Frame
 from missiontree.runtime.observer import Observer
 from missiontree.runtime.session import Session
-from missiontree.simulation.physics.camera import RenderedCamera
+from missiontree.simulation.driver import SimDriver
 
 
 class CameraSwitch(Observer):
     """For a run that no observer shows the camera of. It follows live edits."""
 
-    def __init__(self, camera: RenderedCamera) -> None:
-        self._camera = camera
+    def __init__(self, driver: SimDriver) -> None:
+        self._driver = driver
 
     def start(self, session: Session) -> None:
         self._session = session
@@ -25,7 +25,7 @@ class CameraSwitch(Observer):
 
     def _switch(self) -> None:
         self._mission = self._session.mission
-        self._camera.is_used = _may_use_camera(self._mission)
+        self._driver.takes_pictures = _may_use_camera(self._mission)
 
 
 def _may_use_camera(mission: Mission) -> bool:

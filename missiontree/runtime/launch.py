@@ -21,6 +21,7 @@ from missiontree.core.kernels import postponing
 from missiontree.drivers.registry import make_drivers
 from missiontree.language.catalogue import Plugin
 from missiontree.language.load import Mission, Name, Request, load_mission
+from missiontree.runtime.camera_switch import CameraSwitch
 from missiontree.runtime.observer import Observer
 from missiontree.runtime.orders.desk import Channel, Desk
 from missiontree.runtime.orders.script import GivenScript, read_script
@@ -146,8 +147,9 @@ def _session(
         watching.append(Recorder(record, resumed))
     if trace := outputs.get("--trace"):
         watching.append(Trace(trace))
-    if options.sim == "physics" and not any(each.shows_camera for each in (*watching, *observers)):
-        watching += _camera_switches(rig)
+    is_shown = any(observer.shows_camera for observer in (*watching, *observers))
+    if options.sim == "physics" and rig.simulation.built_in and not is_shown:
+        watching.append(CameraSwitch(rig.simulation.built_in))
     # Other programs answer in real time, so a racing simulation would time out on them at once.
     external = next((node for node in mission.tree.walk() if node.kind and node.kind.external), None)
     speed = options.speed or (1.0 if external else None)
@@ -160,14 +162,6 @@ def _session(
     if resumed:
         session.before_opening = partial(restore, snapshot=resumed, source=str(state))
     return session
-
-
-def _camera_switches(rig: Rig) -> list[Observer]:
-    from missiontree.runtime.camera_switch import CameraSwitch  # slow to import
-    from missiontree.simulation.physics.camera import RenderedCamera
-
-    camera = rig.simulator.part(RenderedCamera) if rig.simulator else None
-    return [CameraSwitch(camera)] if camera else []
 
 
 def _saved_state(path: Path) -> SavedState | None:

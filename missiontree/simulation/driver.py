@@ -38,6 +38,7 @@ class SimDriver(Driver):
         self._riders: list[Line[MotorCommands]] = []  # emulated lidars, which are told where the base is
         self._motors = Motors(self.simulator)
         self.carried_at: Callable[[], Pose | None] | None = None  # where another simulator has the base
+        self.takes_pictures = True  # if not, a rendered camera rests
 
     @classmethod
     def can_serve(cls, device: str, robot: Robot) -> bool:
@@ -70,7 +71,8 @@ class SimDriver(Driver):
 
     def follow(self, observation: Observation) -> None:
         for part in self.simulator.parts:
-            part.follow(observation)
+            if self.takes_pictures or part.device != "camera":
+                part.follow(observation)
 
     def write(self, commands: Commands) -> None:
         if self._emulators:

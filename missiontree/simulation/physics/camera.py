@@ -95,13 +95,12 @@ class RenderedCamera(PhysicalPart):
         self._drawn: Floats | None = None  # the geoms' places and colours in `picture`
         self._detected_in: Picture | None = None
         self._latest: Detections | None = None
-        self.is_used = True  # while not, it takes no pictures
         self.picture: Picture | None = None  # the last that was taken, in BGR
 
     def follow(self, observation: Observation) -> None:
         self._perception.follow(observation)
         now = self.simulator.time
-        if self.is_used and has_passed(now - self._exposed_at, 1 / self._camera.rate):
+        if has_passed(now - self._exposed_at, 1 / self._camera.rate):
             self._exposed_at = now
             self._exposed.append((now, self.take_picture()))
 

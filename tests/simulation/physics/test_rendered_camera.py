@@ -9,6 +9,10 @@ import pytest
 
 import missiontree
 from missiontree import InputError, Leaf, Pose, Status
+from missiontree.language.load import Request, load_mission
+from missiontree.runtime.launch import RunOptions, prepare
+from missiontree.runtime.observer import Observer
+from missiontree.runtime.swap.edit import load_edit
 from missiontree.simulation.physics.camera import RenderedCamera
 from missiontree.skills.vision import CameraModel
 from missiontree.skills.vision.camera_info import as_camera_info
@@ -202,6 +206,20 @@ def test_no_picture_is_rendered_that_nothing_would_use(pictures_taken):
 )
 def test_pictures_are_rendered_for_a_node_that_may_use_them(pictures_taken, tree):
     assert pictures_taken(tree, plugins=[Glance]) > 0
+
+
+def test_pictures_begin_when_a_live_edit_needs_them(write):
+    files = write("r.yaml", json.dumps({"arm": {}, "camera": DOWN})), write("w.yaml", json.dumps(MAT))
+    mission = load_mission(Request(write("m.yaml", "tree: {sequence: [wait: 0.3]}"), *files))
+
+    class Editor(Observer):
+        def tick(self, frame):
+            if session.mission is mission:
+                write("m.yaml", "tree: {sequence: [wait: 0.3, look: {object: mat, at_least: 1}]}")
+                session.swap(load_edit(mission))
+
+    session = prepare(mission, RunOptions(sim="physics"), [Editor()])
+    assert (session.run().status, session.root.children[-1].tag) == ("success", "look")
 
 
 def test_pictures_are_rendered_for_a_recording(pictures_taken, tmp_path):
