@@ -53,9 +53,7 @@ class Hand(Belief):
         self.silent_ticks = 0  # without usable feedback, also while the run is paused
         self.jaws_have_moved = False  # for a command of this run
         self._last_gripped: float | None = None
-        self._in_hand: tuple[Joints, Point, float] | None = (
-            None  # the object's centre and yaw at those joints
-        )
+        self._in_hand: tuple[Joints, Point, float] | None = None  # with the object's centre and yaw there
 
     def grips(self, state: ArmState) -> bool:
         """For a gripper that was told to close: whether something keeps it from closing."""

@@ -81,10 +81,8 @@ class MoveTip(_ArmLeaf):
     def steps(self) -> Steps:
         motion, point, pitch = ArmMotion(self), as_point(self.to), self.pitch
         # What is carried may be set down on purpose here, so only the arm itself has to stay clear.
-        planner, plan = (
-            motion.planner().carrying(0.0),
-            ArmPlanner.line if self.straight else ArmPlanner.to_tip,
-        )
+        planner = motion.planner().carrying(0.0)
+        plan = ArmPlanner.line if self.straight else ArmPlanner.to_tip
         yield from motion.connect()
         yield from motion.move(lambda start: plan(planner, start, point, pitch))
         self.error = error = math.dist(point, forward(motion.state.joints).point)

@@ -11,12 +11,11 @@ lets go 4 mm up.
 
 Where the object's size comes from, best source first:
 
-- Width: the port `width`. Else, the world's `diameter`, else the camera's figure. Else, the jaws come down
-  round 45 mm and close for 28 mm, which suits 20 to 45 mm. Their angle then tells `place` the width.
-- Height: the port `height`. Else, the world's, else twice the height of its centre as seen. Else, twice the
-  height of `position` above the surface. From 29 mm up that may be a stack, and the tip stays within 4 mm of
-  the centre.
-- A cube's faces: the port `yaw`. Else, the camera's figure, else the world's. Else, the jaws close along one
+- Width: the port `width`, the world's `diameter`, the camera's figure. With none of these the jaws leave room
+  for 45 mm and aim for 28 mm, which suits 20 to 45 mm. Their angle then tells `place` the width.
+- Height: the port `height`, the world's figure, twice the height of its centre as seen, twice the height of
+  `position` above the surface. A `position` from 29 mm up may be on a stack, so the tip stays within 4 mm of it.
+- A cube's faces: the port `yaw`, the camera's figure, the world's. With none of these the jaws close along one
   of the world's axes, if there is room.
 
 The world's figures are those of the object with that name, or else of the one that is listed at that

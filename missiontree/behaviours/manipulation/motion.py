@@ -162,7 +162,7 @@ class ArmMotion:
     def come_down(self, view: View, grip: Grip, approach: float) -> Steps:
         """Over the grip, clear of the objects in view, and then straight down. Empty jaws open up there.
 
-        They come down clear of the object and leave with it; full ones do the opposite.
+        Empty jaws come down at `grip.aside` and will rise from `grip.at`; full ones the other way round.
         """
         tip, last = (grip.at, grip.aside) if self.carrying else (grip.aside, grip.at)
         opening = self.state.gripper if self.carrying else grip.opening

@@ -139,9 +139,8 @@ class Pick(_Handling):
         if hand.exit:
             yield from self._withdraw(motion, None)
         hand.released_at = ""
-        view, item, over = yield from (self._find if self.position is None else self._at_position)(
-            motion, name
-        )
+        locate = self._find if self.position is None else self._at_position
+        view, item, over = yield from locate(motion, name)
         if complaint := too_wide(item.width or 0.0, motion.arm.gripper_open):
             raise SkillFailure("unreachable", f"'{name}' is too wide: {complaint}")
         self.feedback_message = f"reaching for '{name}'"
@@ -190,10 +189,8 @@ class Pick(_Handling):
         def gap(item: Item) -> float:
             return math.dist(item.centre[:2], (spot.x, spot.y))
 
-        best, within = (
-            min(items, key=gap, default=None),
-            _NEAR_IF_MOBILE if self.context.robot.base else _NEAR,
-        )
+        best = min(items, key=gap, default=None)
+        within = _NEAR_IF_MOBILE if self.context.robot.base else _NEAR
         if best is None or (near and gap(best) > within):
             return None
         stack = (item for item in items if math.dist(item.centre[:2], best.centre[:2]) < SAME_STACK)

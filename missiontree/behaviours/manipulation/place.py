@@ -21,10 +21,7 @@ from missiontree.config.robot import Robot
 from missiontree.config.world import World
 from missiontree.core.errors import SkillFailure, suggest
 from missiontree.core.geometry import ORIGIN, Pose
-from missiontree.skills.arm.grasping import (
-    DEFAULT_WIDEST,
-    Task,
-)
+from missiontree.skills.arm.grasping import DEFAULT_WIDEST, Task
 from missiontree.skills.arm.kinematics import QUARTER_TURN, Point, Tip, inverse
 
 _RELEASE_GAP = 0.004  # m under an object when it is let go; a short fall is kinder than pressing it down

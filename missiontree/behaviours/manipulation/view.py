@@ -59,7 +59,7 @@ class View:
         target: Point | None = None,
         anchor: str = "",
     ) -> View:
-        """What the lidar shows at `target`, in the arm's frame, is no wall. The marker `anchor` counts as nearest."""
+        """The lidar's points at `target` (arm's frame) are no wall. The marker `anchor`, if seen, sets the pose."""
         if sightings is None:
             items = remembered(context)
             return cls(

@@ -197,14 +197,8 @@ class VfhExplore(Leaf):
     def _search(self, search: FrontierSearch) -> Steps:
         context, skills = self.context, self.context.robot.skills
         sensed, footprint = context.belief(SensedObstacles).memory.points, context.base.footprint
-        known = (
-            context.planning_map,
-            sensed,
-            footprint,
-            skills.planning,
-            skills.avoidance.margin,
-            context.pose,
-        )
+        margin = skills.avoidance.margin
+        known = (context.planning_map, sensed, footprint, skills.planning, margin, context.pose)
         self._found: Frontiers = yield from self.in_background(partial(search.find, *known))
         context.overlays["frontiers"] = self._found.places
 

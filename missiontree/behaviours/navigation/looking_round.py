@@ -44,9 +44,7 @@ class LookingRound:
         self._leaf, self._context, self.left = leaf, leaf.context, distance
         self._odometry = leaf.context.estimator.odometry
         self._sensed = leaf.context.belief(SensedObstacles)
-        self._view = FloorInView(
-            leaf.context
-        )  # not the run's own, which remembers where the robot was before
+        self._view = FloorInView(leaf.context)  # not the run's own, which remembers the robot's old place
         self._side, self._fruitless = 1.0, 0
         # What a narrow lidar has yet to turn through, before it knows what is round it.
         scan = leaf.context.observation.scan

@@ -9,10 +9,7 @@ from collections.abc import Mapping, Sequence
 from missiontree.robocon.strategy.rules import BALL_RADIUS, CAPACITY
 
 Point = Sequence[float]
-_BESIDE, _BESIDE_PER_METRE = (
-    0.09,
-    0.025,
-)  # m from the axis that a line of sight may pass, with the pose's error
+_BESIDE, _BESIDE_PER_METRE = 0.09, 0.025  # m by which a line of sight may miss the silo's axis
 _SHORT, _SHORT_PER_METRE = 0.08, 0.1  # m by which the distance, which comes from the ball's size, may be off
 _LOWEST = 0.03  # m; a bottom ball's centre is 0.095 up, or up to 0.22 in a silo that stands on something
 _FRAMES = 10  # that are remembered of each level

@@ -134,9 +134,8 @@ class PhysicalArm(BusArm, PhysicalPart):
         angles = list(map(float, saved["angles"]))
         if saved["held"]:
             self.servos[5].block_at(self.servos[5].goal)
-            if (
-                "set_points" not in saved
-            ):  # kinematic jaws only touch, and the object would fall before they press
+            # Saved by the kinematic arm, whose jaws only touch: the object would fall before these press.
+            if "set_points" not in saved:
                 angles[5] -= _PRESSED
         self._put_at(angles)
 

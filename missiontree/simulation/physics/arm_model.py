@@ -12,9 +12,8 @@ from missiontree.simulation.physics.blueprint import Blueprint, Layer, add, soli
 from missiontree.skills.arm import gripper
 from missiontree.skills.arm.kinematics import GRIPPER_WIDEST, JOINT_NAMES, JOINT_RANGES, skeleton
 
-SERVOS = tuple(
-    f"arm {name}" for name in (*JOINT_NAMES, "gripper")
-)  # each names a body, a joint and an actuator
+# Each names a body, a joint and an actuator.
+SERVOS = tuple(f"arm {name}" for name in (*JOINT_NAMES, "gripper"))
 FIXED_JAW, MOVING_JAW, TIP = "arm fixed jaw", "arm moving jaw", "arm tip"
 HAND = "arm hand"  # the body whose frame is the gripper's: at the tip, x where it points, y to the fixed jaw
 STALL_TORQUE = 2.9  # N m: the 30 kg cm that the maker states for a servo

@@ -73,9 +73,7 @@ class Blueprint:
     """In metres, kilograms and radians. Add to `world` (the map frame), to `chassis`, or to any `section`."""
 
     def __init__(self, setup: DriverSetup, *, rendered: bool = False) -> None:
-        self.rendered = (
-            rendered  # a camera will take pictures of it; otherwise what is only seen may be left out
-        )
+        self.rendered = rendered  # if no camera takes pictures, what is only seen may be left out
         self.setup, self.robot, self.layout = setup, setup.robot, setup.world.layout
         self.timestep = 0.01  # s at most; a part may lower it, and the whole model pays
         self.root = Element("mujoco", model="missiontree")

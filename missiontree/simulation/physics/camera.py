@@ -70,7 +70,7 @@ def _lack() -> str:
 
 
 class RenderedCamera(PhysicalPart):
-    """It takes pictures only for a control loop, which calls `follow`: an emulated board has no use for them."""
+    """It takes pictures only in `follow`, which neither an emulated board nor a run without use for them calls."""
 
     device = "camera"
 
@@ -79,10 +79,8 @@ class RenderedCamera(PhysicalPart):
         assert simulator.robot.camera is not None
         camera = self._camera = simulator.robot.camera
         self._perception, self._lens = Perception(simulator.robot), camera.lens()
-        errors, draws = (
-            camera.simulated,
-            simulator.random("camera.errors").normal(size=(4, 3)).clip(-2.5, 2.5),
-        )
+        errors = camera.simulated
+        draws = simulator.random("camera.errors").normal(size=(4, 3)).clip(-2.5, 2.5)
         told = (camera.mount.x, camera.mount.y, camera.height, camera.roll, camera.pitch, camera.mount.yaw)
         # The errors are about the lens's own axes: a camera that looks straight down has no yaw of its own.
         off = optical_pose(*draws[0] * errors.mount_error, *draws[1] * errors.aim_error)

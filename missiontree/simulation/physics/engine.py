@@ -28,9 +28,7 @@ class Engine:
             message = f"MuJoCo cannot model this robot and world: {' '.join(str(error).split())}"
             raise InputError.at("--sim physics", message) from None
         self.data: Any = mujoco.MjData(self.model)
-        self.longest_advance = (
-            _TIMESTEPS * blueprint.timestep
-        )  # s after which motors and parts must be served
+        self.longest_advance = _TIMESTEPS * blueprint.timestep  # s until motors and parts must be served
         self._option = self.model.opt
         self.refresh()
 

@@ -96,7 +96,6 @@ def _distortion_map(lens: CameraModel) -> tuple[Any, tuple[int, int, int, int]]:
     low = np.floor(np.nanmin(straight, axis=0)).clip(size * (1 - _WIDEST) // 2, 0).astype(int)
     high = np.ceil(np.nanmax(straight, axis=0) + 1).clip(size, size * (1 + _WIDEST) // 2).astype(int)
     (left, top), (width, height) = low.tolist(), (high - low).tolist()
-    sources = np.nan_to_num(straight - low, nan=-2.0).reshape(
-        lens.height, lens.width, 2
-    )  # black without a ray
+    # A pixel without a ray reads from outside the picture, and so is black.
+    sources = np.nan_to_num(straight - low, nan=-2.0).reshape(lens.height, lens.width, 2)
     return np.ascontiguousarray(sources.transpose(2, 0, 1), np.float32), (left, top, width, height)

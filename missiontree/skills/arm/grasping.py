@@ -39,12 +39,8 @@ class Task:
     depth: float  # m from its top down to the tip
     faces: Sequence[float] = ()  # the bearings in which the fixed jaw may lie from it; none for any
     held_at: float | None = None  # the roll at which it was taken; tilted jaws would tip it over at any other
-    square_to: float = (
-        0.0  # a bearing; things are often laid out along the world's axes, and may be cubes after all
-    )
-    doubt: float | None = (
-        None  # the bearing along which its place is least sure; closing jaws centre it that way
-    )
+    square_to: float = 0.0  # the bearing of the world's axes, along which unknown cubes are often laid out
+    doubt: float | None = None  # the bearing along which its place is least sure; the jaws close that way
 
 
 @dataclass(frozen=True)

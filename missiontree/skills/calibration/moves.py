@@ -27,9 +27,8 @@ class Moves:
 
     def __init__(self, mount: Pose) -> None:
         self._mount = complex(mount.x, mount.y)
-        self._strokes: list[
-            tuple[complex, float]
-        ] = []  # the lidar's zero as a unit vector, times the scale; m
+        # Of each: the lidar's zero as a unit vector times the odometry's scale, and the metres driven.
+        self._strokes: list[tuple[complex, float]] = []
         self._turns: list[tuple[float, float]] = []  # rad by the scans, and by the odometry
 
     @property

@@ -82,9 +82,7 @@ def _is_astray(points: np.ndarray, grid: Grid) -> bool:
 def _open_loop(graph: PoseGraph, grid: Grid, first: int) -> Floats | None:
     places = graph.poses[:, :2]
     first = min(first, len(graph) - 1)
-    probes = np.linspace(
-        (0, first), (first, len(graph) - 1), _PROBES
-    )  # of the earlier drives, and of this one
+    probes = np.linspace((0, first), (first, len(graph) - 1), _PROBES)  # of earlier drives, and of this one
     for index in np.unique(probes.astype(int))[::-1].tolist():
         distance = np.hypot(*(places - places[index]).T)
         loose = (distance < _CROSSING) & (deviations(covariances_from(graph, index)) > _OPEN)

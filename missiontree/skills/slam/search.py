@@ -160,10 +160,8 @@ class _View:
         dx, dy = xs - expected.x, ys[:, np.newaxis] - expected.y
         surprise = xx * dx**2 + 2 * xy * dx * dy + yy * dy**2
         peaks = []
-        for gate, count in (
-            (_GATE, _PEAKS),
-            (_UNLIKELY, _PEAKS // 2),
-        ):  # the best, and the best of the likely
+        # The best of the whole window, and then the best of the likely places.
+        for gate, count in ((_GATE, _PEAKS), (_UNLIKELY, _PEAKS // 2)):
             best[surprise > gate] = 0
             for _ in range(count):
                 row, column = divmod(int(best.argmax()), len(xs))

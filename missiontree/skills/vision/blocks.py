@@ -157,9 +157,8 @@ class BlockDetector(Detector):
         step = np.ptp(corners[0], axis=0).mean() / 16 + 0.5  # pixels by which a place may be off
         out, deep = outside[rows, columns] / step, inside[rows, columns] / step
         merits = (np.exp(-((out + deep) ** 2) / 2) - np.maximum(out - 0.7, 0)).mean(axis=1)
-        merits -= 0.1 * np.floor(
-            (tried[:, 2] - max(self._settings.stands_on)).clip(0) / solid.height
-        )  # stacks are rarer
+        stacked_on = np.floor((tried[:, 2] - max(self._settings.stands_on)).clip(0) / solid.height)
+        merits -= 0.1 * stacked_on  # stacks are rarer
         fits: list[_Fit] = []
         doubtful: list[_Fit | None] = []
         left = patch.mask.copy()
@@ -169,9 +168,8 @@ class BlockDetector(Detector):
                 fits.append(fit)
                 left[fit.shape > 0] = 0
                 merits[solid.overlap(tried, fit.pose)] = 0
-                merits[solid.overlap(tried - (0, 0, solid.height, 0), fit.pose, within=0.3)] *= (
-                    2  # on top of it
-                )
+                on_top = solid.overlap(tried - (0, 0, solid.height, 0), fit.pose, within=0.3)
+                merits[on_top] *= 2
 
         for _ in range(8 * _MOST_TOUCHING):
             pose = tried[best := int(merits.argmax())]

@@ -77,9 +77,8 @@ class CharucoBoard:
             corners, ids, _, _ = cv2.aruco.CharucoDetector(board).detectBoard(grey)
             if ids is not None and len(ids) >= _LEAST_CORNERS:
                 points = np.reshape(board.getChessboardCorners(), (-1, 3))[np.ravel(ids)].astype(np.float64)
-                if (
-                    np.linalg.svd(points - points.mean(axis=0), compute_uv=False)[1] > 1.2
-                ):  # not all on a line
+                breadth = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)[1]
+                if breadth > 1.2:  # not all on a line
                     return BoardView(points, np.reshape(corners, (-1, 2)).astype(np.float64))
         return None
 

@@ -71,9 +71,7 @@ def read_picture(path: Path) -> Picture:
 
 
 def _as_array(image: Image.Image) -> Picture:
-    if image.mode.startswith(
-        ("I", "F")
-    ):  # grey in more than 8 bits, of which a camera often fills only 10 or 12
+    if image.mode.startswith(("I", "F")):  # grey in over 8 bits, of which a camera may fill only 10 or 12
         deep = np.nan_to_num(np.asarray(image, np.float32)).clip(0)
         full = next((top for top in (1, 255, 1023, 4095, 16383, 65535) if deep.max() <= top), deep.max())
         image = Image.fromarray(np.rint(deep * (255 / full)).astype(np.uint8))
@@ -114,9 +112,8 @@ def reduced(shot: Shot, long_side: int) -> Shot:
         return shot
     size = max(1, round(camera.width * scale)), max(1, round(camera.height * scale))
     picture, hidden = shot.picture, shot.hidden
-    while (
-        picture.shape[1] >= 2 * size[0] and picture.shape[0] >= 2 * size[1]
-    ):  # far quicker than any other ratio
+    # Halving is far quicker than any other ratio.
+    while picture.shape[1] >= 2 * size[0] and picture.shape[0] >= 2 * size[1]:
         picture = np.asarray(cv2.resize(picture, (picture.shape[1] // 2, picture.shape[0] // 2)))
     if hidden is not None:
         hidden = np.asarray(cv2.resize(hidden.view(np.uint8), size)) > 0

@@ -12,9 +12,7 @@ from missiontree.skills.vision.interface import Box, Shot, as_position
 
 _TILT = math.radians(1.0)  # by which a mount is commonly off
 _FAR_TOO_SMALL = 1.4  # times the distance to the floor
-_AT_THE_EDGE = (
-    0.004  # of the picture's width; a network's box may end a little short of the edge that cuts it
-)
+_AT_THE_EDGE = 0.004  # of the picture's width; a network's box may end short of the edge that cuts it
 _SHOWS_ITS_WIDTH = 0.55  # height over width, of a ball of which over half is in the picture
 _FROM_ABOVE = math.radians(60)  # more steeply, a thing hides its own foot
 

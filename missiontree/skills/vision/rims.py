@@ -21,10 +21,8 @@ DISC = (
 )
 OUTSIDE = 255  # the label of what is beyond the picture or masked
 
-# What a spoke meets at the rim.
-UNSEEN, COVERED, INNER, OUTLINE = range(
-    4
-)  # no picture; not the colour; the colour on both sides; only inside
+# What a spoke meets at the rim: no picture; not the colour; the colour on both sides; the colour only inside.
+UNSEEN, COVERED, INNER, OUTLINE = range(4)
 
 _SEARCHES = (0.2, 0.12, 0.08)  # of the radius, each way
 _ASKEW = math.sin(math.radians(27)) ** 2  # an edge this far from the tangent is no part of the rim

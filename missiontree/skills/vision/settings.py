@@ -23,13 +23,8 @@ Family = Literal[
     "4x4_50", "4x4_100", "4x4_250", "4x4_1000", "5x5_50", "5x5_100", "5x5_250", "5x5_1000",
     "6x6_50", "6x6_100", "6x6_250", "6x6_1000", "7x7_50", "7x7_100", "7x7_250", "7x7_1000",
 ]  # fmt: skip
-_TAGS_IN = {
-    "36h11": 587,
-    "36h10": 2320,
-    "25h9": 35,
-    "16h5": 30,
-    "aruco_original": 1024,
-}  # or as its name ends
+# How many tags a family has. The other families' names end in that number.
+_TAGS_IN = {"36h11": 587, "36h10": 2320, "25h9": 35, "16h5": 30, "aruco_original": 1024}
 _LONGEST = 10.0  # m; more is millimetres without their unit
 Size = Annotated[Metres, Field(gt=0, le=_LONGEST)]
 Offset = Annotated[Metres, Field(ge=-_LONGEST, le=_LONGEST)]

@@ -15,7 +15,8 @@ from missiontree.core.errors import InputError, suggest
 from missiontree.core.geometry import Floats
 from missiontree.skills.vision.interface import Detector, Shot, Sighting
 from missiontree.skills.vision.placing import centre_of_box
-from missiontree.skills.vision.settings import HUES, OnnxSettings
+from missiontree.skills.vision.settings import OnnxSettings
+from missiontree.skills.vision.vocabulary import colour_of
 from missiontree.skills.vision.yolo_layouts import decode, layout_of
 
 _PADDING = 114  # the grey that YOLO models are trained with
@@ -89,11 +90,7 @@ class OnnxDetector(Detector):
             x0, y0, x1, y1 = np.clip(placed, 0, (width, height)).ravel().tolist()
             if x1 > x0 and y1 > y0:
                 name = self._names[index] if 0 <= index < len(self._names) else f"class_{index}"
-                words = name.lower().replace(" ", "_").replace("-", "_").split("_")
-                colour, size = (
-                    next((word for word in words if word in HUES), None),
-                    self._settings.sizes.get(name),
-                )
+                colour, size = colour_of(name, ()) or None, self._settings.sizes.get(name)
                 box = x0, y0, x1, y1
                 yield Sighting(name, box, score, colour, centre_of_box(shot, box, size), size)
 

@@ -57,9 +57,8 @@ class Foreign(Node):
     def stop(self, new_status: Status = INVALID) -> None:
         inner = self.inner
         try:
-            begun = (
-                self.active and not self._from_saved_state
-            )  # in its first tick, the code has no status yet
+            # In its first tick, the code has no status yet.
+            begun = self.active and not self._from_saved_state
             if inner and (
                 inner.status is RUNNING or (new_status is INVALID and (begun or inner.status is not INVALID))
             ):
