@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import hashlib
 import json
 import os
 import select
@@ -31,14 +32,23 @@ _LAUNCH = "import sys; sys.path[:] = sys.argv[3:]; from motor_loop.program impor
 _ENDED = "no_motor_loop", "the motor loop's process has ended unexpectedly"
 
 
+def _adapter_of(plan: Plan) -> str:
+    """The same for every spelling: a link to a port, a port with its baud rate, an interface's other name."""
+    if plan.is_ethercat or plan.interface == "socketcan":
+        with contextlib.suppress(OSError):  # opening it says that there is none
+            return socket.if_indextoname(socket.if_nametoindex(plan.channel))
+    elif plan.interface == "slcan" or "/" in plan.channel:
+        return os.path.realpath(plan.channel.partition("@")[0])
+    return f"{plan.interface}:{plan.channel}"
+
+
 def _locked(plan: Plan) -> socket.socket:
     """A network interface has no lock of its own. This one ends with the last process that holds it."""
+    name = b"\0missiontree-motors:" + hashlib.sha256(os.fsencode(_adapter_of(plan))).hexdigest().encode()
     lock, deadline = socket.socket(socket.AF_UNIX), time.monotonic() + _FREE_WITHIN
     while time.monotonic() < deadline:
         with contextlib.suppress(OSError):
-            lock.bind(
-                b"\0missiontree-motors:%b:%b" % (plan.interface.encode(), os.fsencode(plan.channel)[-60:])
-            )
+            lock.bind(name)
             return lock
         time.sleep(_REPEAT)
     lock.close()

@@ -1,13 +1,16 @@
 """What cannot work is refused before anything moves, with its cause."""
 
 import contextlib
+from dataclasses import replace
 
 import pytest
 from pydantic import ValidationError
 
 from benchmarks._motors import robot_file, setup_of
 from missiontree.core.errors import InputError, RunFault
+from missiontree.drivers.can import supervisor
 from missiontree.drivers.registry import connected_devices, make_drivers
+from tests.drivers.can.rigging import plan_of
 
 SPEEDS = {"name": "speed", "type": "i16", "count": 4}
 DJI = "base=dji:slcan:/none"
@@ -90,3 +93,17 @@ def test_a_battery_comes_only_where_it_is_reported():
     assert has_battery("base=ethercat:none", **layout(SPEEDS, feedback=(SPEEDS, {"name": "volts"})))
     assert not has_battery(DJI)
     assert not has_battery("base=ethercat:none")
+
+
+def test_one_port_has_one_lock_however_it_is_spelt(tmp_path, monkeypatch):
+    monkeypatch.setattr(supervisor, "_FREE_WITHIN", 0.05)
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "link").symlink_to(tmp_path / "adapter")
+
+    def lock(interface, channel):
+        return supervisor._locked(replace(plan_of("dji"), interface=interface, channel=channel))
+
+    with lock("slcan", str(tmp_path / "adapter")), lock("slcan", "another"):
+        for spelling in (("slcan", "link"), ("slcan", "adapter@115200"), ("serial", "./link")):
+            with pytest.raises(RunFault, match="in use by another run"):
+                lock(*spelling)
