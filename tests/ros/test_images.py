@@ -55,6 +55,22 @@ def test_compressed_pictures_need_no_camera_info_and_their_faults_are_named(peer
     peer.until(drives_on)
 
 
+def test_pictures_whose_stamp_stands_still_count_as_silence_for_good(peer, connect, monkeypatch):
+    monkeypatch.setattr("missiontree.drivers.ros.stamps._DRIFT", 0.05)  # a minute's worth in a second
+    message = padded(PICTURE)
+    message.header.stamp.sec = 1
+    peer.repeat(message, "image_raw")
+    peer.repeat(CameraInfo(), "camera_info")
+
+    def stamp_anew():
+        message.header.stamp.nanosec += 1_000_000
+
+    peer.chores.append(stamp_anew)
+    rig = connect("camera=ros:image_raw", robot=robot_with())
+    peer.chores.remove(stamp_anew)
+    peer.until(lambda: "has sent no picture" in fault_of(rig))
+
+
 def test_pictures_for_a_robot_without_a_camera_are_refused(peer, connect):
     peer.repeat(CompressedImage(format="jpeg"), "image")
     with pytest.raises(InputError, match="has no 'camera:'"):

@@ -19,10 +19,10 @@ from missiontree.drivers.ros.images import info_topic, is_rectified, lens_in, pi
 from missiontree.drivers.ros.inbox import Inbox
 from missiontree.drivers.ros.node import RosNode
 from missiontree.drivers.ros.topics import SOURCES
+from missiontree.drivers.ros.transforms import seconds_of
 from missiontree.skills.vision import Picture
 
 _INFO_WITHIN = 1.5  # s from the first picture
-_SAME_MOMENT = 0.002  # s
 _MOVED = 0.1  # m or rad, after which a picture cannot be the same
 
 
@@ -35,7 +35,7 @@ class CameraFeed(TopicFeed):
         self._info: Inbox | None = None
         self._info_due = -math.inf  # until then, pictures wait for it
         self._lens_told: Any = None
-        self._offered = -math.inf
+        self._offered = (0.0, -math.inf)  # the last picture's stamp: as sent, and in our time
         self._place: list[float] = []  # of the camera, in numbers that change when it moves
         self._shown: tuple[int, list[float]] = (0, [])  # a picture's checksum, and where it first came
 
@@ -76,8 +76,10 @@ class CameraFeed(TopicFeed):
         worker = self._worker or self._begin()
         if self._node.steady_time() < self._info_due:
             worker.hear()
-        elif stamp > self._offered + _SAME_MOMENT:  # stamps that stand still count as silence
-            self._offered = stamp
+            return
+        sent, (last_sent, last_stamp) = seconds_of(message.header.stamp), self._offered
+        if stamp > last_stamp and (not sent or sent != last_sent):  # a repeated stamp counts as silence
+            self._offered = sent, stamp
             worker.offer(stamp, partial(self._load, message, self._place))
 
     def _begin(self) -> Worker:
