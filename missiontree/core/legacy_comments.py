@@ -19,14 +19,14 @@ _MARK = b"\xef\xbb\xbf"
 
 def masked(content: bytes) -> bytes:
     """YAML with its legacy comments masked. Any other byte that is not UTF-8 stays, for the reader to name."""
-    if _is_utf8(content) or b"\0" in content:  # only UTF-16 and -32 hold zeros
+    if is_utf8(content) or b"\0" in content:  # only UTF-16 and -32 hold zeros
         return content
     mark = _MARK if content.startswith(_MARK) else b""
     content, parts, done = content[len(mark) :], [mark], 0
     for start, end in _comments(content):
         comment = content[start:end]
         # Two bytes of GBK can pass for a control character of UTF-8.
-        if not (_is_utf8(comment) and comment.decode().expandtabs().isprintable()):
+        if not (is_utf8(comment) and comment.decode().expandtabs().isprintable()):
             parts += [
                 content[done:start],
                 "".join(chr(b + _FIRST_MASK * (b > 0x7F)) for b in comment).encode(),
@@ -43,7 +43,7 @@ def unmasked(content: bytes, before: bytes) -> bytes:
     return escaped.encode(errors="surrogateescape")
 
 
-def _is_utf8(content: bytes) -> bool:
+def is_utf8(content: bytes) -> bool:
     try:
         content.decode()
     except UnicodeDecodeError:

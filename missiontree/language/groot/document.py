@@ -81,9 +81,10 @@ class Document:
 def read_document(paths: Sequence[Path]) -> Document:
     """A folder stands for the BehaviorTree.CPP files in and below it."""
     roots: dict[Path, Element] = {}
+    notes: list[Problem] = []
     for path in paths:
-        roots |= _roots_in(path) if path.is_dir() else {path: read_xml(path)}
-    document, seen = Document(next(iter(roots.values()))), set()
+        roots |= _roots_in(path, notes) if path.is_dir() else {path: read_xml(path, notes)}
+    document, seen = Document(next(iter(roots.values())), problems=notes), set()
     for path, root in roots.items():
         if (main := root.attributes.get("main_tree_to_execute")) is not None and main not in document.mains:
             document.mains.append(main)
@@ -95,7 +96,7 @@ def read_document(paths: Sequence[Path]) -> Document:
     return document
 
 
-def _roots_in(folder: Path) -> dict[Path, Element]:
+def _roots_in(folder: Path, notes: list[Problem]) -> dict[Path, Element]:
     """A package's folder holds other XML too, which need not even be readable here."""
     files = sorted(
         path for path in folder.rglob("*") if path.suffix.lower() in XML_SUFFIXES and path.is_file()
@@ -103,7 +104,7 @@ def _roots_in(folder: Path) -> dict[Path, Element]:
     marked = (
         p for p in files if re.search(rb"<root\b", Files().read_bytes(p, MAX_TEXT_BYTES).replace(b"\0", b""))
     )
-    roots = {path: root for path in marked if (root := read_xml(path)).tag == "root"}
+    roots = {path: root for path in marked if (root := read_xml(path, notes)).tag == "root"}
     if not roots:
         raise InputError.at(str(folder), "there is no BehaviorTree.CPP file in this folder")
     return roots
@@ -139,7 +140,8 @@ def _gather(document: Document, root: Element, path: Path, seen: set[Path], dept
             included = _included_path(element, path, depth)
             if included.resolve() not in seen:
                 seen.add(included.resolve())
-                _gather(document, read_xml(included, element.place), included, seen, depth + 1)
+                other = read_xml(included, document.problems, element.place)
+                _gather(document, other, included, seen, depth + 1)
         else:
             document.problems.append(
                 Problem(element.place, f"<{element.tag}> means nothing here and is not translated")

@@ -8,11 +8,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from xml.parsers import expat
 
-from missiontree.core.errors import InputError, Place
+from missiontree.core.errors import InputError, Place, Problem
 from missiontree.core.files import MAX_TEXT_BYTES, Files, decode_text
+from missiontree.core.legacy_comments import is_utf8
 from missiontree.language.model import MAX_NODES, MAX_TREE_DEPTH
 
 _DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["']([\w.-]+)["']""")
+_COMMENT = re.compile(rb"(?s)<!--.*?(?:-->|\Z)")
 
 
 @dataclass(eq=False)
@@ -30,12 +32,12 @@ class Element:
             yield from child.walk()
 
 
-def read_xml(path: Path, asked_at: Place | None = None) -> Element:
-    text = _decoded(Files().read_bytes(path, MAX_TEXT_BYTES, asked_at), str(path))
+def read_xml(path: Path, notes: list[Problem], asked_at: Place | None = None) -> Element:
+    text = _decoded(Files().read_bytes(path, MAX_TEXT_BYTES, asked_at), str(path), notes)
     return _Reader(text, str(path)).read()
 
 
-def _decoded(content: bytes, file: str) -> str:
+def _decoded(content: bytes, file: str, notes: list[Problem]) -> str:
     """Unlike YAML, XML can name its code page."""
     declared = _DECLARED_ENCODING.match(content)
     if declared and not declared[1].lower().startswith(b"utf"):
@@ -44,11 +46,35 @@ def _decoded(content: bytes, file: str) -> str:
         except (LookupError, UnicodeError):
             message = f"it cannot be read as {declared[1].decode()}, as it declares; save it as UTF-8"
             raise InputError.at(Place(file, 1, 1), message) from None
-    if b"\0" not in content:  # a comment in an undeclared code page does no harm
-        content = re.sub(
-            rb"(?s)<!--.*?(-->|\Z)", lambda found: found[0].decode(errors="replace").encode(), content
-        )
+    if b"\0" not in content:  # only UTF-16 and -32 hold zeros
+        content = _with_comments_in_utf8(content, file, notes)
     return decode_text(content, file, is_yaml=False)
+
+
+def _with_comments_in_utf8(content: bytes, file: str, notes: list[Problem]) -> bytes:
+    """A wrong guess at a comment's code page changes no behaviour, so it costs only a warning."""
+    legacy = [found for found in _COMMENT.finditer(content) if not is_utf8(found[0])]
+    if not legacy:
+        return content
+    is_gbk = _looks_like_gbk(b"".join(found[0] for found in legacy))
+
+    def in_utf8(found: re.Match[bytes]) -> bytes:
+        # A short comment in GBK can be valid UTF-8 too.
+        as_gbk = is_gbk and (not is_utf8(found[0]) or _looks_like_gbk(found[0]))
+        return found[0].decode("gbk" if as_gbk else "utf-8", "replace").encode()
+
+    outcome = "were read as GBK" if is_gbk else "are garbled"
+    fix = 'to choose their code page, begin the file with <?xml version="1.0" encoding="NAME"?>'
+    place = Place(file, content.count(b"\n", 0, legacy[0].start()) + 1, 1)
+    notes.append(Problem(place, f"comments are not in UTF-8 and {outcome}; {fix}", warning=True))
+    return _COMMENT.sub(in_utf8, content)
+
+
+def _looks_like_gbk(text: bytes) -> bool:
+    """Nearly all of a Chinese text is in GB2312's punctuation and common characters; little of any other is."""
+    characters = re.findall(rb"(?s)[\x80-\xff].?", text)
+    common = [each for each in characters if re.fullmatch(rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]", each)]
+    return len(common) >= 0.75 * len(characters)
 
 
 class _Reader:

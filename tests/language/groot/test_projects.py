@@ -57,6 +57,24 @@ def test_a_version_3_node_may_share_a_built_ins_name(write, tmp_path, node, beco
     assert becomes in converted(write("t.xml", xml(tree("Main", node), version="")), tmp_path)
 
 
-def test_a_comment_in_an_undeclared_code_page_does_no_harm(tmp_path):
-    (path := tmp_path / "t.xml").write_bytes(xml("<!-- 回家 -->" + tree("Main", "<Home/>")).encode("gbk"))
-    assert "home" in converted(path, tmp_path)
+@pytest.mark.parametrize(
+    ("comments", "code_page", "kept", "warning"),
+    [
+        (
+            ["回家，充电", "目录"],
+            "gbk",
+            ["回家，充电", "目录"],
+            "were read as GBK",
+        ),  # the second is valid UTF-8 too
+        (["Größe für"], "cp1252", ["Gr\ufffd\ufffde f\ufffdr"], "are garbled"),
+        (["回家", "é"], "utf-8", ["回家", "é"], None),
+    ],
+)
+def test_comments_in_an_undeclared_code_page_are_read_or_warned_of(
+    comments, code_page, kept, warning, tmp_path
+):
+    body = "".join(f"\n<!-- {comment} -->" for comment in comments) + tree("Main", "<AlwaysSuccess/>")
+    (path := tmp_path / "t.xml").write_bytes(xml(body).encode(code_page))
+    assert converted(path, tmp_path).splitlines()[: len(kept)] == [f"# {comment}" for comment in kept]
+    warnings = [(p.place.line, warning in p.message) for p in import_xml(path, Catalogue()).problems]
+    assert warnings == [(2, True)] * bool(warning)
