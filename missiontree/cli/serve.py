@@ -35,7 +35,7 @@ def command(
     custom = catalogue.drivers
     warnings: list[Problem] = []
     machine = load_robot(robot or DEFAULT_ROBOT, files, catalogue=catalogue)
-    place = load_world(request, files, warnings)
+    place = load_world(request, files, warnings, catalogue=catalogue)
     for warning in warnings:
         print(warning, file=sys.stderr)
     connected_devices(connect or (), machine, custom)  # refuses a base or an arm that the robot lacks

@@ -9,7 +9,9 @@ from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+from typer.testing import CliRunner
 
+from missiontree.cli import make_app
 from missiontree.config.world import Layout, World, empty_world
 from missiontree.core import geometry
 from missiontree.core.clock import SimClock
@@ -19,6 +21,7 @@ from missiontree.drivers.ros.frames import Frames
 from missiontree.drivers.ros.geometry import twist_message
 from missiontree.language.load import load_robot
 from missiontree.runtime.ros.server import Server
+from tests.robocon.test_seams import SHELVES
 from tests.ros.peer import PATIENCE, robot_with
 from tests.support import cli
 
@@ -148,3 +151,12 @@ def test_a_mission_runs_on_the_clock_of_a_server_in_a_namespace(peer, spawn, wri
 def test_serve_refuses_a_device_that_is_on_ros_already():
     run = cli("serve", "--connect", "lidar=ros")
     assert (run.returncode, "on ROS already" in run.stderr) == (2, True)
+
+
+def test_serve_reads_a_plugins_section_of_the_world(write, monkeypatch):
+    served = []
+    monkeypatch.setattr(Server, "run", lambda server, on_ready: served.append(server.rig.simulator.pose.x))
+    world = write("w.yaml", "bounds: [-5, -5, 5, 5]\nshelves: {aisle: 1.5}\n")
+    words = ["serve", "--world", str(world), "--plugin", str(write("shelves.py", SHELVES))]
+    CliRunner().invoke(make_app("serve"), words, catch_exceptions=False)
+    assert served == [1.5]
