@@ -1,6 +1,5 @@
 """`missiontree calibrate`: a group, with a command for each thing to measure."""
 
-import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,7 +9,7 @@ import typer
 from missiontree.cli import _options as shared
 from missiontree.cli._calibrate_camera import camera
 from missiontree.cli._calibrate_colours import colours
-from missiontree.cli._output import confirmed
+from missiontree.cli._output import confirmed, say
 from missiontree.cli._robot_file import WriteOption, own_file
 from missiontree.core.errors import InputError
 
@@ -47,23 +46,23 @@ def base(
     request = shared.request_from("", world=world or "depot", start=start)
     place = load_world(request, Files(), [], catalogue=catalogue)
     if place.site.zones:
-        _say("warning: calibrate does not localise, so it cannot keep to the world's zones")
+        say("warning: calibrate does not localise, so it cannot keep to the world's zones")
     setup = catalogue.driver_setup(machine, place, seed, sim=sim)
-    calibration = BaseCalibration(machine, make_drivers(connect or (), setup, catalogue.drivers), _say)
+    calibration = BaseCalibration(machine, make_drivers(connect or (), setup, catalogue.drivers), say)
     if calibration.rig.simulated:
-        _say("Nothing is connected, so this is a rehearsal that measures the simulated robot.")
+        say("Nothing is connected, so this is a rehearsal that measures the simulated robot.")
     elif not yes and not confirmed(
         f"The robot will drive forwards, then back and forth, and turn round, all within {LEASH:g} m.\n"
         f"It needs {room_needed(machine):.2f} m of free floor on every side, a metre ahead and behind,\n"
         "and walls or furniture in view.\n"
         "Press Ctrl-C if its first move is not forwards. Start?"
     ):
-        _say("Nothing was moved. To drive without being asked, add --yes.")
+        say("Nothing was moved. To drive without being asked, add --yes.")
         raise typer.Exit(1)
     try:
         measured = calibration.run()
     except KeyboardInterrupt:
-        _say("Interrupted. The base was stopped, and nothing was written.")
+        say("Interrupted. The base was stopped, and nothing was written.")
         raise typer.Exit(INTERRUPTED) from None
     _report(calibration.changes(measured), remarks(measured), file)
 
@@ -86,21 +85,21 @@ def hand_eye(
 
     file = own_file(robot) if write else None
     request = shared.request_from("", robot or "roarm_camera", world, None, start, None, connect, plugins)
-    calibration = HandEyeCalibration(request, seed, sim, _say)
+    calibration = HandEyeCalibration(request, seed, sim, say)
     on_wrist = calibration.camera.attached_to == "wrist"
     if calibration.session.rig.simulated:
-        _say("Nothing is connected, so this is a rehearsal that measures the simulated robot.")
+        say("Nothing is connected, so this is a rehearsal that measures the simulated robot.")
     elif not yes and not confirmed(
         f"{'Lay a tag flat in front of the arm' if on_wrist else 'Fix a tag to the gripper, facing the camera'}.\n"
         "The arm will swing through its reach for a minute or two, and roll its gripper over.\n"
         f"Clear away all that is higher than {HEADROOM * 100:g} cm, and give the cables slack. Start?"
     ):
-        _say("Nothing was moved. To move without being asked, add --yes.")
+        say("Nothing was moved. To move without being asked, add --yes.")
         raise typer.Exit(1)
     try:
         measured = calibration.run()
     except KeyboardInterrupt:
-        _say("Interrupted. The arm was stopped, and nothing was written.")
+        say("Interrupted. The arm was stopped, and nothing was written.")
         raise typer.Exit(INTERRUPTED) from None
     _report(calibration.changes(measured), calibration.remarks(measured), file)
 
@@ -112,8 +111,4 @@ def _report(changes: Mapping[str, Any], remarks: Iterable[str], file: Path | Non
     print(*(f"# {remark}" for remark in remarks), as_lines(changes), sep="\n", flush=True)
     if file:
         update_yaml_file(file, changes)
-    _say(f"Written to {file}." if file else "Merge these lines into the robot file, or add --write.")
-
-
-def _say(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
+    say(f"Written to {file}." if file else "Merge these lines into the robot file, or add --write.")

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from typer.testing import CliRunner
@@ -5,12 +7,17 @@ from typer.testing import CliRunner
 from benchmarks._wire import BOARDS, Wire
 from benchmarks.calibration import TARGETS, trial
 from missiontree.cli import make_app
+from missiontree.cli.calibrate import _report
+from missiontree.config.world import empty_world
 from missiontree.core.errors import InputError, RunFault
 from missiontree.core.geometry import ORIGIN, STOP
 from missiontree.core.observation import Observation, Odometry
 from missiontree.core.scan import Scan
+from missiontree.drivers import DriverSetup
+from missiontree.drivers.registry import make_drivers
 from missiontree.language.load import load_robot
-from missiontree.tools.calibration.base_course import BaseCourse
+from missiontree.tools.calibration.base_course import BaseCourse, Measured
+from missiontree.tools.calibration.base_run import BaseCalibration
 
 ROBOT = """\
 base:
@@ -40,6 +47,19 @@ def test_it_writes_its_lines_and_keeps_the_comments(write):
     assert (response.delay, response.lag, response.dead_band) == pytest.approx((0.2, 0.1, 0.05), abs=0.02)
     assert f"delay: {response.delay}" in result.stdout
     assert "{speed: 0.5}   # gently" in file.read_text()
+
+
+def test_a_rehearsal_leaves_a_reversed_gyro_reversed(write):
+    robot = load_robot(write("robot.yaml", ROBOT + "imu: {}\nreversed: {gyro: true}\n"))
+    rehearsal = BaseCalibration(robot, make_drivers((), DriverSetup(robot, empty_world())), print)
+    response = SimpleNamespace(delay=0.2, lag=0.1, dead_band=0.05, braking=1.0, brakes_at_limit=False)
+    assert "reversed" not in rehearsal.changes(Measured(response, 1.0, 1.0, 1.0, 0.0, []))
+
+
+def test_what_it_says_cannot_steer_the_terminal(write, capsys):
+    _report({"name": "bot"}, [], write("\x1b[2Jrobot.yaml", ROBOT))
+    said = capsys.readouterr().err
+    assert ("Written to" in said, "\x1b" in said) == (True, False)
 
 
 def test_without_a_yes_no_port_is_opened(tmp_path):

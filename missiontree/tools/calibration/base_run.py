@@ -88,8 +88,10 @@ class BaseCalibration(ControlLoop[None]):
             },
             "hardware": {"odometry_scale": scales},
         }
-        if measured.gyro_scale is not None and _is_believable(measured.gyro_scale):
-            changes["reversed"] = {"gyro": (measured.gyro_scale < 0) != (wired and robot.reversed.gyro)}
+        gyro = measured.gyro_scale
+        # A simulator ignores `reversed`, so its sound gyro says nothing of the real one.
+        if gyro is not None and _is_believable(gyro) and (wired or gyro < 0):
+            changes["reversed"] = {"gyro": (gyro < 0) != (wired and robot.reversed.gyro)}
         return changes
 
     def _mask(self, sectors: list[Sector]) -> None:
