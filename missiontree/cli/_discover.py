@@ -13,7 +13,8 @@ from missiontree.core.yaml_editor import as_lines, update_yaml_file
 from missiontree.drivers import DriverSetup
 from missiontree.drivers.registry import make_drivers
 from missiontree.tools.discovery import Port, identify, usb_ports
-from missiontree.tools.doctor import Finding, examine
+from missiontree.tools.doctor import examine
+from missiontree.tools.findings import Finding
 from missiontree.view.scan_sketch import sketch
 
 

@@ -5,6 +5,8 @@ from pathlib import Path
 
 from missiontree.core.errors import InputError, printable
 
+INTERRUPTED = 130  # the exit code after Ctrl-C
+
 
 def print_document(text: str) -> None:
     """Redirected to a file, it is UTF-8 whatever the locale."""

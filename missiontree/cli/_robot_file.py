@@ -13,12 +13,12 @@ WriteOption = Annotated[bool, typer.Option("--write", help="Put the lines into t
 def own_file(robot: str | None) -> Path:
     """The robot file that --write would change, once it is known that it can."""
     from missiontree.config.robot import ROBOTS
-    from missiontree.core.files import Files, check_writable
+    from missiontree.core.files import Files, check_writable, is_bundled
 
     if robot is None:
         raise InputError.at("--write", "name your robot file with --robot")
     path = Files().find(robot, "robot", ROBOTS, Path(), Place("--robot"))
-    if Files.key(path).startswith("bundled:"):
+    if is_bundled(path):
         message = f"{path.stem} is a bundled robot; get your own with missiontree new DIR --robot {path.stem}"
         raise InputError.at("--write", message)
     check_writable(path, "--write")

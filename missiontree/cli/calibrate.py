@@ -9,11 +9,10 @@ import typer
 from missiontree.cli import _options as shared
 from missiontree.cli._calibrate_camera import camera
 from missiontree.cli._calibrate_colours import colours
-from missiontree.cli._output import confirmed, say
+from missiontree.cli._output import INTERRUPTED, confirmed, say
 from missiontree.cli._robot_file import WriteOption, own_file
 from missiontree.core.errors import InputError
 
-INTERRUPTED = 130
 command = typer.Typer(help="Measure the robot, and print or write its file's lines.", no_args_is_help=True)
 command.command()(camera)
 command.command()(colours)

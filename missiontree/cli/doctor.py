@@ -5,10 +5,12 @@ from typing import Annotated
 import typer
 
 from missiontree.cli import _options as shared
+from missiontree.cli._output import confirmed
 from missiontree.cli._robot_file import WriteOption, own_file
 from missiontree.core.errors import InputError
 
 _STAND_INS = ("rover", "roarm_desk", "mobile_manipulator")  # preferred to the other bundled robots
+_IN_THE_AIR = "Each wheel will turn. Are they all in the air, and clear of hands and cables?"
 
 
 def command(
@@ -36,7 +38,8 @@ def command(
     from missiontree.drivers.registry import make_drivers, parse_connection
     from missiontree.language.catalogue import Catalogue
     from missiontree.language.load import load_robot
-    from missiontree.tools.doctor import Finding, examine
+    from missiontree.tools.doctor import examine
+    from missiontree.tools.findings import Finding
     from missiontree.tools.motor_doctor import turn_each_wheel
 
     catalogue = Catalogue(plugins or ())
@@ -62,7 +65,7 @@ def command(
         raise InputError.at("--turn-wheels", "connect the base with the vesc, dji or ethercat driver")
     healthy = False not in [show(finding) for driver in drivers for finding in examine(driver)]
     if turn_wheels and motors:
-        if healthy and _wheels_are_in_the_air():
+        if healthy and confirmed(_IN_THE_AIR):
             subject = str(motors.connections[0])
             verdicts = turn_each_wheel(motors, lambda text: print(text, flush=True))
             healthy = False not in [show(Finding(subject, *verdict)) for verdict in verdicts]
@@ -70,10 +73,3 @@ def command(
             print("No wheel was turned." if healthy else "No wheel was turned; mend the problems first.")
             healthy = False
     raise typer.Exit(0 if healthy else 1)
-
-
-def _wheels_are_in_the_air() -> bool:
-    try:
-        return typer.confirm("Each wheel will turn. Are they all in the air, and clear of hands and cables?")
-    except typer.Abort:  # no answer can be read
-        return False

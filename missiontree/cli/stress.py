@@ -10,10 +10,10 @@ from typing import Annotated
 import typer
 
 from missiontree.cli import _options as shared
+from missiontree.cli._output import INTERRUPTED
 from missiontree.core.cores import available_cores
 from missiontree.core.errors import InputError
 
-_INTERRUPTED = 130
 _VARY = "Draw a param, or robot.SETTING, anew for each run: KEY=LOW..HIGH or KEY=ONE|OTHER."
 _CONNECT = "Use a simulated driver, such as a plugin's, for a device."
 _SCRIPT = "Orders, answers and stand-ins for external leaves; by default random orders and answers."
@@ -99,7 +99,7 @@ def command(
             )
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
-        raise typer.Exit(_INTERRUPTED) from None
+        raise typer.Exit(INTERRUPTED) from None
     print(json.dumps(found) if as_json else as_text(found))
     if junit_path:
         try:

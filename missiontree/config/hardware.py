@@ -10,6 +10,7 @@ from pydantic import ConfigDict, Field, create_model, field_validator, model_val
 from missiontree.config.lidar_models import LIDAR_MODELS, lidar_model_named
 from missiontree.config.motors import EthercatLayout, MotorControl, Motors
 from missiontree.core.errors import suggest
+from missiontree.core.geometry import clamp
 from missiontree.core.settings import Number, Seconds, Settings, Whole
 from missiontree.core.wheels import MOST_WHEELS
 
@@ -116,9 +117,8 @@ class MechanismLayout(Settings):
 class Stm32(Settings):
     """The payloads inside the `55 AA` frames, by device."""
 
-    model_config = ConfigDict(
-        extra="allow"
-    )  # the plugins' mechanisms; `hardware_model` knows which there are
+    # The extra keys are the plugins' mechanisms; `hardware_model` knows which there are.
+    model_config = ConfigDict(extra="allow")
 
     base: ChassisLayout = Field(default_factory=ChassisLayout)
 
@@ -134,6 +134,13 @@ class BatteryVolts(Settings):
         if self.empty >= self.full:
             raise ValueError("'empty' must be below 'full'")
         return self
+
+    def charge_at(self, volts: float) -> float:
+        return clamp((volts - self.empty) / (self.full - self.empty), 0.0, 1.0)
+
+    def is_overfull(self, volts: float) -> bool:
+        """Above what any charger gives, so the settings are those of another pack."""
+        return volts > 1.1 * self.full
 
 
 class OdometryScale(Settings):

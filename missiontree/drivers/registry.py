@@ -79,12 +79,12 @@ def make_drivers(requested: Iterable[str], setup: DriverSetup, custom: Custom | 
 
 def simulated_connections(robot: Robot, custom: Custom) -> list[Connection]:
     """Those of the robot file's connections that lead to a plugin's simulation, and so to nothing real."""
-    connections = (connection for named in _by_driver((), robot) for connection in named)
+    connections = chosen_connections((), robot).values()
     return [c for c in connections if c.driver in custom and custom[c.driver].simulated]
 
 
-def _by_driver(requested: Iterable[str], robot: Robot) -> list[list[Connection]]:
-    """`requested` overrides the robot file's connections device by device."""
+def chosen_connections(requested: Iterable[str], robot: Robot) -> dict[str, Connection]:
+    """By device. `requested` overrides the robot file's connections device by device."""
     from_file = [
         parse_connection(f"{device}={target}", robot.kinds) for device, target in robot.connections.items()
     ]
@@ -92,7 +92,11 @@ def _by_driver(requested: Iterable[str], robot: Robot) -> list[list[Connection]]
     for connection in (parse_connection(text, robot.kinds) for text in requested):
         if given.setdefault(connection.device, connection) != connection:
             raise InputError.at(f"connection '{connection}'", f"{connection.device} is connected twice")
-    connections = ({connection.device: connection for connection in from_file} | given).values()
+    return {connection.device: connection for connection in from_file} | given
+
+
+def _by_driver(requested: Iterable[str], robot: Robot) -> list[list[Connection]]:
+    connections = chosen_connections(requested, robot).values()
     return [
         [c for c in connections if c.driver == name] for name in dict.fromkeys(c.driver for c in connections)
     ]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ from missiontree.behaviours.framework.ports import Input, Output
 from missiontree.config.orders import OrderForm
 from missiontree.core.errors import Place
 from missiontree.language.expressions.tree import Expr
+from missiontree.language.walkable import Walkable
 
 MAX_NODES = 100_000  # with subtrees expanded
 MAX_TREE_DEPTH = 100
@@ -37,7 +37,7 @@ class SharedKey:
 
 
 @dataclass(eq=False, slots=True)
-class NodeSpec:
+class NodeSpec(Walkable):
     """One node. `kind` is None where reading found a fault; the check then goes on round it."""
 
     kind: type[Node] | None
@@ -64,14 +64,6 @@ class NodeSpec:
     @property
     def output_ports(self) -> dict[str, Output[Any]]:
         return dict(self.subtree.outputs if self.subtree else self.kind.outputs if self.kind else {})
-
-    def walk(self) -> Iterator[NodeSpec]:
-        """This node and its descendants, in the order of the file."""
-        stack = [self]
-        while stack:
-            node = stack.pop()
-            yield node
-            stack += reversed(node.children)
 
 
 @dataclass(eq=False)

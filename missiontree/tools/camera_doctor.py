@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import time
 from collections import Counter
-from typing import Literal
 
 from missiontree.drivers.camera.driver import OpencvDriver
 from missiontree.drivers.camera.perception import NO_JOINTS
+from missiontree.tools.findings import Verdict
 
 _WATCH = 1.5  # s; long enough to show a frozen picture
-Verdict = tuple[Literal["ok", "unknown", "problem"], str]
 
 
 def examine_camera(driver: OpencvDriver) -> list[Verdict]:

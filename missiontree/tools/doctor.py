@@ -4,11 +4,8 @@ from __future__ import annotations
 
 import time
 from collections import Counter
-from dataclasses import dataclass
-from typing import Literal
 
 from missiontree.core.errors import RunFault
-from missiontree.core.scan import Scan
 from missiontree.drivers.camera.driver import OpencvDriver
 from missiontree.drivers.can.drivers import MotorDriver
 from missiontree.drivers.interface import Driver, Readings, reading_of
@@ -17,6 +14,7 @@ from missiontree.drivers.stm32.framing import Parser, TeamEnvelope
 from missiontree.drivers.wiring import Wiring
 from missiontree.tools.camera_doctor import examine_camera
 from missiontree.tools.discovery import BAUDS
+from missiontree.tools.findings import Finding
 from missiontree.tools.motor_doctor import examine_motors
 from missiontree.tools.protocols import speaker_of
 
@@ -24,15 +22,6 @@ _LISTEN = 3.0  # s for a first answer
 _MEASURE = 0.5  # s over which reports are counted
 _EACH_BAUD, _GLANCE = 0.4, 0.05  # s of listening at one rate, and between two looks at what came
 _LOW_CHARGE = 0.1
-_OVERFULL = 1.1  # times the full voltage; more than a charger adds
-
-
-@dataclass(frozen=True)
-class Finding:
-    subject: str
-    verdict: Literal["ok", "unknown", "problem"]
-    text: str
-    scan: Scan | None = None  # to draw
 
 
 def examine(driver: Driver) -> list[Finding]:
@@ -82,9 +71,9 @@ def _examine_serial(driver: SerialDriver) -> list[Finding]:
     if battery and battery.charge < _LOW_CHARGE:
         fix = "switch on the motors' power or charge the battery; or else set hardware.battery_volts"
         findings.append(Finding(name, "problem", f"the battery reads {battery.volts:.1f} V; {fix}"))
-    full = driver.robot.hardware.battery_volts.full
-    if battery and battery.volts > _OVERFULL * full:
-        text = f"the battery reads {battery.volts:.1f} V, far above the {full:g} V of a full one"
+    pack = driver.robot.hardware.battery_volts
+    if battery and pack.is_overfull(battery.volts):
+        text = f"the battery reads {battery.volts:.1f} V, far above the {pack.full:g} V of a full one"
         fix = "it would count as full until it is flat; set hardware.battery_volts for this pack"
         findings.append(Finding(name, "problem", f"{text}, so {fix}"))
     if link.dialect.caveat:

@@ -8,7 +8,6 @@ import math
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from typing import Literal
 
 from missiontree.core.errors import RunFault
 from missiontree.core.wheels import Wheel
@@ -17,8 +16,8 @@ from missiontree.drivers.can.motor_loop import frames
 from missiontree.drivers.can.motor_loop.plan import BusError, Feedback, Plan
 from missiontree.drivers.can.motor_loop.speed_loops import VESC_MINIMUM, rpm_of
 from missiontree.drivers.can.supervisor import SpareSender
+from missiontree.tools.findings import Verdict
 
-Verdict = tuple[Literal["ok", "unknown", "problem"], str]
 _LISTEN = 0.5  # s at each bit rate
 _BIT_RATES = (1_000_000, 500_000, 250_000, 125_000)
 _SLOWLY, _TURN_FOR, _PAUSE = 2.0, 2.0, 0.7  # rad/s, s and s
@@ -179,7 +178,7 @@ def _motor(plan: Plan, number: int, feedback: Feedback, heard: str) -> Verdict:
 
 def _battery(driver: MotorDriver, volts: float | None) -> Iterator[Verdict]:
     pack = driver.robot.hardware.battery_volts
-    if volts is not None and pack.empty < volts <= 1.1 * pack.full:
+    if volts is not None and volts > pack.empty and not pack.is_overfull(volts):
         yield "ok", f"battery {volts:.1f} V"
     elif volts is not None:
         text = f"the battery reads {volts:.1f} V, outside {pack.empty:g} to {pack.full:g} V"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import math
 import os
 import time
@@ -14,13 +13,13 @@ from missiontree.core.errors import InputError, RunFault
 from missiontree.core.observation import Detections, LinkState, Observation
 from missiontree.drivers.camera.perception import NO_JOINTS, Perception
 from missiontree.drivers.camera.worker import Worker
+from missiontree.drivers.driver_log import DriverLog
 from missiontree.drivers.interface import Connection, Driver, DriverSetup, Readings
 from missiontree.drivers.ros.stamps import MissionStamps
 
 if TYPE_CHECKING:
     from missiontree.drivers.camera.capture import Capture
 
-_log = logging.getLogger("missiontree")
 _READY_WITHIN = 5.0  # s; a webcam's first pictures are dark
 _JOINTS_WITHIN = 1.5  # s from the first tick
 
@@ -43,7 +42,7 @@ class OpencvDriver(Driver):
         self.capture: Capture | None = None
         self._stamps = MissionStamps()
         self._told, self._first_read = "", math.inf
-        self._warned: set[str] = set()
+        self._log = DriverLog(self.name)
 
     def open(self) -> None:
         perception, camera = Perception(self.robot), self.robot.camera  # names the extra, if that is missing
@@ -95,11 +94,9 @@ class OpencvDriver(Driver):
         fault = "" if is_starting else reading.fault
         if fault != self._told:
             self._told = fault
-            _log.warning("%s: the camera %s", self.name, fault or "is up again")
+            self._log.warn(f"the camera {fault or 'is up again'}")
         for topic, text in self.caveats().items():
-            if topic not in self._warned:
-                self._warned.add(topic)
-                _log.warning("%s: %s", self.name, text)
+            self._log.warn_once(text, topic)
         return {"detections": self._stamps.apply(reading, offset), "links": {"camera": state}}
 
     def follow(self, observation: Observation) -> None:

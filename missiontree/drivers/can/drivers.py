@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import math
 import time
 from collections.abc import Mapping, Sequence
@@ -12,17 +11,16 @@ from typing import ClassVar
 from missiontree.config.robot import Robot
 from missiontree.core.commands import Commands
 from missiontree.core.errors import InputError, RunFault
-from missiontree.core.geometry import ORIGIN, clamp
+from missiontree.core.geometry import ORIGIN
 from missiontree.core.observation import Battery, LinkState, Odometry
 from missiontree.drivers.can.motor_loop.plan import PATIENCE, Report
 from missiontree.drivers.can.plans import make_plan
 from missiontree.drivers.can.supervisor import Supervisor
+from missiontree.drivers.driver_log import DriverLog
 from missiontree.drivers.interface import Connection, Driver, DriverSetup, Readings
 
-_log = logging.getLogger("missiontree")
 _READY_WITHIN = 3.0  # s
 _SLOWEST_TICK_RATE = 10.0  # Hz
-_OVERFULL = 1.1  # times a full battery's voltage
 
 
 class MotorDriver(Driver):
@@ -46,8 +44,7 @@ class MotorDriver(Driver):
         self._heard: Odometry | None = None  # stamped on the monotonic clock
         self._handed_over: tuple[Odometry | None, Readings] = (None, {})
         self._sensed_at = -math.inf
-        self._told: LinkState = "up"
-        self._warnings: set[str] = set()
+        self._log = DriverLog(self.name)
 
     def open(self) -> None:
         supervisor = self.supervisor = Supervisor(self.plan, self._count)
@@ -66,12 +63,10 @@ class MotorDriver(Driver):
         report, hangs = self.supervisor.report, self.supervisor.hangs
         state: LinkState = "stale" if report.trouble or hangs else "up"
         state = state if report.connected else "reconnecting"
-        if state != self._told and not report.fault:
-            self._told = state
-            news = "up again" if state == "up" else f"{state}: {report.trouble or 'the motor loop hangs'}"
-            _log.warning("%s: the link is %s", self.name, news)
+        if not report.fault:
+            self._log.note_link(state, report.trouble or "the motor loop hangs")
         for caveat in report.caveats:
-            self._warn_once(caveat)
+            self._log.warn_once(caveat)
         return self._stamped(now, report.volts) | {"links": dict.fromkeys(self.devices, state)}
 
     def write(self, commands: Commands) -> None:
@@ -87,7 +82,7 @@ class MotorDriver(Driver):
         late = time.monotonic() - self._sensed_at > PATIENCE
         self.supervisor.order(None if late or not math.isfinite(sum(speeds)) else speeds)
         if late and any(speeds):
-            self._warn_once(f"a tick took over {PATIENCE:g} s, so a stop went out in its place")
+            self._log.warn_once(f"a tick took over {PATIENCE:g} s, so a stop went out in its place")
 
     def stop(self) -> None:
         if self.supervisor:
@@ -119,18 +114,12 @@ class MotorDriver(Driver):
         readings = {"odometry": replace(heard, stamp=stamp)}
         if volts is not None:
             pack = self.robot.hardware.battery_volts
-            if volts > _OVERFULL * pack.full:
+            if pack.is_overfull(volts):
                 fix = "set hardware.battery_volts, or it counts as full until it is flat"
-                self._warn_once(f"the battery reads far more than {pack.full:g} V; {fix}")
-            charge = clamp((volts - pack.empty) / (pack.full - pack.empty), 0.0, 1.0)
-            readings["battery"] = Battery(stamp, charge, volts)
+                self._log.warn_once(f"the battery reads far more than {pack.full:g} V; {fix}")
+            readings["battery"] = Battery(stamp, pack.charge_at(volts), volts)
         self._handed_over = heard, readings
         return readings
-
-    def _warn_once(self, text: str) -> None:
-        if text not in self._warnings:
-            self._warnings.add(text)
-            _log.warning("%s: %s", self.name, text)
 
 
 class DjiDriver(MotorDriver):

@@ -35,6 +35,10 @@ def controller_of(driver: str, robot: Robot) -> Controller:
     return controller
 
 
+def bit_rate_of(robot: Robot, controller: Controller) -> int:
+    return robot.hardware.motor_control.bit_rate or (500_000 if controller == "vesc" else 1_000_000)
+
+
 def make_plan(connection: Connection, robot: Robot) -> Plan:
     """Raises InputError."""
     controller, control = controller_of(connection.driver, robot), robot.hardware.motor_control
@@ -54,7 +58,7 @@ def make_plan(connection: Connection, robot: Robot) -> Plan:
         controller=controller,
         ratios={motor.id: motor.ratio for motor in robot.hardware.motors},
         takes_current=takes_current,
-        bit_rate=control.bit_rate or (500_000 if is_vesc else 1_000_000),
+        bit_rate=bit_rate_of(robot, controller),
         max_current=max_current,
         brake_current=min(control.brake_current, max_current),
         max_temperature=control.max_temperature,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import logging
 import os
 import time
 from abc import abstractmethod
@@ -11,13 +10,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from missiontree.core.errors import InputError, RunFault
-from missiontree.core.observation import LinkState
+from missiontree.drivers.driver_log import DriverLog
 from missiontree.drivers.interface import Connection, Driver, DriverSetup, Readings
 from missiontree.drivers.link.dialect import Dialect
 from missiontree.drivers.link.link import Link
 from missiontree.drivers.link.port import parse_address
 
-_log = logging.getLogger("missiontree")
 _ANNOUNCE_AFTER = 3.5  # s of waiting for a device
 _UNFIT_REPORTS = 10  # after which a complaint is taken to last
 
@@ -37,8 +35,7 @@ class SerialDriver(Driver):
         dialect.ready_within = self.robot.hardware.ready_within or dialect.ready_within
         self.link = Link(address, dialect, self.robot.safety.stale_after)
         self._handed_over: dict[str, tuple[Any, Any]] = {}  # by field: as heard, and stamped in mission time
-        self._told: LinkState = "up"
-        self._warnings: set[str] = {""}  # those that were given
+        self._log = DriverLog(self.name)
 
     @abstractmethod
     def make_dialect(self) -> Dialect:
@@ -48,11 +45,11 @@ class SerialDriver(Driver):
         link, patience = self.link, self.link.dialect.ready_within
         link.open(guarded=True)
         if not link.dialect.answers:
-            _log.warning("%s: this firmware sends nothing back, so nothing shows that it obeys", self.name)
+            self._log.warn("this firmware sends nothing back, so nothing shows that it obeys")
         if self.wait_until_up(min(_ANNOUNCE_AFTER, patience)):
             return
         if patience > _ANNOUNCE_AFTER and not link.dialect.complaint:
-            _log.warning("%s: waiting up to %g s for it to start", self.name, patience)
+            self._log.warn(f"waiting up to {patience:g} s for it to start")
         if not self.wait_until_up(patience - _ANNOUNCE_AFTER):
             raise RunFault("not_ready", f"{self.name}: {self.why_not_up()}")
 
@@ -76,25 +73,17 @@ class SerialDriver(Driver):
 
     def read(self, now: float) -> Readings:
         state, heard = self.link.look()
-        if state != self._told:
-            self._told = state
-            news = "up again" if state == "up" else f"{state}: {self.link.trouble}"
-            _log.warning("%s: the link is %s", self.name, news)
-        elif state != "up" and self.link.dialect.complaint != self.link.trouble:
-            self.warn_once(self.link.dialect.complaint)  # the cause may show only after the silence
-        self.warn_once(self.link.dialect.caveat)
+        is_news = self._log.note_link(state, self.link.trouble)
+        if not is_news and state != "up" and self.link.dialect.complaint != self.link.trouble:
+            self._log.warn_once(self.link.dialect.complaint)  # the cause may show only after the silence
+        self._log.warn_once(self.link.dialect.caveat)
         if self.link.rival:
-            self.warn_once(f"{self.link.rival} reads this port too, and takes reports away; close it")
+            self._log.warn_once(f"{self.link.rival} reads this port too, and takes reports away; close it")
         readings = {name: self._stamped(name, reading, now) for name, reading in heard.items()}
         return readings | {"links": dict.fromkeys(self.devices, state)}
 
     def close(self) -> None:
         self.link.close()
-
-    def warn_once(self, text: str) -> None:
-        if text not in self._warnings:
-            self._warnings.add(text)
-            _log.warning("%s: %s", self.name, text)
 
     def _stamped(self, name: str, heard: Any, now: float) -> Any:
         """Once for each reading, so that its stamp stays the same from tick to tick."""

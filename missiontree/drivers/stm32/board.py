@@ -66,6 +66,5 @@ class Board(Dialect):
         self.readings["odometry"] = Odometry(now, pose, twist)
 
     def _report_volts(self, volts: float, now: float) -> None:
-        pack = self._robot.hardware.battery_volts
-        charge = clamp((volts - pack.empty) / (pack.full - pack.empty), 0.0, 1.0)
+        charge = self._robot.hardware.battery_volts.charge_at(volts)
         self.readings["battery"] = Battery(now, charge, volts)

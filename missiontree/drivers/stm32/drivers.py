@@ -50,9 +50,9 @@ class BoardDriver(SerialDriver):
         frame = self._board.encode(commands)
         self.link.command(self._board.stop_frame if late else frame)
         if late and frame != self._board.stop_frame:
-            self.warn_once(f"a tick took over {PATIENCE:g} s, so a stop went out in its place")
+            self._log.warn_once(f"a tick took over {PATIENCE:g} s, so a stop went out in its place")
         elif self._board.fitted(commands.base) != commands.base:
-            self.warn_once("a command is too fast for the wheels, so it is slowed; lower base.limits")
+            self._log.warn_once("a command is too fast for the wheels, so it is slowed; lower base.limits")
 
     def stop(self) -> None:
         self.link.halt(self._board.stop_frame)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,12 +12,13 @@ from missiontree.behaviours.general.basics import Compute, Condition, Set
 from missiontree.core.errors import printable
 from missiontree.language.expressions.tree import Expr
 from missiontree.language.unparse import flow_text, written_value
+from missiontree.language.walkable import Walkable
 
 _WIDTH = 110
 
 
 @dataclass(eq=False)
-class Draft:
+class Draft(Walkable):
     """One node. `kind` is None for a call, and for a node that the user has to supply."""
 
     tag: str
@@ -36,11 +37,6 @@ class Draft:
         while level:
             level, depth = [child for draft in level for child in draft.children], depth + 1
         return depth
-
-    def walk(self) -> Iterator[Draft]:
-        yield self
-        for child in self.children:
-            yield from child.walk()
 
 
 @dataclass(eq=False)

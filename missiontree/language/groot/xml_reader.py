@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from xml.parsers import expat
@@ -12,24 +11,20 @@ from missiontree.core.errors import InputError, Place, Problem
 from missiontree.core.files import MAX_TEXT_BYTES, Files, decode_text
 from missiontree.core.legacy_comments import is_utf8
 from missiontree.language.model import MAX_NODES, MAX_TREE_DEPTH
+from missiontree.language.walkable import Walkable
 
 _DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["']([\w.-]+)["']""")
 _COMMENT = re.compile(rb"(?s)<!--.*?(?:-->|\Z)")
 
 
 @dataclass(eq=False)
-class Element:
+class Element(Walkable):
     tag: str
     attributes: dict[str, str]
     place: Place
     comments: list[str]  # those before it, and those at its end that no later element takes
     children: list[Element] = field(default_factory=list)
     text: str = ""
-
-    def walk(self) -> Iterator[Element]:
-        yield self
-        for child in self.children:
-            yield from child.walk()
 
 
 def read_xml(path: Path, notes: list[Problem], asked_at: Place | None = None) -> Element:

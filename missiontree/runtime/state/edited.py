@@ -6,6 +6,7 @@ A live edit may change a step that has finished. Here that is refused: the run w
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any, NoReturn
 
 from py_trees.common import Status
@@ -16,7 +17,7 @@ from missiontree.behaviours.control.memory import SequenceWithMemory
 from missiontree.behaviours.framework.node import Node
 from missiontree.behaviours.general.basics import Condition
 from missiontree.core.errors import InputError, Place
-from missiontree.core.files import PACKAGE
+from missiontree.core.files import is_bundled
 from missiontree.core.observation import Observation
 from missiontree.language.load import Mission
 from missiontree.language.model import NodeSpec, keys_written
@@ -75,7 +76,8 @@ def _go_on_with_new_inputs(old: NodeSpec, new: NodeSpec, nodes: Nodes, params: s
                 continue
             if isinstance(node, ForEach) and (is_new or _reads(was) & params):
                 loops.append(node)
-            if is_new and (isinstance(node, ForEach) or (was.subtree and not _is_bundled(was.subtree.place))):
+            is_own_call = was.subtree and not is_bundled(Path(was.subtree.place.file))
+            if is_new and (isinstance(node, ForEach) or is_own_call):
                 was.inputs, was.outputs = now.inputs, now.outputs
                 return loops + _go_on_with_new_inputs(old, new, nodes, params)
     return loops
@@ -148,10 +150,6 @@ def _index(node: Any) -> int:
 
 def _reads(spec: NodeSpec) -> set[str]:
     return {key for expr in spec.inputs.values() for key in expr.keys()}  # noqa: SIM118
-
-
-def _is_bundled(place: Place) -> bool:
-    return place.file.startswith(str(PACKAGE))
 
 
 def _refuse(place: Place, what: str, source: str) -> NoReturn:

@@ -19,6 +19,7 @@ from missiontree.runtime.rig import Rig
 from missiontree.safety.gate import SafetyGate
 from missiontree.skills.calibration.blocked_beams import Sector
 from missiontree.skills.localization.scan_motion import outline_of
+from missiontree.tools.calibration import in_degrees
 from missiontree.tools.calibration.base_course import BaseCourse, Measured, Survey
 
 _log = logging.getLogger("missiontree")
@@ -83,8 +84,8 @@ class BaseCalibration(ControlLoop[None]):
         changes = {
             "base": base,
             "lidar": {
-                "mount": [mount.x, mount.y, _degrees(measured.lidar_yaw)],
-                "blocked": [[_degrees(start), _degrees(end)] for start, end in measured.blocked],
+                "mount": [mount.x, mount.y, in_degrees(measured.lidar_yaw, 1)],
+                "blocked": [[in_degrees(start, 1), in_degrees(end, 1)] for start, end in measured.blocked],
             },
             "hardware": {"odometry_scale": scales},
         }
@@ -127,10 +128,6 @@ def remarks(measured: Measured) -> list[str]:
 
 def _is_believable(gyro_scale: float) -> bool:
     return _GYRO_SCALES[0] < abs(gyro_scale) < _GYRO_SCALES[1]
-
-
-def _degrees(angle: float) -> str:
-    return f"{round(math.degrees(angle), 1) + 0.0:g} deg"
 
 
 def _unbiased(robot: Robot, blocked: list[Sector]) -> Robot:

@@ -14,7 +14,7 @@ from missiontree.config.world import World
 from missiontree.core.errors import InputError, RunFault, SkillFailure
 from missiontree.core.files import PACKAGE, Files
 from missiontree.core.geometry import Floats, wrap_angle
-from missiontree.drivers.registry import SIMULATOR, connected_devices, parse_connection
+from missiontree.drivers.registry import SIMULATOR, chosen_connections, connected_devices
 from missiontree.language.catalogue import Catalogue
 from missiontree.language.load import DEFAULT_ROBOT, Request, load_mission, load_robot, load_world
 from missiontree.runtime.launch import RunOptions, prepare
@@ -22,6 +22,7 @@ from missiontree.skills.calibration.hand_eye import HandEye, Quality, insist_on_
 from missiontree.skills.vision.camera_model import mount_of
 from missiontree.skills.vision.extra import require
 from missiontree.skills.vision.settings import DetectorChoice, TagSettings
+from missiontree.tools.calibration import in_degrees
 from missiontree.tools.calibration.hand_eye_course import Findings, HandEyeCourse
 
 _COMMAND = "calibrate hand-eye"
@@ -66,10 +67,8 @@ class HandEyeCalibration:
         files = Files({Files.key(_FILE): b"name: hand_eye\ntree: hand_eye_course\n"})
         mission = load_mission(request, files)
         # Only physics renders, and a run with no simulated device refuses any choice of simulator.
-        given = {
-            c.device: c.driver for c in (parse_connection(text, robot.kinds) for text in request.connect)
-        }
-        is_rendered = (robot.connections | given).get("camera", SIMULATOR) == SIMULATOR
+        connection = chosen_connections(request.connect, robot).get("camera")
+        is_rendered = connection is None or connection.driver == SIMULATOR
         sim = sim or ("physics" if is_rendered else RunOptions.sim)
         self.session = prepare(mission, RunOptions(seed=seed, sim=sim), [])
 
@@ -92,8 +91,8 @@ class HandEyeCalibration:
         if abs(wrap_angle(yaw - self.camera.mount.yaw)) > math.pi / 2 and abs(pitch) > math.pi / 3:
             # It has tipped past the vertical. These angles are the same turn, and nearer to the file's.
             roll, pitch, yaw = (wrap_angle(a) for a in (roll + math.pi, math.pi - pitch, yaw + math.pi))
-        mount = [round(x, 4) + 0.0, round(y, 4) + 0.0, _degrees(yaw)]
-        angles = {"pitch": _degrees(pitch), "roll": _degrees(roll)}
+        mount = [round(x, 4) + 0.0, round(y, 4) + 0.0, in_degrees(yaw, 2)]
+        angles = {"pitch": in_degrees(pitch, 2), "roll": in_degrees(roll, 2)}
         return {"camera": {"mount": mount, "height": round(height, 4) + 0.0, **angles}}
 
     def remarks(self, measured: Measured) -> list[str]:
@@ -140,7 +139,3 @@ def _with_a_tag(world: World, robot: Robot, camera: Camera) -> World:
     family = camera.detectors[0].settings.family
     tag = WorldTag.model_validate({"id": _REHEARSAL_TAG, "family": family, "size": 0.05, **where})
     return replace(world, layout=world.layout.model_copy(update={"tags": (*tags, tag)}))
-
-
-def _degrees(angle: float) -> str:
-    return f"{round(math.degrees(angle), 2) + 0.0:g} deg"

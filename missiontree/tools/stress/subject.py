@@ -13,8 +13,7 @@ from missiontree.config.robot import ROBOTS, Robot, read_robot
 from missiontree.config.script import RandomScript, Script
 from missiontree.core.errors import InputError, Place
 from missiontree.core.files import Files
-from missiontree.drivers.interface import Connection
-from missiontree.drivers.registry import SIMULATOR, parse_connection
+from missiontree.drivers.registry import SIMULATOR, chosen_connections, parse_connection
 from missiontree.language.catalogue import Catalogue
 from missiontree.language.library import MISSIONS
 from missiontree.language.load import DEFAULT_ROBOT, Mission, Request, load_mission, load_robot
@@ -89,7 +88,7 @@ def script_for(mission: Mission, given: str | None) -> str | None:
 
 def fault_kinds(mission: Mission, sim: str = "kinematic") -> FaultKinds:
     """`mission` comes from `load_simulated`."""
-    connections = _connections(mission.request.connect, mission.robot).values()
+    connections = chosen_connections(mission.request.connect, mission.robot).values()
     setup = mission.catalogue.driver_setup(mission.robot, mission.world, sim=sim)
     return FaultKinds(replace(setup, connections=tuple(connections)))
 
@@ -101,7 +100,7 @@ def _simulated_connections(asked: Sequence[str], robot: Robot, catalogue: Catalo
         if connection.driver not in simulators:
             message = f"a stress test takes only simulated drivers: {', '.join(sorted(simulators))}"
             raise InputError.at(f"connection '{connection}'", message)
-    connections = _connections(asked, robot)
+    connections = chosen_connections(asked, robot)
     kept = [connection for connection in connections.values() if connection.driver in simulators]
     if len(kept) == len(connections):
         return [*asked]
@@ -115,12 +114,6 @@ def _simulated_connections(asked: Sequence[str], robot: Robot, catalogue: Catalo
         message = f"its {device} is connected and cannot be simulated; {fix}"
         raise InputError.at(f"robot '{robot.name}'", message)
     return [*map(str, kept), *(f"{device}={SIMULATOR}" for device in sorted(robot.devices - served))]
-
-
-def _connections(asked: Sequence[str], robot: Robot) -> dict[str, Connection]:
-    """By device; those asked for override the robot file's."""
-    texts = [*(f"{device}={target}" for device, target in robot.connections.items()), *asked]
-    return {c.device: c for c in (parse_connection(text, robot.kinds) for text in texts)}
 
 
 def _robot_of(request: Request, catalogue: Catalogue) -> Robot:

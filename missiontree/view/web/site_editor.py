@@ -25,6 +25,7 @@ from missiontree.core.files import (
 )
 from missiontree.core.geometry import Pose
 from missiontree.core.values import to_plain, to_pose
+from missiontree.core.yaml_editor import updated
 from missiontree.language.load import Mission, load_mission
 from missiontree.view.web import yaml_items
 from missiontree.view.web.editor import StaleFile, plain_problems, revision_of
@@ -136,7 +137,7 @@ def _with_site(text: str, old: Layout, places: Mapping[str, Pose], zones: Zones,
         if name in old.places:
             text = yaml_items.changed(text, ("places", name), _pose(old.places[name]), _pose(pose))
         else:
-            text = yaml_items.with_entry(text, "places", name, _pose(pose), file)
+            text = updated(text, {"places": {name: _pose(pose)}}, file)
     for name in old.places.keys() - places.keys():
         text = yaml_items.without(text, ("places", name))
     for was, zone in zones:

@@ -35,10 +35,6 @@ def changed(text: str, location: Location, old: Any, new: Any) -> str:
     return text
 
 
-def with_entry(text: str, section: str, name: str, value: Any, file: str) -> str:
-    return updated(text, {section: {name: value}}, file)
-
-
 def with_item(text: str, section: str, value: Any, file: str) -> str:
     items = _child(_root(text), section)[1]
     if items is None:

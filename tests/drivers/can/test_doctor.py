@@ -45,7 +45,8 @@ def test_it_lists_ethercat_slaves_and_turns_nothing_unless_told_yes(write):
         )
     assert "product 0xab123; 88 bytes of outputs and 216 of inputs; SAFE-OP" in run.stdout
     assert "motor 4: heard by the slave" in run.stdout
-    assert run.stdout.endswith("[y/N]: No wheel was turned.\n")
+    assert run.stderr.endswith("clear of hands and cables? [y/N] \n")
+    assert run.stdout.endswith("\nNo wheel was turned.\n")
     assert run.returncode == 1
     assert all(moment.zero for moment in chassis.history)
 

@@ -61,9 +61,9 @@ def test_a_version_3_node_may_share_a_built_ins_name(write, tmp_path, node, beco
     ("comments", "code_page", "kept", "warning"),
     [
         (
-            ["回家，充电", "目录"],
+            ["回家充电", "目录"],
             "gbk",
-            ["回家，充电", "目录"],
+            ["回家充电", "目录"],
             "were read as GBK",
         ),  # the second is valid UTF-8 too
         (["Größe für"], "cp1252", ["Gr\ufffd\ufffde f\ufffdr"], "are garbled"),

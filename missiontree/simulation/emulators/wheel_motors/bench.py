@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection
 
 from missiontree.core.errors import InputError
 from missiontree.core.geometry import STOP
-from missiontree.drivers.can.plans import controller_of, images_of
+from missiontree.drivers.can.plans import bit_rate_of, controller_of, images_of
 from missiontree.drivers.interface import DriverSetup
 from missiontree.simulation.emulators import damage
 from missiontree.simulation.emulators.wheel_motors.bridge import Bridge
@@ -49,9 +49,7 @@ class MotorBench:
         """Raises InputError, or NoNetwork."""
         robot, model = setup.robot, controller_of(driver, setup.robot)
         self._ratios = {motor.id: motor.ratio for motor in robot.hardware.motors}
-        bit_rate = (
-            bit_rate or robot.hardware.motor_control.bit_rate or (500_000 if model == "vesc" else 1_000_000)
-        )
+        bit_rate = bit_rate or bit_rate_of(robot, model)
         refusals = {
             "--bit-rate": (bit_rate not in BIT_RATES, f"choose from {', '.join(map(str, BIT_RATES))}"),
             "--missing": (not self._ratios.keys() >= {*missing}, f"choose from the ids {[*self._ratios]}"),
