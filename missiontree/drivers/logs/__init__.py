@@ -1,12 +1,11 @@
 """Recorded scans and odometry, read as a stream.
 
-Where each kind of log keeps what:
+A CARMEN log, plain or gzip, has each scan in a `FLASER` or `ROBOTLASER1` line, with the laser's pose by the
+odometry and on the map.
 
-- CARMEN, plain or gzip. Scans: `FLASER` or `ROBOTLASER1`. Odometry: in the same line. Map-frame poses: in the
-  same line. Poses are of: the laser.
-- ROS 1 `.bag`; ROS 2 folder, `.mcap` or `.db3`. Scans: `LaserScan`, or a `PointCloud2` cut to a height band.
-  Odometry: TF, or else an `Odometry` topic. Map-frame poses: `map` on TF, or else `amcl_pose` or `pose`.
-  Poses are of: the base; TF places the lidar.
+A bag is a ROS 1 `.bag`, or a ROS 2 folder, `.mcap` or `.db3`. Its scans are `LaserScan`s, or `PointCloud2`s cut
+to a height band. Its poses are the base's, and TF places the lidar. The odometry comes from TF or else an
+`Odometry` topic, and the pose on the map from TF or else `amcl_pose` or `pose`.
 
 TF goes before the topics, because `map -> odom` fits only the odometry on TF, which is often an EKF's. The
 odometry frame is the first above the base with `odom` in its name, such as `odom_combined`; failing that, the

@@ -25,9 +25,7 @@ _LONGEST_LINE = 1024  # bytes; a feedback frame has about 250
 _POLL_EVERY = 0.025  # s; a frame takes 20 ms on the wire
 _POLL_AGAIN_AFTER = 0.1  # s without an answer
 _POLL_WHILE_DOWN = 0.25  # s; a booting arm reads nothing, and has only a small buffer
-_FROZEN_FOR = (
-    0.4  # s without a change, after which the servos may be dead: the firmware repeats their last values
-)
+_FROZEN_FOR = 0.4  # s without a change, after which the firmware may be repeating dead servos' last values
 _CALL_AT_REST, _CALL_IN_DOUBT = 3.0, 1.0  # s between two roll calls
 _LIMP_FOR = (9.8, 11.0)  # s of silence that the firmware's T:0 causes
 _M2_AFTER = 5  # frames

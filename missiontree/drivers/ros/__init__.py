@@ -1,4 +1,4 @@
-"""ROS 2. Only `driver`, `scans`, `stamps`, `topics` and `transforms` are for use where it is not installed.
+"""ROS 2. `driver`, and the modules that bags and cameras share, can be imported where it is not installed.
 
 - Silence. A run waits for its topics before the first tick, and ends with `no_connection`, naming those that
   are missing or of the wrong type. A topic that falls silent later is named in a warning, and the safety gate

@@ -89,9 +89,7 @@ def assignments_of(statements: Iterable[tuple[str, Expr]]) -> list[Draft]:
 
 
 def _means_the_same_in_set(expr: Expr) -> bool:
-    if expr.op == "const" and isinstance(
-        expr.value, str
-    ):  # not text that would be read as a number or a bool
+    if expr.op == "const" and isinstance(expr.value, str):  # `set` reads some texts as a number or a bool
         return not expr.value or (expr.value[0].isalpha() and expr.value.lower() not in ("true", "false"))
     return expr.op in ("const", "key")
 

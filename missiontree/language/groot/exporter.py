@@ -47,9 +47,8 @@ _WITHOUT_PORTS: dict[type[Node] | None, str] = {
     Succeed: "AlwaysSuccess",
     Fail: "AlwaysFailure",
 }
-_WITH_A_COUNT: dict[
-    type[Node] | None, tuple[str, str, int]
-] = {  # ID, attribute, and its units in one of ours
+# The ID, the attribute, and how many of its units make one of ours.
+_WITH_A_COUNT: dict[type[Node] | None, tuple[str, str, int]] = {
     Repeat: ("Repeat", "num_cycles", 1),
     Retry: ("RetryUntilSuccessful", "num_attempts", 1),
     Timeout: ("Timeout", "msec", 1000),

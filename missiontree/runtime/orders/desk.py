@@ -52,9 +52,8 @@ class Desk(Observer):
         journal = Journal(state, resume=resume) if state and form else None
         self.ledger = Ledger(form, mission.world.site.places, journal)
         self._player = _player(mission, script, simulated, seed)
-        self._answers_for_people = (
-            script is not None
-        )  # a world's script leaves their orders' questions to them
+        # A world's own script does not answer the questions of an order that a person gave.
+        self._answers_for_people = script is not None
         self._channels, self._resume = channels, resume
         self._asking: dict[int, Question] = {}  # replaced, never changed
         self._answered: set[int] = set()

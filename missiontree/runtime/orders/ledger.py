@@ -45,9 +45,8 @@ class Ledger:
 
     def close(self) -> None:
         self._writer.shutdown()
-        if (
-            self._journal and self._failing
-        ):  # an ending is not on disk, and a restart would do that order again
+        # An ending that is not on disk would make a restart do that order again.
+        if self._journal and self._failing:
             try:
                 self._journal.rewrite(self.records())
             except OSError as error:

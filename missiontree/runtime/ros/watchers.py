@@ -58,9 +58,8 @@ class RosWatchers(RosObserver):
             if service not in known:
                 service.callback = self._guarded(service.callback)
         handlers = tree.post_tick_handlers
-        tree.post_tick_handlers = [
-            each for each in handlers if "statistics" in each.__name__
-        ]  # times the tick
+        # Only the handler that times the tick stays in it.
+        tree.post_tick_handlers = [each for each in handlers if "statistics" in each.__name__]
         self._publishers = [each for each in handlers if each not in tree.post_tick_handlers]
         self._tree, tree.root, session.tick_tree = tree, session.root, self._tick_tree
         self._changed = False

@@ -5,6 +5,7 @@ Its keys:
 - `format`, `version`, `checksum`, `release`, `mission`: what it is, and what wrote it.
 - `identity`: digests of what must not change.
 - `bundled`: the bundled trees and worlds that the run uses. After an upgrade, it goes on with these.
+- `file`, `sources`: the mission's path and the user's own texts, with which an edit is compared on resuming.
 - `snapshot`: `running` and `finished` nodes, by their child indices from the root; `also_finished`, the
   statuses of those that have `ended`, and which of them `just_ended` in the saved tick; each node's
   `remembered` counters; `blackboard`, `time`, `pose`, `holding`, `beliefs` and the simulated `world`.
