@@ -33,6 +33,7 @@ LIDAR_MODELS = {
         LidarModel("x2", "ydlidar", 115_200, 0.1, 8.0, 3000, 6.0),
         LidarModel("x4", "ydlidar", 128_000, 0.12, 10.0, 5000, 8.0),
         LidarModel("tmini", "ydlidar", 230_400, 0.05, 12.0, 4000, 6.0),
+        LidarModel("x4pro", "ydlidar", 128_000, 0.12, 10.0, 5000, 8.0),
         LidarModel("n10p", "leishen", 460_800, 0.02, 12.0, 5300, 10.0),
         LidarModel("n10", "leishen", 230_400, 0.02, 12.0, 4500, 10.0),
     )

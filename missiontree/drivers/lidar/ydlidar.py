@@ -1,4 +1,4 @@
-"""YDLIDAR's X2, X4 and T-mini."""
+"""YDLIDAR's X2, X4, X4 Pro and T-mini."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import struct
 
 import numpy as np
 
-from missiontree.config.lidar_models import LIDAR_MODELS
+from missiontree.config.lidar_models import LIDAR_MODELS, models_of
 from missiontree.drivers.lidar.decoder import WIDEST_PACKET, PacketDecoder, Samples, xor_of
 from missiontree.drivers.lidar.dialect import GLANCE, SPIN_UP, STALLED, LidarDialect, Script
 
@@ -16,7 +16,9 @@ _SCAN_ANSWER = bytes.fromhex("A5 5A 05 00 00 40 81")
 _MODELS = {6: "x4", 140: "tmini", 150: "tmini", 151: "tmini"}  # by the number that it gives
 _HEADER = struct.Struct("<2sBBHHH")  # marker, type, count, first angle, last angle, check
 _MOST_SAMPLES = 80
-_X2_STARTS_WITHIN = 1.0  # s
+_DEAF = ("x2", "x4pro")  # they take no commands, and scan whenever their motor runs
+_RUN_BY_SET_DTR = ("x2", "x4")
+_QUICK_TRY = 1.25  # s that a deaf model gets to start while every model is tried in turn
 
 
 class YdlidarDecoder(PacketDecoder):
@@ -57,21 +59,25 @@ class YdlidarDecoder(PacketDecoder):
 
 
 class Ydlidar(LidarDialect):
-    """Each model has its own baud rate. DTR switches the motor of the X2 and the X4."""
+    """Setting DTR runs the motor of an X2 or an X4, and stops that of an X4 Pro."""
 
     family = "ydlidar"
 
     def start(self) -> Script:
         name = self.model.name
-        self.dtr = name != "tmini"
-        self.decoder = YdlidarDecoder(name)
-        if (yield from self.samples_within(GLANCE)):  # an X2, an X4 Pro, or one that was left scanning
+        self._take_for(name)
+        if name in _DEAF:
+            is_likely = self.identified or len(self._trials) < len(models_of(self.family))
+            return (yield from self.samples_within(SPIN_UP if is_likely else _QUICK_TRY))
+        # Only a stop tells an X4 that was left scanning from an X4 Pro, which has the same baud rate.
+        streams = yield from self.samples_within(GLANCE)
+        if streams and name != "x4":
             return True
-        if name == "x2":  # it answers nothing
-            only_choice = self.hardware.lidar_model or self.identified
-            return (yield from self.samples_within(SPIN_UP if only_choice else _X2_STARTS_WITHIN))
         yield STOP
-        yield from self.wait(0.05)
+        yield from self.wait(0.1)
+        if streams and (yield from self.samples_within(GLANCE)):
+            self._take_for("x4pro")
+            return True
         if info := (yield from self.ask(INFO, INFO_ANSWER, INFO_SIZE)):
             self._introduced_as(info[0])
         self.heard = b""
@@ -84,16 +90,20 @@ class Ydlidar(LidarDialect):
             self.complaint = STALLED
         return False
 
+    def _take_for(self, name: str) -> None:
+        self.model, self.decoder = LIDAR_MODELS[name], YdlidarDecoder(name)
+        self.dtr = name in _RUN_BY_SET_DTR
+
     def _introduced_as(self, number: int) -> None:
         """The number counts before the baud rate, which some ports ignore."""
         self.identified = True
         if name := _MODELS.get(number):
-            self.model, self.decoder, self.dtr = LIDAR_MODELS[name], YdlidarDecoder(name), name != "tmini"
+            self._take_for(name)
         else:
             self.caveat = (
                 f"it gives the unknown model number {number}, and is taken for the {self.model.name}"
             )
 
     def parting(self) -> list[bytes]:
-        self.dtr = False
+        self.dtr = self.identified and self.model.name == "x4pro"
         return [STOP] if self.identified else []

@@ -141,13 +141,13 @@ class LdrobotFirmware(LidarFirmware):
 
 
 class YdlidarFirmware(LidarFirmware):
-    """The X2 starts by itself and answers nothing. Each turn opens with a packet of one sample."""
+    """The X2 and the X4 Pro start by themselves and answer nothing. Each turn opens with a packet of one sample."""
 
     _last_angle = 0.0
-    self_starting = ("x2",)
+    self_starting = ("x2", "x4pro")
 
     def obey(self, requests: bytes) -> tuple[int, bytes]:
-        if requests[0] != 0xA5 or self.model.name == "x2":
+        if requests[0] != 0xA5 or self.model.name in self.self_starting:
             return 1, b""
         if len(requests) < 2:
             return 0, b""

@@ -9,7 +9,7 @@ import time
 import numpy as np
 import pytest
 
-from benchmarks._lidars import Pair
+from benchmarks._lidars import TURN, Pair
 from missiontree.config.lidar_models import LIDAR_MODELS
 from missiontree.core.errors import InputError
 from missiontree.core.files import Files
@@ -63,10 +63,36 @@ def test_left_is_left_and_the_model_is_found(model, room):
 
     for frame in pair.dialect.parting():
         pair.firmware.turn(frame, pair.now)
-    can_stop = model not in ("ld06", "ld19", "stl19p", "ms200", "x2")
+    can_stop = model not in ("ld06", "ld19", "stl19p", "ms200", "x2", "x4pro")
     assert pair.firmware.scanning != can_stop
-    assert pair.dialect.dtr == {"rplidar": True, "ydlidar": False}.get(pair.model.driver)
+    assert pair.dialect.dtr == {"rplidar": True, "ydlidar": model == "x4pro"}.get(pair.model.driver)
     assert model not in ("a2", "a2m12", "s2") or not pair.firmware.motor_runs
+
+
+class OnDtr(Pair):
+    """Its motor runs at the level that the maker's settings give, and takes a second to start or to stop."""
+
+    speed = 0.0
+
+    def exchange(self):
+        is_driven = bool(self.dialect.dtr) != (self.model.name == "x4pro")
+        self.speed = min(max(self.speed + (TURN if is_driven else -TURN), 0), 1)
+        self.firmware.body.powered = self.speed > (0 if self.firmware.body.powered else 0.99)
+        return super().exchange()
+
+
+@pytest.mark.parametrize(
+    ("model", "named", "left_running"),
+    [("x2", None, False), ("x4", "x4", True), ("x4pro", None, False), ("x4pro", "x4", True)],
+)
+def test_a_ydlidars_motor_is_run_and_stopped_by_its_own_level_of_dtr(model, named, left_running, room):
+    pair = OnDtr(model, room, lidar_model=named)
+    if left_running:
+        pair.speed, pair.firmware.scanning, pair.firmware.spin_up = 1.0, True, 0.0
+    pair.started().scans(1.1)
+    assert (pair.speed, pair.dialect.model.name) == (1, model)
+    pair.dialect.parting()
+    assert pair.dialect.dtr == (model == "x4pro")
 
 
 @pytest.mark.parametrize(("model", "hardware"), DECODERS)
