@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import ExitStack
 from dataclasses import replace
 
 import numpy as np
@@ -16,8 +17,10 @@ from missiontree.skills.planning import body_moves as moves
 from missiontree.skills.planning.astar import costs_from
 from missiontree.skills.planning.body_search import COARSE, PARENT, SQUARE, search_body
 from missiontree.skills.planning.body_smoothing import Move, Space, moves_of, poses_along, smoothed
-from missiontree.skills.planning.costmap import Costmap, gaps_to_points
+from missiontree.skills.planning.costmap import Costmap, gaps_to_points, unknown_cells
 from missiontree.skills.planning.interface import PlanRequest
+from missiontree.skills.planning.kept import kept
+from missiontree.skills.planning.kept_costs import kept_costmap
 from missiontree.skills.planning.planner import (
     cell_of,
     occupied_goal,
@@ -39,21 +42,38 @@ def prepare_body_planning() -> None:
     compile_kernels(moves.link, search_body)
 
 
+def plan_for_disc(request: PlanRequest) -> Path:
+    """For the largest disc that the footprint holds."""
+    known = (request.map, request.obstacles, request.footprint.inner_radius, request.settings)
+    with kept_costmap(*known, request.start, request.footprint, request.slowness) as costmap:
+        return plan_path(costmap, request.start, request.goal, request.tolerance)
+
+
 def plan_for_body(request: PlanRequest) -> Path:
     """For a footprint that is not round, the path has `gaps`; it has `headings` unless all of them are ample."""
     footprint, settings, grid = request.footprint, request.settings, request.map
     if footprint.radius and _front(request) > 0:
-        return plan_path(request.costmap, request.start, request.goal, request.tolerance)
+        return plan_for_disc(request)
     # The obstacle memory takes whatever is close to a mapped wall for that wall, which a tight path cannot afford.
     beside = request.nearby[grid.distances_at(request.nearby) > grid.resolution + _UNMAPPED]
     sensed = np.vstack((request.obstacles, beside))
     reach = footprint.outer_radius + max(0.0, settings.hybrid.margin + moves.AMPLE - settings.clearance)
-    whole = Costmap.of(grid, sensed, reach, settings.with_unknown())
-    # Only the centre keeps to known floor, as the disc's does.
-    room, disc = whole.room, whole.on_known_floor(settings, request.start, footprint)
-    disc = replace(disc, radius=footprint.inner_radius, slowness=request.slowness)
-    goal = _usable_goal(request, disc, room, sensed)
-    route = plan_path(replace(disc, radius=max(0.0, disc.radius - grid.resolution / 2)), request.start, goal)
+    radius = max(0.0, footprint.inner_radius - grid.resolution / 2)
+    placed = (request.start, footprint, request.slowness, reach)
+    with ExitStack() as lent:
+        whole = disc = lent.enter_context(kept_costmap(grid, sensed, radius, settings, *placed))
+        if not settings.allow_unknown and kept(unknown_cells, grid) is not None:
+            # Only the centre keeps to known floor, as the disc's does.
+            whole = lent.enter_context(kept_costmap(grid, sensed, radius, settings.with_unknown(), *placed))
+        return _plan(request, disc, whole.room, sensed)
+
+
+def _plan(request: PlanRequest, disc: Costmap, room: moves.Cells, sensed: Floats) -> Path:
+    grid = request.map
+    goal = _usable_goal(
+        request, replace(disc, radius=request.footprint.inner_radius, lent=None), room, sensed
+    )
+    route = plan_path(disc, request.start, goal)
     columns, rows = grid.cells_at(route.points).T
     if room[rows, columns].min() >= _turning_room(request) and _front(request) > 0:
         return replace(route, gaps=np.full(len(route.points), math.inf))

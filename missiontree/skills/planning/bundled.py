@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from missiontree.core.path import Path
-from missiontree.skills.planning.body_planner import plan_for_body
+from missiontree.skills.planning.body_planner import plan_for_body, plan_for_disc
 from missiontree.skills.planning.hybrid_astar import plan_hybrid
 from missiontree.skills.planning.interface import Planner, PlanRequest
-from missiontree.skills.planning.planner import plan_path
 
 
 class AstarPlanner(Planner):
     def plan(self, request: PlanRequest) -> Path:
-        return plan_path(request.costmap, request.start, request.goal, request.tolerance)
+        return plan_for_disc(request)
 
 
 class FootprintPlanner(Planner):

@@ -12,6 +12,7 @@ from missiontree.core.footprint import Footprint, gap_to_point
 from missiontree.core.geometry import Floats, Pose
 from missiontree.core.grid import OCCUPIED_FROM, UNKNOWN, Grid, distances_to
 from missiontree.core.kernels import kernel
+from missiontree.skills.planning import tiles
 from missiontree.skills.planning.astar import blocked_border
 from missiontree.skills.planning.kept import kept
 from missiontree.skills.planning.settings import PlanningSettings
@@ -19,7 +20,6 @@ from missiontree.skills.zones import Zones, polygon_gaps
 
 _MARGIN_COST = 10.0  # of crossing a cell inside the margin, against 1 on open floor
 _OPENING = 0.4  # m of room gained for each metre on the way out of an overlap
-_ONE, _BLOCKED = np.float32(1), np.float32(np.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,37 +31,33 @@ class Costmap:
     radius: float  # less room than this is a collision
     settings: PlanningSettings
     slowness: NDArray[np.float32] | None = None  # see `slowness_of`
+    lent: tuple[tiles.Layer, tiles.Mask] | None = (
+        None  # from `kept_costmap`: bordered costs, and tiles to mend
+    )
 
     @classmethod
     def of(cls, grid: Grid, sensed: Floats, radius: float, settings: PlanningSettings) -> Costmap:
         """`sensed` is N x 2 obstacle points in the map frame, beyond those on the map."""
-        distances = grid.distances
-        if settings.occupied_threshold != OCCUPIED_FROM:
-            distances = kept(_distances_from, grid, settings.occupied_threshold)
-        room = np.subtract(distances, np.float32(grid.resolution / 2), order="C")
-        if not settings.allow_unknown and (unknown := kept(_unknown, grid)) is not None:
-            np.copyto(room, 0, where=unknown)
-        reach = radius + settings.margin + settings.clearance
-        points = np.ascontiguousarray(grid.origin.to_local(sensed) / grid.resolution)
-        _stamp(room, points, grid.resolution, reach)
+        shape = grid.cells.shape
+        room, shut = (
+            np.empty(shape, np.float32),
+            None if settings.allow_unknown else kept(unknown_cells, grid),
+        )
+        shut = np.zeros(shape, np.bool_) if shut is None else shut
+        points, boxes = points_in_cells(grid, sensed, radius, settings)
+        distances = distances_of(grid, settings)
+        tiles.measure(room, tiles.all_tiles(shape), distances, shut, points, boxes, grid.resolution)
         return cls(grid, room, radius, settings)
 
     def on_known_floor(self, settings: PlanningSettings, start: Pose, footprint: Footprint) -> Costmap:
         """For a cost map that allows the unknown: one that obeys `settings`, except on the floor under the robot."""
-        unknown = None if settings.allow_unknown else kept(_unknown, self.grid)
+        unknown = None if settings.allow_unknown else kept(unknown_cells, self.grid)
         if unknown is None:
             return replace(self, settings=settings)
         room = self.room.copy()
         np.copyto(room, 0, where=unknown)
-        reach = math.ceil(footprint.outer_radius / self.grid.resolution) + 1
-        cell = self.grid.cells_at(np.array([(start.x, start.y)]))[0]
-        (left, top), (right, bottom) = np.maximum((cell - reach, cell + reach + 1), 0).tolist()
-        if unknown[top:bottom, left:right].any():
-            near = np.argwhere(unknown[top:bottom, left:right])[:, ::-1] + (left, top)
-            points = start.to_local(self.grid.centres_of(near))
-            under = gaps_to_points(footprint.corners, footprint.rounding, points) <= self.grid.resolution
-            columns, rows = near[under].T
-            room[rows, columns] = self.room[rows, columns]
+        if under := unknown_under(self.grid, unknown, start, footprint):
+            room[under] = self.room[under]
         return replace(self, room=room, settings=settings)
 
     @property
@@ -73,12 +69,17 @@ class Costmap:
         return self.bordered_costs()[1:-1, 1:-1]
 
     def bordered_costs(self) -> NDArray[np.float32]:
-        """`costs` inside a blocked border. Pricing every cell takes hardly longer than copying kept prices would."""
-        walled, settings = blocked_border(*self.room.shape), self.settings
-        _price(self.room, self.inflation, settings.clearance, settings.clearance_cost, walled)
-        if self.slowness is not None:
-            walled[1:-1, 1:-1] *= self.slowness
+        """`costs` inside a blocked border. Only `open_margin` may change those that are lent."""
+        if self.lent:
+            return self.lent[0]
+        walled = blocked_border(*self.room.shape)
+        self.price(tiles.all_tiles(self.room.shape), walled)
         return walled
+
+    def price(self, stale: tiles.Mask, walled: tiles.Layer) -> None:
+        slowness = np.ones((1, self.grid.width), np.float32) if self.slowness is None else self.slowness
+        clearance, most = self.settings.clearance, self.settings.clearance_cost
+        tiles.price(self.room, stale, slowness, self.inflation, clearance, most, walled)
 
     def open_margin(self, costs: NDArray[np.float32], cell: tuple[int, int]) -> None:
         """Let a path leave or enter a (column, row) in the margin, by cells with no less room than it has."""
@@ -89,6 +90,8 @@ class Costmap:
         reach = math.ceil(3 * self.inflation / self.grid.resolution)
         window = np.s_[max(0, row - reach) : row + reach + 1, max(0, column - reach) : column + reach + 1]
         room = self.room[window]
+        if self.lent:
+            self.lent[1][tiles.tiles_of(*window)] = True
         # Where the robot seems to overlap an obstacle, the room must soon grow, or a slit would pass for a door.
         rows, columns = np.indices(room.shape)
         away = np.hypot(rows + window[0].start - row, columns + window[1].start - column) - 1
@@ -116,6 +119,45 @@ def slowness_of(grid: Grid, zones: Zones, speed: float, reach: float) -> NDArray
     return slowness
 
 
+def distances_of(grid: Grid, settings: PlanningSettings) -> NDArray[np.float32]:
+    """`grid.distances` for the planner's own threshold."""
+    if settings.occupied_threshold == OCCUPIED_FROM:
+        return grid.distances
+    return kept(_distances_from, grid, settings.occupied_threshold)
+
+
+def points_in_cells(
+    grid: Grid, sensed: Floats, radius: float, settings: PlanningSettings
+) -> tuple[Floats, NDArray[np.int64]]:
+    """The sensed points in the grid's cells, and the box within which each matters to a robot of this radius."""
+    points = np.ascontiguousarray(grid.origin.to_local(sensed) / grid.resolution)
+    cells = int((radius + settings.margin + settings.clearance) / grid.resolution) + 1
+    return points, tiles.boxes_round(points, cells, grid.cells.shape)
+
+
+def unknown_under(
+    grid: Grid, unknown: tiles.Mask, start: Pose, footprint: Footprint
+) -> tuple[NDArray[np.int64], NDArray[np.int64]] | None:
+    """The rows and the columns of the `unknown` cells that the robot stands on, if there are any near it."""
+    reach, (column, row) = math.ceil(footprint.outer_radius / grid.resolution) + 1, cell_under(grid, start)
+    left, top = max(0, column - reach), max(0, row - reach)
+    window = unknown[top : max(0, row + reach + 1), left : max(0, column + reach + 1)]
+    if not np.count_nonzero(window):
+        return None
+    near = np.argwhere(window)[:, ::-1] + (left, top)
+    points = start.to_local(grid.centres_of(near))
+    columns, rows = near[gaps_to_points(footprint.corners, footprint.rounding, points) <= grid.resolution].T
+    return rows, columns
+
+
+def cell_under(grid: Grid, pose: Pose) -> tuple[int, int]:
+    """`grid.cells_at` for one pose, without the cost of arrays."""
+    origin = grid.origin
+    at = complex(pose.x - origin.x, pose.y - origin.y) * complex(math.cos(origin.yaw), -math.sin(origin.yaw))
+    column, row = at.real / grid.resolution, at.imag / grid.resolution
+    return (math.floor(column), math.floor(row)) if math.isfinite(column + row) else (-1, -1)
+
+
 def gaps_to_points(corners: Floats, rounding: float, points: Floats) -> Floats:
     """From the footprint to each point of the base frame; negative inside."""
     gaps = np.empty(len(points))
@@ -127,8 +169,8 @@ def _distances_from(grid: Grid, threshold: int) -> NDArray[np.float32]:
     return distances_to(grid.cells >= threshold, grid.resolution)
 
 
-def _unknown(grid: Grid) -> NDArray[np.bool_] | None:
-    unknown: NDArray[np.bool_] = grid.cells == UNKNOWN
+def unknown_cells(grid: Grid) -> NDArray[np.bool_] | None:
+    unknown: NDArray[np.bool_] = np.equal(grid.cells, UNKNOWN, order="C")
     return unknown if unknown.any() else None
 
 
@@ -136,30 +178,3 @@ def _unknown(grid: Grid) -> NDArray[np.bool_] | None:
 def _measure_gaps(corners: Floats, rounding: float, points: Floats, gaps: Floats) -> None:
     for index in range(len(points)):
         gaps[index] = gap_to_point(corners, rounding, points[index, 0], points[index, 1])
-
-
-@kernel("void(f4[:, ::1], f4, f4, f4, f4[:, ::1])")
-def _price(
-    room: NDArray[np.float32], inflation: float, clearance: float, most: float, walled: NDArray[np.float32]
-) -> None:
-    for row in range(room.shape[0]):
-        for column in range(room.shape[1]):
-            squeeze = _ONE - (room[row, column] - inflation) / clearance
-            cost = _ONE + most * (squeeze * squeeze) if squeeze > 0 else _ONE
-            walled[row + 1, column + 1] = _BLOCKED if room[row, column] < inflation else cost
-
-
-@kernel("void(f4[:, ::1], f8[:, ::1], f8, f8)")
-def _stamp(room: NDArray[np.float32], points: Floats, resolution: float, reach: float) -> None:
-    height, width = room.shape
-    cells, size = int(reach / resolution) + 1, np.float32(resolution)
-    for index in range(len(points)):
-        x, y = points[index, 0], points[index, 1]
-        left, right = max(0, int(x) - cells), min(width, int(x) + cells + 1)
-        first = np.float32(left + 0.5 - x)
-        for row in range(max(0, int(y) - cells), min(height, int(y) + cells + 1)):
-            down = np.float32(row + 0.5 - y)
-            for count in range(right - left):  # in single precision and unsigned, so that it is vectorised
-                across, column = first + np.float32(count), np.uint64(left + count)
-                distance = size * math.sqrt(across * across + down * down)
-                room[row, column] = distance if distance < room[row, column] else room[row, column]

@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from missiontree.core.errors import SkillFailure
 from missiontree.core.footprint import Footprint
-from missiontree.core.geometry import Floats, Pose
+from missiontree.core.geometry import Floats, Pose, as_complex
 from missiontree.core.grid import UNKNOWN, Grid
 from missiontree.core.kernels import compile_kernels
 from missiontree.core.path import Path
 from missiontree.core.rasters import label_regions
 from missiontree.skills.planning.astar import Cells, way_between
 from missiontree.skills.planning.best_first import spread
-from missiontree.skills.planning.costmap import Costmap
+from missiontree.skills.planning.costmap import Costmap, cell_under
 from missiontree.skills.planning.smoothing import round_corners, straighten
+from missiontree.skills.planning.tiles import measure
 
 _SPACING = 0.05  # m between the points of a path
 _SMOOTHING_PASSES = 40
@@ -26,7 +26,7 @@ _SMOOTHING_PASSES = 40
 
 def prepare_planning(grid: Grid) -> None:
     """Do the slow one-off work ahead of the first plan."""
-    compile_kernels(Costmap, spread, straighten, label_regions)
+    compile_kernels(Costmap, measure, spread, straighten, label_regions)
     grid.distances  # noqa: B018 - fills the cache
 
 
@@ -43,22 +43,34 @@ def plan_path(costmap: Costmap, start: Pose, goal: Pose, tolerance: float = 0.0)
     cells = way_between(walled, start_cell, goal_cell)
     if not len(cells):
         raise SkillFailure("no_path", f"no way wide enough from {place_of(start)} to {place_of(goal)}")
-    return smooth_path(costmap, costs, cells, start, replace(end, yaw=goal.yaw, any_yaw=goal.any_yaw))
+    return smooth_path(costmap, costs, cells, start, Pose(end.x, end.y, goal.yaw, any_yaw=goal.any_yaw))
 
 
 def smooth_path(costmap: Costmap, costs: NDArray[np.float32], cells: Cells, start: Pose, end: Pose) -> Path:
     """The drivable line along the `cells` that a search over `costs` found from `start` to `end`."""
     grid = costmap.grid
     ends = grid.origin.to_local(np.array([(start.x, start.y), (end.x, end.y)])) / grid.resolution
-    line = np.vstack((ends[0], cells[1:-1] + 0.5, ends[1]))
-    points = Path(line[: straighten(costs, line)]).resampled(_SPACING / grid.resolution).points
+    line = cells + 0.5 if len(cells) > 1 else np.empty((2, 2))
+    line[0], line[-1] = ends
+    points = _evenly_spaced(line[: straighten(costs, line)], _SPACING / grid.resolution)
     round_corners(costmap.room, points, costmap.inflation + costmap.settings.clearance / 2, _SMOOTHING_PASSES)
     return Path(grid.origin.to_parent(points * grid.resolution), None if end.any_yaw else end.yaw)
 
 
+def _evenly_spaced(line: Floats, spacing: float) -> Floats:
+    """The points of `Path.resampled`, in a third of the time."""
+    corners, stations = as_complex(line)[:, 0], np.zeros(len(line))
+    np.add.accumulate(abs(corners[1:] - corners[:-1]), out=stations[1:])
+    length = stations.item(-1)
+    steps = max(1, math.ceil(length / spacing))
+    points = np.interp(np.arange(steps + 1) * (length / steps), stations, corners)
+    points[-1] = corners[-1]
+    return points.view(np.float64).reshape(-1, 2)
+
+
 def cell_of(grid: Grid, pose: Pose, reason: str) -> tuple[int, int]:
     """The (column, row) under `pose`; fails with `reason` outside the grid."""
-    column, row = grid.cells_at(np.array([(pose.x, pose.y)]))[0].tolist()
+    column, row = cell_under(grid, pose)
     if not (0 <= column < grid.width and 0 <= row < grid.height):
         raise SkillFailure(reason, f"{place_of(pose)} is outside the map")
     return column, row

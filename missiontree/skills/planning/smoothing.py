@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from missiontree.core.geometry import Floats
 from missiontree.core.kernels import kernel
 
+_LEAP = 8  # points that a line is lengthened by at once, until that fails
+
 
 @kernel("f8(f4[:, :], f8, f8, f8, f8)")
 def _line_cost(costs: NDArray[np.float32], ax: float, ay: float, bx: float, by: float) -> float:
@@ -23,33 +25,35 @@ def _line_cost(costs: NDArray[np.float32], ax: float, ay: float, bx: float, by: 
     return total * length / samples
 
 
-@kernel("i8(f4[:, :], f8[:, :])")
+@kernel("i8(f4[:, :], f8[:, ::1])")
 def straighten(costs: NDArray[np.float32], points: Floats) -> int:
     """Drop the points that a straight line can skip at no higher cost. The rest move up; returns how many."""
     last, spent = 0, 0.0  # the last point kept, and the cost from there along the given points
-    for index in range(1, len(points)):
-        x, y, before_x, before_y = (
-            points[index, 0],
-            points[index, 1],
-            points[index - 1, 0],
-            points[index - 1, 1],
-        )
-        step = _line_cost(costs, before_x, before_y, x, y)
+    reached, spent_there = 0, 0.0  # the furthest point to which a line from it is known to do
+    index, leap = 0, _LEAP
+    while (index := index + 1) < len(points):
+        x, y = points[index, 0], points[index, 1]
+        before_x, before_y = points[index - 1, 0], points[index - 1, 1]
+        from_x, from_y = points[last, 0], points[last, 1]
+        step, is_next = _line_cost(costs, before_x, before_y, x, y), index == reached + 1
         spent += step
-        onward = (before_x - points[last, 0]) * (y - before_y) == (before_y - points[last, 1]) * (
-            x - before_x
-        )
-        if onward and spent < math.inf:  # the line is the given points' own
-            continue
-        direct = _line_cost(costs, points[last, 0], points[last, 1], x, y)
-        if index > 1 and (direct > spent + 0.05 or direct == math.inf):
-            last, spent = last + 1, step
-            points[last, 0], points[last, 1] = before_x, before_y
+        onward = (before_x - from_x) * (y - before_y) == (before_y - from_y) * (x - before_x)
+        if not (is_next & onward & (spent < math.inf)):  # or the line is the given points' own
+            if (index < reached + leap) & (index < len(points) - 1):
+                continue
+            direct = _line_cost(costs, from_x, from_y, x, y)
+            if (index > 1) & ((direct > spent + 0.05) | (direct == math.inf)):
+                if not is_next:
+                    index, spent, leap = reached, spent_there, 1
+                    continue
+                last, spent, leap = last + 1, step, _LEAP
+                points[last, 0], points[last, 1] = before_x, before_y
+        reached, spent_there = index, spent
     points[last + 1, 0], points[last + 1, 1] = points[-1, 0], points[-1, 1]
     return last + 2
 
 
-@kernel("void(f4[:, ::1], f8[:, :], f8, i8)")
+@kernel("void(f4[:, ::1], f8[:, ::1], f8, i8)")
 def round_corners(room: NDArray[np.float32], points: Floats, enough: float, passes: int) -> None:
     """Ease evenly spaced points towards their neighbours, never to less room than `enough` or they had."""
     for _ in range(passes):
