@@ -57,7 +57,9 @@ def test_without_py_trees_ros_it_says_so_and_the_rest_works(peer, host, write, c
     monkeypatch.setitem(sys.modules, "py_trees_ros", None)
     host(write("rest.yaml", RESTING))
     assert peer.call(Trigger, "missiontree/pause").success
-    assert "py_trees_ros is not installed" in caplog.text
+    assert peer.call(Trigger, "missiontree/resume").success
+    (warning,) = caplog.messages
+    assert "py_trees_ros is not installed" in warning
 
 
 @pytest.mark.parametrize(

@@ -73,7 +73,7 @@ class RosWatchers(RosObserver):
             self.idle()
 
     def idle(self) -> None:
-        if time.monotonic() >= self._rest_until:
+        if self._tree is not None and time.monotonic() >= self._rest_until:
             self._publish()
 
     def finish(self, result: Result, events: list[Transition | Message]) -> None:
@@ -95,7 +95,7 @@ class RosWatchers(RosObserver):
 
     def _publish(self) -> None:
         tree = self._tree
-        if tree is None or tree.root.tip() is None:
+        if tree.root.tip() is None:
             return
         exchange, began = tree.blackboard_exchange, time.monotonic()
         if not tree.snapshot_streams and not exchange.views:
