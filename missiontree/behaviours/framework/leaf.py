@@ -185,7 +185,13 @@ class Leaf(Node, BehaviourWithPorts):
         if not self._named_as_slow:
             self._named_as_slow = True
             text = f"{self.name} ({self.wiring.place}) held up a tick for {seconds * 1000:.0f} ms"
-            self.context.say(f"{text}; move slow work to setup() or in_background()", warning=True)
+            is_ours = type(self).__module__.startswith("missiontree.")
+            advice = (
+                "if this is common, free the computer of other work or lower tick_rate"
+                if is_ours
+                else "move slow work to setup() or in_background()"
+            )
+            self.context.say(f"{text}; {advice}", warning=True)
 
 
 def _ending(returned: object) -> Status:

@@ -120,6 +120,14 @@ def test_a_leaf_that_overruns_the_tick_is_named_once(harness):
     leaf.tick(3)
     (message,) = leaf.messages
     assert message.startswith("dawdle (harness.yaml:1:")
+    assert message.endswith("in_background()")
+
+
+def test_a_slow_bundled_leaf_does_not_ask_for_changes_to_its_code(harness):
+    leaf = harness.tree("tree: {wait: 1}")
+    leaf.context.slow_tick = 0.0
+    leaf.tick()
+    assert leaf.messages[0].endswith("lower tick_rate")
 
 
 class Countdown(py_trees.behaviour.Behaviour):
