@@ -9,7 +9,8 @@ from typing import Literal
 from pydantic import Field, model_validator
 
 from missiontree.core.footprint import Footprint
-from missiontree.core.geometry import Twist, clamp
+from missiontree.core.geometry import Twist
+from missiontree.core.kernels import kernel
 from missiontree.core.settings import (
     Acceleration,
     Number,
@@ -20,6 +21,9 @@ from missiontree.core.settings import (
     TurnRate,
 )
 from missiontree.core.wheels import Wheels
+
+Axes = tuple[float, float, float]  # a Twist's or a Pose's numbers
+Ramps = tuple[float, float, float, float]
 
 _WHEELS_AT = 0.85  # of the half width, where the robot file does not place them
 
@@ -34,6 +38,12 @@ class BaseLimits(Settings):
     """A lower limit than `acceleration` on speeding up along x. It never delays braking."""
     sideways_ramp: Acceleration | None = Field(default=None, gt=0)
     """The same along y."""
+
+    @cached_property
+    def ramps(self) -> Ramps:
+        """The four accelerations, as `ramp` takes them."""
+        forward, sideways = self.forward_ramp or 0.0, self.sideways_ramp or 0.0
+        return self.acceleration, self.turn_acceleration, forward, sideways
 
 
 class BaseResponse(Settings):
@@ -90,30 +100,34 @@ class Base(Settings):
         """The fastest velocity on the same arc that this base may drive."""
         if twist.vy and not self.holonomic:
             twist = Twist(twist.vx, 0.0, twist.wz)
-        excess = max(twist.speed / self.limits.speed, abs(twist.wz) / self.limits.turn_rate)
+        limits, wheels = self.limits, self.wheels
+        excess = max(twist.speed / limits.speed, abs(twist.wz) / limits.turn_rate)
         twist = twist.scaled(1 / excess) if excess > 1 else twist
-        return self.wheels.saturated(twist) if self.wheels else twist
+        return wheels.saturated(twist) if wheels else twist
 
     def ramped(self, current: Twist, target: Twist, seconds: float) -> Twist:
-        """As near to `target` as the acceleration limits allow; travel and turning ramp apart."""
-        dx, dy, dw = target.vx - current.vx, target.vy - current.vy, target.wz - current.wz
-        limits = self.limits
-        change, most, most_turn = (
-            math.hypot(dx, dy),
-            limits.acceleration * seconds,
-            limits.turn_acceleration * seconds,
-        )
-        vx, vy, wz = target.vx, target.vy, target.wz
-        if change > most:
-            vx, vy = current.vx + dx * most / change, current.vy + dy * most / change
-        if abs(dw) > most_turn:
-            wz = current.wz + math.copysign(most_turn, dw)
-        if limits.forward_ramp:
-            vx = _gaining_at_most(limits.forward_ramp * seconds, current.vx, vx)
-        if limits.sideways_ramp:
-            vy = _gaining_at_most(limits.sideways_ramp * seconds, current.vy, vy)
-        return target if vx == target.vx and vy == target.vy and wz == target.wz else Twist(vx, vy, wz)
+        """As near to `target` as the acceleration limits allow: that very object, if they allow all of it."""
+        wanted = target.vx, target.vy, target.wz
+        reached = _ramp((current.vx, current.vy, current.wz), wanted, seconds, self.limits.ramps)
+        return target if reached == wanted else Twist(*reached)
 
 
-def _gaining_at_most(gain: float, current: float, wanted: float) -> float:
-    return clamp(wanted, min(current, 0.0) - gain, max(current, 0.0) + gain)
+def _ramp(current: Axes, target: Axes, seconds: float, ramps: Ramps) -> Axes:
+    """Travel and turning ramp apart."""
+    from_x, from_y, from_turn = current
+    vx, vy, wz = target
+    travel, turn, forward, sideways = ramps
+    change, most, most_turn = math.hypot(vx - from_x, vy - from_y), travel * seconds, turn * seconds
+    if change > most:
+        vx, vy = from_x + (vx - from_x) * most / change, from_y + (vy - from_y) * most / change
+    if abs(wz - from_turn) > most_turn:
+        wz = from_turn + math.copysign(most_turn, wz - from_turn)
+    if forward:
+        vx = min(max(vx, min(from_x, 0.0) - forward * seconds), max(from_x, 0.0) + forward * seconds)
+    if sideways:
+        vy = min(max(vy, min(from_y, 0.0) - sideways * seconds), max(from_y, 0.0) + sideways * seconds)
+    return vx, vy, wz
+
+
+# `Base.ramped`, for other kernels to call.
+ramp = kernel("UniTuple(f8, 3)(UniTuple(f8, 3), UniTuple(f8, 3), f8, UniTuple(f8, 4))")(_ramp)

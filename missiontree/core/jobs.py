@@ -128,6 +128,8 @@ class Jobs:
         Raises KeyboardInterrupt if `interrupted` comes true while it waits for one.
         """
         self._now = now
+        if not self._pending:
+            return []
         finished = [job for job in self._pending if self.schedule(job, now)]
         for job in finished:
             _wait_for(job, interrupted)

@@ -55,6 +55,9 @@ def _describe_fields(schema: dict[str, Any], model: type[BaseModel]) -> None:
                     schema["properties"].get(name, {})["description"] = inspect.cleandoc(text)
 
 
+Section = TypeVar("Section", bound=BaseModel)
+
+
 class Settings(BaseModel):
     """An immutable section of a file. A docstring under a field becomes its description in the schema."""
 
@@ -71,8 +74,12 @@ class Settings(BaseModel):
             return convert(value, field.annotation)
         return value
 
-
-Section = TypeVar("Section", bound=BaseModel)
+    def model_copy(self: Section, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Section:
+        """Unlike pydantic's own, a changed copy keeps no cached property of the original."""
+        made = BaseModel.model_copy(self, update=update, deep=deep)
+        for name in vars(self).keys() - type(self).model_fields.keys() - set(update) if update else ():
+            del vars(made)[name]
+        return made
 
 
 def _measured_in(unit: str) -> BeforeValidator:

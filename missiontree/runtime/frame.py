@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from missiontree.behaviours.framework.events import Message, Transition
 from missiontree.core.commands import Commands
@@ -13,8 +12,7 @@ from missiontree.core.observation import Observation
 from missiontree.runtime.changes import Change
 
 
-@dataclass(frozen=True, slots=True)
-class Frame:
+class Frame(NamedTuple):
     """What happened in one tick."""
 
     number: int

@@ -30,7 +30,7 @@ class Rig:
         drivers = self.drivers = sorted(drivers, key=lambda d: d is built_in and bool(built_in.carried_at))
         self.devices = frozenset(device for driver in drivers for device in driver.devices)
         self._fields = [
-            [field for d in sorted(driver.devices) if (field := reading_of(driver.robot.kinds[d]))]
+            (driver, [field for d in sorted(driver.devices) if (field := reading_of(driver.robot.kinds[d]))])
             for driver in drivers
         ]
         self._wiring = {driver: Wiring(driver.robot) for driver in drivers if driver.wired}
@@ -70,9 +70,10 @@ class Rig:
         """A driver's reading counts only for a device that the driver was given."""
         fields: dict[str, Any] = {}
         links: dict[str, LinkState] = {}
-        for driver, wanted in zip(self.drivers, self._fields, strict=True):
+        for driver, wanted in self._fields:
             readings = self._read(driver, now)
-            fields |= {name: readings.get(name) for name in wanted}
+            for name in wanted:
+                fields[name] = readings.get(name)
             if "links" in readings:
                 links |= {
                     device: state for device, state in readings["links"].items() if device in driver.devices

@@ -36,6 +36,7 @@ from missiontree.skills.avoidance.braking import can_stop, nearest_passing, runs
 _STANDSTILL = 0.002  # m/s below which braking has ended
 _CREEP = 0.1 - 1e-9  # m/s; rounding must not lift it above 0.1
 _OBSTACLE = "an obstacle is in the way"
+_DOUBTED = "the scans do not show the odometry's motion, so the base slows down to make sure"
 _BLIND = (
     f"the lidar has no usable reading of the way ahead, so the base creeps at {_CREEP:g} m/s"
     " (if it reports open space like that, set safety.no_reading_is_open)"
@@ -68,20 +69,21 @@ class BaseGate:
         leaving_zone: bool = False,
     ) -> Twist:
         self.objection = ""
-        self._response.update(observation.time, self._sent, self._sensors.velocity)
+        now, fit = observation.time, self.fit
+        self._response.update(now, self._sent, self._sensors.velocity)
         if observation.odometry:
-            self.fit.heard(observation.odometry)
+            fit.heard(observation.odometry)
         self.directions.update(observation, self._sent)
         joystick = observation.joystick
-        if joystick is not None and observation.time - joystick.stamp <= self._safety.stale_after:
+        if joystick is not None and now - joystick.stamp <= self._safety.stale_after:
             request = joystick.twist
         # With mission time frozen no reading would ever look stale, so not even a joystick may drive.
         idle = paused or request == STOP
         self._sent = STOP if request is None or idle else self._limit(request, observation, place)
         if self.zones and self._sent != STOP:
-            self._sent, objection = self.zones.limit(self._sent, self.fit.delay + self.fit.lag, leaving_zone)
+            self._sent, objection = self.zones.limit(self._sent, fit.delay + fit.lag, leaving_zone)
             self.objection = objection or self.objection
-        self.fit.sent(observation.time, self._sent)
+        fit.sent(now, self._sent)
         return self._sent
 
     def _limit(self, request: Twist, observation: Observation, place: OnMap | None) -> Twist:
@@ -90,10 +92,8 @@ class BaseGate:
         self.objection = self._sensors.objection()
         if self.objection:
             return STOP
-        if self.directions.agreement.doubted:
-            self.objection = (
-                "the scans do not show the odometry's motion, so the base slows down to make sure"
-            )
+        if self.directions.doubted:
+            self.objection = _DOUBTED
         request = self.directions.limited(self._base.capped(request))
         twist = self._creeping_if_blind(request, place)
         bumper = observation.bumper
@@ -108,9 +108,11 @@ class BaseGate:
 
     def _creeping_if_blind(self, request: Twist, place: OnMap | None) -> Twist:
         """The next step towards `request`. Slowing to a creep is not ramped, as a stop is not."""
-        twist, creep = self._ramped(request), _CREEP / self._response.gain.seen
-        fastest = max(twist.speed, request.speed)
-        if not twist.speed or fastest <= creep:
+        twist = self._ramped(request)
+        if not self._sensors.has_blind_sectors:
+            return twist
+        creep = _CREEP / self._response.gain.seen
+        if not twist.speed or max(twist.speed, request.speed) <= creep:
             return twist
         if not self._sensors.is_blind_towards(math.atan2(twist.vy, twist.vx), place):
             return twist
@@ -119,19 +121,21 @@ class BaseGate:
         return twist.scaled(creep / max(creep, twist.speed))
 
     def _braked(self, twist: Twist, turn_rate: float) -> Twist:
-        points, lag = self._sensors.obstacles()
+        base, response, (latest, points, here, lag) = self._base, self._response, self._sensors.obstacles()
         # No command can change the motion that is under way, so each is judged from the end of that.
-        step, reaction = self._response.look_ahead(self._safety.reaction)
-        if self._sensors.has_overrun(self._base) or runs_over(self._base, step, points):
+        step, reaction = response.look_ahead(self._safety.reaction)
+        # A wrong stamp or slipping wheels can put the base on or beyond something in the latest scan. A wall
+        # would then pass for the robot's body, or lie behind it.
+        if runs_over(base, here, latest) or runs_over(base, step, points, here):
             self.objection = _OBSTACLE
             return STOP
-        points, delay, margin = step.to_local(points), reaction + lag, self._safety.margin
+        ahead, delay, margin = here.compose(step), reaction + lag, self._safety.margin
 
         def is_safe(command: Twist) -> bool:
-            outcomes = self._response.outcomes(command)
-            return all(
-                can_stop(self._base, moving, points, held + delay, margin) for moving, held in outcomes
-            )
+            for moving, held in response.outcomes(command):
+                if not can_stop(base, moving, points, held + delay, margin, ahead):
+                    return False
+            return True
 
         if is_safe(twist):
             return twist

@@ -95,18 +95,17 @@ class Channel:
         stamp = getattr(reading, "stamp", now if self._raw is None else self._raw_stamp)  # a map has none
         # Judged once: a stamp from the future must not turn good as time catches up with it.
         if self._raw is None or not (stamp is self._raw_stamp or stamp == self._raw_stamp):
-            self._verdict = self._judge(stamp, now)
+            self._verdict = now if type(stamp) is float and stamp == now else self._judge(stamp, now)
         elif reading is self._raw:
             return self._good
-        self._raw, self._raw_stamp = reading, stamp
+        self._raw, self._raw_stamp, verdict = reading, stamp, self._verdict
         try:
-            if isinstance(self._verdict, Flaw):
-                raise Unusable(self._verdict)
-            restamped = reading if self._verdict == stamp else replace(reading, stamp=self._verdict)
-            good = repaired(restamped)
+            if isinstance(verdict, Flaw):
+                raise Unusable(verdict)
+            good = repaired(reading if verdict == stamp else replace(reading, stamp=verdict))
             kept = self.own_body.removed_from(good) if self.own_body else good
             self._good = good if kept is good else repaired(kept)
-            self.flaw = _AHEAD if stamp > self._verdict + _JITTER else None
+            self.flaw = _AHEAD if stamp > verdict + _JITTER else None
         except Unusable as refusal:
             self._good, self.flaw = safest_instead(reading, now) or self._good, refusal.flaw
         return self._good

@@ -38,7 +38,8 @@ class DirectionCheck:
         if self._enabled and "lidar" in devices:
             compile_kernels(outline_of)
         self.agreement = Agreement(robot.base.holonomic)
-        self._obedience = Obedience()
+        self.doubted = False
+        self._obedience = Obedience(robot.base.holonomic)
         self._track: deque[Odometry] = deque()
         self._scan: Scan | None = None
         self._blind_for = 0.0  # s from one scan's stamp to the next one's arrival
@@ -49,7 +50,11 @@ class DirectionCheck:
         if not self._enabled or odometry is None or not _is_finite(odometry):
             return
         self._obedience.add(sent, odometry)
-        if scan is not None and not self.agreement.established:
+        established = self.agreement.established
+        if established and not self._obedience.unproved:
+            self._enabled = False  # a mounting or a wiring does not change in a run
+            return
+        if scan is not None and not established:
             self._remember(odometry)
             if self._scan is None or scan.stamp != self._scan.stamp:
                 self._look(scan, observation.time)
@@ -64,8 +69,10 @@ class DirectionCheck:
 
     def limited(self, request: Twist) -> Twist:
         """The same arc, slow enough that a mismatch is found before the base has gone far."""
+        if not self._enabled:
+            return request
         limit = math.inf
-        if self.agreement.doubted:
+        if self.doubted:
             # Half at most, since another speed tells a fault from a crowd.
             request, limit = request.scaled(0.5), _IN_DOUBT
         elif self._track and self._track[0].pose != self._track[-1].pose and not self.agreement.travel.tried:
@@ -91,6 +98,7 @@ class DirectionCheck:
             scan.angle_min + scan.angle_step + scan.mount.x + scan.mount.y + scan.mount.yaw
         ):
             self.agreement.add(scan, self._pose_at(scan.stamp))
+            self.doubted = self.agreement.doubted
 
     def _pose_at(self, stamp: float) -> Pose:
         after = self._track[-1]

@@ -32,6 +32,7 @@ class SafetyGate:
             for name, kind in robot.kinds.items()
             if kind.command and name not in ("base", "arm")
         }
+        self._gates = [gate for gate in (self.base, self._overhang, self.arm, *self._others.values()) if gate]
         self.idle = idle_commands(robot.kinds.values())
         """What may be sent in place of a tick's commands."""
         self._cleaner = Cleaner(
@@ -49,8 +50,7 @@ class SafetyGate:
     @property
     def objection(self) -> str:
         """Why this tick's requests were cut short; empty if they were not."""
-        gates = (self.base, self._overhang, self.arm, *self._others.values())
-        return "; ".join(gate.objection for gate in gates if gate and gate.objection)
+        return "; ".join([gate.objection for gate in self._gates if gate.objection])
 
     def admit(
         self,

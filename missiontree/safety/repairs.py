@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from numbers import Real
@@ -11,11 +12,20 @@ from typing import Any
 
 import numpy as np
 
-from missiontree.core.geometry import STOP
-from missiontree.core.observation import Bumper, Flaw, Joystick
+from missiontree.core.geometry import STOP, Pose
+from missiontree.core.observation import ArmState, Battery, Bumper, Flaw, Imu, Joystick, Odometry
 from missiontree.core.scan import Scan
 
 _ALWAYS = frozenset((bool, int, str, type(None)))  # sound
+# For the readings that come on every tick: a sum that is finite only if all their numbers are.
+_SUMS: dict[type, Callable[[Any], float]] = {
+    Odometry: lambda r: r.stamp + _sum_of(r.pose) + r.twist.vx + r.twist.vy + r.twist.wz,
+    Imu: lambda r: r.stamp + r.yaw_rate + (r.yaw or 0.0) + sum(r.acceleration or ()),
+    Bumper: lambda r: r.stamp + r.pressed + r.bearing,
+    Battery: lambda r: r.stamp + r.charge + (r.volts or 0.0) + (r.charging or 0.0),
+    ArmState: lambda r: r.stamp + sum(r.joints) + r.gripper + (r.gripper_load or 0.0),
+    Scan: lambda r: r.angle_min + r.angle_step + r.range_min + r.range_max + r.sweep + _sum_of(r.mount),
+}
 
 
 class Unusable(Exception):
@@ -34,7 +44,7 @@ def repaired(reading: Any) -> Any:
     """
     if isinstance(reading, Scan):
         return _repaired_scan(reading)
-    if is_sound(reading):
+    if _sums_finitely(reading) or is_sound(reading):
         return reading
     if isinstance(reading, Bumper) and not reading.pressed:
         return Bumper(reading.stamp, False)  # without a contact there is no bearing to get wrong
@@ -64,9 +74,10 @@ def _repaired_scan(scan: Scan) -> Scan:
     ranges = np.asarray(scan.ranges, np.float64)
     if scan.range_max == math.inf:
         scan = replace(scan, range_max=max(Scan.range_max, 2 * ranges[np.isfinite(ranges)].max(initial=0.0)))
-    for name in ("angle_min", "angle_step", "range_min", "range_max", "mount", "sweep"):
-        if not is_sound(getattr(scan, name)):
-            raise _not_finite(name)
+    if not _sums_finitely(scan):
+        for name in ("angle_min", "angle_step", "range_min", "range_max", "mount", "sweep"):
+            if not is_sound(getattr(scan, name)):
+                raise _not_finite(name)
     if not scan.angle_step or scan.range_min >= scan.range_max:
         raise Unusable(Flaw("needs an angle_step, and a range_max above range_min"))
     if not scan.shortest > max(0.0, scan.range_min):
@@ -77,13 +88,25 @@ def _repaired_scan(scan: Scan) -> Scan:
     return scan if ranges is scan.ranges else replace(scan, ranges=ranges)
 
 
+def _sums_finitely(reading: Any) -> bool:
+    """A quick proof that it is sound. False proves nothing."""
+    try:
+        return math.isfinite(_SUMS[type(reading)](reading))
+    except (KeyError, AttributeError, TypeError, ValueError):
+        return False
+
+
+def _sum_of(pose: Pose) -> float:
+    return pose.x + pose.y + pose.yaw + pose.any_yaw
+
+
 def is_sound(value: Any) -> bool:
     if isinstance(value, (float, np.floating)):
         return math.isfinite(value)
     if value is None or isinstance(value, (int, str)):
         return True
     if names := _field_names(value.__class__):
-        for name in names:  # a plain loop, as this runs on every reading of every tick
+        for name in names:
             part = getattr(value, name)
             if not (math.isfinite(part) if type(part) is float else type(part) in _ALWAYS or is_sound(part)):
                 return False

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 from missiontree.core.base import Base
 from missiontree.core.geometry import ORIGIN, STOP, Pose, Twist
+from missiontree.core.kernels import compile_kernels
 from missiontree.skills.tracking.forecast import forecast
 from missiontree.skills.tracking.response_fit import ResponseFit
 
@@ -71,31 +72,33 @@ class _Gain:
 
 class Response:
     def __init__(self, base: Base, period: float, *, learns: bool = True) -> None:
+        compile_kernels(forecast)
         self.step = period
         """Seconds by which to ramp: the tick's length if ticks are steadily slow, so a hiccup is no jump."""
         self.gain = _Gain()
         self.fit = ResponseFit(base)
         self._learns = learns  # without odometry, the robot file is all there is to go by
         self._base, self._period, self._radius = base, period, base.footprint.outer_radius
+        self._limits = base.limits
         self._ticks = _Peak(_TICKS_KEPT_FOR)
         self._tick = self._elapsed = period  # the longest of late, and the last
         self._now = math.inf
         self._coasting = STOP  # what the commands alone imply: the base lags behind a sudden stop
         self._measured = STOP
-        self._present = (STOP, STOP)  # those two, at the end of the motion that is under way
+        self._ahead = STOP  # that, at the end of the motion that is under way
 
     def update(self, now: float, sent: Twist, measured: Twist) -> None:
         """`sent` has been in force since the last call."""
-        elapsed = max(self._period, round(now - self._now, 6))
+        elapsed, radius, coasting = now - self._now, self._radius, self._coasting
+        elapsed = round(elapsed, 6) if elapsed > self._period + 5e-7 else self._period
         self.step, self._elapsed, self._now = min(elapsed, self._elapsed), elapsed, now
         self._tick = self._ticks.add(now, elapsed)
-        self.gain.update(now, self._pace(sent), self._pace(self._coasting), self._pace(measured))
-        self._coasting = self._base.ramped(self._coasting, sent, elapsed)
-        limits = self._base.limits
+        self.gain.update(now, _pace(sent, radius), _pace(coasting, radius), _pace(measured, radius))
+        self._coasting = self._base.ramped(coasting, sent, elapsed)
         # An absurd report must not make the sweep for obstacles endless.
+        limits = self._limits
         excess = max(measured.speed / limits.speed, abs(measured.wz) / limits.turn_rate) / _LARGEST_GAIN
-        self._measured = measured.scaled(1 / excess) if excess > 1 else measured
-        self._present = (self._coasting, self._measured.scaled(1 / _SCALE_ERROR))
+        self._measured = self._ahead = measured.scaled(1 / excess) if excess > 1 else measured
 
     def look_ahead(self, reaction: float) -> tuple[Pose, float]:
         """The motion that is under way, and the seconds after it in which the base may still not obey.
@@ -106,23 +109,25 @@ class Response:
         if not fit.confident:
             return ORIGIN, max(reaction, fit.slowest if self._learns else (1 + _DOUBT) * late)
         ahead = forecast(fit, self._measured, self._now, self._now, self.gain.seen)
-        self._present = (self._coasting, ahead.velocity.scaled(1 / _SCALE_ERROR))
+        self._ahead = ahead.velocity
         return ahead.step, max(reaction, fit.slowest, (1 + _DOUBT) * late) - ahead.seconds
 
     def outcomes(self, command: Twist) -> Iterator[tuple[Twist, float]]:
         """Velocities that may follow `command`, each with the seconds for which it may last unbraked."""
-        overrun = max(0.0, self._tick - self._period)
-        # In a long tick the base has time to pick up speed before anyone looks.
-        unwatched = self._base.limits.acceleration * overrun / max(self._pace(command), 1e-9)
-        settled = command.scaled(max(self.gain.feared, min(_SUSPECTED_GAIN, self.gain.seen + unwatched)))
+        overrun, radius, gain = self._tick - self._period, self._radius, self.gain.feared
+        if overrun:  # in a long tick the base has time to pick up speed before anyone looks
+            unwatched = self._limits.acceleration * overrun / max(_pace(command, radius), 1e-9)
+            gain = max(gain, min(_SUSPECTED_GAIN, self.gain.seen + unwatched))
+        settled = command.scaled(gain)
         yield settled, self._tick
-        for present in self._present:
+        for present in self._coasting, self._ahead.scaled(1 / _SCALE_ERROR):
             moving = self._base.ramped(present, settled, self._period)
-            if moving != settled and present != STOP:
+            if moving is not settled and present != STOP:
                 # Slowing to `settled` and stopping later covers no more ground than keeping on for this share.
-                share = min(1.0, self._pace(settled) / max(self._pace(moving), 1e-9))
+                share = min(1.0, _pace(settled, radius) / max(_pace(moving, radius), 1e-9))
                 yield moving, self._period + overrun * share
 
-    def _pace(self, twist: Twist) -> float:
-        """Travel and turning as one speed, in m/s."""
-        return math.hypot(twist.vx, twist.vy, twist.wz * self._radius)
+
+def _pace(twist: Twist, radius: float) -> float:
+    """Travel and turning as one speed, in m/s."""
+    return math.hypot(twist.vx, twist.vy, twist.wz * radius)

@@ -10,13 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from missiontree.config.robot import Safety
-from missiontree.core.base import Base
 from missiontree.core.errors import RunFault
-from missiontree.core.geometry import ORIGIN, STOP, Floats, Pose, Twist
+from missiontree.core.geometry import ORIGIN, STOP, Floats, Pose
 from missiontree.core.observation import Flaw, LinkState, Observation, Odometry
 from missiontree.core.scan import Scan
 from missiontree.safety.blindness import OnMap, Sector, blind_sectors, hidden_bearings, is_open_on_map
-from missiontree.skills.avoidance.braking import runs_over
 
 _DRIVING_DEPENDS_ON = ("base", "odometry", "extra_odometry", "imu", "lidar", "pose", "bumper")
 _STREAMS = {"odometry": "odometry", "lidar": "scan"}  # devices that must keep reporting, and their readings
@@ -34,10 +32,13 @@ class _View(NamedTuple):
     patchy: bool
 
 
-class _Heard(NamedTuple):
-    stamp: float
-    delay: float  # s from the stamp to the tick that first saw the reading
-    before_pause: bool = False
+class Obstacles(NamedTuple):
+    """In the base frame as it lay when the latest scan was taken."""
+
+    latest: Floats  # N x 2, of that scan alone
+    points: Floats  # with those of earlier scans, where one is not enough
+    here: Pose  # of the base now
+    lag: float  # s of the base's motion that `here` may not reflect
 
 
 class SensorWatch:
@@ -47,112 +48,118 @@ class SensorWatch:
         self._safety = safety
         self._watched = {device: name for device, name in _STREAMS.items() if device in devices}
         self._now = self._first_tick = math.nan
-        self._heard: dict[str, _Heard] = {}
+        self.velocity = STOP
+        """As last measured, unless that is stale."""
+        self.has_blind_sectors = False  # in the latest scan
+        self._stale_after, self._give_up_after = safety.stale_after, safety.give_up_after
+        self._stamps = dict.fromkeys(_STREAMS, -math.inf)  # of the last reading heard
+        self._fresh_for = dict.fromkeys(_STREAMS, safety.stale_after)  # s after that stamp
+        self._unheard_since_pause: set[str] = set()
         self._odometry: deque[Odometry] = deque(maxlen=_ODOMETRY_KEPT)
         self._views: deque[_View] = deque(maxlen=_SCANS_KEPT)
+        self._merged: Floats | None = None  # the points of all views, once they were needed
         self._flaws: Mapping[str, Flaw] = {}
         self._links: Mapping[str, LinkState] = {}
         self._troubled_since: dict[str, float] = {}
-
-    @property
-    def velocity(self) -> Twist:
-        """As last measured, unless that is stale."""
-        fresh = self._odometry and self._now - self._odometry[-1].stamp <= self._safety.stale_after
-        return self._odometry[-1].twist if fresh else STOP
 
     def update(self, observation: Observation, paused: bool) -> None:
         now = self._now = observation.time
         if math.isnan(self._first_tick):
             self._first_tick = now
         self._flaws, self._links = observation.flaws, observation.links
-        linked = _DRIVING_DEPENDS_ON if observation.links else ()
-        troubles = [f"the link to the {d} is down" for d in linked if not observation.link_is_up(d)]
-        if (flaw := self._flaws.get("bumper")) and flaw.grave:
-            troubles.append(f"the bumper {flaw.text}")
-        self._troubled_since = {trouble: self._troubled_since.get(trouble, now) for trouble in troubles}
-
-        odometry, scan = observation.odometry, observation.scan
-        if odometry is not None and self._is_new("odometry", odometry.stamp):
+        if self._flaws or self._links or self._troubled_since:
+            self._note_troubles(observation)
+        odometry, scan, stamps = observation.odometry, observation.scan, self._stamps
+        if odometry is not None and odometry.stamp != stamps["odometry"]:
+            stamps["odometry"] = odometry.stamp
+            self._unheard_since_pause.discard("odometry")
             self._odometry.append(odometry)
-        if scan is not None and self._is_new("lidar", scan.stamp):
-            blind = blind_sectors(scan)
-            patchy = bool(blind) or _is_patchy(scan)
-            taken = scan.stamp - self._doubt("scan")
-            self._views.append(_View(scan, self._pose_at(taken), blind, patchy))
+        self.velocity = self._odometry[-1].twist if now - stamps["odometry"] <= self._stale_after else STOP
+        if scan is not None and scan.stamp != stamps["lidar"]:
+            self._take(scan)
         if paused:  # mission time stands still, so a sensor that dies now would look fresh afterwards
-            self._heard = {device: heard._replace(before_pause=True) for device, heard in self._heard.items()}
+            self._unheard_since_pause = set(_STREAMS)
 
     def objection(self) -> str:
         """Why the base must stand, if it must. Raises RunFault once that has lasted too long."""
-        safety, objections = self._safety, []
+        first = ""
         for device, name in self._watched.items():
-            heard, flaw = self._heard.get(device), self._flaws.get(name)
-            age = self._now - max(heard.stamp if heard else -math.inf, self._first_tick)
-            if age > safety.give_up_after:
+            stamp, flaw = self._stamps[device], self._flaws.get(name)
+            age = self._now - (stamp if stamp > self._first_tick else self._first_tick)
+            if age > self._give_up_after:
                 trouble = flaw.text if flaw else f"has been silent for {age:.1f} s"
                 raise RunFault("stale_sensor", f"the {device} {trouble}")
-            if self._is_silent(device):
-                objections.append(f"the {device} {flaw.text if flaw else 'is silent'}")
-            elif self._heard[device].before_pause:
-                objections.append(f"the {device} has not reported since the pause")
+            if self._is_silent(device, flaw):
+                first = first or f"the {device} {flaw.text if flaw else 'is silent'}"
+            elif device in self._unheard_since_pause:
+                first = first or f"the {device} has not reported since the pause"
         for trouble, since in self._troubled_since.items():
-            if (age := self._now - since) > safety.give_up_after:
+            if (age := self._now - since) > self._give_up_after:
                 raise RunFault("stale_sensor", f"for {age:.1f} s now, {trouble}")
-        return next(iter([*objections, *self._troubled_since]), "")
+            first = first or trouble
+        return first
 
     def link_state(self, device: str) -> str:
         """For whatever shows a link: its driver's word, or "silent" while no usable reading comes over it."""
         state = self._links.get(device, "up")
-        return "silent" if state == "up" and device in self._watched and self._is_silent(device) else state
+        name = self._watched.get(device)
+        return (
+            "silent" if state == "up" and name and self._is_silent(device, self._flaws.get(name)) else state
+        )
 
-    def obstacles(self) -> tuple[Floats, float]:
-        """N x 2 points in the base frame, and the seconds of the base's motion that they may not reflect."""
-        latest, here = self._views[-1], self._pose_at(self._now)
+    def obstacles(self) -> Obstacles:
+        latest, now = self._views[-1], self._now
         # One scan alone would let the base creep on whenever noise overstates a gap.
         several = self._odometry and (latest.patchy or self.velocity.speed < _CREEPING)
-        views = self._views if several else [latest]
-        parts = [view.seen_from.relative_to(here).to_parent(view.scan.points) for view in views]
-        points = np.concatenate(parts) if several else parts[0]
         # Late odometry was carried forward at its last speed, but the base may have sped up since.
-        lag = (self._now - self._odometry[-1].stamp) / 2 if self._odometry else self._now - latest.scan.stamp
-        return points, max(0.0, lag) + max(self._doubt("scan"), self._doubt("odometry"))
-
-    def has_overrun(self, base: Base) -> bool:
-        """Whether odometry puts the base on or beyond something in the latest scan.
-
-        A wrong stamp or slipping wheels can, and a wall would then pass for the robot's body, or lie behind it.
-        """
-        latest = self._views[-1]
-        return runs_over(base, self._pose_at(self._now).relative_to(latest.seen_from), latest.scan.points)
+        lag = max(0.0, (now - self._odometry[-1].stamp) / 2 if self._odometry else now - latest.scan.stamp)
+        if self._flaws:
+            lag += max(self._doubt("scan"), self._doubt("odometry"))
+        points, here = latest.scan.points, self._pose_at(now).relative_to(latest.seen_from)
+        return Obstacles(points, self._all_points() if several else points, here, lag)
 
     def is_blind_towards(self, course: float, place: OnMap | None) -> bool:
         """Whether the last two scans both lack the way ahead; one alone may do so by chance."""
-        if self._safety.no_reading_is_open or not self._views or not self._views[-1].blind:
+        if not self.has_blind_sectors or self._safety.no_reading_is_open:
             return False
         hidden = [hidden_bearings(view.blind, course) for view in [*self._views][-2:]]
         return all(map(len, hidden)) and not (
             place and is_open_on_map(place, self._views[-1].scan, hidden[-1])
         )
 
+    def _note_troubles(self, observation: Observation) -> None:
+        troubles = [
+            f"the link to the {d} is down" for d in _DRIVING_DEPENDS_ON if not observation.link_is_up(d)
+        ]
+        if (flaw := self._flaws.get("bumper")) and flaw.grave:
+            troubles.append(f"the bumper {flaw.text}")
+        self._troubled_since = {trouble: self._troubled_since.get(trouble, self._now) for trouble in troubles}
+
+    def _take(self, scan: Scan) -> None:
+        delay, limit = self._now - scan.stamp, self._stale_after
+        # A scan that is stamped at the start of its sweep is a sweep old on arrival, which is no silence.
+        self._fresh_for["lidar"] = limit + (min(delay, limit / 2) if delay <= limit else 0.0)
+        self._stamps["lidar"], self._merged = scan.stamp, None
+        self._unheard_since_pause.discard("lidar")
+        blind, seen_from = blind_sectors(scan), self._pose_at(scan.stamp - self._doubt("scan"))
+        self.has_blind_sectors = bool(blind)
+        self._views.append(_View(scan, seen_from, blind, self.has_blind_sectors or _is_patchy(scan)))
+
+    def _all_points(self) -> Floats:
+        if self._merged is None:
+            *earlier, latest = self._views
+            parts = [
+                view.seen_from.relative_to(latest.seen_from).to_parent(view.scan.points) for view in earlier
+            ]
+            self._merged = np.concatenate((*parts, latest.scan.points))
+        return self._merged
+
     def _doubt(self, name: str) -> float:
         """Seconds by which a reading may be older than it says, if its device's stamps are off."""
-        return self._safety.stale_after / 2 if name in self._flaws else 0.0
+        return self._stale_after / 2 if name in self._flaws else 0.0
 
-    def _is_new(self, device: str, stamp: float) -> bool:
-        if device in self._heard and self._heard[device].stamp == stamp:
-            return False
-        self._heard[device] = _Heard(stamp, self._now - stamp)
-        return True
-
-    def _is_silent(self, device: str) -> bool:
-        heard, flaw = self._heard.get(device), self._flaws.get(self._watched[device])
-        return heard is None or self._is_stale(device, heard) or bool(flaw and flaw.grave)
-
-    def _is_stale(self, device: str, heard: _Heard) -> bool:
-        """A scan that is stamped at the start of its sweep is a sweep old on arrival, which is no silence."""
-        limit = self._safety.stale_after
-        sweep = min(heard.delay, limit / 2) if device == "lidar" and heard.delay <= limit else 0.0
-        return self._now - heard.stamp > limit + sweep
+    def _is_silent(self, device: str, flaw: Flaw | None) -> bool:
+        return self._now - self._stamps[device] > self._fresh_for[device] or (flaw is not None and flaw.grave)
 
     def _pose_at(self, stamp: float) -> Pose:
         """From the odometry that is nearest in time, as the velocity may have changed since."""

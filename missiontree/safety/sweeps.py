@@ -15,7 +15,7 @@ import numpy as np
 
 from missiontree.config.robot import Robot
 from missiontree.core.geometry import ORIGIN, Twist
-from missiontree.core.observation import Observation
+from missiontree.core.observation import Imu, Observation, Odometry
 from missiontree.core.scan import Scan
 from missiontree.skills.localization.deskewing import beam_ages, deskewed
 from missiontree.skills.localization.measured_velocity import MeasuredVelocity
@@ -34,26 +34,31 @@ class Sweeps:
         self._body = robot.base.footprint if robot.base else None
         self._stale_after = robot.safety.stale_after
         self._velocity = MeasuredVelocity()
+        self._unread: deque[tuple[Odometry, Imu | None]] = deque(maxlen=_READINGS_KEPT)
         self._motion: deque[tuple[float, float, float, float]] = deque(maxlen=_READINGS_KEPT)
         self._pose = ORIGIN  # at the last of them
         self._order = SweepOrder()
         self._last: tuple[Scan, Scan] | None = None  # as taken, and corrected
 
     def corrected(self, observation: Observation) -> Observation:
-        odometry, imu, scan = observation.odometry, observation.imu, observation.scan
-        twist = odometry and self._velocity.of(odometry)
-        if odometry and twist and max(twist.speed, abs(twist.wz)) < _FASTEST:
-            # Wheels skid in a turn, so a gyro knows better, unless it is old or mounted the wrong way up.
-            gyro = imu.yaw_rate if imu and abs(imu.stamp - odometry.stamp) < 0.05 else twist.wz
-            turn = gyro if 0 < gyro * twist.wz < 2 * twist.wz**2 else twist.wz
-            self._move((odometry.stamp, twist.vx, twist.vy, turn))
+        scan = observation.scan
+        if observation.odometry:
+            self._unread.append((observation.odometry, observation.imu))
         if scan is None or not scan.sweep:
             return observation
+        while self._unread:
+            self._move(*self._unread.popleft())
         if self._last is None or self._last[0] is not scan:
             self._last = scan, self._corrected(scan)
         return replace(observation, scan=self._last[1])
 
-    def _move(self, now: tuple[float, float, float, float]) -> None:
+    def _move(self, odometry: Odometry, imu: Imu | None) -> None:
+        twist = self._velocity.of(odometry)
+        if not (twist and max(twist.speed, abs(twist.wz)) < _FASTEST):
+            return
+        # Wheels skid in a turn, so a gyro knows better, unless it is old or mounted the wrong way up.
+        gyro = imu.yaw_rate if imu and abs(imu.stamp - odometry.stamp) < 0.05 else twist.wz
+        now = odometry.stamp, twist.vx, twist.vy, gyro if 0 < gyro * twist.wz < 2 * twist.wz**2 else twist.wz
         last = self._motion[-1] if self._motion else now
         mean = Twist((last[1] + now[1]) / 2, (last[2] + now[2]) / 2, (last[3] + now[3]) / 2)
         self._pose = self._pose.advanced(mean, now[0] - last[0])

@@ -46,7 +46,8 @@ class TerminalView(Observer):
 
     def tick(self, frame: Frame) -> None:
         now = frame.observation.time
-        self._queue(now, frame.events)
+        if frame.events:
+            self._queue(now, frame.events)
         if frame.objection and now >= self._objected.get(frame.objection, 0.0) and not self._live:
             self._objected[frame.objection] = now + _OBJECTION_PERIOD
             self._queue(now, [Message(f"the safety gate holds back: {frame.objection}")])

@@ -78,3 +78,10 @@ def test_in_the_field_frame_a_turning_base_keeps_its_course(harness):
     run = harness("drive", inputs, robot="robocon_r2", world={"bounds": [-9, -9, 9, 9]}, start=[0, 0, 1.0])
     run.run()
     assert run.truth["pose"][:2] == pytest.approx([0, 1.57], abs=0.1)
+
+
+def test_a_changed_copy_of_the_limits_ramps_by_its_own_numbers():
+    base = Base(**BODY, limits={"acceleration": 1.0})
+    assert base.ramped(STOP, Twist(1.0), 0.1).vx == pytest.approx(0.1)
+    gentler = base.model_copy(update={"limits": base.limits.model_copy(update={"acceleration": 0.5})})
+    assert gentler.ramped(STOP, Twist(1.0), 0.1).vx == pytest.approx(0.05)

@@ -9,7 +9,7 @@ import numpy as np
 
 from missiontree.core.base import Base
 from missiontree.core.footprint import gap_to_point
-from missiontree.core.geometry import Floats, Pose, Twist
+from missiontree.core.geometry import ORIGIN, Floats, Pose, Twist
 from missiontree.core.kernels import kernel
 
 _SWEEP_STEP = 0.01  # m that any part of the footprint moves between two tests
@@ -18,27 +18,31 @@ _HALVINGS = 5
 _LONGEST_ARC = 5.0  # m; odometry that jumps must not make a sweep endless
 
 
-def can_stop(base: Base, twist: Twist, points: Floats, reaction: float, margin: float) -> bool:
+def can_stop(
+    base: Base, twist: Twist, points: Floats, reaction: float, margin: float, at: Pose = ORIGIN
+) -> bool:
     """Whether `twist` for `reaction` seconds and then a full stop stays `margin` clear of `points`.
 
-    `points` is N x 2 in the base frame. Inside the margin the base may still move, but closer to no point.
+    `points` is N x 2, in a frame in which the base is `at`. Inside the margin the base may still move, but
+    closer to no point.
     """
     footprint, limits = base.footprint, base.limits
     return _is_clear(
-        footprint.corners, footprint.rounding, footprint.outer_radius, points, twist.vx, twist.vy, twist.wz,
-        reaction, twist.speed / limits.acceleration, abs(twist.wz) / limits.turn_acceleration, margin,
+        footprint.corners, footprint.rounding, footprint.outer_radius, points, at.x, at.y, at.yaw,
+        twist.vx, twist.vy, twist.wz, reaction, limits.acceleration, limits.turn_acceleration, margin,
     )  # fmt: skip
 
 
-def runs_over(base: Base, step: Pose, points: Floats) -> bool:
-    """Whether the arc from the origin to `step` takes one of `points` deep into the footprint."""
-    if not (step.x or step.y or step.yaw):
+def runs_over(base: Base, step: Pose, points: Floats, at: Pose = ORIGIN) -> bool:
+    """Whether the arc of `step`, begun `at`, takes one of `points` deep into the footprint."""
+    x, y, yaw = step.x, step.y, step.yaw
+    if not (x or y or yaw):
         return False
-    footprint, arc = base.footprint, Twist(step.x, step.y, step.yaw).seen_from(step.yaw / 2)
-    arc = arc.scaled(_LONGEST_ARC / max(_LONGEST_ARC, arc.speed))
+    footprint, cos, sin = base.footprint, math.cos(yaw / 2), math.sin(yaw / 2)
+    seconds = _LONGEST_ARC / max(_LONGEST_ARC, math.hypot(x, y))
     return not _is_clear(
-        footprint.corners, footprint.rounding, footprint.outer_radius, points, arc.vx, arc.vy, arc.wz,
-        1.0, 0.0, 0.0, -OWN_BODY,
+        footprint.corners, footprint.rounding, footprint.outer_radius, points, at.x, at.y, at.yaw,
+        cos * x + sin * y, cos * y - sin * x, yaw, seconds, math.inf, math.inf, -OWN_BODY,
     )  # fmt: skip
 
 
@@ -56,19 +60,21 @@ def nearest_passing(wanted: Twist, safe: Twist, passes: Callable[[Twist], bool])
     return safe
 
 
-@kernel("b1(f8[:, ::1], f8, f8, f8[:, :], f8, f8, f8, f8, f8, f8, f8)")
+@kernel("b1(f8[:, ::1], f8, f8, f8[:, :], f8, f8, f8, f8, f8, f8, f8, f8, f8, f8)")
 def _is_clear(
-    corners: Floats, rounding: float, outer_radius: float, points: Floats, vx: float, vy: float, wz: float,
-    reaction: float, travel_stops: float, turn_stops: float, margin: float,
+    corners: Floats, rounding: float, outer_radius: float, points: Floats, at_x: float, at_y: float, at_yaw: float,
+    vx: float, vy: float, wz: float, reaction: float, braking: float, turn_braking: float, margin: float,
 ) -> bool:  # fmt: skip
     """Travel and turning fade apart, as in `Base.ramped`, so a stop leaves the arc that was being driven."""
-    speed = math.hypot(vx, vy)
+    speed, cos, sin = math.hypot(vx, vy), math.cos(at_yaw), math.sin(at_yaw)
+    travel_stops, turn_stops = speed / braking, abs(wz) / turn_braking
     reach = outer_radius + margin + speed * (reaction + travel_stops / 2)
     near = np.empty((len(points), 3))  # x, y, the least gap allowed
     count = 0
     for index in range(len(points)):
-        x, y = points[index, 0], points[index, 1]
-        if x * x + y * y < reach * reach:
+        dx, dy = points[index, 0] - at_x, points[index, 1] - at_y
+        if dx * dx + dy * dy < reach * reach:
+            x, y = cos * dx + sin * dy, cos * dy - sin * dx
             gap = gap_to_point(corners, rounding, x, y)
             if gap > -OWN_BODY:
                 near[count, 0], near[count, 1], near[count, 2] = x, y, min(margin, gap - 1e-9)
@@ -76,7 +82,7 @@ def _is_clear(
     horizon = reaction + max(travel_stops, turn_stops)
     steps = max(1, math.ceil((speed + abs(wz) * outer_radius) * horizon / _SWEEP_STEP))
     dt = horizon / steps
-    x = y = yaw = 0.0
+    x = y = yaw = free = 0.0  # `free` metres of travel bring no point within the turning circle's margin
     for step in range(steps if count else 0):
         braked_for = max(0.0, (step + 0.5) * dt - reaction)
         travel = dt * max(0.0, 1 - braked_for / (travel_stops + 1e-12))
@@ -84,11 +90,17 @@ def _is_clear(
         x += travel * (vx * math.cos(yaw + turn / 2) - vy * math.sin(yaw + turn / 2))
         y += travel * (vx * math.sin(yaw + turn / 2) + vy * math.cos(yaw + turn / 2))
         yaw += turn
-        cos, sin = math.cos(yaw), math.sin(yaw)
+        free -= travel * speed
+        if free > 0:
+            continue
+        cos, sin, nearest = math.cos(yaw), math.sin(yaw), math.inf
         for index in range(count):
             dx, dy = near[index, 0] - x, near[index, 1] - y
-            if dx * dx + dy * dy > (outer_radius + margin) ** 2:
+            squared = dx * dx + dy * dy
+            nearest = squared if squared < nearest else nearest
+            if squared > (outer_radius + margin) ** 2:
                 continue
             if gap_to_point(corners, rounding, cos * dx + sin * dy, cos * dy - sin * dx) < near[index, 2]:
                 return False
+        free = math.sqrt(nearest) - abs(outer_radius + margin)
     return True

@@ -15,24 +15,20 @@ class CommandsSent:
     """Each command holds until the next. Before the first, the base was told to stand."""
 
     def __init__(self) -> None:
-        self._times, self._twists = [-math.inf], [STOP]
+        self.last, self.changed_at = STOP, -math.inf
+        self._times, self._twists = [self.changed_at], [self.last]
 
-    @property
-    def last(self) -> Twist:
-        return self._twists[-1]
-
-    @property
-    def changed_at(self) -> float:
-        return self._times[-1]
-
-    def add(self, time: float, twist: Twist) -> None:
+    def add(self, time: float, twist: Twist) -> bool:
+        """Whether it differs from the last."""
         if twist == self.last:
-            return
-        self._times.append(max(time, self.changed_at))
+            return False
+        self.last, self.changed_at = twist, time if time > self.changed_at else self.changed_at
+        self._times.append(self.changed_at)
         self._twists.append(twist)
         if self._times[1] < time - 2 * _KEPT_FOR:
             over = bisect_right(self._times, time - _KEPT_FOR) - 1
             del self._times[1:over], self._twists[1:over]
+        return True
 
     def between(self, start: float, end: float) -> Iterator[tuple[Twist, float]]:
         """The commands in force from `start` to `end`, each with its seconds."""

@@ -21,14 +21,15 @@ class DeadBand:
 
     def __init__(self, base: Base) -> None:
         self._base = base
+        self._wheels, self._half, self._holonomic = base.wheels, base.half_track, base.holonomic
         self._ignored, self._obeyed = 0.0, math.inf
         self._moves: deque[tuple[float, float]] = deque()  # when, and how fast
         self.width = base.response.dead_band
         """In m/s at the rim of a wheel."""
 
-    def learn(self, commands: CommandsSent, now: float, measured: Twist, late: float) -> None:
-        """Within `late` seconds a command shows in the velocity, which was `measured` at `now`."""
-        moves, start = self.fastest_rim(measured), now - late - _WINDOW
+    def learn(self, commands: CommandsSent, now: float, moves: float, late: float) -> None:
+        """Within `late` seconds a command shows in the fastest rim's speed, which is `moves` at `now`."""
+        start = now - late - _WINDOW
         self._moves.append((now, moves))
         while self._moves[0][0] < start:
             self._moves.popleft()
@@ -52,19 +53,14 @@ class DeadBand:
         self.width = clamp(self._base.response.dead_band, self._ignored, self._obeyed)
 
     def fastest_rim(self, twist: Twist) -> float:
-        base = self._base
-        if base.wheels:
-            return max(map(abs, base.wheels.speeds(twist))) * base.wheels.radius
-        turning = abs(twist.wz) * base.half_track
-        return math.hypot(twist.speed, turning) if base.holonomic else abs(twist.vx) + turning
+        if wheels := self._wheels:
+            return max(map(abs, wheels.speeds(twist))) * wheels.radius
+        turning = abs(twist.wz) * self._half
+        return math.hypot(twist.speed, turning) if self._holonomic else abs(twist.vx) + turning
 
     def may_swallow(self, twist: Twist) -> bool:
         """Whether the base has yet to show that it obeys so slow a command."""
         return self.fastest_rim(twist) < min(self._obeyed, _WIDEST)
-
-    def effect_of(self, twist: Twist) -> Twist:
-        """Nothing, if no wheel gets over the band."""
-        return STOP if self.width and self.fastest_rim(twist) < self.width else twist
 
     def cleared(self, twist: Twist) -> Twist:
         """The nearest command that the wheels obey."""
@@ -74,9 +70,9 @@ class DeadBand:
         if fastest < _MEANT * least:
             return twist
         twist = twist.scaled(least / fastest) if fastest < least else twist
-        half = self._base.half_track
+        half = self._half
         inner = abs(twist.vx) - abs(twist.wz) * half  # the slower wheel, counted the way of travel
-        if self._base.holonomic or not least / 2 < abs(inner) < least * (1 - 1e-9):
+        if self._holonomic or not least / 2 < abs(inner) < least * (1 - 1e-9):
             return twist
         outer, inner = max(least, fastest), math.copysign(least, inner)
         return Twist(

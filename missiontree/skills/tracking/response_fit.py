@@ -47,7 +47,7 @@ class ResponseFit:
         """The most that delay and lag together may be, by the evidence so far."""
         self.confident = False
         """Whether delay and lag have been measured, and are no longer a guess."""
-        self._delays, self._lags = np.union1d(_DELAYS, self.delay), np.union1d(_LAGS, self.lag)
+        self._delays, self._lags = np.union1d(_DELAYS.round(6), self.delay), np.union1d(_LAGS, self.lag)
         self._totals = self._delays[:, None] + self._lags
         self._prior = _GUESS_WEIGHT * (abs(self._delays - self.delay)[:, None] + abs(self._lags - self.lag))
         self._misfit = np.zeros_like(self._prior)
@@ -57,8 +57,13 @@ class ResponseFit:
         self._accelerations = np.array(accelerations)
         self._models = np.zeros((3 if base.holonomic else 2, *self._prior.shape))
         self._products, self._squares = np.zeros_like(self._models), np.zeros_like(self._models)
-        self._told, self._rows = np.zeros((_SPARE_ROWS, 5)), 1  # `commands`, as `follow_commands` takes them
-        self._told[0, 0] = -math.inf
+        self.told, self.latest = np.zeros((_SPARE_ROWS, 5)), 0
+        """`commands` for kernels, up to the row `latest`: the time, the fastest wheel's speed, and each axis's."""
+        self.told[0, 0] = -math.inf
+        self._fastest = 3 * (
+            limits.speed + limits.turn_rate * self._half
+        )  # m/s; more is a jump of the odometry
+        self._closed, self._closed_in = np.zeros_like(self._lags), 0.0
         self._velocity = MeasuredVelocity()
         self._stamp = -math.inf
 
@@ -67,19 +72,15 @@ class ResponseFit:
         return BaseResponse(delay=self.delay, lag=self.lag, dead_band=self.dead_band.width)
 
     def sent(self, time: float, twist: Twist) -> None:
-        if twist == self.commands.last:
+        if not self.commands.add(time, twist):
             return
-        self.commands.add(time, twist)
-        if self._rows == len(self._told):
-            over = int(self._told[:, 0].searchsorted(time - _TOLD_KEPT_FOR)) - 1
-            self._told = np.concatenate((self._told[over:], np.zeros((_SPARE_ROWS, 5))))
-            self._told[0, 0], self._rows = -math.inf, self._rows - over
-        self._told[self._rows] = (
-            self.commands.changed_at,
-            self.dead_band.fastest_rim(twist),
-            *self._rims(twist),
-        )
-        self._rows += 1
+        if self.latest + 1 == len(self.told):
+            over = int(self.told[:, 0].searchsorted(time - _TOLD_KEPT_FOR)) - 1
+            self.told = np.concatenate((self.told[over:], np.zeros((_SPARE_ROWS, 5))))
+            self.told[0, 0], self.latest = -math.inf, self.latest - over
+        self.latest += 1
+        since, rim = self.commands.changed_at, self.dead_band.fastest_rim(twist)
+        self.told[self.latest] = since, rim, twist.wz * self._half, twist.vx, twist.vy
 
     def heard(self, odometry: Odometry) -> None:
         """A reading may be passed again, and is then ignored."""
@@ -88,26 +89,25 @@ class ResponseFit:
             return
         seconds, self._stamp = now - self._stamp, now
         late = self.delay + self.lag if self.confident else self.slowest
-        self.dead_band.learn(self.commands, now, measured, late + seconds)
-        pace, limits = self.dead_band.fastest_rim(measured), self.base.limits
+        pace = self.dead_band.fastest_rim(measured)
+        self.dead_band.learn(self.commands, now, pace, late + seconds)
         if seconds > _LONGEST_STEP or now - self.commands.changed_at > _SETTLED_AFTER:
-            self._models[:] = np.array(self._rims(self.commands.last))[: len(self._models), None, None]
+            self._models[:] = self.told[self.latest, 2 : 2 + len(self._models), None, None]
             return
+        if abs(seconds - self._closed_in) > 1e-9:
+            self._closed, self._closed_in = -np.expm1(-seconds / (self._lags + 1e-12)), seconds
         follow_commands(
-            self._models, self._delays, self._lags, self._accelerations, self._told[: self._rows],
+            self._models, self._delays, self._closed, self._accelerations, self.told, self.latest,
             self.dead_band.width, now, seconds,
         )  # fmt: skip
         # A base that stands may be blocked or switched off, which says nothing of its response.
-        if _STANDING < pace < 3 * (limits.speed + limits.turn_rate * self._half):
+        if _STANDING < pace < self._fastest:
             self._compare(measured, pace, seconds)
-
-    def _rims(self, twist: Twist) -> tuple[float, float, float]:
-        return float(twist.wz * self._half), float(twist.vx), float(twist.vy)
 
     def _compare(self, measured: Twist, pace: float, seconds: float) -> None:
         row, column, fastest, slowest = compare(
             self._models, self._products, self._squares, self._misfit, self._prior, self._totals,
-            self._rims(measured), _NOISE + _NOISE_SHARE * pace,
+            measured.wz * self._half, measured.vx, measured.vy, _NOISE + _NOISE_SHARE * pace,
             math.exp(-seconds / _MEMORY), min(1.0, seconds / _USUAL_STEP),
         )  # fmt: skip
         if row < 0:
@@ -115,4 +115,4 @@ class ResponseFit:
         total = self._totals.item(row, column)
         self.confident = self.confident or slowest - fastest < 2 * _SURE_WITHIN
         self.slowest = slowest if self.confident else max(total, min(slowest, self.slowest))
-        self.delay, self.lag = round(self._delays.item(row), 6), self._lags.item(column)
+        self.delay, self.lag = self._delays.item(row), self._lags.item(column)

@@ -11,41 +11,40 @@ _GAIN_PRIOR = 0.05  # (m/s)^2 of readings that the belief in a gain of 1 is wort
 _PLAUSIBLE = 5.0  # of misfit above the best, where one reading that is off by the noise adds 0.7
 
 
-@kernel("void(f8[:, :, ::1], f8[::1], f8[::1], f8[::1], f8[:, ::1], f8, f8, f8)")
+@kernel("void(f8[:, :, ::1], f8[::1], f8[::1], f8[::1], f8[:, ::1], i8, f8, f8, f8)")
 def follow_commands(
-    models: Floats, delays: Floats, lags: Floats, accelerations: Floats, told: Floats,
+    models: Floats, delays: Floats, closed: Floats, accelerations: Floats, told: Floats, latest: int,
     dead_band: float, now: float, seconds: float,
 ) -> None:  # fmt: skip
     """Drive each model through the last `seconds`, by the mean of the commands that reached it in that time.
 
-    A row of `told` is a command's time, the speed of its fastest wheel, and its speed on each axis.
+    `closed` is the share of a change that each lag makes in that time. `told` and `latest` are `ResponseFit`'s.
     """
     for axis in range(len(models)):
-        most = accelerations[axis] * seconds
-        for lag in range(len(lags)):
-            closed = 1 - math.exp(-seconds / (lags[lag] + 1e-12))
-            latest = len(told) - 1
-            for delay in range(len(delays)):
-                end = now - delays[delay]
-                while told[latest, 0] > end:
-                    latest -= 1
-                start, row, travel = end - seconds, latest, 0.0
-                while end > start:
-                    since = told[row, 0] if told[row, 0] > start else start
-                    if told[row, 1] >= dead_band:
-                        travel += told[row, 2 + axis] * (end - since)
-                    end, row = since, row - 1
-                change = (travel / seconds - models[axis, delay, lag]) * closed
+        most, newest = accelerations[axis] * seconds, latest
+        for delay in range(len(delays)):
+            end = now - delays[delay]
+            while told[newest, 0] > end:
+                newest -= 1
+            start, row, travel = end - seconds, newest, 0.0
+            while end > start:
+                since = told[row, 0] if told[row, 0] > start else start
+                if told[row, 1] >= dead_band:
+                    travel += told[row, 2 + axis] * (end - since)
+                end, row = since, row - 1
+            mean = travel / seconds
+            for lag in range(len(closed)):
+                change = (mean - models[axis, delay, lag]) * closed[lag]
                 models[axis, delay, lag] += most if change > most else -most if change < -most else change
 
 
 @kernel(
     "Tuple((i8, i8, f8, f8))(f8[:, :, ::1], f8[:, :, ::1], f8[:, :, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1],"
-    " UniTuple(f8, 3), f8, f8, f8)"
+    " f8, f8, f8, f8, f8, f8)"
 )
 def compare(
     models: Floats, products: Floats, squares: Floats, misfit: Floats, prior: Floats, totals: Floats,
-    measured: tuple[float, float, float], noise: float, kept: float, weight: float,
+    turn: float, vx: float, vy: float, noise: float, kept: float, weight: float,
 ) -> tuple[int, int, float, float]:  # fmt: skip
     """Add a reading to `products`, `squares` and `misfit`, of which the share `kept` stays.
 
@@ -53,6 +52,7 @@ def compare(
     The row is -1 at a steady speed, where nothing is learnt, and so nothing is forgotten.
     """
     axes, rows, columns = models.shape
+    measured = turn, vx, vy
     steady = True
     for axis in range(axes):
         steady &= -noise < models[axis, 0, 0] - models[axis, rows - 1, columns - 1] < noise
