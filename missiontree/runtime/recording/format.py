@@ -10,8 +10,9 @@ A recording is an MCAP file with JSON messages, stamped with mission time:
   `forgotten`, `changes`, `objection`, `paused`, `fault`.
 - `/missiontree/result`: what `run --json` prints. A file that was cut short has none.
 
-Every message satisfies its schema. A null or a number that is not finite is therefore moved to the message's
-`irregular`, as the JSON text of its path and itself.
+Every message satisfies its schema. A reading's optional field that is empty, such as a battery's `volts`, is
+therefore left out. Any other null, and a number that is not finite, is moved to the message's `irregular`, as
+the JSON text of its path and itself.
 
 `changes` are what came from outside before the tick. Their `kind` is `tune` (a gain), `write` (a key), `swap`
 (an edited tree), `relocate` (a new first guess), `restart` (of the steps that read a key), `withhold` (a

@@ -26,6 +26,7 @@ from missiontree.runtime.tuning import Tuning
 
 _log = logging.getLogger("missiontree")
 _FLUSH_PERIOD = 0.5  # s of host time; a power cut loses this, and what the disk takes to store it
+_PACED = 0.005  # s of host time between two ticks, from which on the loop is taken to sleep between them
 _BATCH = 200  # ticks of a racing simulation that wake the thread early
 _BACKLOG = 2000  # ticks in memory at most
 _LAST_WAIT = 30.0  # s for a stalled disk once the run is over
@@ -44,6 +45,7 @@ class Recorder(Observer):
         self._thread: threading.Thread | None = None
         self._result: dict[str, Any] | None = None
         self._over = False
+        self._handed_at = 0.0
 
     def start(self, session: Session) -> None:
         self._session = session
@@ -104,7 +106,9 @@ class Recorder(Observer):
 
     def _hand_over(self, entry: Entry) -> None:
         self._entries.append(entry)
-        if len(self._entries) == _BATCH:
+        before, self._handed_at = self._handed_at, time.monotonic()
+        # The thread shares the interpreter with the loop, so it works right after a tick and not during the next.
+        if self._handed_at - before >= _PACED or len(self._entries) == _BATCH:
             self._wake.set()
         if len(self._entries) >= _BACKLOG and not self._session.virtual_time:
             self._give_up("the disk cannot keep up")
@@ -132,7 +136,7 @@ class Recorder(Observer):
     def _write_until_over(self, writer: TickWriter) -> None:
         due, last = time.monotonic() + _FLUSH_PERIOD, False
         while not last:
-            self._wake.wait(max(0.0, due - time.monotonic()))
+            self._wake.wait(max(0.0, due - time.monotonic()) + _FLUSH_PERIOD / 4)  # for a tick to wake it
             self._wake.clear()
             last = self._over
             for _ in range(len(self._entries)):

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import json
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass, replace
+from functools import cache
 from typing import Any, NamedTuple, get_type_hints
 
 from missiontree.behaviours.framework.events import Message
@@ -11,7 +13,7 @@ from missiontree.core.clock import has_passed
 from missiontree.core.commands import Commands, by_device
 from missiontree.core.geometry import Pose
 from missiontree.core.grid import Grid
-from missiontree.core.observation import READING_FIELDS, Observation, readings_of
+from missiontree.core.observation import READING_FIELDS, Detections, Observation, readings_of
 from missiontree.core.path import Path
 from missiontree.core.scan import Scan
 from missiontree.runtime.codec import encode_fields
@@ -47,6 +49,27 @@ _RESULT = {"status": str, "reason": str, "mission_time": float, "wall_time": flo
 _ROBOT_PERIOD, _SCAN_PERIOD = 0.1, 0.5  # s between two pictures; the ticks have every reading
 
 
+@cache
+def _defaults_of(kind: type) -> dict[str, Any]:
+    """Of all its fields, if any of them defaults to None."""
+    defaults = {field.name: field.default for field in fields(kind)} if is_dataclass(kind) else {}
+    return defaults if any(default is None for default in defaults.values()) else {}
+
+
+def _as_told(reading: Any) -> Any:
+    """Without the optional fields that the device leaves empty. A null would cost as much as the whole tick."""
+    kind: type = type(reading)
+    if kind is Detections:
+        return replace(reading, seen=tuple(map(_as_told, reading.seen))) if reading.seen else reading
+    if not (defaults := _defaults_of(kind)):
+        return reading
+    return {
+        name: value
+        for name, default in defaults.items()
+        if (value := getattr(reading, name)) is not None or default is not None
+    }
+
+
 class Entry(NamedTuple):
     """One tick, in values that no later tick modifies."""
 
@@ -64,7 +87,8 @@ class TickWriter:
     ) -> None:
         self.file = file
         self._pictures = Pictures(self.file)
-        self._observation = Observation(-1.0)
+        self._readings: dict[str, Any] = {}
+        self._links: Mapping[str, str] = {}
         self._map: Grid | None = None
         self._path: Any = None
         self._scan: Scan | None = None
@@ -78,17 +102,18 @@ class TickWriter:
 
     def tick(self, entry: Entry) -> None:
         """A reading is written when it is new; until then the one before holds."""
-        observation, before = entry.observation, readings_of(self._observation)
+        observation, readings = entry.observation, readings_of(entry.observation)
         news: dict[str, Any] = {"time": observation.time}
-        for name, reading in readings_of(observation).items():
-            if reading is not before.get(name):
-                news[name] = reading if name in READING_FIELDS or reading is None else encode_fields(reading)
+        for name, reading in readings.items():
+            if reading is not self._readings.get(name):
+                is_plain = name in READING_FIELDS or reading is None
+                news[name] = _as_told(reading) if is_plain else encode_fields(reading)
         if preview := getattr(news.get("detections"), "preview", b""):
             self._pictures.camera(observation.time, preview)  # before its tick, which a reader gives it to
             news["detections"] = replace(news["detections"], preview=b"")
-        if observation.links != self._observation.links:
+        if observation.links != self._links:
             news["links"] = observation.links
-        self._observation = observation
+        self._readings, self._links = readings, observation.links
         entry.fields["observation"] = news
         commands = by_device(entry.fields["commands"])
         entry.fields["commands"] = {
