@@ -60,7 +60,7 @@ def main() -> None:
     atexit.register(gc.freeze)
     # rclpy reads --ros-args and all that follows from sys.argv itself.
     arguments = list(itertools.takewhile(lambda word: word != "--ros-args", sys.argv[1:]))
-    if arguments[:1] == ["run"]:
+    if arguments[:1] in (["run"], ["check"]):
         gc.disable()  # until the mission is loaded
     if "--json" not in arguments:
         kernels.progress = CompilingLine()

@@ -1,7 +1,6 @@
 """`missiontree check`."""
 
 import contextlib
-import gc
 import json
 import sys
 from typing import Annotated
@@ -24,7 +23,6 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print the findings as one JSON object.")] = False,
 ) -> None:
     """Report every fault in the files, without running anything."""
-    gc.disable()  # a check is short and keeps nearly all that it makes, so collecting only costs time
     from missiontree.language.any_file import problems_in
 
     found = []
@@ -44,7 +42,6 @@ def command(
     is_sound = all(entry["ok"] for entry in found)
     if as_json:
         print(json.dumps({"ok": is_sound, "files": found}))
-    gc.freeze()  # nor need the interpreter collect on its way out
     raise typer.Exit(0 if is_sound else BAD_INPUT)
 
 

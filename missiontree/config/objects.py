@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
@@ -28,7 +29,8 @@ def rgb_of(colour: str) -> tuple[float, ...]:
 
 
 def _is_paint(colour: str) -> str:
-    rgb_of(colour)
+    if not re.fullmatch("#[0-9a-fA-F]{6}", colour):  # spares `check` the import of Pillow
+        rgb_of(colour)
     return colour
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import dataclasses
 import inspect
 import textwrap
 from collections.abc import Iterator, Mapping
@@ -14,12 +15,14 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
-    PlainValidator,
+    GetCoreSchemaHandler,
+    GetPydanticSchema,
     ValidationError,
     ValidationInfo,
     WithJsonSchema,
     field_validator,
 )
+from pydantic_core import CoreSchema, core_schema
 
 from missiontree.core.errors import InputError, Place, Problem, suggest
 from missiontree.core.geometry import Pose
@@ -82,22 +85,40 @@ class Settings(BaseModel):
         return made
 
 
-def _measured_in(unit: str) -> BeforeValidator:
-    return BeforeValidator(partial(to_number, unit=unit))
+class _Measure:
+    """A number that may be written with a unit.
+
+    A `BeforeValidator` and a `WithJsonSchema` would do, but pydantic inspects those afresh for each of hundreds
+    of fields, which every command would wait for.
+    """
+
+    def __init__(self, unit: str) -> None:
+        self._read = partial(to_number, unit=unit)
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.no_info_before_validator_function(self._read, handler(source))
+
+    def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: Any) -> dict[str, Any]:
+        return {"type": ["number", "string"]}
 
 
-_NUMBER_SCHEMA = WithJsonSchema({"type": ["number", "string"]})
-Number = Annotated[float, _measured_in(""), _NUMBER_SCHEMA]
-Metres = Annotated[float, _measured_in("m"), _NUMBER_SCHEMA]
-Radians = Annotated[float, _measured_in("rad"), _NUMBER_SCHEMA]
-Seconds = Annotated[float, _measured_in("s"), _NUMBER_SCHEMA]
-Hertz = Annotated[float, _measured_in("Hz"), _NUMBER_SCHEMA]
-Speed = Annotated[float, _measured_in("m/s"), _NUMBER_SCHEMA]
-TurnRate = Annotated[float, _measured_in("rad/s"), _NUMBER_SCHEMA]
-Acceleration = Annotated[float, _measured_in("m/s^2"), _NUMBER_SCHEMA]
-TurnAcceleration = Annotated[float, _measured_in("rad/s^2"), _NUMBER_SCHEMA]
+def _pose_schema(source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+    """Under a `PlainValidator`, `model_dump` would take the pose apart twice, and warn."""
+    as_map = core_schema.plain_serializer_function_ser_schema(dataclasses.asdict)
+    return core_schema.no_info_plain_validator_function(to_pose, serialization=as_map)
+
+
+Number = Annotated[float, _Measure("")]
+Metres = Annotated[float, _Measure("m")]
+Radians = Annotated[float, _Measure("rad")]
+Seconds = Annotated[float, _Measure("s")]
+Hertz = Annotated[float, _Measure("Hz")]
+Speed = Annotated[float, _Measure("m/s")]
+TurnRate = Annotated[float, _Measure("rad/s")]
+Acceleration = Annotated[float, _Measure("m/s^2")]
+TurnAcceleration = Annotated[float, _Measure("rad/s^2")]
 Whole = Annotated[int, BeforeValidator(partial(convert, kind=int))]
-PoseValue = Annotated[Pose, PlainValidator(to_pose), WithJsonSchema({"type": ["array", "object"]})]
+PoseValue = Annotated[Pose, GetPydanticSchema(_pose_schema), WithJsonSchema({"type": ["array", "object"]})]
 
 
 def read_document(text: str, file: str, what: str, problems: list[Problem]) -> Table:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import gc
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -68,6 +70,19 @@ class Mission:
         return self.file.name
 
 
+@contextmanager
+def _without_collecting_garbage() -> Iterator[None]:
+    """Loading keeps nearly all that it makes, and each collection would walk through all of it again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_collecting_garbage()
 def load_mission(request: Request, files: Files | None = None, catalogue: Catalogue | None = None) -> Mission:
     """Raises InputError with every problem if any is more than a warning."""
     files, catalogue = files or Files(), catalogue or Catalogue(request.plugins)
@@ -86,6 +101,7 @@ def load_mission(request: Request, files: Files | None = None, catalogue: Catalo
     return Mission(request, file, tree, setting.robot, setting.world, catalogue, files, tuple(problems))
 
 
+@_without_collecting_garbage()
 def mission_problems(
     request: Request, files: Files | None = None, catalogue: Catalogue | None = None
 ) -> list[Problem]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 from missiontree.core.errors import suggest
@@ -14,12 +15,7 @@ _TYPES = {kind.__name__: kind for kind in (bool, int, float, str)} | {"list[floa
 
 def arguments_for(kind: type, given: Mapping[str, Any]) -> dict[str, Any]:
     """`given` as the types that the constructor declares. Raises ValueError saying what would be right."""
-    parameters = {
-        name: parameter
-        for name, parameter in inspect.signature(kind).parameters.items()
-        if parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY)
-    }
-    arguments = {}
+    parameters, arguments = _parameters_of(kind), {}
     for name, value in given.items():
         if name not in parameters:
             raise ValueError(f"unknown key '{name}'; {suggest(name, parameters)}")
@@ -31,6 +27,15 @@ def arguments_for(kind: type, given: Mapping[str, Any]) -> dict[str, Any]:
         if parameter.default is parameter.empty and name not in given:
             raise ValueError(f"'{name}' is missing; add it")
     return arguments
+
+
+@lru_cache(maxsize=32)
+def _parameters_of(kind: type) -> dict[str, inspect.Parameter]:
+    return {
+        name: parameter
+        for name, parameter in inspect.signature(kind).parameters.items()
+        if parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY)
+    }
 
 
 def _type_of(parameter: inspect.Parameter) -> Any:

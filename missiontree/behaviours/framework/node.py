@@ -78,7 +78,10 @@ class Node(PortsMixin, register=False):
             raise TypeError(f"{cls.__name__}: write reasons as {{'reason': 'What it means.'}}")
         cls.tag = vars(cls).get("tag") or snake_case(cls.__name__)
         cls.aliases = vars(cls).get("aliases", ())
-        ports = [port for base in reversed(cls.__mro__) for port in vars(base).values()]
+        kinds = (Input, Output)
+        ports = [
+            port for base in reversed(cls.__mro__) for port in vars(base).values() if isinstance(port, kinds)
+        ]
         cls.inputs = {port.name: port for port in ports if isinstance(port, Input)}
         cls.outputs = {port.name: port for port in ports if isinstance(port, Output)}
         cls.INPUT_PORTS = {
