@@ -42,6 +42,7 @@ def result_of(run: subprocess.Popen[str]) -> dict:
     printed, log = run.communicate()
     result = json.loads(printed)
     if result["status"] != "success":
+        print(f"    {result['status']}: {result['reason']}", file=sys.stderr)
         print(*log.splitlines()[-LOG_LINES:], sep="\n", file=sys.stderr)
     return result
 

@@ -14,6 +14,7 @@ from playwright.sync_api import Browser, Page
 
 from benchmarks._browser import chromium
 from benchmarks._common import Figure, sample
+from missiontree.behaviours.framework.events import Failure
 from missiontree.language.load import Request, load_mission
 from missiontree.runtime.launch import RunOptions, prepare
 from missiontree.runtime.observer import Frame, Observer
@@ -63,7 +64,7 @@ def served(request: Request) -> Iterator[tuple[str, Session, list[tuple[float, f
         try:
             yield page.address, session, ticks
         finally:
-            observers[-1].stop()
+            session.call_soon(lambda: session.end("interrupted", Failure("long_enough")))
             loop.join()
 
 
