@@ -1,5 +1,6 @@
 """What tests in several folders share."""
 
+import functools
 import os
 import subprocess
 import sys
@@ -9,10 +10,12 @@ import pytest
 
 from benchmarks._common import DATA
 from missiontree.drivers import Driver
+from tests.forking import Forker
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "missiontree"]
 ENVIRONMENT = {**os.environ, "PYTHONPATH": str(ROOT)}
+_USUAL_ENVIRONMENT = dict(ENVIRONMENT)
 
 
 class BenchDriver(Driver):
@@ -34,8 +37,15 @@ def shared_file(name):
     return DATA / name
 
 
+@functools.cache
+def _forker():
+    return Forker(_USUAL_ENVIRONMENT)
+
+
 def cli(*arguments, cwd=None, timeout=240):
     """Run the command in a process of its own."""
+    if ENVIRONMENT == _USUAL_ENVIRONMENT and sys.platform == "linux":
+        return _forker().run([*map(str, arguments)], cwd, timeout)
     command = [*COMMAND, *map(str, arguments)]
     return subprocess.run(command, cwd=cwd, env=ENVIRONMENT, capture_output=True, text=True, timeout=timeout)
 
