@@ -13,7 +13,7 @@ import re
 import sys
 import traceback
 from collections.abc import Callable, Iterable
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar
@@ -86,21 +86,19 @@ def is_later_node(name: str) -> bool:
 class Catalogue:
     """A plugin's node replaces a bundled one of the same name, so new releases never break a plugin."""
 
+    nodes: dict[str, type[Node]]
+    devices: dict[str, DeviceKind]
+    _classes: dict[type, dict[str, Any]]
+    _by_spelling: dict[str, type[Node]]
+
     def __init__(self, plugins: Iterable[Plugin] = ()) -> None:
-        self.nodes: dict[str, type[Node]] = {}
-        self.devices: dict[str, DeviceKind] = dict(Robot.kinds)
-        self._classes: dict[type, dict[str, Any]] = {base: {} for base in _BASES}
+        bundled = _bundled_only()
+        self.nodes, self.devices = dict(bundled.nodes), dict(bundled.devices)
+        self._classes = {base: dict(named) for base, named in bundled._classes.items()}
         self.drivers: dict[str, type[Driver]] = self._classes[Driver]
-        self._by_spelling: dict[str, type[Node]] = {}
-        self._spare: dict[
-            str, type[Node]
-        ] = {}  # plain py_trees code that a name finds only if nothing else has it
-        for package in _NODE_PACKAGES:
-            for module in pkgutil.iter_modules(importlib.import_module(package).__path__, f"{package}."):
-                self.add(importlib.import_module(module.name))
-        for name in _BUNDLED_PLUGINS:
-            self.add(importlib.import_module(name))
-        self._bundled = dict(self._by_spelling)
+        self._by_spelling, self._bundled = dict(bundled._by_spelling), dict(bundled._by_spelling)
+        # Plain py_trees code that a name finds only if nothing else has it.
+        self._spare: dict[str, type[Node]] = {}
         for entry in importlib.metadata.entry_points(group=ENTRY_POINT_GROUP):
             try:
                 self.add(entry.load())
@@ -169,21 +167,15 @@ class Catalogue:
             raise InputError.at(str(plugin), message)
 
     def _fill_in_choices(self) -> None:
-        """Such a node gets a subclass for this catalogue, so that one run's plugins never reach another's."""
-        filled = {}
-        for node in dict.fromkeys(
-            (*self.nodes.values(), *self._by_spelling.values(), *self._bundled.values())
-        ):
-            ports = {
-                name: port.among(self._classes[port.family])
-                for name, port in node.inputs.items()
-                if isinstance(port, Choice)
-            }
-            if ports:
-                own = {name: getattr(node, name) for name in ("tag", "aliases", "__doc__", "__module__")}
-                filled[node] = type(node.__name__, (node,), own | ports)
+        """Such a node gets a subclass for these choices, so that one run's plugins never reach another's."""
         for table in (self.nodes, self._by_spelling, self._bundled):
-            table.update({name: filled.get(node, node) for name, node in table.items()})
+            for name, node in table.items():
+                choices = tuple(
+                    (port_name, port, tuple(self._classes[port.family].items()))
+                    for port_name, port in node.inputs.items()
+                    if isinstance(port, Choice)
+                )
+                table[name] = _choosing(node, choices) if choices else node
 
     def _add_module(self, module: ModuleType) -> bool:
         """Its own public classes, its `DeviceKind`s, and what is in its `__all__`.
@@ -255,6 +247,30 @@ class Catalogue:
             # One that a mission may never use must not keep the rest of its plugin from loading.
             self._add_node(as_node(member))
         return issubclass(member, Node) or is_plain_class(member)
+
+
+@cache
+def _bundled_only() -> Catalogue:
+    """The tables that every catalogue starts from."""
+    found = object.__new__(Catalogue)
+    found.nodes, found.devices, found._by_spelling = {}, dict(Robot.kinds), {}
+    found._classes = {base: {} for base in _BASES}
+    for package in _NODE_PACKAGES:
+        for module in pkgutil.iter_modules(importlib.import_module(package).__path__, f"{package}."):
+            found.add(importlib.import_module(module.name))
+    for name in _BUNDLED_PLUGINS:
+        found.add(importlib.import_module(name))
+    return found
+
+
+@lru_cache(maxsize=64)
+def _choosing(
+    node: type[Node], choices: tuple[tuple[str, Choice, tuple[tuple[str, type], ...]], ...]
+) -> type[Node]:
+    own = {name: getattr(node, name) for name in ("tag", "aliases", "__doc__", "__module__")}
+    return type(
+        node.__name__, (node,), own | {name: port.among(dict(among)) for name, port, among in choices}
+    )
 
 
 def _defect_of(member: type) -> str:
