@@ -15,10 +15,10 @@ demo: $(PLAIN)  ## Run a mission in the simulator and draw it to out/demo.png
 
 install: $(READY)  ## Create the virtual environment, with every extra; the other targets do it when needed
 
-# Otherwise each of pytest's processes would compile the same kernels.
+# Otherwise each of pytest's processes would compile the same kernels and the same modules.
 test: $(READY)
 	$(BIN)/missiontree prepare
-	$(BIN)/python -m pytest -n $(JOBS) --dist worksteal -m "not long"
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -n $(JOBS) --dist worksteal -m "not long"
 
 test-long: $(READY)  ## The few tests that take half a minute or more
 	$(BIN)/python -m pytest -n $(JOBS) -m long

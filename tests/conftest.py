@@ -1,4 +1,5 @@
 import functools
+import gc
 import importlib.metadata
 import textwrap
 
@@ -11,6 +12,19 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """What is imported and collected stays to the end, so looking through it for garbage only costs time."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.collect()
+        gc.freeze()
+        gc.set_threshold(20_000)  # as the command sets it
+        gc.enable()
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -37,7 +37,7 @@ def test_nothing_is_written_if_any_file_is_in_the_way(write, tmp_path):
 @pytest.mark.parametrize("name", ["wheeltec_mini_diff", "roarm_desk"])
 def test_a_project_starts_from_a_bundled_robot(name, tmp_path):
     assert cli("new", "--robot", name, cwd=tmp_path).returncode == 0
-    assert load_robot(tmp_path / "robot.yaml").model_dump() == load_robot(name).model_dump()
+    assert load_robot(tmp_path / "robot.yaml").model_dump(warnings="error") == load_robot(name).model_dump()
     tested = subprocess.run(
         [sys.executable, "-m", "pytest", "-q"], cwd=tmp_path, env=ENVIRONMENT, capture_output=True, text=True
     )

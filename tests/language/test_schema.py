@@ -1,3 +1,4 @@
+import functools
 import json
 
 import jsonschema
@@ -22,16 +23,17 @@ class Beep(Leaf):
 
 
 CATALOGUE = Catalogue([Beep])
-VALIDATORS = {
-    kind: jsonschema.Draft7Validator(json_schema(CATALOGUE, kind))
-    for kind in (None, "mission", "robot", "world")
-}
 BUNDLED = [
     pytest.param(kind, path, id=f"{kind}-{path.stem}")
     for kind, folder in (("mission", MISSIONS), ("robot", ROBOTS), ("world", WORLDS))
     for path in sorted(folder.rglob("*.yaml"))
     if "image" not in yaml.safe_load(path.read_text(encoding="utf-8"))  # a ROS map
 ]
+
+
+@functools.cache
+def validator(kind):
+    return jsonschema.Draft7Validator(json_schema(CATALOGUE, kind))
 
 
 def test_the_command_prints_a_valid_schema():
@@ -41,8 +43,8 @@ def test_the_command_prints_a_valid_schema():
 @pytest.mark.parametrize(("kind", "path"), BUNDLED)
 def test_bundled_files_are_accepted(kind, path):
     content = yaml.safe_load(path.read_text(encoding="utf-8"))
-    VALIDATORS[kind].validate(content)
-    VALIDATORS[None].validate(content)
+    validator(kind).validate(content)
+    validator(None).validate(content)
 
 
 @pytest.mark.parametrize(
@@ -88,7 +90,7 @@ def test_bundled_files_are_accepted(kind, path):
 def test_the_schema_and_the_check_agree(write, text, is_valid):
     problems = mission_problems(Request(write("mission.yaml", text)), catalogue=CATALOGUE)
     assert all(problem.warning for problem in problems) == is_valid
-    assert VALIDATORS[None].is_valid(yaml.safe_load(text)) == is_valid
+    assert validator(None).is_valid(yaml.safe_load(text)) == is_valid
 
 
 @pytest.mark.parametrize(
@@ -104,4 +106,4 @@ def test_the_schema_and_the_check_agree(write, text, is_valid):
     ],
 )
 def test_mistakes_in_robots_and_worlds_are_rejected(text):
-    assert not VALIDATORS[None].is_valid(yaml.safe_load(text))
+    assert not validator(None).is_valid(yaml.safe_load(text))
