@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
+from py_trees.blackboard import Blackboard as SharedBlackboard
 from py_trees.blackboard import Client
 
 from missiontree.behaviours.framework.context import Context
@@ -63,7 +64,8 @@ def _reader(expr: Expr, blackboard: Blackboard, client: Client | None) -> Reader
     keys = sorted(expr.keys())
 
     def read_or_fault() -> Any:
-        blackboard.log_reads(keys, client)
+        if SharedBlackboard.activity_stream is not None:
+            blackboard.log_reads(keys, client)
         # A fault, not a failure: under `invert` or in a fallback, a failure could set the robot moving.
         try:
             return read()

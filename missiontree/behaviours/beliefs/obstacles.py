@@ -62,6 +62,11 @@ class SensedObstacles(Belief):
         pose = self.context.estimator.odometry.pose
         return self._blind_spot.points(pose.compose(step) if step else pose)
 
+    def sighting(self, step: Pose) -> tuple[Floats, Pose]:
+        """`around(step)` is the second's `to_local` of the first, which most readers have no need to work out."""
+        points, seen_from = self._blind_spot.sighting
+        return points, self.context.estimator.odometry.pose.compose(step).relative_to(seen_from)
+
     @property
     def reaction(self) -> float:
         """Seconds for which to reckon that the base drives on before it brakes for a point of `around`."""

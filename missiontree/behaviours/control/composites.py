@@ -51,15 +51,18 @@ class _Chain(Composite):
             if index in self.done_ahead:
                 continue
             child = children[index]
-            self.index = max(index, was_at)  # a state may be saved during the child's tick
-            yield from child.tick()
+            if index > was_at:
+                self.index = index  # a state may be saved during the child's tick
+            if child is not self._ended_child:
+                yield from child.tick()
             if child.status is not goes_on:
                 break
         if child is None:
             return goes_on  # a live edit removed all that was left to do
         self.index = index
-        for pre_empted in children[index + 1 : was_at + 1]:
-            pre_empted.stop(INVALID)
+        if index < was_at:
+            for pre_empted in children[index + 1 : was_at + 1]:
+                pre_empted.stop(INVALID)
         return self.adopt(child)
 
 
@@ -67,6 +70,7 @@ class Sequence(_Chain, py_trees.composites.Sequence):
     """Runs its children in order until one fails. It remembers its place."""
 
     goes_on = SUCCESS
+    _relays = True
 
 
 class Fallback(_Chain, py_trees.composites.Selector):
@@ -74,6 +78,7 @@ class Fallback(_Chain, py_trees.composites.Selector):
 
     goes_on = FAILURE
     aliases = ("selector",)
+    _relays = True
 
 
 class ReactiveSequence(Sequence):

@@ -81,6 +81,7 @@ class SubtreeCall(Decorator):
     """Stands where a mission calls a subtree. Every call starts with none of the subtree's own keys."""
 
     tag = "_subtree"  # missions call it by the subtree's name
+    _relays = True
 
     _listed_for: Wiring | None = None  # a live edit gives every node new wiring
 
@@ -91,5 +92,6 @@ class SubtreeCall(Decorator):
             self.wiring.forget_locals()
 
     def decide(self) -> Ticking:
-        yield from self.child.tick()
+        if self._ended_child is None:
+            yield from self.child.tick()
         return self.adopt(self.child)

@@ -37,13 +37,16 @@ class _Loop(Decorator):
         return self.adopt(self.child) if self.child.status is FAILURE else None
 
     def decide(self) -> Ticking:
+        child, has_ticked = self.child, self._ended_child is not None
         while True:
-            fresh = not self.child.active
+            fresh = not (has_ticked or child.active)
             if fresh and (status := self.before_round()):
                 return status
-            yield from self.child.tick()
-            if self.child.status is RUNNING:
-                return RUNNING
+            if not has_ticked:
+                yield from child.tick()
+            has_ticked = False
+            if child.status is RUNNING:
+                return self.adopt(child)
             self.rounds += 1
             if status := self.after_round():
                 return status
@@ -63,6 +66,8 @@ class _Attempts(Control):
 class Retry(_Attempts, _Loop):
     """Runs its child again when it fails. The last failure's reason is passed on."""
 
+    _relays = True
+
     @classmethod
     def routes(cls, routes: Routes, written: Keys) -> Outcomes:
         return routes.children[0](written)
@@ -80,6 +85,7 @@ class Repeat(_Loop):
     """Runs its child again when it succeeds, and fails when it fails."""
 
     times = Input(int, "Successes needed.", minimum=0, words=_WORDS)
+    _relays = True
 
     @classmethod
     def routes(cls, routes: Routes, written: Keys) -> Outcomes:
@@ -102,6 +108,7 @@ class While(_Loop):
     """Tests the condition before each round; succeeds once it is false, and fails when the child fails."""
 
     condition = Input(bool, "An expression.", expression=True)
+    _relays = True
 
     @classmethod
     def routes(cls, routes: Routes, written: Keys) -> Outcomes:
@@ -119,6 +126,7 @@ class ForEach(_Loop):
     remember = Input(bool, "After a halt, go on at the same item of the same list.", default=False)
     as_ = Output(object, "The key that holds the current item.")
     remembered = ("rounds", "queue")
+    _relays = True
 
     @classmethod
     def routes(cls, routes: Routes, written: Keys) -> Outcomes:
@@ -187,6 +195,7 @@ class Recovery(_Attempts, Composite, py_trees.composites.Selector):
     child_count = (2, 2)
     fixed_roles = True
     remembered = ("failures", "mending")
+    _relays = True
 
     @classmethod
     def routes(cls, routes: Routes, written: Keys) -> Outcomes:
@@ -200,13 +209,15 @@ class Recovery(_Attempts, Composite, py_trees.composites.Selector):
     def decide(self) -> Ticking:
         job, remedy = self.children
         if not self.mending:
-            yield from job.tick()
+            if job is not self._ended_child:
+                yield from job.tick()
             self.failures += job.status is FAILURE
             if job.status is not FAILURE or self.gives_up(job, self.failures):
                 return self.adopt(job)
             self.mending = True
             self.feedback_message = f"recovery {self.failures}"
             remedy.stop(INVALID)
-        yield from remedy.tick()
+        if remedy is not self._ended_child:
+            yield from remedy.tick()
         self.mending = remedy.status is not SUCCESS
         return self.adopt(remedy) if self.mending else RUNNING

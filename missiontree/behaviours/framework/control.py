@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 from abc import abstractmethod
 from collections.abc import Generator, Iterable, Iterator, Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import py_trees
 from py_trees.behaviour import Behaviour
@@ -13,9 +13,18 @@ from py_trees.common import Status
 
 from missiontree.behaviours.framework.moves import Moves
 from missiontree.behaviours.framework.node import FAILURE, INVALID, RUNNING, Node
+from missiontree.behaviours.framework.wiring import Wiring
 
 Ticking = Generator[Behaviour, None, Status]
 FOREVER = -1
+
+
+class _Relay(NamedTuple):
+    """A line of nodes that only hand a tick down to `end`, for as long as that runs."""
+
+    end: Node
+    parents: tuple[Control, ...]  # from the end's own upwards
+    wiring: Wiring  # of the topmost; a live edit gives every node new wiring
 
 
 class Control(Node):
@@ -36,6 +45,15 @@ class Control(Node):
     _at_setup: dict[str, Any] | None = None  # its plain attributes before it first ran
     _just_resumed = False
 
+    _relays: ClassVar[bool] = False
+    """While `current_child` runs, `decide` would only tick it, so a tick goes straight there. Not inherited."""
+    _relay: _Relay | None = None
+    _ended_child: Node | None = None  # has had this tick by a relay, so `decide` only takes its result
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        cls._relays = vars(cls).get("_relays", False)
+        super().__init_subclass__(**options)
+
     @classmethod
     def review_children(cls, values: Mapping[str, Any], count: int) -> Iterable[tuple[str, str]]:
         """For the check: (port, complaint) about inputs that do not suit this number of children."""
@@ -49,12 +67,19 @@ class Control(Node):
         if self._pending_result:
             yield self._hand_over_result()
             return
+        relay = self._relay
+        if relay is not None and relay.end.active and relay.wiring is self.wiring:
+            yield from relay.end.tick()
+            yield from relay.parents if relay.end.status is RUNNING else _hand_up(relay)
+            return
         if not self.active:
             for child in self.children if self.resets_children else ():
                 if child.status is not INVALID:
                     child.stop(INVALID)
             self._begin()
         self._settle((yield from self._decide_after_resume() if self._just_resumed else self.decide()))
+        if self._relays:
+            self._find_relay()
         yield self
 
     def update(self) -> Status:
@@ -109,6 +134,15 @@ class Control(Node):
         self._note_setup()
         super()._begin()
 
+    def _find_relay(self) -> None:
+        child = self.current_child
+        if not (self.active and isinstance(child, Node) and child.active):
+            self._relay = None
+        elif isinstance(child, Control) and (below := child._relay):
+            self._relay = _Relay(below.end, (*below.parents, self), self.wiring)
+        else:
+            self._relay = _Relay(child, (self,), self.wiring)
+
     def _note_setup(self) -> None:
         if self._at_setup is None:
             self._at_setup = copy.deepcopy(self._plain_attributes())
@@ -129,6 +163,21 @@ class Control(Node):
             _drop_results(self.children)
             status: Status = end.value
             return status
+
+
+def _hand_up(relay: _Relay) -> Iterator[Behaviour]:
+    """The rest of a tick in which the end of a relay has ended."""
+    child = relay.end
+    for parent in relay.parents:
+        if child.status is not RUNNING:
+            parent._ended_child = child
+            try:
+                parent._settle((yield from parent.decide()))
+            finally:
+                parent._ended_child = None
+        parent._find_relay()
+        yield parent
+        child = parent
 
 
 def _drop_results(children: list[Node]) -> None:

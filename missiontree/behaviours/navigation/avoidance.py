@@ -80,7 +80,7 @@ class VfhExplore(Leaf):
             yield "waypoints", _BOTH
 
     def setup(self, **kwargs: Any) -> None:
-        compile_kernels(Vfh, can_stop)
+        compile_kernels(Vfh, Leg, can_stop)
         prepare_planning_work(self.context)
         prepare_mapping()
         self.context.belief(LiveMap)

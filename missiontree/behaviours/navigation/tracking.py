@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from copy import copy
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -36,7 +36,7 @@ from missiontree.skills.planning import Planner
 from missiontree.skills.planning.planner import place_of
 from missiontree.skills.tracking.body_follower import BodyFollower
 from missiontree.skills.tracking.carrying import carried
-from missiontree.skills.tracking.controller import Controller, Situation
+from missiontree.skills.tracking.controller import Controller, LazySituation, Situation
 from missiontree.skills.tracking.course import Leg
 from missiontree.skills.tracking.detour import plan_detour
 from missiontree.skills.tracking.forecast import Forecast
@@ -49,6 +49,7 @@ _WAIT_FOR_A_WAY = 2.0  # s that mpc looks for a detour before it gives up
 _DETOUR_TAKES = 0.05  # s in the simulator
 _PLAN_FOR_THE_BODY = "make room there, or plan with `planner: footprint`"
 _GOAL_PERIOD = 0.5  # s between two plans for a goal that keeps moving
+_NO_MOVERS = np.empty((0, 5))
 _BESIDE = 0.1  # m from the body within which something is blamed for a standstill
 
 
@@ -141,8 +142,9 @@ class FollowPath(Leaf):
         context, controller, frame = self.context, self._controller, FrameWatch(self.context.estimator)
         was_pressed = True  # a robot that starts in contact may drive away
         while True:
-            if self._lookout and not self._waits:
-                yield from self._lookout.look()
+            lookout = self._lookout if self._lookout and self._lookout.is_needed else None
+            if lookout and not self._waits:
+                yield from lookout.look()
             if (shift := frame.shift()) and follower.leg is not None:
                 if self._route.gaps is not None:
                     raise SkillFailure("off_path", "the map has shifted under a path that was fitted to it")
@@ -151,26 +153,27 @@ class FollowPath(Leaf):
                 self._watch = self._check_the_way(follower, outdated=planned or self.replan)
             ahead, twist = look_ahead(context), None
             if not self._waits:
-                twist = follower.step(self._situation(ahead, follower), self._near_enough(), ahead.at_rest)
+                now = self._situation(ahead, self._heading(follower.leg if lookout else None))
+                twist = follower.step(now, self._near_enough(), ahead.at_rest)
                 if twist is None and not self._new_goal():
                     return
             fail_if_lost(context)
-            pressed = bool(context.observation.bumper and context.observation.bumper.pressed)
+            pressed = (bumper := context.observation.bumper) is not None and bumper.pressed
             if pressed and not was_pressed:
                 raise SkillFailure("bumped", "the robot touched something")
             was_pressed = pressed
             next(self._watch)
-            remaining = follower.remaining
-            self.feedback_message = f"{remaining:.1f} m to go"
-            self.progress = max(0.0, 1 - remaining / max(self._length, 1e-9))
+            remaining, length = follower.remaining, self._length
+            self.feedback_message = _to_go(round(remaining * 10))
+            self.progress = 1 - remaining / length if remaining < length else float(not remaining)
             context.overlays["tracking_error"] = follower.offset
-            if follower.is_strict:
+            if controller.trails is None or follower.is_strict:
                 context.overlays.pop("rollouts", None)
-            elif controller.trails is not None:
+            else:
                 # Rollouts x steps x 2 in the map frame, the chosen one first.
                 context.overlays["rollouts"] = context.pose.compose(ahead.step).to_parent(controller.trails)
             if twist is not None:
-                steer(self, self._lookout.limited(twist) if self._lookout else twist)
+                steer(self, lookout.limited(twist) if lookout else twist)
             yield
 
     def _near_enough(self) -> float:
@@ -182,9 +185,12 @@ class FollowPath(Leaf):
 
     def _new_goal(self) -> Pose | None:
         """The `goal` input, if the path does not lead there."""
-        goal, end, settings = self.goal, self._path_end, self.context.robot.skills.tracking
-        if goal is None or goal == self._planned_for:
+        goal, end = self.goal, self._path_end
+        if goal is None or (goal.x == end.x and goal.y == end.y and goal.yaw == end.yaw and not end.any_yaw):
             return None
+        if goal == self._planned_for:
+            return None
+        settings = self.context.robot.skills.tracking
         turned = not goal.any_yaw and (
             end.any_yaw or abs(wrap_angle(goal.yaw - end.yaw)) > settings.yaw_tolerance / 2
         )
@@ -219,24 +225,33 @@ class FollowPath(Leaf):
             )
         return controller
 
-    def _situation(self, ahead: Forecast, follower: BodyFollower) -> Situation:
-        context, robot, scan = self.context, self.context.robot, self.context.observation.scan
-        if scan is not None and self._controller.foresees_movers:
-            self._movers.update(scan, context.estimator.odometry.track.at(scan.stamp))
-        pose, points = context.pose.compose(ahead.step), self._obstacles.around(ahead.step)
-        movers = self._movers.discs(
-            context.estimator.odometry.pose.compose(ahead.step), context.now + ahead.seconds
-        )
-        return Situation(
-            context.now, robot.period, pose, ahead.velocity, points,
-            context.base, robot.skills.tracking, movers, self._heading(follower), self._random,
-        )  # fmt: skip
+    def _situation(self, ahead: Forecast, heading: float | None) -> Situation:
+        context, step = self.context, ahead.step
+        robot, observation, movers = context.robot, context.observation, _NO_MOVERS
+        if self._controller.foresees_movers:
+            odometry = context.estimator.odometry
+            if (scan := observation.scan) is not None:
+                self._movers.update(scan, odometry.track.at(scan.stamp))
+            movers = self._movers.discs(odometry.pose.compose(step), observation.time + ahead.seconds)
+        fields = {
+            "time": observation.time,
+            "period": robot.period,
+            "pose": context.estimator.pose.compose(step),
+            "velocity": ahead.velocity,
+            "base": robot.base,
+            "settings": robot.skills.tracking,
+            "movers": movers,
+            "heading": heading,
+            "random": self._random,
+        }
+        return LazySituation.of(self._obstacles.sighting(step), fields)
 
-    def _heading(self, follower: BodyFollower) -> float | None:
+    def _heading(self, watched: Leg | None) -> float | None:
+        """A robot with a narrow lidar faces along the `watched` leg, so that it sees where it goes."""
         if (heading := self.heading) is not None:
             return heading
-        if self._lookout and self._lookout.is_needed and (leg := follower.leg) and leg.remaining > _BESIDE:
-            return float(leg.directions[leg.index]) + math.pi * leg.backwards  # so that it sees where it goes
+        if watched and watched.remaining > _BESIDE:
+            return float(watched.directions[watched.index]) + math.pi * watched.backwards
         return None if self._path_end.any_yaw else self._path_end.yaw
 
     def _moving(self) -> Floats:
@@ -270,7 +285,7 @@ class FollowPath(Leaf):
             if context.now - redirected >= _GOAL_PERIOD and (goal := self._new_goal()):
                 yield from self._replan(follower, goal, self.tolerance or 0.0)
                 self._planned_for, self._length, redirected = goal, self._route.length, context.now
-            if (leg := follower.leg) is None or self._obstacles.updated_at <= checked:
+            if self._obstacles.updated_at <= checked or (leg := follower.leg) is None:
                 yield
                 continue
             checked, sensed = self._obstacles.updated_at, self._obstacles.memory.points
@@ -296,6 +311,11 @@ class FollowPath(Leaf):
                     raise SkillFailure(
                         "path_blocked", "something stands on the path, with no short way round"
                     )
+
+
+@lru_cache(maxsize=4)
+def _to_go(decimetres: int) -> str:
+    return f"{decimetres / 10:.1f} m to go"
 
 
 def fail_if_lost(context: Context) -> None:

@@ -50,7 +50,7 @@ class LeaveZone(Leaf):
 
     def setup(self, **kwargs: Any) -> None:
         if self.context.site.zones.forbid_anything:
-            compile_kernels(can_stop)
+            compile_kernels(Leg, can_stop)
             prepare_planning(self.context.map)
             self.context.belief(SensedObstacles)
 

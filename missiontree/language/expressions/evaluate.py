@@ -15,6 +15,7 @@ Reader = Callable[[], Any]
 EVALUATION_ERRORS = (ValueError, TypeError, ArithmeticError)
 _MAX_NESTING = 32
 _FIXED = (float, int, str, Pose)
+_NOTHING = object()
 
 
 class KeySource(Protocol):
@@ -32,7 +33,7 @@ def reader_for(expr: Expr, keys: KeySource) -> Reader:
         case "key":
             return lambda: keys[value]
         case "field":
-            return lambda: get_field(args[0](), value)
+            return _field_reader(args[0], value)
         case "accept":
             return _accepting(value, args[0])
         case "list":
@@ -63,24 +64,46 @@ def reader_for(expr: Expr, keys: KeySource) -> Reader:
     return lambda: compute(*[arg() for arg in args])
 
 
+def _field_reader(read: Reader, name: str) -> Reader:
+    """A guard reads the same field of the same class on every tick, so that it has the field is checked once."""
+    checked: type[Any] | None = None
+
+    def read_field() -> Any:
+        nonlocal checked
+        owner = read()
+        if owner.__class__ is checked:
+            return getattr(owner, name)
+        value = get_field(owner, name)
+        if not isinstance(owner, (list, dict)):
+            checked = owner.__class__
+        return value
+
+    return read_field
+
+
 def _accepting(port: Any, read: Reader) -> Reader:
     """A port is read on every tick and seldom changes, so what cannot have changed is not converted again."""
-    items: tuple[Any, ...] | None = None  # of the last value, if it and its result were of `_FIXED` things
-    kind: type[Any] | None = None
+    last: Any = (
+        _NOTHING  # the last value, or a copy of that list, if it and its result were of `_FIXED` things
+    )
     result: Any = None
 
     def accepted() -> Any:
-        nonlocal items, kind, result
+        nonlocal last, result
         value = read()
-        now = tuple(value) if type(value) is list else (value,)
-        if items is not None and type(value) is kind and len(now) == len(items) and all(map(is_, now, items)):
+        if value is last or (
+            type(value) is type(last) is list and len(value) == len(last) and all(map(is_, value, last))
+        ):
             return result
         try:
             converted = port.accept(value)
         except ValueError as error:
             raise ValueError(f"{port.name}: {error}") from None
-        if isinstance(converted, _FIXED) and all(isinstance(item, _FIXED) for item in now):
-            items, kind, result = now, type(value), converted
+        if isinstance(converted, _FIXED):
+            if isinstance(value, _FIXED):
+                last, result = value, converted
+            elif type(value) is list and all(isinstance(item, _FIXED) for item in value):
+                last, result = list(value), converted
         return converted
 
     return accepted

@@ -37,6 +37,11 @@ class BlindSpot:
             seen = np.concatenate((seen, before[hidden]))
         self._seen, self._when, self._seen_from = seen, when, pose
 
+    @property
+    def sighting(self) -> tuple[Floats, Pose]:
+        """The points as they are kept, and the pose in whose base frame they are. Neither changes later."""
+        return self._seen, self._seen_from
+
     def points(self, pose: Pose) -> Floats:
         """The last scan's points and those that have left the view: N x 2, in the base frame at `pose`."""
         return self._seen_from.relative_to(pose).to_parent(self._seen)

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import ClassVar
+from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 
 from missiontree.core.base import Base
 from missiontree.core.geometry import Floats, Pose, Twist
-from missiontree.skills.tracking.course import Leg
+from missiontree.skills.tracking.course import Leg, nearest_point
 from missiontree.skills.tracking.settings import TrackingSettings
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Situation:
     """One tick's view. Settings travel with it, so gains can change while a path is being followed.
 
@@ -32,6 +33,38 @@ class Situation:
     movers: Floats = field(default_factory=lambda: np.empty((0, 5)))  # x, y, radius, vx, vy in the base frame
     heading: float | None = None  # the way to face while travelling, if the mission or the path gives one
     random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))  # by the run's seed
+
+    @property
+    def nearest(self) -> float:
+        """Metres to the nearest of `points`; infinite if there is none."""
+        points = np.array(self.points, np.float64).reshape(-1, 2)
+        return nearest_point(points, 0, len(points), 0.0, 0.0)[1]
+
+
+class LazySituation(Situation):
+    """Its `points` are brought into the base frame only if the controller reads them."""
+
+    _sighting: tuple[Floats, Pose] | None = None  # the points in some frame, and the base's pose in that
+
+    @classmethod
+    def of(cls, sighting: tuple[Floats, Pose], fields: dict[str, Any]) -> Situation:
+        """`fields` are all but `points`."""
+        made = object.__new__(cls)  # on every tick; the constructor would set each field by itself
+        made.__dict__.update(fields, _sighting=sighting)
+        return made
+
+    @cached_property
+    def points(self) -> Floats:  # type: ignore[override]
+        assert self._sighting is not None
+        points, base = self._sighting
+        return base.to_local(points)
+
+    @property
+    def nearest(self) -> float:
+        if self._sighting is None:  # a copy by `dataclasses.replace`
+            return super().nearest
+        points, base = self._sighting
+        return nearest_point(points, 0, len(points), base.x, base.y)[1]
 
 
 class Controller(ABC):

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from missiontree.core.geometry import Floats, Pose, as_complex, wrap_angles
+from missiontree.core.geometry import Floats, Pose, wrap_angles
 from missiontree.core.kernels import kernel
 from missiontree.core.path import Path
 
@@ -30,16 +30,18 @@ class Leg:
         self.backwards = _opposes_travel(path)
         self.index = 0
         self.offset = 0.0  # m from the robot to the point at `index`
-        self._step = max(self.path.length / (len(self.path.points) - 1), 1e-9)
+        self._last = len(self.path.points) - 1
+        self._step = max(self.path.length / self._last, 1e-9)
+        self._searched = 1 + round(_SEARCH_AHEAD / self._step)  # points
 
     @property
     def remaining(self) -> float:
-        return (len(self.path.points) - 1 - self.index) * self._step
+        return (self._last - self.index) * self._step
 
     @property
     def speed(self) -> float:
         """The speed profile at the robot's place, in m/s. It is 0 at the very end."""
-        return float(self.speeds[self.index])
+        return self.speeds.item(self.index)
 
     @cached_property
     def directions(self) -> Floats:
@@ -50,7 +52,7 @@ class Leg:
 
     def skip_to(self, remaining: float) -> None:
         """Count everything but the last `remaining` metres as driven."""
-        self.index = max(self.index, len(self.path.points) - 1 - math.ceil(remaining / self._step))
+        self.index = max(self.index, self._last - math.ceil(remaining / self._step))
 
     def rerouted(self, points: Floats) -> Leg:
         """Another line, to be driven at the same pace and the same way round."""
@@ -59,13 +61,27 @@ class Leg:
         return leg
 
     def advance(self, pose: Pose) -> None:
-        offsets = abs(as_complex(self.ahead(_SEARCH_AHEAD)) - complex(pose.x, pose.y))
-        nearest = int(offsets.argmin())
-        self.index, self.offset = self.index + nearest, offsets.item(nearest)
+        self.index, self.offset = nearest_point(self.path.points, self.index, self._searched, pose.x, pose.y)
 
     def ahead(self, distance: float) -> Floats:
         """The points from the robot's place to `distance` metres further, or to the leg's end."""
         return self.path.points[self.index : self.index + 1 + round(distance / self._step)]
+
+    def point_ahead(self, distance: float) -> tuple[float, float]:
+        """The last of `ahead`."""
+        points, row = self.path.points, min(self.index + round(distance / self._step), self._last)
+        return points.item(row, 0), points.item(row, 1)
+
+
+@kernel("Tuple((i8, f8))(f8[:, :], i8, i8, f8, f8)")
+def nearest_point(points: Floats, first: int, count: int, x: float, y: float) -> tuple[int, float]:
+    """Among at most `count` rows from `first` on: the nearest to x and y, and its distance, or else infinity."""
+    nearest, least = first, math.inf
+    for row in range(first, first + count if count < len(points) - first else len(points)):
+        dx, dy = points[row, 0] - x, points[row, 1] - y
+        if dx * dx + dy * dy < least:
+            nearest, least = row, dx * dx + dy * dy
+    return nearest, math.sqrt(least)
 
 
 @kernel("f8[::1](f8[:, :], f8[:, :], f8)")

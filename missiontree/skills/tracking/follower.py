@@ -29,6 +29,7 @@ _CLOSING = 0.01  # m/s below which the robot is getting no nearer
 _CORRECTIONS = 4  # further approaches, after coming to rest outside the tolerance
 _TURN_GAIN = 4.0  # 1/s
 _CLEARLY_CLOSER = 0.05  # m
+_NUMBERS = (float, Real)  # the first is the quicker to test
 LOOK_FOR_OBSTACLES = 4.0  # m along the path
 
 
@@ -99,12 +100,15 @@ class PathFollower:
 
         It must also be clearly closer than at `pose`, or no path out of a tight spot could be followed.
         """
+        if grid is None and not len(obstacles):
+            return False
         ahead = (self.detour or self._legs[0]).ahead(LOOK_FOR_OBSTACLES)[::2]
-        line = np.concatenate((((pose.x, pose.y),), ahead))
+        line = np.empty((1 + len(ahead), 2))
+        line[0, 0], line[0, 1], line[1:] = pose.x, pose.y, ahead
         gaps = gaps_along(line, obstacles, radius)
         if grid is not None:
             gaps = np.minimum(gaps, grid.distances_at(line) - grid.resolution / 2)
-        return bool(gaps.min() < min(radius, gaps[0] - _CLEARLY_CLOSER))
+        return gaps.item(gaps.argmin()) < min(radius, gaps.item(0) - _CLEARLY_CLOSER)
 
     def excuse_delay(self, time: float) -> None:
         """The time until now went on something else, and is no lack of progress."""
@@ -113,9 +117,10 @@ class PathFollower:
     def _drive_leg(self, now: Situation, tolerance: float, at_rest: bool) -> Twist | None:
         """None once the leg is done."""
         leg = self._advance(now.pose)
-        if leg.remaining <= tolerance + _USED_UP and self._is_reached(leg, now, tolerance):
+        remaining = leg.remaining
+        if remaining <= tolerance + _USED_UP and self._is_reached(leg, now, tolerance):
             return None
-        self._expect_progress(leg.remaining + leg.offset, now)
+        self._expect_progress(remaining + leg.offset, now)
         return self._steer(leg, now)
 
     def _has_missed_the_end(self, pose: Pose, tolerance: float) -> bool:
@@ -147,9 +152,7 @@ class PathFollower:
         twist = self._controller.steer(leg, now)
         if not isinstance(twist, Twist):
             what = describe(twist)
-        elif all(
-            isinstance(part, (float, Real)) and math.isfinite(part) for part in (twist.vx, twist.vy, twist.wz)
-        ):
+        elif _is_finite(twist):
             return twist
         else:
             what = repr(twist)
@@ -172,6 +175,13 @@ class PathFollower:
         elif now.time - self._progressed_at > now.settings.patience:
             message = f"no further for {now.settings.patience:g} s, with {self.remaining:.2f} m to go"
             raise SkillFailure("no_progress", message)
+
+
+def _is_finite(twist: Twist) -> bool:
+    for part in (twist.vx, twist.vy, twist.wz):  # noqa: SIM110 (a generator would take longer than the test)
+        if not (isinstance(part, _NUMBERS) and math.isfinite(part)):
+            return False
+    return True
 
 
 def _snug(tolerance: float) -> float:

@@ -1,3 +1,4 @@
+import dataclasses
 import math
 
 import numpy as np
@@ -6,6 +7,7 @@ import pytest
 from missiontree.core.geometry import Pose
 from missiontree.core.path import Path
 from missiontree.skills.planning.settings import PlanningSettings
+from missiontree.skills.tracking.controller import LazySituation, Situation
 from missiontree.skills.tracking.course import Leg, split_at_corners
 from missiontree.skills.tracking.detour import plan_detour
 from tests.floors import box, field, gaps_to, grid_of
@@ -69,3 +71,13 @@ def test_a_detour_keeps_to_the_map_and_rejoins_behind_the_obstacle():
 def test_a_detour_strays_no_further_than_allowed():
     assert detour(field(), 1.2, 2.0) is not None
     assert detour(field(), 1.2, 1.0) is None
+
+
+def test_points_that_are_moved_on_demand_are_those_of_the_base_frame():
+    base = Pose(1.0, 2.0, math.pi / 2)
+    fields = dict.fromkeys(each.name for each in dataclasses.fields(Situation) if each.name != "points")
+    now = LazySituation.of((np.array([(1.0, 5.0), (-1.0, 2.0)]), base), fields)
+    assert now.nearest == pytest.approx(2.0)
+    assert now.points == pytest.approx(np.array([(3.0, 0.0), (0.0, 2.0)]))
+    assert dataclasses.replace(now, points=now.points[:1]).nearest == pytest.approx(3.0)
+    assert dataclasses.replace(now, points=now.points[:0]).nearest == math.inf
