@@ -27,6 +27,7 @@ _TURN_RATE, _TURNED = 1.0, 0.04  # rad/s and rad
 _TURN_GAIN, _LONGEST_TURN = 2.5, 15.0  # 1/s and s
 _HELD = 0.1  # share of the wanted turn below which something is in the way
 _BLIND_SPEED = 0.2  # m/s of any part of the body
+_ROOM_TO_LEAVE = 0.08  # m round the body in which no obstacle is presumed, as it would shut the robot in
 
 
 class FloorInView(Belief):
@@ -57,6 +58,7 @@ class Lookout:
         self._view, self._obstacles = (leaf.context.belief(FloorInView), leaf.context.belief(SensedObstacles))
         self._checked, self._blind = -math.inf, False
         self._looked_from: list[Pose] = []
+        self._unseen: Floats = np.empty((0, 2))  # within `_AHEAD` on the way, in the base frame
 
     @property
     def is_needed(self) -> bool:
@@ -70,7 +72,9 @@ class Lookout:
         swing = abs(twist.wz) * (base.footprint.outer_radius - base.footprint.rounding)
         if self._blind and (fastest := max(twist.speed, swing)) > _BLIND_SPEED:
             twist = twist.scaled(_BLIND_SPEED / fastest)
-        known = (self._obstacles.around(), self._obstacles.reaction, self._context.robot.safety.margin)
+        presumed = self._context.pose.to_local(self._obstacles.memory.presumed)
+        points = np.vstack((self._obstacles.around(), presumed))
+        known = (points, self._obstacles.reaction, self._context.robot.safety.margin)
         twist = base.capped(twist)
         return twist if can_stop(base, twist, *known) else nearest_stoppable(base, twist, STOP, *known)
 
@@ -90,6 +94,9 @@ class Lookout:
                 if self._follower.is_strict:  # back the way that is known to be free
                     yield from self._turn(facing)
             self._follower.excuse_delay(context.now)
+        if self._blind:  # no turn shows that floor, which may be the far side of a new obstacle
+            apart = [context.base.footprint.gap_to(x, y) > _ROOM_TO_LEAVE for x, y in self._unseen.tolist()]
+            self._obstacles.memory.presume(context.pose.to_parent(self._unseen[apart]))
 
     def _turn(self, heading: float) -> Steps:
         """It ends early at something in the way, which the turn itself may only just have shown."""
@@ -121,6 +128,7 @@ class Lookout:
         way = self._follower.way_ahead(pose, max(backs, braking + _AHEAD))
         way = np.column_stack((pose.to_local(way[:, :2]), way[:, 2] - pose.yaw))
         hidden = self._view.hidden(way)
+        self._unseen = hidden[np.hypot(*way[hidden[:, 2].astype(int), :2].T) < _AHEAD, :2]
         self._blind = (
             len(hidden) >= WORTH_A_LOOK and math.hypot(*way[int(hidden[0, 2]), :2]) < braking + _SOON
         )

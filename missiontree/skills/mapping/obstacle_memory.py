@@ -18,6 +18,8 @@ _SPACING = 0.04  # m between remembered points
 _SEEN_PAST = 0.08  # m by which the beams round a point must overshoot it to clear it
 _IN_LINE = 0.15  # m from the line between two hits within which a point belongs to their wall
 _SILENCES = 3  # updates in a row in which beams without a return must pass a point to clear it
+_GOES_ON = 0.2  # m by which a thing is presumed to reach from its seen face into unseen floor
+_MOST_PRESUMED = 500
 
 
 class ObstacleMemory:
@@ -25,12 +27,18 @@ class ObstacleMemory:
         self._seen: Floats = np.empty((0, 2))
         self._silences: Floats = np.empty(0)  # for each of them
         self._touched: Floats = np.empty((0, 3))  # x, y and when
+        self._presumed: Floats = np.empty((0, 2))  # also those that have been cleared since
         self._known: Grid | None = None
 
     @property
     def points(self) -> Floats:
         """N x 2 in the map frame. Never modified afterwards, so a job may keep it."""
         return np.vstack((self._seen, self._touched[:, :2])) if len(self._touched) else self._seen
+
+    @property
+    def presumed(self) -> Floats:
+        """Those of `points` that `presume` has added."""
+        return self._seen[_among(self._seen, self._presumed)] if len(self._presumed) else self._presumed
 
     def clear(self, keep_touched_since: float = math.inf) -> None:
         self._seen, self._silences = np.empty((0, 2)), np.empty(0)
@@ -44,6 +52,19 @@ class ObstacleMemory:
     def touch(self, point: Floats, time: float) -> None:
         """Scans do not clear this point: they missed it before."""
         self._touched = np.vstack((self._touched, (*point, time)))
+
+    def presume(self, unseen: Floats) -> None:
+        """Take those of these unseen places that lie close to a seen obstacle for its far side.
+
+        Beams clear them like any point. No place is presumed twice, so after `clear` the robot may try it.
+        """
+        low, high = unseen.min(axis=0, initial=math.inf), unseen.max(axis=0, initial=-math.inf)
+        seen = self._seen[((self._seen > low - _GOES_ON) & (self._seen < high + _GOES_ON)).all(axis=1)]
+        seen = seen[~_among(seen, self._presumed)]  # or the thing would grow without end
+        new = unseen[(_distances(unseen, seen) < _GOES_ON) & (_distances(unseen, self._presumed) > _SPACING)]
+        self._presumed = np.vstack((self._presumed, new))[-_MOST_PRESUMED:]
+        self._seen = np.vstack((self._seen, new))
+        self._silences = np.append(self._silences, np.zeros(len(new)))
 
     def update(self, scan: Scan, pose: Pose, known: Grid) -> None:
         near = scan.points.compress(abs(as_complex(scan.points))[:, 0] < _MARKING_RANGE, 0)
@@ -66,6 +87,16 @@ class ObstacleMemory:
             newest = order[np.concatenate(((True,), squares[1:] != squares[:-1]))]
             silences = np.concatenate((np.zeros(len(hits)), self._silences))
             self._seen, self._silences = points.take(newest, axis=0), silences[newest]
+
+
+def _among(points: Floats, others: Floats) -> NDArray[np.bool_]:
+    return np.isin(points @ (1, 1j), others @ (1, 1j))
+
+
+def _distances(points: Floats, others: Floats) -> Floats:
+    """From each point to the nearest of the others."""
+    nearest: Floats = np.linalg.norm(points[:, np.newaxis] - others, axis=2).min(axis=1, initial=math.inf)
+    return nearest
 
 
 def swept_to(scan: Scan, x: Floats, y: Floats) -> Floats:

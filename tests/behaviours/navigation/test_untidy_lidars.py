@@ -71,3 +71,18 @@ def test_the_posts_of_an_upper_deck_are_no_obstacle(harness, out):
     run = harness.tree(tree, robot={"base": ROUND, "lidar": {"obstructions": posts}}, world=rooms(1.2))
     assert (run.run(), run.time < 10) == (Status.SUCCESS, True)
     assert np.hypot(*run.context.observation.scan.points.T).min() > 0.3
+
+
+@pytest.mark.parametrize(("beside", "corner", "rate"), [(0.4328, 1.8918, 10), (0.45, 2.0, 20)])
+def test_a_turn_does_not_sweep_the_unseen_far_side_of_a_new_obstacle(harness, beside, corner, rate):
+    body = {"footprint": {"polygon": [[0.5, 0.2], [-0.12, 0.2], [-0.12, -0.3], [0.5, -0.3]]}}
+    lidar = {"beams": 120, "field_of_view": "58 deg", "range_min": 0.12}
+    drum = {"circle": {"x": 1.6, "y": beside, "radius": 0.2, "mapped": False}}
+    run = harness(
+        "follow_path",
+        {"path": [[0, 0], [corner, 0], [corner, 2]], "look_first": True},
+        robot={"base": body, "lidar": lidar, "tick_rate": rate},
+        world={"bounds": [-5, -5, 5, 5], "obstacles": [drum]},
+    )
+    assert (run.run(), run.truth["collisions"]) == (Status.FAILURE, 0)
+    assert run.truth["pose"][0] > 1

@@ -42,3 +42,19 @@ def test_a_touch_outlasts_scans_and_only_a_recent_one_outlasts_clearing():
     assert memory.points.tolist() == [[0.2, 0], [0, 0.2]]
     memory.clear(keep_touched_since=3.0)
     assert memory.points.tolist() == [[0, 0.2]]
+
+
+def test_unseen_floor_just_behind_an_obstacle_is_presumed_solid_once_and_no_further():
+    def behind(memory):
+        return memory.points[memory.points[:, 0] > 1.05].tolist()
+
+    memory, unseen = remembering(arc_scan(1)), np.array([(1.15, 0.0), (1.3, 0.0)])
+    for _ in range(2):
+        memory.presume(unseen)
+        memory.update(arc_scan(1), Pose(), OPEN)
+    assert behind(memory) == [[1.15, 0.0]]
+    memory.update(arc_scan(3), Pose(), OPEN)
+    assert [1.15, 0.0] not in behind(memory)
+    memory.update(arc_scan(1), Pose(), OPEN)
+    memory.presume(unseen)
+    assert [1.15, 0.0] not in behind(memory)
