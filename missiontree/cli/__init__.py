@@ -62,6 +62,7 @@ def main() -> None:
     arguments = list(itertools.takewhile(lambda word: word != "--ros-args", sys.argv[1:]))
     if arguments[:1] in (["run"], ["check"]):
         gc.disable()  # until the mission is loaded
+        kernels.expect_first_run()
     if "--json" not in arguments:
         kernels.progress = CompilingLine()
     try:

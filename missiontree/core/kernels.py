@@ -77,14 +77,15 @@ class Kernel:
         if self._compiled or self._job or not has_workers():
             return
         from missiontree.core.compiling import store
+
+        if found := store.find(file_name := self.file_name):
+            self._load(found[1])
+            return
+        from missiontree.core.compiling.packing import pack
         from missiontree.core.compiling.workers import Job
 
-        job = Job(self.function.__module__, self.file_name, rank)
-        if found := store.find(job.file_name):
-            self._load(found[1])
-        else:
-            self._job = job
-            _workers().submit(job)
+        self._job = Job(file_name, functools.partial(pack, self), rank, len(self.function.__code__.co_code))
+        _workers().submit(self._job)
 
     def _finish(self) -> None:
         if self._compiled:
@@ -182,6 +183,14 @@ def wait_for(kernels: Iterable[Kernel]) -> None:
     finally:
         if progress:
             progress.hide()
+
+
+def expect_first_run() -> None:
+    """If nothing was ever compiled here, start the workers now."""
+    from missiontree.core.compiling import store
+
+    if has_workers() and store.is_empty():
+        _workers().start_early()
 
 
 def is_compiling() -> bool:

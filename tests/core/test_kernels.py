@@ -37,6 +37,22 @@ def all_scaled(numbers):
         result[index] = scaled(numbers[index])
     return result
 """
+INDEXING = """
+import callee
+import numpy as np
+from missiontree.core.kernels import kernel
+
+TABLE = np.arange(6).reshape(2, 3)
+
+@kernel("f8(f4[:, :], i2[:, :, ::1], b1[::1], i1[::1], u1[::1])")
+def shuffled(strided, block, flags, signed, unsigned):
+    for at in range(len(signed)):
+        near, far = signed[at], unsigned[at]
+        block[-1, near, far] = strided[near, far] * 7 + TABLE[1, near]
+        strided[near, -2] = block[0, near][far] + flags[far]
+        flags[near] = block[1, near, at] % 2
+    return callee.scaled(float(strided[-1, 0]) ** 2) + callee.FACTOR
+"""
 ONE = np.ones(1)
 
 
@@ -44,6 +60,7 @@ ONE = np.ones(1)
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("kernels")
     (folder / "caller.py").write_text(CALLER)
+    (folder / "indexing.py").write_text(INDEXING)
     return folder
 
 
@@ -60,7 +77,7 @@ def new_run(folder, monkeypatch):
     def start(factor=2):
         (folder / "callee.py").write_text(CALLEE.format(factor=factor))
         monkeypatch.setattr(kernels, "_declared", [])
-        for name in ("caller", "callee"):
+        for name in ("caller", "callee", "indexing"):
             sys.modules.pop(name, None)
         importlib.invalidate_caches()
         return importlib.import_module("caller").all_scaled
@@ -117,6 +134,19 @@ def test_a_returned_view_keeps_its_array_alive(new_run):
     assert view.tolist() == [1, 2]
 
 
+def test_elements_are_read_and_written_as_python_would(new_run, caplog):
+    def arguments():
+        strided = np.arange(2400, dtype=np.float32).reshape(400, 6).T[::-2]
+        block = np.arange(2400, dtype=np.int16).reshape(2, 3, 400)
+        return strided, block, np.arange(400) % 3 == 0, np.int8([-1, 0, -3, 2]), np.uint8([200, 0, 129, 255])
+
+    new_run()
+    shuffled, compiled, plain = importlib.import_module("indexing").shuffled, arguments(), arguments()
+    assert shuffled(*compiled) == shuffled.function(*plain)
+    assert all(map(np.array_equal, compiled, plain))
+    assert not caplog.text
+
+
 def test_an_exception_comes_out_of_a_kernel(new_run):
     with pytest.raises(ValueError, match="nothing to scale"):
         new_run()(np.ones(0))
@@ -141,6 +171,20 @@ def test_plain_numba_takes_over_from_a_worker_that_dies(new_run, monkeypatch, ca
     monkeypatch.setattr(workers, "_PROGRAM", "raise SystemExit")
     assert new_run(5)(ONE) == [5]
     assert "numba has to load caller.all_scaled" in caplog.text
+
+
+def test_another_worker_takes_over_from_one_that_is_killed(new_run, monkeypatch, tmp_path, caplog):
+    dies_once = f"""
+import os, sys
+if not os.path.exists({str(tmp_path / "died")!r}):
+    os.mkdir({str(tmp_path / "died")!r}), sys.stdin.buffer.read(1), os.kill(os.getpid(), 9)
+"""
+    monkeypatch.setattr(workers, "_PROGRAM", dies_once + workers._PROGRAM)
+    scaled = new_run(11)
+    assert scaled(ONE) == [11]
+    assert (tmp_path / "died").exists()
+    assert store.find(scaled.file_name)
+    assert not caplog.text
 
 
 def test_a_kernel_that_nothing_waits_for_starts_no_compiler(new_run):

@@ -7,24 +7,29 @@ The changes reach into numba's private parts, which is why they are made only in
 from __future__ import annotations
 
 import gc
-import importlib
 import os
 import pickle
+import resource
 import sys
-from types import BuiltinFunctionType
 from typing import Any
 
 from missiontree.core import kernels
 from missiontree.core.compiling.loader import UNPICKLE, Compiled
+
+_TIDY_MEMORY_FROM = 300e6  # bytes; collecting garbage takes a tenth of the time
 
 
 class Compiler:
     def __init__(self) -> None:
         # numba does without these two, which are slow to import.
         sys.modules.update(dict.fromkeys(["coverage", "scipy.linalg"]))  # type: ignore[arg-type]
+        from llvmlite import binding
         from numba.core import codegen, cpu, registry
-        from numba.core.typing.context import BaseContext
 
+        from missiontree.core.compiling import shortcuts
+
+        # Eight copies of each loop's body take a sixth of LLVM's time, and make no kernel faster.
+        binding.set_option("", "-unroll-runtime=false")
         # A library now only collects its code and the names of those that it needs.
         codegen.JITCodeLibrary.add_ir_module = lambda library, code: _pieces(library).append(code)
         codegen.JITCodeLibrary.finalize = lambda library: setattr(library, "_finalized", True)
@@ -33,7 +38,7 @@ class Compiler:
         self._wrap, cpu.CPUContext.create_cpython_wrapper = cpu.CPUContext.create_cpython_wrapper, _nothing
         registry.cpu_target.target_context.refresh()
         del sys.modules["scipy.linalg"]
-        BaseContext.resolve_function_type = _remembering(BaseContext.resolve_function_type)
+        shortcuts.install()
         kernels.Kernel.jit = _jit  # type: ignore[method-assign, assignment]
 
     def compile(self, kernel: kernels.Kernel, key: str) -> Compiled:
@@ -120,25 +125,8 @@ def _tidy(library: Any) -> None:
     # Without this round, checks for negative indices stay in loops and spoil their vector code.
     for function in library._final_module.functions:
         if not function.is_declaration and not function.name.startswith(("kernel_", "NRT_")):
-            simplify, builder = library.codegen._function_pass_manager()
+            simplify, builder = library.codegen._function_pass_manager(opt=1)
             simplify.run(function, builder)
-
-
-def _remembering(resolve: Any) -> Any:
-    """numba tries each of its templates anew for every `+` and every subscript, in every round of inference."""
-    from numba import types
-
-    known: dict[Any, Any] = {}
-
-    def resolve_once(context: Any, function: Any, arguments: Any, keywords: Any) -> Any:
-        if keywords or not isinstance(function, (types.Function, BuiltinFunctionType)):
-            return resolve(context, function, arguments, keywords)
-        key = (context, function, *arguments)
-        if known.get(key) is None:
-            known[key] = resolve(context, function, arguments, keywords)
-        return known[key]
-
-    return resolve_once
 
 
 def _jit(kernel: kernels.Kernel) -> Any:
@@ -154,17 +142,14 @@ def serve() -> None:
     gc.disable()
     compiler = Compiler()
     while True:
-        module, file_name = pickle.load(sys.stdin.buffer)
-        name, key = file_name.rsplit("-", 1)
+        packed, key = pickle.load(sys.stdin.buffer)
         answer: bytes | str
         try:
-            importlib.import_module(module)
-            found = [each for each in kernels.declared() if each.name == name and each.file_name == file_name]
-            if not found:
-                raise LookupError("its source has changed since it was imported")
-            answer = pickle.dumps(tuple(compiler.compile(found[0], key)))
+            answer = pickle.dumps(tuple(compiler.compile(pickle.loads(packed), key)))
         except Exception as trouble:
             answer = f"{type(trouble).__name__}: {trouble}"
         pickle.dump(answer, answers)
         answers.flush()
-        gc.collect(0)  # the young alone: all that this kernel left behind
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+        if peak > _TIDY_MEMORY_FROM:
+            gc.collect(0)  # the young alone: all that was left behind since the last time

@@ -27,22 +27,26 @@ def fingerprint(kernel: Declared) -> str:
 
 def globals_read(function: Any) -> Iterator[Any]:
     """The values that its code names, including those that it takes from a module other than NumPy and math."""
-    names = list(dict.fromkeys(_names(function.__code__)))
+    names = list(dict.fromkeys(names_in(function.__code__)))
     scopes = [function.__globals__]
     for scope in scopes:
         for value in (scope[name] for name in names if name in scope):
             yield value
-            is_own = isinstance(value, ModuleType) and value.__name__ not in ("numpy", "math")
-            if is_own and not any(vars(value) is known for known in scopes):
+            if is_followed(value) and not any(vars(value) is known for known in scopes):
                 scopes.append(vars(value))
     yield from (cell.cell_contents for cell in function.__closure__ or ())
 
 
-def _names(code: CodeType) -> Iterator[str]:
+def is_followed(value: Any) -> bool:
+    """Whether it is a module whose values count, unlike those of the libraries that numba knows."""
+    return isinstance(value, ModuleType) and value.__name__ not in ("numpy", "math")
+
+
+def names_in(code: CodeType) -> Iterator[str]:
     yield from code.co_names
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _names(constant)
+            yield from names_in(constant)
 
 
 def _described(value: Any, seen: set[int]) -> Any:
@@ -81,7 +85,7 @@ def _toolchain() -> str:
         (sys.implementation.cache_tag, getattr(sys, "abiflags", ""), np.__version__, llvmlite.__version__),
         sorted(pair for pair in settings if pair[0] not in ("NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS")),
         _content(numba_folder() / "_version.py"),
-        [_content(Path(__file__).with_name(name)) for name in ("compiler.py", "entry.py")],
+        [_content(Path(__file__).with_name(name)) for name in ("compiler.py", "entry.py", "shortcuts.py")],
     )
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 

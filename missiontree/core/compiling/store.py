@@ -20,6 +20,10 @@ def folders() -> list[Path]:
     return [_BESIDE_PACKAGE, *([users / "missiontree" / "kernels"] if users.is_absolute() else [])]
 
 
+def is_empty() -> bool:
+    return not any(any(folder.glob("*")) for folder in folders() if os.access(folder, os.R_OK))
+
+
 def find(name: str) -> tuple[Path, bytes] | None:
     """A damaged file counts as none."""
     for folder in folders():

@@ -18,6 +18,8 @@ from missiontree.core.cores import available_cores
 _MOST = 8  # more would spend longer on starting than they save
 _MEMORY = 400e6  # bytes that a worker may need
 _LINGER = 2.0  # s without work; set-up asks for kernels in several batches
+_LINGER_EARLY = 20.0  # s; loading a mission on a small computer
+_ATTEMPTS = 2  # at a job whose worker dies, as one may for want of memory
 # Ctrl-C is for the parent, which ends its workers. If it is killed, they end when their pipes close.
 _PROGRAM = """
 import signal, sys
@@ -30,9 +32,10 @@ serve()
 
 @dataclass(eq=False)
 class Job:
-    module: str
     file_name: str
+    pack: Callable[[], bytes]
     rank: int  # the lowest goes first
+    size: int  # and among those the largest, so that all workers finish together
     code: bytes | None = None
     trouble: str = ""  # why there is no code, or why it could not be kept
     done: threading.Event = field(default_factory=threading.Event)
@@ -46,7 +49,7 @@ class Workers:
         self._threads = self._idle = 0
         self._processes: set[subprocess.Popen[bytes]] = set()
         self._owner = os.getpid()
-        self._closed = False
+        self._closed, self._starting = False, threading.Lock()
         atexit.register(self._close)
 
     @property
@@ -62,6 +65,12 @@ class Workers:
             if self._threads:
                 self._staff()
 
+    def start_early(self) -> None:
+        """For work that is sure to come: the workers import numba while this process imports what it needs."""
+        with self._changed:
+            for _ in range(_room() - self._threads):
+                self._hire(early=True)
+
     def wait(self, job: Job, meanwhile: Callable[[], None]) -> None:
         with self._changed:
             job.rank = -1
@@ -72,48 +81,62 @@ class Workers:
 
     def _staff(self) -> None:
         for _ in range(min(len(self._waiting) - self._idle, _room() - self._threads)):
-            self._threads += 1
-            threading.Thread(target=self._work, name="compiler", daemon=True).start()
+            self._hire(early=False)
 
-    def _next(self) -> Job | None:
+    def _hire(self, early: bool) -> None:
+        self._threads += 1
+        threading.Thread(target=self._work, args=(early,), name="compiler", daemon=True).start()
+
+    def _next(self, patience: float) -> Job | None:
         with self._changed:
             self._idle += 1
-            self._changed.wait_for(lambda: self._waiting, _LINGER)
+            self._changed.wait_for(lambda: self._waiting, patience)
             self._idle -= 1
             if self._closed or not self._waiting:
                 self._threads -= 1
                 return None
-            job = min(self._waiting, key=lambda job: job.rank)
+            job = min(self._waiting, key=lambda job: (job.rank, -job.size))
             self._waiting.remove(job)
             return job
 
-    def _work(self) -> None:
-        process = None
-        while job := self._next():
-            try:
-                if found := store.find(job.file_name):  # another process has been quicker
-                    job.code = found[1]
-                else:
-                    process = process or self._start()
-                    _compile(job, process)
-            except Exception as trouble:
-                job.trouble = f"the compiling process failed with {trouble!r}"
-                self._end(process)
-                process = None
+    def _work(self, early: bool) -> None:
+        process, patience = None, _LINGER_EARLY if early else _LINGER
+        if early:
+            with contextlib.suppress(OSError):
+                process = self._start()
+        while job := self._next(patience):
+            patience = _LINGER
+            for _ in range(_ATTEMPTS):
+                try:
+                    if found := store.find(job.file_name):  # another process has been quicker
+                        job.code, job.trouble = found[1], ""
+                    else:
+                        process = process or self._start()
+                        _compile(job, process)
+                    break
+                except Exception as trouble:
+                    job.trouble = f"the compiling process failed with {trouble!r}"
+                    self._end(process)
+                    process = None
+            if self._closed:  # whoever waits would take the job for failed, and compile it while Python exits
+                break
             with self._changed:
                 self.finished += 1
             job.done.set()
         self._end(process)
 
     def _start(self) -> subprocess.Popen[bytes]:
-        process = subprocess.Popen(
-            [sys.executable, "-c", _PROGRAM, *map(str, sys.path)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
-        )
-        self._processes.add(process)
+        with self._starting:
+            if self._closed:
+                raise OSError("Python is exiting")
+            process = subprocess.Popen(
+                [sys.executable, "-c", _PROGRAM, *map(str, sys.path)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
+            )
+            self._processes.add(process)
         return process
 
     def _end(self, process: subprocess.Popen[bytes] | None) -> None:
@@ -124,7 +147,8 @@ class Workers:
 
     def _close(self) -> None:
         if os.getpid() == self._owner:
-            self._closed = True
+            with self._starting:
+                self._closed = True
             for process in list(self._processes):
                 process.kill()
                 process.wait()
@@ -133,13 +157,13 @@ class Workers:
 def _compile(job: Job, process: subprocess.Popen[bytes]) -> None:
     assert process.stdin
     assert process.stdout
-    pickle.dump((job.module, job.file_name), process.stdin)
+    pickle.dump((job.pack(), job.file_name.rsplit("-", 1)[1]), process.stdin)
     process.stdin.flush()
     answer = pickle.load(process.stdout)
     if isinstance(answer, str):
         job.trouble = answer
         return
-    job.code = answer
+    job.code, job.trouble = answer, ""
     try:
         store.write(job.file_name, answer)
     except OSError as error:
