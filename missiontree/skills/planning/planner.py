@@ -50,7 +50,8 @@ def smooth_path(costmap: Costmap, costs: NDArray[np.float32], cells: Cells, star
     """The drivable line along the `cells` that a search over `costs` found from `start` to `end`."""
     grid = costmap.grid
     ends = grid.origin.to_local(np.array([(start.x, start.y), (end.x, end.y)])) / grid.resolution
-    line = cells + 0.5 if len(cells) > 1 else np.empty((2, 2))
+    line = np.empty((max(2, len(cells)), 2))
+    np.add(cells, 0.5, out=line)
     line[0], line[-1] = ends
     points = _evenly_spaced(line[: straighten(costs, line)], _SPACING / grid.resolution)
     round_corners(costmap.room, points, costmap.inflation + costmap.settings.clearance / 2, _SMOOTHING_PASSES)
@@ -65,7 +66,8 @@ def _evenly_spaced(line: Floats, spacing: float) -> Floats:
     steps = max(1, math.ceil(length / spacing))
     points = np.interp(np.arange(steps + 1) * (length / steps), stations, corners)
     points[-1] = corners[-1]
-    return points.view(np.float64).reshape(-1, 2)
+    pairs: Floats = points.view(np.float64).reshape(-1, 2)
+    return pairs
 
 
 def cell_of(grid: Grid, pose: Pose, reason: str) -> tuple[int, int]:
