@@ -65,8 +65,9 @@ class SimDriver(Driver):
             self.simulator.body.put_down(pose)
         self.simulator.advance_to(now)
         readings = self.simulator.read()
-        for line in (*self._emulators.values(), *self._riders):
-            line.send(self._motors.senses(readings))
+        if self._emulators or self._riders:
+            for line in (*self._emulators.values(), *self._riders):
+                line.send(self._motors.senses(readings))
         return readings
 
     def follow(self, observation: Observation) -> None:

@@ -46,13 +46,14 @@ class LockStepSimulator(Simulator):
             self._faults.step()
             return
         span = time - self.time
-        steps = max(1, math.ceil(span / self.body.longest_step - 1e-6))
-        for later in reversed(range(steps)):
+        steps = math.ceil(span / self.body.longest_step - 1e-6) or 1
+        seconds = span / steps
+        for later in range(steps - 1, -1, -1):
             self._faults.step()
             self.time = time - later * span / steps
-            self.body.step(span / steps)
+            self.body.step(seconds)
             for part in self.parts:
-                part.step(span / steps)
+                part.step(seconds)
 
     def read(self) -> Readings:
         readings: Readings = {}
@@ -69,8 +70,9 @@ class LockStepSimulator(Simulator):
             self.advance_to(self.time + self.robot.period)
 
     def truth(self) -> dict[str, Any]:
-        pose = [self.pose.x, self.pose.y, self.pose.yaw]
-        truth = {"pose": pose, "collisions": self.collisions, "distance": self.distance, "objects": {}}
+        body = self.body
+        pose = [body.pose.x, body.pose.y, body.pose.yaw]
+        truth = {"pose": pose, "collisions": body.collisions, "distance": body.distance, "objects": {}}
         for part in self.parts:
             part.report(truth)
         return truth

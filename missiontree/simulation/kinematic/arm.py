@@ -19,7 +19,7 @@ from missiontree.simulation.kinematic.objects import SimObjects
 from missiontree.simulation.parts.servo import in_steps
 from missiontree.simulation.parts.servo_arm import BusArm
 from missiontree.skills.arm.clearance import RoomAround, Wall
-from missiontree.skills.arm.kinematics import REACH, as_joints, forward, hand_axes
+from missiontree.skills.arm.kinematics import REACH, Point, forward, hand_rows
 
 _GRIP_LOAD = 0.3  # share of stall torque, which the firmware sets at boot
 _GIVE = 0.005  # m that the arm or its load can be pressed into something before that is a collision
@@ -27,7 +27,8 @@ _GIVE = 0.005  # m that the arm or its load can be pressed into something before
 
 @lru_cache(maxsize=1)
 def _as_read(joints: Joints) -> Joints:
-    return as_joints(map(in_steps, joints))
+    base, shoulder, elbow, wrist, roll = map(in_steps, joints)
+    return base, shoulder, elbow, wrist, roll
 
 
 class SimArm(BusArm):
@@ -36,7 +37,8 @@ class SimArm(BusArm):
         self._jaws = Jaws(cache(lambda: simulator.part(SimObjects)))
         self._touching = False
         self._stowed: bool | None = None  # within the footprint; None until that is next needed
-        self._bent: tuple[list[float], Joints] | None = None  # the servos' angles, and `joints` at those
+        self._bent: tuple[Joints, Joints] | None = None  # the servos' angles, and `joints` at those
+        self._reach: tuple[Joints, Point] | None = None  # `joints`, and the tip in the base frame at those
         self._around: tuple[object, RoomAround] | None = None  # with what it was made from
 
     @property
@@ -47,7 +49,7 @@ class SimArm(BusArm):
     @property
     def joints(self) -> Joints:
         """The true angles: the servos' own, bent by the arm's weight."""
-        angles = [servo.angle for servo in self.servos[:5]]
+        angles = self._angles()
         if self._bent is None or self._bent[0] != angles:
             base, shoulder, elbow, wrist, roll = angles
             shoulder_sag = self.arm.sag * forward((0.0, shoulder, elbow, wrist)).x / REACH
@@ -58,7 +60,7 @@ class SimArm(BusArm):
     @property
     def tip(self) -> Floats:
         """Its true place in the map frame."""
-        return np.array(self.arm.from_shoulder(forward(self.joints).point, self.simulator.pose))
+        return np.array(self._hand()[0])
 
     def state(self) -> ArmState:
         """What the encoders read."""
@@ -70,16 +72,16 @@ class SimArm(BusArm):
         return self._jaws.let_go()
 
     def step(self, seconds: float) -> None:
-        before = [servo.angle for servo in self.servos]
+        jaws, gripper = self._jaws, self.servos[5]
+        before, opening = self._angles(), gripper.angle
         self._run_servos(seconds)
-        moved = [servo.angle for servo in self.servos[:5]] != before[:5]
-        driving = self.simulator.velocity != STOP
-        stirred = moved or self.servos[5].angle != before[5]
-        if moved or (stirred and not self.held):
+        moved = self._angles() != before
+        stirred = moved or gripper.angle != opening
+        if moved or (stirred and not jaws.held):
             self._stowed = None
-        if stirred or self.held:
-            self._jaws.move(self.tip, self._axes(), self.servos[5], before[5])
-        if moved or (driving and not self._is_stowed()):
+        if stirred or jaws.held:
+            jaws.move(*self._hand(), gripper, opening)
+        if moved or (not self._stowed and self.simulator.velocity != STOP and not self._is_stowed()):
             self._collide(before)
 
     def save(self) -> Any:
@@ -97,9 +99,18 @@ class SimArm(BusArm):
         assert objects is not None
         return objects
 
-    def _axes(self) -> Floats:
-        base, *others = self.joints
-        return hand_axes((base + self.simulator.pose.yaw + self.arm.mount.yaw, *others))
+    def _angles(self) -> Joints:
+        base, shoulder, elbow, wrist, roll, _ = self.servos
+        return base.angle, shoulder.angle, elbow.angle, wrist.angle, roll.angle
+
+    def _hand(self) -> tuple[Point, tuple[Point, ...]]:
+        """The tip and the hand's axes, in the map frame."""
+        joints, pose = self.joints, self.simulator.body.pose
+        if self._reach is None or self._reach[0] is not joints:
+            self._reach = joints, self.arm.from_shoulder(forward(joints).point)
+        (x, y, z), cos, sin = self._reach[1], math.cos(pose.yaw), math.sin(pose.yaw)
+        axes = hand_rows((joints[0] + pose.yaw + self.arm.mount.yaw, *joints[1:]))
+        return (pose.x + cos * x - sin * y, pose.y + sin * x + cos * y, z), axes
 
     def _is_stowed(self) -> bool:
         """Then the base meets whatever there is to meet, and the arm does not."""
@@ -123,7 +134,7 @@ class SimArm(BusArm):
             self._around = scenery, RoomAround(replace(around, walls=self._walls()))
         return self._around[1]
 
-    def _collide(self, before: list[float]) -> None:
+    def _collide(self, before: Joints) -> None:
         simulator = self.simulator
         gap = min(self._room().at_least(self.joints, self.servos[5].angle), self._jaws.gap)
         if self.held:
@@ -133,6 +144,6 @@ class SimArm(BusArm):
             self._touching = True
             for servo, angle in zip(self.servos[:5], before, strict=False):
                 servo.block_at(angle)
-            self._jaws.move(self.tip, self._axes(), self.servos[5], self.servos[5].angle)
+            self._jaws.move(*self._hand(), self.servos[5], self.servos[5].angle)
         elif gap > 0:
             self._touching = False

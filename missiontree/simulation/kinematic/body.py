@@ -22,14 +22,15 @@ _FRICTION_HOLDS = 0.002  # m/s and rad/s below which a base that is told to stan
 class KinematicBody(Body):
     def __init__(self, robot: Robot, scene: Scene, start: Pose) -> None:
         super().__init__(start)
-        self._base = robot.base
+        self._drive = _Drive(robot.base) if robot.base else None
         self._motors = MotorResponse(robot.base) if robot.base else None
         self._scene = scene
         self._moved_since_contact = 0.0
 
     @property
     def longest_step(self) -> float:
-        return min(_LONGEST_STEP, _LONGEST_MOVE / max(self.velocity.speed, 1e-9))
+        speed = self.velocity.speed
+        return _LONGEST_MOVE / speed if speed * _LONGEST_STEP > _LONGEST_MOVE else _LONGEST_STEP
 
     @property
     def at_rest(self) -> bool:
@@ -41,28 +42,30 @@ class KinematicBody(Body):
             self._motors.reset()
 
     def step(self, seconds: float) -> None:
-        if self._base and self._motors:
+        if self._drive and self._motors:
             for set_point, span in self._motors.spans(self.target, seconds):
-                if not self.velocity == set_point == STOP:
-                    self._move(self._base, set_point, span)
+                now = self.velocity
+                if now.vx or now.vy or now.wz or set_point.vx or set_point.vy or set_point.wz:
+                    self._move(self._drive, set_point, span)
 
-    def _move(self, base: Base, set_point: Twist, seconds: float) -> None:
-        before = self.velocity
-        after = self.velocity = _driven(base, before, set_point, seconds)
+    def _move(self, drive: _Drive, set_point: Twist, seconds: float) -> None:
+        before, footprint = self.velocity, drive.footprint
+        after = self.velocity = drive.velocity_after(before, set_point, seconds)
         mean = Twist((before.vx + after.vx) / 2, (before.vy + after.vy) / 2, (before.wz + after.wz) / 2)
         pose = self.pose.advanced(mean, seconds)
-        bearing = self._scene.contact(base.footprint, pose)
+        bearing = self._scene.contact(footprint, pose)
         if bearing is not None:
             if self.contact is None:
                 self.collisions += 1
-                self._close_in(base.footprint, mean, seconds)
+                self._close_in(footprint, mean, seconds)
             self.contact, self.velocity, self._moved_since_contact = bearing, STOP, 0.0
             return
         self.pose = pose
         self.distance += mean.speed * seconds
-        self._moved_since_contact += (mean.speed + abs(mean.wz) * base.footprint.outer_radius) * seconds
-        if self._moved_since_contact > _CONTACT_ENDS_AFTER:
-            self.contact = None
+        if self.contact is not None:
+            self._moved_since_contact += (mean.speed + abs(mean.wz) * footprint.outer_radius) * seconds
+            if self._moved_since_contact > _CONTACT_ENDS_AFTER:
+                self.contact = None
 
     def _close_in(self, footprint: Footprint, twist: Twist, blocked: float) -> None:
         """Move up to the obstacle that `twist` runs into within `blocked` seconds."""
@@ -77,25 +80,33 @@ class KinematicBody(Body):
         self.distance += twist.speed * free
 
 
-def _driven(base: Base, now: Twist, set_point: Twist, seconds: float) -> Twist:
-    """The velocity after `seconds`. The safety gate has a model of its own, which this one is to test."""
-    limits, lag = base.limits, base.true_response.lag
-    if set_point == STOP and lag and max(now.speed, abs(now.wz)) < _FRICTION_HOLDS:
-        return STOP
-    closed = -math.expm1(-seconds / lag) if lag else 1.0  # share of the gap, with torque to spare
-    gap = math.hypot(set_point.vx - now.vx, set_point.vy - now.vy)
-    travel = min(closed, limits.acceleration * seconds / gap) if gap else 1.0
-    turn_gap = abs(set_point.wz - now.wz)
-    turn = min(closed, limits.turn_acceleration * seconds / turn_gap) if turn_gap else 1.0
-    return Twist(
-        _axis(now.vx, set_point.vx, travel, seconds, limits.forward_ramp),
-        _axis(now.vy, set_point.vy, travel, seconds, limits.sideways_ramp),
-        _axis(now.wz, set_point.wz, turn, seconds),
-    )
+class _Drive:
+    """How the velocity follows the wheels' set-point. The safety gate has a model of its own, which this is to test."""
+
+    def __init__(self, base: Base) -> None:
+        limits = base.limits
+        self.footprint, self._lag = base.footprint, base.true_response.lag
+        self._acceleration, self._turn_acceleration = limits.acceleration, limits.turn_acceleration
+        self._forward_ramp, self._sideways_ramp = limits.forward_ramp, limits.sideways_ramp
+
+    def velocity_after(self, now: Twist, set_point: Twist, seconds: float) -> Twist:
+        lag, vx, vy, wz = self._lag, set_point.vx, set_point.vy, set_point.wz
+        if lag and not (vx or vy or wz) and max(now.speed, abs(now.wz)) < _FRICTION_HOLDS:
+            return STOP
+        closed = -math.expm1(-seconds / lag) if lag else 1.0  # share of the gap, with torque to spare
+        gap, most = math.hypot(vx - now.vx, vy - now.vy), self._acceleration * seconds
+        if (share := most / gap if closed * gap > most else closed) < 1:
+            vx, vy = now.vx + share * (vx - now.vx), now.vy + share * (vy - now.vy)
+        gap, most = abs(wz - now.wz), self._turn_acceleration * seconds
+        if (share := most / gap if closed * gap > most else closed) < 1:
+            wz = now.wz + share * (wz - now.wz)
+        if self._forward_ramp:
+            vx = _ramped(now.vx, vx, self._forward_ramp * seconds)
+        if self._sideways_ramp:
+            vy = _ramped(now.vy, vy, self._sideways_ramp * seconds)
+        return Twist(vx, vy, wz)
 
 
-def _axis(speed: float, wanted: float, share: float, seconds: float, ramp: float | None = None) -> float:
-    reached = wanted if share >= 1 else speed + share * (wanted - speed)
-    if not ramp:
-        return reached
-    return clamp(reached, min(speed, 0.0) - ramp * seconds, max(speed, 0.0) + ramp * seconds)
+def _ramped(speed: float, wanted: float, most: float) -> float:
+    """A ramp limits only the gain of speed, either way."""
+    return clamp(wanted, min(speed, 0.0) - most, max(speed, 0.0) + most)

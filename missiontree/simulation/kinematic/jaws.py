@@ -13,6 +13,7 @@ from missiontree.core.geometry import Floats
 from missiontree.simulation.kinematic.objects import SimObjects
 from missiontree.simulation.parts.servo import Servo
 from missiontree.skills.arm import gripper
+from missiontree.skills.arm.kinematics import Point
 
 _OUTLINE = gripper.plate_outline(0.003)
 _NEAR = 0.08  # m from the tip that a jaw reaches
@@ -26,13 +27,13 @@ class Jaws:
             math.inf
         )  # m from a jaw down to the top of an object that it has landed on; negative inside
         self._find_objects = objects
-        self._offset: Floats = np.zeros(3)  # from the tip to the held object's centre, along the hand's axes
+        self._offset = [0.0, 0.0, 0.0]  # from the tip to the held object's centre, along the hand's axes
         self._contact = 0.0  # the opening at which it is held
         self._last: Floats | None = None  # the jaws' outlines in the map frame
         self._landed: set[str] = set()
         self._slipped = ""  # what the jaws pass through until they next open
 
-    def move(self, tip: Floats, axes: Floats, servo: Servo, before: float) -> None:
+    def move(self, tip: Point, axes: tuple[Point, ...], servo: Servo, before: float) -> None:
         """The hand is now here, in the map frame, and the gripper's servo has turned from `before`."""
         objects = self._find_objects()
         if objects is None:
@@ -44,9 +45,11 @@ class Jaws:
         self._meet(objects, tip, axes, servo, before)
         if self.held:
             servo.block_at(self._contact)
-            x, y, z = (tip + self._offset @ axes).tolist()
+            x, y, z = tip
+            for along, (dx, dy, dz) in zip(self._offset, axes, strict=True):
+                x, y, z = x + along * dx, y + along * dy, z + along * dz
             objects.centres[self.held] = (x, y, z)
-            objects.yaws[self.held] = math.atan2(axes[0, 1], axes[0, 0])
+            objects.yaws[self.held] = math.atan2(axes[0][1], axes[0][0])
             objects.settle(self.held)
 
     def let_go(self) -> bool:
@@ -56,14 +59,16 @@ class Jaws:
         return bool(name)
 
     def save(self) -> dict[str, Any]:
-        return {"held": self.held, "grasp": self._offset.tolist()}
+        return {"held": self.held, "grasp": list(self._offset)}
 
     def load(self, saved: Any, opening: float) -> None:
-        self.held, self._offset = str(saved["held"]), np.array(saved["grasp"], dtype=np.float64)
+        across, aside, depth = map(float, saved["grasp"])
+        self.held, self._offset = str(saved["held"]), [across, aside, depth]
         self._contact = opening
 
-    def _meet(self, objects: SimObjects, tip: Floats, axes: Floats, servo: Servo, before: float) -> None:
-        at = tip.tolist()
+    def _meet(
+        self, objects: SimObjects, at: Point, rows: tuple[Point, ...], servo: Servo, before: float
+    ) -> None:
         near = [
             name
             for name, shape in objects.shapes.items()
@@ -74,6 +79,7 @@ class Jaws:
         if not near:
             self._last, self._landed = None, set()
             return
+        tip, axes = np.array(at), np.array(rows)
         # The swing of the jaw is dealt with below, so it is taken where it was.
         points = tip + _outlines(before) @ axes
         for name in near:
@@ -113,7 +119,7 @@ class Jaws:
         place = min(against, max(across, pushed) if servo.angle < before else across)
         objects.push(name, (place - across) * axes[0])
         if pushed >= against and servo.angle < before:
-            self.held, self._offset = name, axes @ (objects.centres[name] - tip)
+            self.held, self._offset = name, (axes @ (objects.centres[name] - tip)).tolist()
             self._contact = min(before, gripper.opening_for(shape.diameter, depth))
 
 

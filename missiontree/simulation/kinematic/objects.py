@@ -23,7 +23,7 @@ class SimObjects(Part):
         self.shapes = simulator.world.layout.objects
         self.centres = scattered(simulator)  # in the map frame
         self.yaws = {name: shape.yaw for name, shape in self.shapes.items()}
-        self._surfaces = simulator.world.layout.surfaces
+        self._surfaces, self._markers = simulator.world.layout.surfaces, tuple(markers(simulator))
 
     @classmethod
     def attach(cls, simulator: Simulator) -> list[Part]:
@@ -55,6 +55,8 @@ class SimObjects(Part):
 
     def settle(self, held: str) -> None:
         """Let whatever has lost its support fall, lowest first."""
+        if len(self.centres) == 1:
+            return
         for name in sorted(self.centres.keys() - {held}, key=lambda name: self.centres[name][2]):
             if self.resting_height(name) < self.centres[name][2]:
                 self.drop(name)
@@ -63,7 +65,7 @@ class SimObjects(Part):
         for name, shape in self.shapes.items():
             yaw = self.yaws[name] if shape.is_cube else None
             yield Detection(shape.seen_as or name, *self.centres[name], width=shape.diameter, yaw=yaw)
-        yield from markers(self.simulator)
+        yield from self._markers
 
     def report(self, truth: dict[str, Any]) -> None:
         truth["objects"] |= {name: list(centre) for name, centre in self.centres.items()}

@@ -1,4 +1,4 @@
-"""Lidar beams against cells, circles and line segments. Each kernel shortens `ranges` in place."""
+"""Lidar beams against cells, circles and line segments. Each kernel shortens `ranges` to what is within `reach`."""
 
 from __future__ import annotations
 
@@ -13,9 +13,9 @@ from missiontree.core.kernels import kernel
 _NUDGE = 1e-6  # cells; carries a beam across a cell's border
 
 
-@kernel("void(f8[::1], f8[:, ::1], f8, f8, f8, f4[:, ::1], f8)", rare=True)
+@kernel("void(f8[::1], f8[:, ::1], f8, f8, f8, f8, f4[:, ::1], f8)", rare=True)
 def cast_at_cells(
-    ranges: Floats, directions: Floats, x: float, y: float, yaw: float,
+    ranges: Floats, directions: Floats, reach: float, x: float, y: float, yaw: float,
     distances: NDArray[np.float32], resolution: float,
 ) -> None:  # fmt: skip
     """The pose is in the grid's own frame. A beam leaps as far as the distance field allows."""
@@ -27,7 +27,7 @@ def cast_at_cells(
         dy = sin * directions[beam, 0] + cos * directions[beam, 1] + 1e-12
         per_x, per_y = 1 / dx, 1 / dy
         enter = max(min(-x * per_x, (width - x) * per_x), min(-y * per_y, (height - y) * per_y))
-        travelled, limit = max(0.0, enter + _NUDGE), ranges[beam] / resolution
+        travelled, limit = max(0.0, enter + _NUDGE), min(ranges[beam], reach) / resolution
         while travelled < limit:
             at_x, at_y = x + travelled * dx, y + travelled * dy
             if not (0 <= at_x < width and 0 <= at_y < height):
@@ -41,9 +41,9 @@ def cast_at_cells(
             travelled += max(border + _NUDGE, free - 1.42)
 
 
-@kernel("void(f8[::1], f8[:, ::1], f8, f8, f8, f8, f8, f8[:, ::1])")
+@kernel("void(f8[::1], f8[:, ::1], f8, f8, f8, f8, f8, f8, f8[:, ::1])")
 def cast_at_circles(
-    ranges: Floats, directions: Floats, first: float, step: float,
+    ranges: Floats, directions: Floats, reach: float, first: float, step: float,
     x: float, y: float, yaw: float, circles: Floats,
 ) -> None:  # fmt: skip
     """Rows of `circles` are x, y, radius. Only the beams within a circle's silhouette are tested."""
@@ -53,7 +53,8 @@ def cast_at_circles(
         ahead, left = cos * dx + sin * dy, cos * dy - sin * dx
         squared = ahead * ahead + left * left
         if squared <= radius * radius:
-            ranges[:] = 0.0
+            for beam in range(len(ranges)):
+                ranges[beam] = 0.0
             return
         half = math.asin(radius / math.sqrt(squared))
         begin = (math.atan2(left, ahead) - half - first) % math.tau
@@ -62,12 +63,13 @@ def cast_at_circles(
             for beam in range(max(0, math.ceil(start / step)), last + 1):
                 along = ahead * directions[beam, 0] + left * directions[beam, 1]
                 depth = math.sqrt(max(0.0, radius * radius - squared + along * along))
-                ranges[beam] = min(ranges[beam], along - depth)
+                if along - depth < reach and along - depth < ranges[beam]:
+                    ranges[beam] = along - depth
 
 
-@kernel("void(f8[::1], f8[:, ::1], f8, f8, f8, f8, f8, f8[:, ::1])")
+@kernel("void(f8[::1], f8[:, ::1], f8, f8, f8, f8, f8, f8, f8[:, ::1])")
 def cast_at_segments(
-    ranges: Floats, directions: Floats, first: float, step: float,
+    ranges: Floats, directions: Floats, reach: float, first: float, step: float,
     x: float, y: float, yaw: float, segments: Floats,
 ) -> None:  # fmt: skip
     """Rows of `segments` are ax, ay, bx, by, anticlockwise round their shape; back faces are skipped."""
@@ -85,5 +87,5 @@ def cast_at_segments(
             last = min(len(ranges) - 1, math.floor((start + span) / step))
             for beam in range(max(0, math.ceil(start / step)), last + 1):
                 facing = directions[beam, 0] * (ay - by) - directions[beam, 1] * (ax - bx)
-                if facing > 0:
-                    ranges[beam] = min(ranges[beam], area / facing)
+                if facing > 0 and area / facing < reach and area / facing < ranges[beam]:
+                    ranges[beam] = area / facing

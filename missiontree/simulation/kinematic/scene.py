@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +20,20 @@ from missiontree.simulation.kinematic.raycast import cast_at_cells, cast_at_circ
 from missiontree.simulation.scene import Scene
 
 _OUTLINE_SPACING = 0.005  # m; how deep the corner of a box or a cell can poke in unnoticed is half of this
-_STRIDE = 0.3  # m
+_STRIDE = 0.3  # m; far from all boxes and cells, they are looked at only once in this distance
+
+
+class _Look(NamedTuple):
+    """Whether a footprint is clear of the boxes and of the cells anywhere within `_STRIDE` of a place."""
+
+    footprint: Footprint | None
+    x: float
+    y: float
+    clear_of_boxes: bool
+    clear_of_cells: bool
+
+
+_NO_LOOK = _Look(None, 0.0, 0.0, False, False)
 
 
 class KinematicScene(Scene):
@@ -29,7 +43,6 @@ class KinematicScene(Scene):
         self.circles = np.empty((0, 3))
         self._boxes: list[Box] = []
         self._segments: Floats = np.empty((0, 4))
-        self._last_look = self._segments, Pose(), -1.0, False
         self.add(world.layout.solid_shapes)
         self.add([surface.outline for surface in world.layout.surfaces.values() if surface.top > 0])
 
@@ -40,6 +53,7 @@ class KinematicScene(Scene):
         self.circles = np.vstack([self.circles, *circles])
         self._segments = np.vstack([self._segments, *edges])
         self._boxes += boxes
+        self._look = _NO_LOOK
 
     def remove(self, box: Box) -> None:
         index = self._boxes.index(box)
@@ -49,21 +63,20 @@ class KinematicScene(Scene):
     def set_cells(self, grid: Grid | None) -> None:
         self.cells = grid
         self._grid = grid if grid is not None and grid.occupied.any() else None
+        self._look = _NO_LOOK
 
     def move_circle(self, row: int, x: float, y: float) -> None:
         self.circles[row, :2] = x, y
 
     def cast(self, pose: Pose, first: float, step: float, count: int, reach: float) -> Floats:
-        ranges = np.full(count, reach)
-        directions = beam_directions(first, step, count)
+        ranges, directions = _no_returns(count).copy(), beam_directions(first, step, count)
         if len(self.circles):
-            cast_at_circles(ranges, directions, first, step, pose.x, pose.y, pose.yaw, self.circles)
+            cast_at_circles(ranges, directions, reach, first, step, pose.x, pose.y, pose.yaw, self.circles)
         if len(self._segments):
-            cast_at_segments(ranges, directions, first, step, pose.x, pose.y, pose.yaw, self._segments)
-        if self._grid is not None:
-            at = pose.relative_to(self._grid.origin)
-            cast_at_cells(ranges, directions, at.x, at.y, at.yaw, self._grid.distances, self._grid.resolution)
-        ranges[ranges >= reach] = np.inf
+            cast_at_segments(ranges, directions, reach, first, step, pose.x, pose.y, pose.yaw, self._segments)
+        if (grid := self._grid) is not None:
+            at = pose.relative_to(grid.origin)
+            cast_at_cells(ranges, directions, reach, at.x, at.y, at.yaw, grid.distances, grid.resolution)
         return ranges
 
     def contact(self, footprint: Footprint, pose: Pose) -> float | None:
@@ -73,13 +86,16 @@ class KinematicScene(Scene):
             bearing = _circle_contact(corners, rounding, reach, pose.x, pose.y, pose.yaw, self.circles)
             if not math.isnan(bearing):
                 return bearing
-        if self._boxes:
-            for index in self._boxes_near(pose, reach):
+        look = self._look
+        if look.footprint is not footprint or math.hypot(pose.x - look.x, pose.y - look.y) > _STRIDE:
+            look = self._look = self._look_round(footprint, pose)
+        if not look.clear_of_boxes:
+            for index in _boxes_within(self._segments, pose.x, pose.y, reach).tolist():
                 outline = _outline(footprint)
                 touching = outline[self._boxes[index].gaps(pose.to_parent(outline)) <= _OUTLINE_SPACING / 2]
                 if len(touching):
                     return _bearing(touching)
-        if self._grid is not None and _is_near_cells(self._grid, pose, reach):
+        if not look.clear_of_cells and self._grid is not None and _is_near_cells(self._grid, pose, reach):
             outline = _outline(footprint)
             cells = self._grid.cells_at(pose.to_parent(outline))
             inside = self._grid.contains(cells)
@@ -88,13 +104,16 @@ class KinematicScene(Scene):
                 return _bearing(touching)
         return None
 
-    def _boxes_near(self, pose: Pose, reach: float) -> list[int]:
-        """Far from all boxes, they are looked at only once in `_STRIDE` metres."""
-        segments, at, looked_for, none_near = self._last_look
-        if segments is not self._segments or looked_for != reach or at.distance_to(pose) > _STRIDE:
-            none_near = not len(_boxes_within(self._segments, pose.x, pose.y, reach + _STRIDE))
-            self._last_look = self._segments, pose, reach, none_near
-        return [] if none_near else list(_boxes_within(self._segments, pose.x, pose.y, reach))
+    def _look_round(self, footprint: Footprint, pose: Pose) -> _Look:
+        reach = footprint.outer_radius + _STRIDE
+        near_boxes = bool(self._boxes) and len(_boxes_within(self._segments, pose.x, pose.y, reach)) > 0
+        near_cells = self._grid is not None and _is_near_cells(self._grid, pose, reach)
+        return _Look(footprint, pose.x, pose.y, not near_boxes, not near_cells)
+
+
+@lru_cache(maxsize=4)
+def _no_returns(count: int) -> Floats:
+    return np.full(count, np.inf)
 
 
 @lru_cache(maxsize=8)

@@ -37,6 +37,7 @@ class SimBattery(Part):
         self._runtime = pack.runtime
         self.charge = self._lowest = pack.charge
         base, chargers = simulator.robot.base, simulator.world.layout.chargers.values()
+        self._top_speed = base.limits.speed if base else math.inf
         self._docks = (
             [(c, c.pose.compose(Pose(-c.standoff(base.footprint)))) for c in chargers] if base else []
         )
@@ -46,14 +47,15 @@ class SimBattery(Part):
         return [cls(simulator, simulator.robot.battery)] if simulator.robot.battery else []
 
     def step(self, seconds: float) -> None:
-        if charger := self._charger():
+        if self._docks and (charger := self._charger()):
             self.charge = min(1.0, self.charge + seconds / charger.charge_time)
             return
-        base = self.simulator.robot.base
-        effort = self.simulator.velocity.speed / base.limits.speed if base else 0.0
+        effort = self.simulator.body.velocity.speed / self._top_speed
         draw = _IDLE_DRAW + (1 - _IDLE_DRAW) * effort
-        self.charge = max(0.0, self.charge - draw * seconds / self._runtime)
-        self._lowest = min(self._lowest, self.charge)
+        left = self.charge - draw * seconds / self._runtime
+        self.charge = left if left > 0 else 0.0
+        if self.charge < self._lowest:
+            self._lowest = self.charge
 
     def read(self, readings: Readings) -> None:
         readings["battery"] = Battery(self.simulator.time, self.charge, None, self._charger() is not None)
@@ -72,8 +74,8 @@ class SimBattery(Part):
         self.charge = self._lowest = float(saved)
 
     def _charger(self) -> Charger | None:
+        pose = self.simulator.body.pose
         for charger, docked in self._docks:
-            pose = self.simulator.pose
             if pose.distance_to(docked) <= _CONTACTS and abs(pose.relative_to(docked).yaw) <= _CONTACTS_TURN:
                 return charger
         return None

@@ -25,6 +25,7 @@ class SimCamera(Part):
         self._shape_rng = simulator.random("camera.shapes")
         self._latest: Detections | None = None
         self._span = None if camera.looks_ahead else span_of(camera.lens())
+        self._tags = tuple(self._lone_tags())
 
     @classmethod
     def attach(cls, simulator: Simulator) -> list[Part]:
@@ -33,11 +34,15 @@ class SimCamera(Part):
     def read(self, readings: Readings) -> None:
         now = self.simulator.time
         if self._latest is None or has_passed(now - self._latest.stamp, 1 / self._camera.rate):
-            things, view = [thing for part in self.simulator.parts for thing in part.visible()], self._view()
-            self._latest = Detections(now, tuple(filter(None, (self._detect(each, view) for each in things))))
+            view = self._view()
+            seen = [found for thing in self._things_near(view) if (found := self._detect(thing, view))]
+            self._latest = Detections(now, tuple(seen))
         readings["detections"] = self._latest
 
     def visible(self) -> Iterable[Detection]:
+        return self._tags
+
+    def _lone_tags(self) -> Iterable[Detection]:
         """The tags that stand by themselves. Those on things are seen as the things."""
         families = [choice.tags for choice in self._camera.detectors if choice.tags]
         for tag in self.simulator.world.layout.tags:
@@ -54,6 +59,18 @@ class SimCamera(Part):
         return FieldOfView(
             self._span, self._camera.pose(self.simulator.robot.arm, arm.joints if arm else None)
         )
+
+    def _things_near(self, view: FieldOfView | None) -> list[Detection]:
+        """All that may be within range."""
+        camera, pose = self._camera, self.simulator.body.pose
+        lens = (camera.mount.x, camera.mount.y) if view is None else view.lens[:2]
+        reach = camera.range_max + math.hypot(*lens)
+        return [
+            thing
+            for part in self.simulator.parts
+            for thing in part.visible()
+            if math.hypot(thing.x - pose.x, thing.y - pose.y) <= reach + 1e-9
+        ]
 
     def _detect(self, thing: Detection, view: FieldOfView | None) -> Detection | None:
         camera = self._camera

@@ -9,6 +9,7 @@ from missiontree.core.geometry import ORIGIN, Pose, Twist, wrap_angle
 from missiontree.core.observation import Imu, Odometry
 from missiontree.drivers.interface import Readings
 from missiontree.simulation.interface import Part, Simulator
+from missiontree.simulation.parts.noise import standard_normals
 
 
 class SimOdometry(Part):
@@ -16,10 +17,10 @@ class SimOdometry(Part):
 
     def __init__(self, simulator: Simulator) -> None:
         super().__init__(simulator)
-        self._rng = simulator.random("odometry")
-        noise = simulator.robot.odometry
-        self._travel_scale, self._turn_scale = self._rng.normal(1.0, noise.scale, 2).tolist()
-        self._veer = float(self._rng.normal(0.0, noise.veer))
+        rng, noise = simulator.random("odometry"), simulator.robot.odometry
+        self._travel_scale, self._turn_scale = rng.normal(1.0, noise.scale, 2).tolist()
+        self._veer = float(rng.normal(0.0, noise.veer))
+        self._normal = standard_normals(rng)
         self._slip = noise.slip
         self._pose = ORIGIN
         self._counted_to = simulator.body.wheel_pose
@@ -32,23 +33,22 @@ class SimOdometry(Part):
         self._counted_to = self.simulator.body.wheel_pose
 
     def step(self, seconds: float) -> None:
-        rolled_to = self.simulator.body.wheel_pose
-        if rolled_to is self._counted_to:
+        body, start, counted = self.simulator.body, self._counted_to, self._pose
+        end = self._counted_to = body.wheel_pose
+        if end is start:
             return
-        step, self._counted_to = rolled_to.relative_to(self._counted_to), rolled_to
-        travel = math.hypot(step.x, step.y)
-        along, round_about = (
-            self._slip * self._rng.standard_normal(),
-            self._slip * self._rng.standard_normal(),
-        )
-        slip = self.simulator.body.wheel_slip
-        scale = self._travel_scale * slip + along / math.sqrt(max(travel, 1e-3))
+        dx, dy, turn = end.x - start.x, end.y - start.y, wrap_angle(end.yaw - start.yaw)
+        travel, slip = math.hypot(dx, dy), body.wheel_slip
+        along, round_about = self._slip * self._normal(), self._slip * self._normal()
+        scale = self._travel_scale * slip + along / math.sqrt(travel if travel > 1e-3 else 1e-3)
         turn = (
-            step.yaw * self._turn_scale * slip
-            + self._veer * travel
-            + round_about * math.sqrt(abs(step.yaw) + travel)
+            turn * self._turn_scale * slip + self._veer * travel + round_about * math.sqrt(abs(turn) + travel)
         )
-        self._pose = self._pose.compose(Pose(step.x * scale, step.y * scale, turn))
+        drift = counted.yaw - start.yaw  # of the odometry's frame from the map's
+        cos, sin = scale * math.cos(drift), scale * math.sin(drift)
+        self._pose = Pose(
+            counted.x + cos * dx - sin * dy, counted.y + sin * dx + cos * dy, wrap_angle(counted.yaw + turn)
+        )
 
     def read(self, readings: Readings) -> None:
         body = self.simulator.body
@@ -62,8 +62,8 @@ class SimImu(Part):
 
     def __init__(self, simulator: Simulator, noise: ImuNoise) -> None:
         super().__init__(simulator)
-        self._rng = simulator.random("imu")
-        self._bias = self._rng.normal(0.0, noise.bias)
+        self._normal = standard_normals(simulator.random("imu"))
+        self._bias = noise.bias * self._normal()
         self._noise = noise.noise
         self._rate = self._yaw = 0.0
         self._counted_to = simulator.pose
@@ -76,9 +76,9 @@ class SimImu(Part):
         self._counted_to = self.simulator.pose
 
     def step(self, seconds: float) -> None:
-        turn = wrap_angle(self.simulator.pose.yaw - self._counted_to.yaw)
-        self._counted_to = self.simulator.pose
-        self._rate = turn / seconds + self._rng.normal(self._bias, self._noise)
+        pose = self.simulator.body.pose
+        turn, self._counted_to = wrap_angle(pose.yaw - self._counted_to.yaw), pose
+        self._rate = turn / seconds + (self._bias + self._noise * self._normal())
         self._yaw = wrap_angle(self._yaw + self._rate * seconds)
 
     def read(self, readings: Readings) -> None:

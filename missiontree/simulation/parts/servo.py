@@ -42,16 +42,18 @@ class Servo:
     def step(self, seconds: float) -> None:
         count = max(1, math.ceil(seconds / _LONGEST_STEP - 1e-6))
         interval = seconds / count
+        angle, velocity, goal, top_speed = self.angle, self.velocity, self.goal, self._speed
         change = self._acceleration * interval
         for _ in range(count):
-            if self.resting:
-                return
-            left = self.goal - self.angle
+            left = goal - angle
+            if not (left or velocity):
+                break
             # The speed from which braking in whole intervals ends on the goal.
             stoppable = math.sqrt(change * change / 4 + 2 * self._acceleration * abs(left)) - change / 2
-            wanted = math.copysign(min(self._speed, stoppable), left)
-            self.velocity = clamp(wanted, self.velocity - change, self.velocity + change)
-            if abs(left) <= change * interval and abs(self.velocity) <= 2 * change:
-                self.block_at(self.goal)
+            wanted = math.copysign(stoppable if stoppable < top_speed else top_speed, left)
+            velocity = clamp(wanted, velocity - change, velocity + change)
+            if abs(left) <= change * interval and abs(velocity) <= 2 * change:
+                angle, velocity = goal, 0.0
             else:
-                self.angle += self.velocity * interval
+                angle += velocity * interval
+        self.angle, self.velocity = angle, velocity

@@ -89,5 +89,5 @@ class BusArm(ServoArm):
 
     def _advance(self, seconds: float) -> None:
         for servo in self.servos if seconds > 0 else ():
-            if not servo.resting:
+            if servo.velocity or servo.angle != servo.goal:
                 servo.step(seconds)

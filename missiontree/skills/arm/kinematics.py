@@ -78,9 +78,14 @@ def skeleton(joints: Floats) -> Floats:
 
 def hand_axes(joints: Sequence[float]) -> Floats:
     """Rows: towards the fixed jaw, which at roll 0 is on the left; along the jaws' hinge; where the gripper points."""
+    return np.array(hand_rows(joints))
+
+
+def hand_rows(joints: Sequence[float]) -> tuple[Point, ...]:
+    """`hand_axes` as plain numbers."""
     base, lean, roll = joints[0], joints[1] + joints[2] + joints[3], joints[4]
-    cosines, sines = map(math.cos, (base, lean, roll)), map(math.sin, (base, lean, roll))
-    return np.array(_hand_rows(*cosines, *sines))
+    cos, sin = math.cos, math.sin
+    return _hand_rows(cos(base), cos(lean), cos(roll), sin(base), sin(lean), sin(roll))
 
 
 def hand_frames(joints: Floats) -> Floats:
