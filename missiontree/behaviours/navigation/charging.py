@@ -63,6 +63,7 @@ class Endurance(Belief):
         self._drove = False
         self._needs: dict[str, float] = {}
         self._estimated_at = -math.inf
+        self.drain = 0.0  # of a full battery in a second, as `needs` last reckoned
 
     def sense(self) -> None:
         context, battery = self.context, self.context.observation.battery
@@ -80,7 +81,7 @@ class Endurance(Belief):
         if context.now - self._estimated_at >= _REFRESH:
             # The median of three or more, so that one sag under load does not count.
             measured = statistics.median_low(self._drains) if len(self._drains) >= 3 else 0.0
-            drain = max(measured, 1 / (context.robot.battery or BatteryPack()).runtime)
+            drain = self.drain = max(measured, 1 / (context.robot.battery or BatteryPack()).runtime)
             seconds = {name: _DETOURS * times.from_pose(context.pose) for name, times in self._times.items()}
             self._needs = {name: drain * (way + _DOCKING) for name, way in seconds.items()}
             self._estimated_at = context.now
@@ -111,9 +112,11 @@ class EnoughCharge(Leaf):
         if battery is None:
             self.feedback_message = "the battery has not reported yet"
             return Status.RUNNING
-        if battery.charge > needed:
+        # A battery that has stopped reporting goes on draining.
+        left = max(0.0, battery.charge - self._endurance.drain * (self.context.now - battery.stamp))
+        if left > needed:
             return Status.SUCCESS
-        return self.fail("battery_low", f"{battery.charge:.0%} is left, and {needed:.0%} is needed")
+        return self.fail("battery_low", f"{left:.0%} is left, and {needed:.0%} is needed")
 
 
 class Charge(Leaf):

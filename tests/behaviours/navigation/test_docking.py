@@ -64,3 +64,13 @@ def test_the_way_round_a_wall_counts_for_when_to_leave(harness, write):
     speed = harness("undock", robot=ROBOT).context.base.limits.speed
     assert needed(WALLS) * speed == pytest.approx(2.4, abs=0.3)
     assert needed([*WALLS, wall]) * speed == pytest.approx(4.1, abs=0.4)
+
+
+def test_a_battery_that_has_gone_silent_is_taken_to_drain(harness, write):
+    mission = write("m.yaml", "tree: {enough_charge: {reserve: 0}}")
+    robot = ROBOT | {"battery": {"runtime": 200}}
+    run = harness.mission(mission, robot=robot, world=WORLD, start=[0, 0], simulate=False)
+    run.feed(battery=Battery(0, 0.65))
+    assert run.tick(200) is Status.SUCCESS
+    run.silence("battery")
+    assert (run.tick(200), run.reason) == (Status.FAILURE, "battery_low")
