@@ -91,6 +91,11 @@ class Node(PortsMixin, register=False):
         super().__init_subclass__(register=False, **options)
 
     @classmethod
+    def __subclasshook__(cls, other: type) -> bool:
+        """Before it said no, `issubclass` would otherwise ask every node class that was ever made."""
+        return cls in other.__mro__
+
+    @classmethod
     def create(cls, name: str, children: list[Node]) -> Node:
         node = cls(name=name)
         if not hasattr(node, "children"):
