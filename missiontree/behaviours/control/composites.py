@@ -46,14 +46,15 @@ class _Chain(Composite):
 
     def decide(self) -> Ticking:
         children, goes_on, was_at = self.children, self.goes_on, self.index
-        child = None
-        for index in range(0 if self.reactive else was_at, len(children)):
+        child, ended = None, self._ended_child
+        first = children.index(ended) if ended else 0 if self.reactive else was_at
+        for index in range(first, len(children)):
             if index in self.done_ahead:
                 continue
             child = children[index]
             if index > was_at:
                 self.index = index  # a state may be saved during the child's tick
-            if child is not self._ended_child:
+            if child is not ended:
                 yield from child.tick()
             if child.status is not goes_on:
                 break
@@ -64,6 +65,12 @@ class _Chain(Composite):
             for pre_empted in children[index + 1 : was_at + 1]:
                 pre_empted.stop(INVALID)
         return self.adopt(child)
+
+    def _guards(self) -> tuple[tuple[Node, Status], ...]:
+        earlier = range(self.index if self.reactive else 0)
+        return tuple(
+            (self.children[index], self.goes_on) for index in earlier if index not in self.done_ahead
+        )
 
 
 class Sequence(_Chain, py_trees.composites.Sequence):
@@ -85,12 +92,14 @@ class ReactiveSequence(Sequence):
     """Starts from the first child on every tick, so a guard that fails halts the action after it."""
 
     reactive = True
+    _relays = True
 
 
 class ReactiveFallback(Fallback):
     """Starts from the first child on every tick, so an earlier child can take over from a later one."""
 
     reactive = True
+    _relays = True
 
 
 class Parallel(Composite, py_trees.composites.Parallel):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 from abc import abstractmethod
 from collections.abc import Generator, Iterable, Iterator, Mapping
+from itertools import dropwhile
 from typing import Any, ClassVar, NamedTuple
 
 import py_trees
@@ -20,10 +21,11 @@ FOREVER = -1
 
 
 class _Relay(NamedTuple):
-    """A line of nodes that only hand a tick down to `end`, for as long as that runs."""
+    """A line of nodes that only hand a tick down to `end`, for as long as that runs and their guards pass."""
 
     end: Node
     parents: tuple[Control, ...]  # from the end's own upwards
+    guards: tuple[tuple[Node, Status], ...]  # from the top down, each with the status that lets the tick pass
     wiring: Wiring  # of the topmost; a live edit gives every node new wiring
 
 
@@ -46,9 +48,9 @@ class Control(Node):
     _just_resumed = False
 
     _relays: ClassVar[bool] = False
-    """While `current_child` runs, `decide` would only tick it, so a tick goes straight there. Not inherited."""
+    """While `current_child` runs, `decide` would only tick `_guards` and it, so a relay does that. Not inherited."""
     _relay: _Relay | None = None
-    _ended_child: Node | None = None  # has had this tick by a relay, so `decide` only takes its result
+    _ended_child: Node | None = None  # has had this tick by a relay, so `decide` goes on from its result
 
     def __init_subclass__(cls, **options: Any) -> None:
         cls._relays = vars(cls).get("_relays", False)
@@ -69,8 +71,14 @@ class Control(Node):
             return
         relay = self._relay
         if relay is not None and relay.end.active and relay.wiring is self.wiring:
-            yield from relay.end.tick()
-            yield from relay.parents if relay.end.status is RUNNING else _hand_up(relay)
+            end, parents, guards, _ = relay
+            for guard, passes in guards:
+                yield from guard.tick()
+                if guard.status is not passes or not end.active:
+                    yield from _hand_up(guard, parents)
+                    return
+            yield from end.tick()
+            yield from parents if end.status is RUNNING else _hand_up(end, parents)
             return
         if not self.active:
             for child in self.children if self.resets_children else ():
@@ -78,7 +86,7 @@ class Control(Node):
                     child.stop(INVALID)
             self._begin()
         self._settle((yield from self._decide_after_resume() if self._just_resumed else self.decide()))
-        if self._relays:
+        if self.active and self._relays:
             self._find_relay()
         yield self
 
@@ -119,7 +127,8 @@ class Control(Node):
 
     def load_progress(self, progress: Mapping[str, Any]) -> None:
         """The inverse of `saved_progress`."""
-        self._note_setup()
+        if self._at_setup is None:
+            self._note_setup()
         for name, value in progress.items():
             if name in self.remembered or not _is_framework_attribute(name):
                 vars(self)[name] = value
@@ -131,21 +140,27 @@ class Control(Node):
         self._just_resumed = True
 
     def _begin(self) -> None:
-        self._note_setup()
+        if self._at_setup is None:
+            self._note_setup()
         super()._begin()
+
+    def _guards(self) -> tuple[tuple[Node, Status], ...]:
+        """The children that are ticked before the running one, each with the status at which the tick goes on."""
+        return ()
 
     def _find_relay(self) -> None:
         child = self.current_child
         if not (self.active and isinstance(child, Node) and child.active):
             self._relay = None
         elif isinstance(child, Control) and (below := child._relay):
-            self._relay = _Relay(below.end, (*below.parents, self), self.wiring)
+            self._relay = _Relay(
+                below.end, (*below.parents, self), self._guards() + below.guards, self.wiring
+            )
         else:
-            self._relay = _Relay(child, (self,), self.wiring)
+            self._relay = _Relay(child, (self,), self._guards(), self.wiring)
 
     def _note_setup(self) -> None:
-        if self._at_setup is None:
-            self._at_setup = copy.deepcopy(self._plain_attributes())
+        self._at_setup = copy.deepcopy(self._plain_attributes())
 
     def _plain_attributes(self) -> dict[str, Any]:
         return {n: v for n, v in vars(self).items() if not _is_framework_attribute(n) and _is_plain(v)}
@@ -165,11 +180,11 @@ class Control(Node):
             return status
 
 
-def _hand_up(relay: _Relay) -> Iterator[Behaviour]:
-    """The rest of a tick in which the end of a relay has ended."""
-    child = relay.end
-    for parent in relay.parents:
-        if child.status is not RUNNING:
+def _hand_up(last: Node, parents: tuple[Control, ...]) -> Iterator[Behaviour]:
+    """The rest of a tick that a relay cannot finish. `last` has had its tick, and is a child of one of `parents`."""
+    child = last
+    for parent in dropwhile(lambda parent: last not in parent.children, parents):
+        if child is last or child.status is not RUNNING:
             parent._ended_child = child
             try:
                 parent._settle((yield from parent.decide()))

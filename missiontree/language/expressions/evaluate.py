@@ -25,6 +25,8 @@ class KeySource(Protocol):
 
 def reader_for(expr: Expr, keys: KeySource) -> Reader:
     """The function raises one of EVALUATION_ERRORS for a value that the expression cannot take."""
+    if expr.op == "accept":
+        return _accepting(expr, keys)
     value = expr.value
     args = [reader_for(arg, keys) for arg in expr.args]
     match expr.op:
@@ -34,8 +36,6 @@ def reader_for(expr: Expr, keys: KeySource) -> Reader:
             return lambda: keys[value]
         case "field":
             return _field_reader(args[0], value)
-        case "accept":
-            return _accepting(value, args[0])
         case "list":
             return lambda: _bounded([arg() for arg in args])
         case "map":
@@ -81,8 +81,13 @@ def _field_reader(read: Reader, name: str) -> Reader:
     return read_field
 
 
-def _accepting(port: Any, read: Reader) -> Reader:
+def _accepting(expr: Expr, keys: KeySource) -> Reader:
     """A port is read on every tick and seldom changes, so what cannot have changed is not converted again."""
+    ports: list[Any] = []  # a value that is handed down passes the port of each subtree on its way
+    while expr.op == "accept":
+        ports.insert(0, expr.value)
+        expr = expr.args[0]
+    read = reader_for(expr, keys)
     last: Any = (
         _NOTHING  # the last value, or a copy of that list, if it and its result were of `_FIXED` things
     )
@@ -95,10 +100,12 @@ def _accepting(port: Any, read: Reader) -> Reader:
             type(value) is type(last) is list and len(value) == len(last) and all(map(is_, value, last))
         ):
             return result
-        try:
-            converted = port.accept(value)
-        except ValueError as error:
-            raise ValueError(f"{port.name}: {error}") from None
+        converted = value
+        for port in ports:
+            try:
+                converted = port.accept(converted)
+            except ValueError as error:
+                raise ValueError(f"{port.name}: {error}") from None
         if isinstance(converted, _FIXED):
             if isinstance(value, _FIXED):
                 last, result = value, converted

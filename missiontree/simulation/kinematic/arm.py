@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -93,7 +93,7 @@ class SimArm(BusArm):
         self._jaws.load(saved, self.servos[5].angle)
         self._stowed = None
 
-    @property
+    @cached_property
     def _objects(self) -> SimObjects:
         objects = self.simulator.part(SimObjects)
         assert objects is not None
@@ -137,8 +137,8 @@ class SimArm(BusArm):
     def _collide(self, before: Joints) -> None:
         simulator = self.simulator
         gap = min(self._room().at_least(self.joints, self.servos[5].angle), self._jaws.gap)
-        if self.held:
-            gap = min(gap, self._objects.centres[self.held][2] - self._objects.resting_height(self.held))
+        if held := self.held:
+            gap = min(gap, self._objects.centres[held][2] - self._objects.resting_height(held))
         if gap < -_GIVE:
             simulator.body.collisions += not self._touching
             self._touching = True

@@ -41,6 +41,7 @@ class SimBattery(Part):
         self._docks = (
             [(c, c.pose.compose(Pose(-c.standoff(base.footprint)))) for c in chargers] if base else []
         )
+        self._tags = [Detection(c.tag, c.pose.x, c.pose.y, TAG_HEIGHT) for c, _ in self._docks if c.tag]
 
     @classmethod
     def attach(cls, simulator: Simulator) -> list[Part]:
@@ -61,7 +62,7 @@ class SimBattery(Part):
         readings["battery"] = Battery(self.simulator.time, self.charge, None, self._charger() is not None)
 
     def visible(self) -> Iterable[Detection]:
-        return [Detection(c.tag, c.pose.x, c.pose.y, TAG_HEIGHT) for c, _ in self._docks if c.tag]
+        return self._tags
 
     def report(self, truth: dict[str, Any]) -> None:
         if self._docks:

@@ -28,8 +28,8 @@ class Servo:
     def move_to(self, goal: float, speed: float = 0.0, acceleration: float = 0.0) -> None:
         """In rad, rad/s and rad/s^2. As on the real bus, 0 means as fast as it can."""
         self.goal = in_steps(goal)
-        self._speed = min(speed or TOP_SPEED, TOP_SPEED)
-        self._acceleration = min(acceleration or TOP_ACCELERATION, TOP_ACCELERATION)
+        self._speed = min(speed, TOP_SPEED) if speed else TOP_SPEED
+        self._acceleration = min(acceleration, TOP_ACCELERATION) if acceleration else TOP_ACCELERATION
 
     @property
     def resting(self) -> bool:
@@ -40,7 +40,7 @@ class Servo:
         self.angle, self.velocity = angle, 0.0
 
     def step(self, seconds: float) -> None:
-        count = max(1, math.ceil(seconds / _LONGEST_STEP - 1e-6))
+        count = math.ceil(seconds / _LONGEST_STEP - 1e-6) or 1
         interval = seconds / count
         angle, velocity, goal, top_speed = self.angle, self.velocity, self.goal, self._speed
         change = self._acceleration * interval

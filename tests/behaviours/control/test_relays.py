@@ -9,10 +9,13 @@ from missiontree.behaviours.framework.control import Control
 from missiontree.behaviours.framework.node import INVALID, nodes_below
 from missiontree.testing import FAILURE, RUNNING, SUCCESS
 
+GUARDED = "reactive_sequence: [{{succeed: {{name: calm}}}}, {{succeed: {{name: clear}}}}, {0}]"
 SHAPES = [
     "sequence: [{0}, {1}]",
     "fallback: [{0}, {1}]",
     "reactive_sequence: [{0}, {1}]",
+    "reactive_fallback: [{0}, {1}]",
+    GUARDED,
     "parallel: [{0}, {1}]",
     "recovery: {{attempts: 3, children: [{0}, {1}]}}",
     "retry: {{attempts: 2, do: {0}}}",
@@ -33,10 +36,10 @@ def grown(rng, depth, scripts):
 
 def story(harness, seed):
     """What a visitor sees on each tick, and what a state file would keep after it."""
-    scripts = {}
+    scripts = {"calm": [SUCCESS] * 9 + [RUNNING, SUCCESS], "clear": [SUCCESS] * 4 + [FAILURE, SUCCESS]}
     text = (
         f"subtrees: {{job: {{tree: {grown(random.Random(seed), 3, scripts)}}}}}\n"
-        f"tree: {{sequence: [job, {grown(random.Random(-seed), 2, scripts)}]}}"
+        f"tree: {{sequence: [{{{GUARDED.format('job')}}}, {grown(random.Random(-seed), 2, scripts)}]}}"
     )
     tree = harness.tree(text, replace=scripts)
     root, seen = tree.session.root, []
