@@ -37,14 +37,14 @@ _MOTIONS = ("travel", "sideways travel", "turning")
 _Axes = tuple[float, float, float]
 
 
-@dataclass
+@dataclass(slots=True)
 class DriveRecord:
     """One run of a leaf that drives. Distances are metres."""
 
     start: Pose | None  # by the odometry
     asked: float = 0.0
     sent: float = 0.0
-    shown: float = 0.0  # the farthest from the start
+    shown: float = 0.0  # the farthest from the start, until that is ample
     direction: _Axes = (0.0, 0.0, 0.0)  # of the last motion that was sent; a unit vector
     stretch: float = 0.0  # how far the base has gone the commanded way, from where it was furthest back
     followed: float = 0.0  # the longest stretch
@@ -60,12 +60,12 @@ class DriveRecord:
     def follow(self, sent: Twist, step: _Axes) -> None:
         if size := _size(sent):
             self.direction = (sent.vx / size, sent.vy / size, sent.wz * _RADIUS / size)
-        along = sum(share * moved for share, moved in zip(self.direction, step, strict=True))
-        self.stretch = max(0.0, self.stretch + along)
+        ahead, left, round_ = self.direction
+        self.stretch = max(0.0, self.stretch + ahead * step[0] + left * step[1] + round_ * step[2])
         self.followed = max(self.followed, self.stretch)
 
 
-@dataclass
+@dataclass(slots=True)
 class _PendingMotion:
     """What one axis was told since it last responded."""
 
@@ -99,22 +99,25 @@ class MotionLedger:
             self._pose = odometry.pose
         if not seconds > 0:
             return
+        pose, waiting = self._pose, False
         for leaf, record in self.drives.items():
-            if leaf in self._asked and not self._probed:
-                asked, sent = _size(self._asked[leaf]), _size(self._sent)
+            request = self._asked.get(leaf)
+            if request is not None and not self._probed:
+                asked, sent = _size(request), _size(self._sent)
                 record.asked += asked * seconds
                 record.sent += sent * seconds
                 if self._objected:
                     record.withheld += max(0.0, asked - sent) * seconds
                 stands = record.objection and sent < _SHARE * asked
                 record.held = record.held + seconds if stands else 0.0
-            record.start = record.start or self._pose
-            if last and self._pose and record.followed < _AMPLE:
-                record.follow(self._sent if leaf in self._asked else STOP, _between(last, self._pose))
-            if record.start and self._pose and record.shown < max(_JITTER, record.sent):
-                record.shown = max(record.shown, math.hypot(*_between(record.start, self._pose)))
-        if last and self._pose and (self._asked or any(axis.seconds for axis in self._pending)):
-            self._accumulate(seconds, _between(last, self._pose))
+            record.start = record.start or pose
+            if last and pose and record.followed < _AMPLE:
+                record.follow(STOP if request is None else self._sent, _between(last, pose))
+            if record.shown < _AMPLE and record.start and pose and record.shown < max(_JITTER, record.sent):
+                record.shown = max(record.shown, math.hypot(*_between(record.start, pose)))
+            waiting |= record.ended is not None
+        if last and pose and (self._asked or any(axis.seconds for axis in self._pending)):
+            self._accumulate(seconds, _between(last, pose), waiting)
 
     def note(self, asked: dict[object, Twist], sent: Twist, objection: str) -> None:
         """After the gate: what each leaf asked of the base, and what was sent."""
@@ -152,20 +155,24 @@ class MotionLedger:
             raise self._unanswered("the commanded motion" if silent else "the last of the commanded motion")
         return False
 
-    def _accumulate(self, seconds: float, step: _Axes) -> None:
+    def _accumulate(self, seconds: float, step: _Axes, waiting: bool) -> None:
+        """While a leaf is `waiting` for an answer, no command is forgotten."""
         owed = STOP if self._probed else self._sent
         rates = (owed.vx, owed.vy, owed.wz * _RADIUS)
-        waiting = any(record.ended is not None for record in self.drives.values())
-        largest = max(map(abs, rates))
-        for axis, rate, moved in zip(self._pending, rates, step, strict=True):
+        largest = max(abs(rates[0]), abs(rates[1]), abs(rates[2]))
+        for index, axis in enumerate(self._pending):
+            size = abs(rates[index])
             # Beside a larger motion, a small one is a correction that friction may well swallow.
-            if abs(rate) >= _DEAD_BAND * (1 if abs(rate) == largest else 2):
-                axis.seconds, axis.sent, axis.idle = axis.seconds + seconds, axis.sent + rate * seconds, 0.0
+            if size >= (_DEAD_BAND if size == largest else 2 * _DEAD_BAND):
+                axis.seconds += seconds
+                axis.sent += rates[index] * seconds
+                axis.idle = 0.0
             elif not waiting:
                 axis.idle += seconds
-            axis.shown += moved
-            answered = abs(axis.shown) >= max(_JITTER, _SHARE * abs(axis.sent))
-            dithering = axis.seconds >= _OVERDUE and abs(axis.sent) < _NEGLIGIBLE
+            axis.shown += step[index]
+            shown, sent = abs(axis.shown), abs(axis.sent)
+            answered = shown >= _JITTER and shown >= _SHARE * sent
+            dithering = axis.seconds >= _OVERDUE and sent < _NEGLIGIBLE
             if answered or dithering or axis.idle > _IDLE:
                 axis.seconds = axis.sent = axis.shown = axis.idle = 0.0
 

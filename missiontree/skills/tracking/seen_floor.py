@@ -34,17 +34,17 @@ class SeenFloor:
         self._from = np.zeros((_KEPT, 5))  # the base's x, y and yaw, and the lidar's x and y
         self._reach = np.zeros((_KEPT, len(_BEARINGS)), np.float32)
         self._count, self._kept_at = 0, ORIGIN
-        self.view = np.array((0.0, 0.0, 0.0, math.pi))
+        self.view = (0.0, 0.0, 0.0, math.pi)
         """The lidar's x and y, the middle of its view and half the view's width."""
 
     @property
     def is_narrow(self) -> bool:
-        return float(self.view.item(3)) < math.pi - 0.05
+        return self.view[3] < math.pi - 0.05
 
     def update(self, scan: Scan, pose: Pose) -> None:
         beams = len(scan.ranges)
         middle = scan.mount.yaw + scan.angle_min + scan.angle_step * (beams - 1) / 2
-        self.view = np.array((scan.mount.x, scan.mount.y, middle, abs(scan.angle_step) * beams / 2))
+        self.view = scan.mount.x, scan.mount.y, middle, abs(scan.angle_step) * beams / 2
         if not self.is_narrow or not scan.angle_step:
             return
         moved = max(pose.distance_to(self._kept_at), abs(wrap_angle(pose.yaw - self._kept_at.yaw)))
@@ -60,7 +60,7 @@ class SeenFloor:
         """The cells that the body is to cover unseen, along the x, y and yaw of `way`: x, y and the row of `way`."""
         footprint, count = self._footprint, min(self._count, _KEPT)
         return _hidden(
-            way, self._outline, footprint.corners, footprint.rounding, self.view,
+            way, self._outline, footprint.corners, footprint.rounding, np.array(self.view, np.float64),
             np.array((pose.x, pose.y, pose.yaw)), self._from[:count], self._reach[:count], (self._count - 1) % _KEPT,
         )  # fmt: skip
 
