@@ -8,7 +8,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from missiontree.core.geometry import ORIGIN, Floats, Pose, as_complex
+from missiontree.core.geometry import ORIGIN, Floats, Pose
+from missiontree.core.kernels import kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +35,12 @@ class Scan:
     @cached_property
     def points(self) -> Floats:
         """Where the beams hit something: N x 2, in the base frame."""
-        hit = (self.ranges >= self.range_min) & (self.ranges < self.range_max)
-        directions = beam_directions(self.angle_min + self.mount.yaw, self.angle_step, len(self.ranges))
-        points = as_complex(directions)[:, 0][hit] * self.ranges[hit]
-        points += complex(self.mount.x, self.mount.y)
-        return points.view(np.float64).reshape(-1, 2)
+        ranges, mount = np.asarray(self.ranges, np.float64), self.mount
+        directions = beam_directions(self.angle_min + mount.yaw, self.angle_step, len(ranges))
+        points = np.empty((len(ranges), 2))
+        return points[
+            : _place_hits(ranges, directions, self.range_min, self.range_max, mount.x, mount.y, points)
+        ]
 
     @cached_property
     def shortest(self) -> float:
@@ -52,3 +54,35 @@ def beam_directions(first: float, step: float, count: int) -> Floats:
     """Unit vectors of evenly spaced beams, N x 2. Shared between callers: do not modify."""
     angles = first + step * np.arange(count)
     return np.column_stack((np.cos(angles), np.sin(angles)))
+
+
+def thinned(points: Floats, spacing: float, reach: float) -> Floats:
+    """A scan's points within `reach`, about `spacing` apart, so that what is close does not outvote the rest."""
+    kept = np.empty((len(points), 2))
+    return kept[: _thin(points, spacing, reach, kept)]
+
+
+@kernel("i8(f8[:, :], f8, f8, f8[:, ::1])")
+def _thin(points: Floats, spacing: float, reach: float, kept: Floats) -> int:
+    count = 0
+    last_x = last_y = math.inf
+    for index in range(len(points)):
+        x, y = points[index, 0], points[index, 1]
+        if x * x + y * y <= reach * reach and (x - last_x) ** 2 + (y - last_y) ** 2 >= spacing * spacing:
+            kept[count, 0], kept[count, 1] = last_x, last_y = x, y
+            count += 1
+    return count
+
+
+@kernel("i8(Array(f8, 1, 'A', readonly=True), f8[:, ::1], f8, f8, f8, f8, f8[:, ::1])")
+def _place_hits(
+    ranges: Floats, directions: Floats, least: float, most: float, x: float, y: float, points: Floats
+) -> int:
+    """Fills the first rows of `points`, and returns how many."""
+    count = 0
+    for beam in range(len(ranges)):
+        if least <= ranges[beam] < most:
+            points[count, 0] = x + directions[beam, 0] * ranges[beam]
+            points[count, 1] = y + directions[beam, 1] * ranges[beam]
+            count += 1
+    return count

@@ -17,6 +17,7 @@ from missiontree.core.errors import RunFault
 from missiontree.core.kernels import compile_kernels
 from missiontree.core.observation import Observation
 from missiontree.core.rasters import distance_transform
+from missiontree.core.scan import Scan
 from missiontree.runtime.rig import Rig, attempt_each
 from missiontree.runtime.signals import Interrupts
 from missiontree.safety.blindness import OnMap
@@ -54,7 +55,7 @@ class ControlLoop(ABC, Generic[Report]):
         self._period = robot.period
         self._calls: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         if robot.base:
-            compile_kernels(distance_transform)  # any use of a map may need it
+            compile_kernels(distance_transform, Scan)  # any use of a map or of a lidar may need them
         if isinstance(clock, WallClock):
             rig.watch_stops()
 

@@ -14,6 +14,7 @@ import numpy as np
 from missiontree.behaviours.framework.context import Belief, Context
 from missiontree.core.clock import has_passed
 from missiontree.core.geometry import Floats, Pose
+from missiontree.core.kernels import compile_kernels
 from missiontree.core.observation import Bumper
 from missiontree.skills.avoidance.blind_spot import BlindSpot
 from missiontree.skills.localization.frame_watch import FrameWatch
@@ -28,6 +29,8 @@ _CARRIED = 60.0  # s for which a touch keeps its place beside the robot when a l
 class SensedObstacles(Belief):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
+        if "lidar" in context.devices:
+            compile_kernels(ObstacleMemory)
         self.memory = ObstacleMemory()
         self._blind_spot = BlindSpot()
         self._scanned = self.updated_at = -math.inf
@@ -36,8 +39,9 @@ class SensedObstacles(Belief):
         self._pressed = False
 
     def sense(self) -> None:
-        context, scan = self.context, self.context.observation.scan
-        if jumps := context.estimator.relocalizations - self._relocalizations:
+        context = self.context
+        estimator, scan = context.estimator, context.observation.scan
+        if jumps := estimator.relocalizations - self._relocalizations:
             self._relocalizations += jumps
             if (shift := self._frame.shift()) and jumps == 1:
                 self.memory.carry_touches(shift, since=context.now - _CARRIED)
@@ -47,11 +51,12 @@ class SensedObstacles(Belief):
         if scan is None or scan.stamp <= self._scanned:
             return
         self._scanned = scan.stamp
-        self._blind_spot.update(scan, context.estimator.odometry.track.at(scan.stamp))
+        odometry = estimator.odometry.track.at(scan.stamp)
+        self._blind_spot.update(scan, odometry)
         # Points placed from an unsettled pose would wall the robot in with copies of the real walls.
-        if has_passed(scan.stamp - self.updated_at, _UPDATE_PERIOD) and context.estimator.settled:
+        if has_passed(scan.stamp - self.updated_at, _UPDATE_PERIOD) and estimator.settled:
             self.updated_at = scan.stamp
-            self.memory.update(scan, context.estimator.pose_at(scan.stamp), context.map)
+            self.memory.update(scan, estimator.correction.compose(odometry), context.map)
             context.overlays["obstacles"] = self.memory.points  # N x 2, map frame
 
     def around(self, step: Pose | None = None) -> Floats:

@@ -8,7 +8,6 @@ import numpy as np
 
 from missiontree.core.geometry import ORIGIN, Floats, Pose
 from missiontree.core.scan import Scan
-from missiontree.skills.mapping.obstacle_memory import swept_to
 
 _KEPT_WITHIN = 2.5  # m
 _KEPT_FOR = 20.0  # s; what has left the view may have walked away since
@@ -29,7 +28,7 @@ class BlindSpot:
         if math.isnan(scan.shortest) or view < math.tau - 0.01:
             before, then = self.points(pose), np.full(len(self._seen), self._when)
             unread, (x, y) = np.isnan(scan.ranges), scan.mount.to_local(before).T
-            swept = swept_to(scan, x, y)
+            swept = (math.copysign(1.0, scan.angle_step) * (np.arctan2(y, x) - scan.angle_min)) % math.tau
             hidden = unread.take(np.rint(swept / abs(scan.angle_step)).astype(np.intp), mode="wrap")
             hidden |= swept > view
             hidden &= (np.hypot(x, y) < _KEPT_WITHIN) & (scan.stamp - then < _KEPT_FOR)

@@ -90,7 +90,7 @@ class PoseEstimator:
     @property
     def settled(self) -> bool:
         """Whether what the lidar sees may be placed on the map by `pose`."""
-        return self.localized and not (self._localizer and self._localizer.failing)
+        return self.state == "tracking" and not (self._localizer and self._localizer.failing)
 
     @property
     def fit(self) -> float:
@@ -141,6 +141,7 @@ class PoseEstimator:
             return ""
         if self._scan is not None:  # the robot may have been moved since the last one that was weighed
             self._take_scan(self._localizer, self._scan, insist=True)
+            self.correct(self.correction)
         return self._localizer.check() if self.localized else "unchecked"
 
     def retune(self, settings: LocalizationSettings) -> None:
@@ -208,7 +209,7 @@ class PoseEstimator:
         self._scan, before, gyro = scan, localizer.relocalizations, self.odometry.gyro
         localizer.tracker.has_gyro = gyro.latest is not None and not gyro.fault
         localizer.update(scan, self.odometry.track.at(scan.stamp), insist=insist)
-        self.correct(localizer.correction)
+        self.correction = localizer.correction
         self.relocalizations += localizer.relocalizations - before
 
     def _completed(self, settings: LocalizationSettings) -> LocalizationSettings:

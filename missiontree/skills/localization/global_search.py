@@ -21,6 +21,7 @@ from missiontree.skills.localization.likelihood_field import Fit, Levels, Likeli
 from missiontree.skills.localization.motion_model import MotionModel
 from missiontree.skills.localization.prior_matching import match_near, support
 from missiontree.skills.localization.scan_matching import Match, evenly, follow, is_near, refine
+from missiontree.skills.localization.symmetric import independent
 from missiontree.skills.localization.views import Sight, View, joined, without_repeats
 
 _LATTICE = 0.2  # m
@@ -35,7 +36,7 @@ _HOPELESS = 0.35  # of quality behind the best
 _ENOUGH_FOR_A_GUESS = 40  # patches
 _ENOUGH_TO_FOLLOW = 30  # patches in one view, from which it outweighs the odometry
 _MOST_PATCHES = 500
-_LINK = np.diag((0.04, 0.04, 0.02)) ** 2  # the error of the odometry from one view to the next
+_LINK = independent(0.04, 0.04, 0.02)  # the error of the odometry from one view to the next
 _LEADS = (3.0, 3.0)  # patches for a flawless fit, and more for each root of a patch that does not fit
 
 

@@ -67,21 +67,36 @@ class LikelihoodField:
 
     def fit(self, pose: Pose, points: Floats, mount: Pose) -> Fit:
         """`points` and the lidar's `mount` are in the base frame."""
-        explained, contradicted, behind, _ = self._trace(pose, points, mount)
+        explained, contradicted, behind, _ = self._trace(pose, points, mount, np.empty((len(points), 2)))
         count = max(len(points), 1)
         return Fit(explained / count, contradicted / count, behind / count)
 
     def crossings(self, pose: Pose, points: Floats, mount: Pose) -> Floats:
         """Where beams entered a mapped obstacle that did not stop them, in the map frame."""
-        return self.origin.to_parent(self._trace(pose, points, mount)[3] * self.grid.resolution)
+        crossings = np.empty((len(points), 2))
+        count = self._trace(pose, points, mount, crossings)[3]
+        return self.origin.to_parent(crossings[:count] * self.grid.resolution)
 
-    def _trace(self, pose: Pose, points: Floats, mount: Pose) -> tuple[int, int, int, Floats]:
-        size, local = self.grid.resolution, pose.relative_to(self.origin)
-        lidar = local.compose(mount)
+    def _trace(self, pose: Pose, points: Floats, mount: Pose, crossings: Floats) -> tuple[int, int, int, int]:
+        at = pose.relative_to(self.origin)
         return _trace_beams(
-            self.levels, self._occupied, self.metres_per_level / size, max(_EXPLAINED_WITHIN / size, 2.0),
-            lidar.x / size, lidar.y / size, local.to_parent(points) / size,
+            self.levels, self._occupied, self.metres_per_level, self.grid.resolution,
+            at.x, at.y, at.yaw, mount.x, mount.y, points, crossings,
         )  # fmt: skip
+
+
+@kernel("UniTuple(f8, 3)(u1[:, ::1], f8, f8)", rare=True)
+def level_at(levels: Levels, u: float, v: float) -> tuple[float, float, float]:
+    """Interpolated at a place in cells, and its slope along the columns and the rows."""
+    u, v = u - 0.5, v - 0.5
+    if not (0 <= u < levels.shape[1] - 1 and 0 <= v < levels.shape[0] - 1):
+        return float(FAR), 0.0, 0.0
+    column, row = int(u), int(v)
+    u, v = u - column, v - row
+    a, b = float(levels[row, column]), float(levels[row, column + 1])
+    c, d = float(levels[row + 1, column]), float(levels[row + 1, column + 1])
+    low, high = a + u * (b - a), c + u * (d - c)
+    return low + v * (high - low), b - a + v * (d - c - b + a), high - low
 
 
 @lru_cache(maxsize=8)
@@ -144,24 +159,32 @@ def _sum_over_beams(
     return sums
 
 
-@kernel("Tuple((i8, i8, i8, f8[:, ::1]))(u1[:, ::1], b1[:, ::1], f8, f8, f8, f8, f8[:, :])")
+@kernel("UniTuple(i8, 4)(u1[:, ::1], b1[:, ::1], f8, f8, f8, f8, f8, f8, f8, f8[:, :], f8[:, ::1])")
 def _trace_beams(
-    levels: Levels, occupied: NDArray[np.bool_], cells_per_level: float, near: float,
-    x: float, y: float, ends: Floats,
-) -> tuple[int, int, int, Floats]:  # fmt: skip
-    """The counts for a `Fit`, and the crossings. Everything is in cells."""
+    levels: Levels, occupied: NDArray[np.bool_], metres_per_level: float, size: float,
+    x: float, y: float, yaw: float, lidar_x: float, lidar_y: float, points: Floats, crossings: Floats,
+) -> tuple[int, int, int, int]:  # fmt: skip
+    """The counts for a `Fit`, and how many rows of `crossings` it has filled. It reckons in cells."""
     height, width = levels.shape
     border = (height - occupied.shape[0]) // 2
+    cells_per_level, near = metres_per_level / size, max(_EXPLAINED_WITHIN / size, 2.0)
+    cos, sin, stride = math.cos(yaw) / size, math.sin(yaw) / size, FAR * cells_per_level - 1
+    u, v = x / size + cos * lidar_x - sin * lidar_y, y / size + sin * lidar_x + cos * lidar_y
     explained = contradicted = behind = crossed = 0
-    crossings = np.empty((len(ends), 2))
-    for beam in range(len(ends)):
-        dx, dy = ends[beam, 0] - x, ends[beam, 1] - y
-        length = math.sqrt(dx * dx + dy * dy) + 1e-9
-        gone, touched, through = min(near, length), False, False
+    for beam in range(len(points)):
+        ahead, left = points[beam, 0] - lidar_x, points[beam, 1] - lidar_y
+        du, dv = cos * ahead - sin * left, sin * ahead + cos * left
+        length = math.sqrt(du * du + dv * dv) + 1e-9
+        du, dv, gone, touched, through = du / length, dv / length, min(near, length), False, False
         while True:
-            column, row = x + dx * gone / length, y + dy * gone / length
+            column, row = u + du * gone, v + dv * gone
             inside = 0 <= column < width and 0 <= row < height
-            room = (levels[int(row), int(column)] if inside else FAR) * cells_per_level
+            level = levels[int(row), int(column)] if inside else FAR
+            # On open floor the next step does not depend on this look-up, so the processor need not wait for it.
+            if level == FAR and not touched and gone + stride < length:
+                gone += stride
+                continue
+            room = level * cells_per_level
             # A beam that grazes a wall stays beside it. One that goes through comes clear of it again.
             through = through or (touched and room > 1.5 * near)
             if room == 0 and not touched:
@@ -177,4 +200,4 @@ def _trace_beams(
             # The map cannot show the wall behind a cabinet, so a beam that ends within one says nothing.
             on_map = border <= column < width - border and border <= row < height - border
             contradicted += not (on_map and occupied[int(row) - border, int(column) - border])
-    return explained, contradicted, behind, crossings[:crossed]
+    return explained, contradicted, behind, crossed

@@ -23,6 +23,7 @@ from missiontree.skills.localization.open_blocks import OpenBlocks
 from missiontree.skills.localization.prior_matching import match_near
 from missiontree.skills.localization.scan_matching import refine
 from missiontree.skills.localization.settings import LocalizationSettings
+from missiontree.skills.localization.symmetric import inverse
 from missiontree.skills.localization.tracker import FEWEST_POINTS, Step, Tracker
 from missiontree.skills.localization.views import History, View, without_repeats
 
@@ -46,7 +47,9 @@ _SEARCH_PAUSES = (1.0, 10.0)  # s between other searches, growing from the first
 
 def prepare_localizing() -> None:
     """Do the slow one-off work ahead of the first scan."""
-    compile_kernels(Amcl, LikelihoodField, MotionModel, View, follows, match_near, refine, search)
+    compile_kernels(
+        Amcl, LikelihoodField, MotionModel, Scan, View, follows, inverse, match_near, refine, search
+    )
 
 
 class _Search(NamedTuple):

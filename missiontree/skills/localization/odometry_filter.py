@@ -15,6 +15,7 @@ from missiontree.core.geometry import ORIGIN, STOP, Pose, Twist, wrap_angle
 from missiontree.core.observation import Imu, Odometry
 from missiontree.skills.localization.gyro import GAP, Gyro
 from missiontree.skills.localization.settings import FusionSettings
+from missiontree.skills.localization.symmetric import independent
 from missiontree.skills.localization.track import Track
 
 _VEER = 0.01  # rad/m; standard deviations at the start
@@ -64,8 +65,7 @@ class OdometryFilter:
 
     def _forget_calibration(self) -> None:
         self._calibration = (0.0, 0.0, 0.0)  # rad/s of bias, rad/m of veer, share of a turn
-        # The upper half of their covariance, row by row. NumPy takes ten times as long over so few numbers.
-        self._calibration_covariance = (self._settings.gyro_bias**2, 0.0, 0.0, _VEER**2, 0.0, _TURN_SCALE**2)
+        self._calibration_covariance = independent(self._settings.gyro_bias, _VEER, _TURN_SCALE)
 
     def _take_wheels(self, wheels: Odometry) -> None:
         last, self._wheels, self.velocity = self._wheels, wheels, wheels.twist
@@ -74,18 +74,19 @@ class OdometryFilter:
             seconds = max(wheels.stamp - last.stamp, 1e-3)
             step = self._wheel_step(last, wheels, seconds)
             travel = math.hypot(step.x, step.y)
-            turn, variance = step.yaw, self._settings.wheel_noise**2 * (travel + abs(step.yaw))
+            noise = self._settings.wheel_noise**2
+            turn, variance = step.yaw, noise * (travel + abs(step.yaw))
             if gyro_turn is not None:
                 turn, variance = self._turn(step, variance, gyro_turn, seconds)
             self._turn_rate = turn / seconds
             if travel or turn:
-                # The chord of an arc swings by half of any change to its turn.
-                swung = Pose(yaw=(turn - step.yaw) / 2).compose(step)
-                self._advance(Pose(swung.x, swung.y, turn), self._settings.wheel_noise**2 * travel, variance)
+                self._advance(step, turn, noise * travel, variance)
         self.track.add(wheels.stamp, self.pose)
 
     def _wheel_step(self, last: Odometry, wheels: Odometry, seconds: float) -> Pose:
         step = wheels.pose.relative_to(last.pose)
+        if math.hypot(step.x, step.y, step.yaw) <= _JUMP:
+            return step
         before, now = last.twist, wheels.twist
         jumped = (
             math.hypot(step.x, step.y) > _JUMP + (max(before.speed, now.speed) + 1) * seconds
@@ -142,8 +143,13 @@ class OdometryFilter:
         trust = variance / (variance + gyro_variance)
         return by_wheels + trust * (by_gyro - by_wheels), trust * gyro_variance
 
-    def _advance(self, step: Pose, travel_variance: float, turn_variance: float) -> None:
-        before, self.pose = self.pose, self.pose.compose(step)
+    def _advance(self, step: Pose, turn: float, travel_variance: float, turn_variance: float) -> None:
+        """By the wheels' `step`, with `turn` in place of theirs. An arc's chord swings by half the change."""
+        before = self.pose
+        heading = before.yaw + (turn - step.yaw) / 2
+        cos, sin = math.cos(heading), math.sin(heading)
+        x, y = before.x + cos * step.x - sin * step.y, before.y + sin * step.x + cos * step.y
+        self.pose = Pose(x, y, wrap_angle(before.yaw + turn))
         if self._extra is not None:
             start, end = before.relative_to(self._anchor), self.pose.relative_to(self._anchor)
             jacobian = np.array(((1, 0, start.y - end.y), (0, 1, end.x - start.x), (0, 0, 1)))

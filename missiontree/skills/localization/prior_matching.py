@@ -8,19 +8,25 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from missiontree.core.geometry import Floats, Pose
 from missiontree.core.kernels import kernel
-from missiontree.skills.localization.likelihood_field import Levels, LikelihoodField
+from missiontree.skills.localization.likelihood_field import Levels, LikelihoodField, level_at
+from missiontree.skills.localization.symmetric import (
+    Symmetric,
+    added,
+    inverse,
+    principal_axis,
+    seen_from,
+    times,
+    with_outer,
+)
 
 _SHARP = 0.06  # m; the error of a patch on its wall. From 2.5 times that, it lies on something else.
 _WIDEST = 0.2  # m
 _ROUNDS = 8
-_SUNK = (
-    0.1,
-    0.4,
-)  # m beyond a wall's face, between which a point belongs to that face and not to the far one
+_SETTLED = 1e-3  # m of a round's step, with a turn counted at a range of 5 m
+# m beyond a wall's face, between which a point belongs to that face and not to the far one
+_SUNK = (0.1, 0.4)
 _MORE_THAN_A_GLIMPSE = 20  # patches
 _SHOWS_A_WAY = 4.0  # patches that face it
 _PROBE = 0.25  # m to each side of a point, at which the map shows the way that its wall runs
@@ -29,11 +35,11 @@ _PROBE = 0.25  # m to each side of a point, at which the map shows the way that 
 class NearMatch(NamedTuple):
     pose: Pose
     support: float  # patches that lie on obstacles
-    information: Floats  # the inverse of the covariance that the scan alone would give
+    information: Symmetric  # the inverse of the covariance that the scan alone would give
 
 
 def match_near(
-    field: LikelihoodField, expected: Pose, covariance: Floats, points: Floats, mount: Pose
+    field: LikelihoodField, expected: Pose, covariance: Symmetric, points: Floats, mount: Pose
 ) -> NearMatch:
     """A point pulls only towards a wall that it could lie on, given how well `expected` is known."""
     size, at = field.grid.resolution, expected.relative_to(field.origin)
@@ -41,169 +47,150 @@ def match_near(
     worth = min(max(len(points), 1) / _MORE_THAN_A_GLIMPSE, 1.0) ** 2
     x, y, yaw = _settle(
         field.levels, field.metres_per_level, size, at.x, at.y, at.yaw, mount.x, mount.y,
-        covariance, _inverse(covariance) / worth, points,
+        covariance, worth, points,
     )  # fmt: skip
-    found, information = _weighed(field, expected.compose(Pose(x, y, yaw)), points, mount)
+    pose = expected.compose(Pose(x, y, yaw))
+    found, information = _weighed(field, pose, points, mount, worth)
     # So may the few patches of a large scan that alone show the way along an aisle.
-    (xx, xy, _), (_, yy, _), _ = information.tolist()
-    patches = ((xx + yy) / 2 - math.hypot((xx - yy) / 2, xy)) * max(_SHARP, size) ** 2
+    across, _, least = principal_axis(information)
+    patches = least / worth * max(_SHARP, size) ** 2
     if patches < _SHOWS_A_WAY and len(points) >= _MORE_THAN_A_GLIMPSE / 2:
-        angle = (math.atan2(2 * xy, xx - yy) + math.pi) / 2
-        way = np.array((math.cos(angle), math.sin(angle), 0.0))
-        damping = np.eye(3) - (1 - max(patches, 0.0) / _SHOWS_A_WAY) * np.outer(way, way)
-        information = damping @ information @ damping
-        x, y, yaw = (damping @ damping @ (x, y, yaw)).tolist()
-    return NearMatch(expected.compose(Pose(x, y, yaw)), found, worth * information)
+        way, share = across + math.pi / 2, max(patches, 0.0) / _SHOWS_A_WAY
+        xx, xy, xt, yy, yt, tt = seen_from(information, way)
+        information = seen_from((share**2 * xx, share * xy, share * xt, yy, yt, tt), -way)
+        undone = (1 - share**2) * (x * math.cos(way) + y * math.sin(way))
+        pose = expected.compose(Pose(x - undone * math.cos(way), y - undone * math.sin(way), yaw))
+    return NearMatch(pose, found, information)
 
 
-def narrowed(covariance: Floats, match: NearMatch) -> Floats:
-    return _inverse(_inverse(covariance) + match.information)
+def narrowed(covariance: Symmetric, match: NearMatch) -> Symmetric:
+    return inverse(added(inverse(covariance), match.information))
 
 
 def support(field: LikelihoodField, pose: Pose, points: Floats, mount: Pose) -> float:
-    return _weighed(field, pose, points, mount)[0]
+    return _weighed(field, pose, points, mount, 1.0)[0]
 
 
-def _weighed(field: LikelihoodField, pose: Pose, points: Floats, mount: Pose) -> tuple[float, Floats]:
+def _weighed(
+    field: LikelihoodField, pose: Pose, points: Floats, mount: Pose, worth: float
+) -> tuple[float, Symmetric]:
     at, size = pose.relative_to(field.origin), field.grid.resolution
-    return _weigh(field.levels, field.metres_per_level, size, at.x, at.y, at.yaw, mount.x, mount.y, points)
+    return _weigh(
+        field.levels, field.metres_per_level, size, at.x, at.y, at.yaw, mount.x, mount.y, worth, points
+    )
 
 
-def surprise(offset: Pose, covariance: Floats) -> float:
+def surprise(offset: Pose, covariance: Symmetric) -> float:
     """Half the squared Mahalanobis distance, which is on the scale of `support`."""
-    vector = np.array((offset.x, offset.y, offset.yaw))
-    return float(vector @ _inverse(covariance) @ vector) / 2
+    x, y, yaw = times(inverse(covariance), offset.x, offset.y, offset.yaw)
+    return (x * offset.x + y * offset.y + yaw * offset.yaw) / 2
 
 
-@kernel("f8[:, ::1](f8[:, ::1])")
-def _inverse(matrix: Floats) -> Floats:
-    """Of a symmetric 3 x 3 matrix, by its adjugate."""
-    result = np.empty((3, 3))
-    for row in range(3):
-        for column in range(3):
-            a, b, c, d = (row + 1) % 3, (row + 2) % 3, (column + 1) % 3, (column + 2) % 3
-            result[row, column] = matrix[a, c] * matrix[b, d] - matrix[a, d] * matrix[b, c]
-    determinant = matrix[0, 0] * result[0, 0] + matrix[0, 1] * result[0, 1] + matrix[0, 2] * result[0, 2]
-    for row in range(3):
-        for column in range(3):
-            result[row, column] /= determinant
-    return result
-
-
-@kernel("UniTuple(f8, 3)(u1[:, ::1], f8, f8)")
-def _level_at(levels: Levels, u: float, v: float) -> tuple[float, float, float]:
-    """Interpolated at a place in cells, and its slope along the columns and the rows."""
-    u, v = u - 0.5, v - 0.5
-    if not (0 <= u < levels.shape[1] - 1 and 0 <= v < levels.shape[0] - 1):
-        return 255.0, 0.0, 0.0
-    column, row = int(u), int(v)
-    u, v = u - column, v - row
-    a, b = float(levels[row, column]), float(levels[row, column + 1])
-    c, d = float(levels[row + 1, column]), float(levels[row + 1, column + 1])
-    low, high = a + u * (b - a), c + u * (d - c)
-    return low + v * (high - low), b - a + v * (d - c - b + a), high - low
-
-
-@kernel("UniTuple(f8, 3)(u1[:, ::1], f8, f8, f8, f8, f8)")
+@kernel("UniTuple(f8, 3)(u1[:, ::1], f8, f8, f8, f8, f8, f8)")
 def _sunk(
-    levels: Levels, size: float, u: float, v: float, du: float, dv: float
+    levels: Levels, metres_per_level: float, size: float, u: float, v: float, du: float, dv: float
 ) -> tuple[float, float, float]:
     """Metres by which a beam along (du, dv) ends beyond a face, or 0; and the way into that face."""
     length = math.sqrt(du * du + dv * dv) + 1e-9
     du, dv, least = du / length, dv / length, max(_SUNK[0], 2 * size)
-    for back in range(int(_SUNK[1] / size), int(least / size) - 1, -1):
+    back, nearest = int(_SUNK[1] / size), int(least / size)
+    while back >= nearest:
         column, row = u - back * du, v - back * dv
-        if 0 <= column < levels.shape[1] and 0 <= row < levels.shape[0] and not levels[int(row), int(column)]:
-            _, across, up = _level_at(levels, column - 2 * du, row - 2 * dv)
+        inside = 0 <= column < levels.shape[1] and 0 <= row < levels.shape[0]
+        level = levels[int(row), int(column)] if inside else 1
+        if not level:
+            _, across, up = level_at(levels, column - 2 * du, row - 2 * dv)
             slope = math.sqrt(across * across + up * up) + 1e-9
             depth = -back * size * (du * across + dv * up) / slope
             return depth if depth >= 0.99 * least else 0.0, -across / slope, -up / slope
+        # No face is nearer than the level says, less its rounding and the diagonal of a cell.
+        back -= 1 + max(int((level - 0.5) * (metres_per_level / size) - 1.42), 0)
     return 0.0, 0.0, 0.0
 
 
-@kernel("UniTuple(f8, 3)(u1[:, ::1], f8, f8, f8, f8, f8, f8, f8, f8[:, ::1], f8[:, ::1], f8[:, :])")
+@kernel("UniTuple(f8, 3)(u1[:, ::1], f8, f8, f8, f8, f8, f8, f8, UniTuple(f8, 6), f8, f8[:, :])")
 def _settle(
     levels: Levels, metres_per_level: float, size: float, x: float, y: float, yaw: float,
-    lidar_x: float, lidar_y: float, covariance: Floats, prior: Floats, points: Floats,
+    lidar_x: float, lidar_y: float, covariance: Symmetric, worth: float, points: Floats,
 ) -> tuple[float, float, float]:  # fmt: skip
     """The most likely offset from (x, y, yaw), in that pose's frame."""
-    sharp, slope = max(_SHARP, size), metres_per_level / size
-    cos, sin = math.cos(yaw), math.sin(yaw)
-    offset, pull, lever = np.zeros(3), np.empty(3), np.empty(3)
-    normal = np.empty((3, 3))
-    for round_ in range(_ROUNDS):
-        for row in range(3):
-            for column in range(3):
-                normal[row, column] = prior[row, column]
-            pull[row] = prior[row, 0] * offset[0] + prior[row, 1] * offset[1] + prior[row, 2] * offset[2]
-        turn_cos, turn_sin = math.cos(offset[2]), math.sin(offset[2])
+    sharp, slope = max(_SHARP, size) ** 2, metres_per_level / size
+    cos, sin, prior = math.cos(yaw), math.sin(yaw), inverse(covariance)
+    ahead = left = turn = 0.0
+    share = 1.0  # of the covariance, by which the walls' reach is widened in this round
+    for _ in range(_ROUNDS):
+        normal, (pull_x, pull_y, pull_t), widest = prior, times(prior, ahead, left, turn), 0.0
+        turn_cos, turn_sin = math.cos(turn), math.sin(turn)
         for index in range(len(points)):
             px = turn_cos * points[index, 0] - turn_sin * points[index, 1]
             py = turn_sin * points[index, 0] + turn_cos * points[index, 1]
-            ahead, left = px + offset[0], py + offset[1]
-            u, v = (x + cos * ahead - sin * left) / size, (y + sin * ahead + cos * left) / size
+            u = (x + cos * (px + ahead) - sin * (py + left)) / size
+            v = (y + sin * (px + ahead) + cos * (py + left)) / size
             dx, dy = px - lidar_x, py - lidar_y
-            gap, across, up = _sunk(levels, size, u, v, cos * dx - sin * dy, sin * dx + cos * dy)
+            gap, across, up = _sunk(
+                levels, metres_per_level, size, u, v, cos * dx - sin * dy, sin * dx + cos * dy
+            )
             if not gap:
-                level, across, up = _level_at(levels, u, v)
+                level, across, up = level_at(levels, u, v)
                 gap, across, up = level * metres_per_level, across * slope, up * slope
-            lever[0], lever[1] = cos * across + sin * up, cos * up - sin * across
-            lever[2] = lever[1] * px - lever[0] * py
-            doubt = 0.0
-            for row in range(3):
-                for column in range(3):
-                    doubt += lever[row] * covariance[row, column] * lever[column]
-            reach = max(sharp**2, min(sharp**2 + doubt * 0.6**round_, _WIDEST**2))
-            weight = max(0.0, 1 - gap * gap / (6.25 * reach)) ** 2 / sharp**2  # Tukey's biweight
-            for row in range(3):
-                pull[row] += weight * lever[row] * gap
-                for column in range(3):
-                    normal[row, column] += weight * lever[row] * lever[column]
-        inverse = _inverse(normal)
-        for row in range(3):
-            offset[row] -= inverse[row, 0] * pull[0] + inverse[row, 1] * pull[1] + inverse[row, 2] * pull[2]
-    return offset[0], offset[1], offset[2]
+            gx, gy = cos * across + sin * up, cos * up - sin * across
+            gt = gy * px - gx * py
+            cx, cy, ct = times(covariance, gx, gy, gt)
+            reach = max(sharp, min(sharp + share * (cx * gx + cy * gy + ct * gt), _WIDEST**2))
+            weight = max(0.0, 1 - gap * gap / (6.25 * reach)) ** 2 * (worth / sharp)  # Tukey's biweight
+            normal, pull, widest = with_outer(normal, weight, gx, gy, gt), weight * gap, max(widest, reach)
+            pull_x, pull_y, pull_t = pull_x + pull * gx, pull_y + pull * gy, pull_t + pull * gt
+        dx, dy, dt = times(inverse(normal), pull_x, pull_y, pull_t)
+        ahead, left, turn, share = ahead - dx, left - dy, turn - dt, 0.6 * share
+        if abs(dx) + abs(dy) + 5 * abs(dt) < _SETTLED and widest < 1.5 * sharp:
+            break
+    return ahead, left, turn
 
 
-@kernel("Tuple((f8, f8[:, ::1]))(u1[:, ::1], f8, f8, f8, f8, f8, f8, f8, f8[:, :])")
+@kernel("f8(u1[:, ::1], f8, f8, f8, f8, f8)")
+def _rise(levels: Levels, level: float, u: float, v: float, du: float, dv: float) -> float:
+    """The square of how far the field climbs above `level`, on the steeper side of (u, v)."""
+    highest = max(level_at(levels, u + du, v + dv)[0], level_at(levels, u - du, v - dv)[0])
+    return max(highest - level, 0.0) ** 2
+
+
+@kernel("Tuple((f8, UniTuple(f8, 6)))(u1[:, ::1], f8, f8, f8, f8, f8, f8, f8, f8, f8[:, :])")
 def _weigh(
     levels: Levels, metres_per_level: float, size: float, x: float, y: float, yaw: float,
-    lidar_x: float, lidar_y: float, points: Floats,
-) -> tuple[float, Floats]:  # fmt: skip
+    lidar_x: float, lidar_y: float, worth: float, points: Floats,
+) -> tuple[float, Symmetric]:  # fmt: skip
     """The support for a pose, and the information about it. A wall says nothing of the way along it.
 
     The field's own slope would: it is ragged wherever a wall is drawn in steps.
     """
     sharp, probe = max(_SHARP, size), max(_PROBE, 3 * size)
-    cos, sin = math.cos(yaw), math.sin(yaw)
-    found, information, rises = 0.0, np.zeros((3, 3)), np.empty(4)
-    ways = np.empty((4, 2))
-    for way in range(4):
-        angle = yaw + way * math.pi / 4
-        ways[way, 0], ways[way, 1] = math.cos(angle) * probe / size, math.sin(angle) * probe / size
+    cos, sin, steepness = math.cos(yaw), math.sin(yaw), (metres_per_level / probe) ** 2
+    du, dv = cos * probe / size, sin * probe / size  # a probe straight ahead
+    su, sv = (du - dv) / math.sqrt(2), (du + dv) / math.sqrt(2)  # and one that slants to the left
+    found = xx = xy = xt = yy = yt = tt = 0.0
     for index in range(len(points)):
         px, py = points[index, 0], points[index, 1]
         u, v = (x + cos * px - sin * py) / size, (y + sin * px + cos * py) / size
-        level = _level_at(levels, u, v)[0]
+        level = level_at(levels, u, v)[0]
         weight = max(0.0, 1 - (level * metres_per_level / (2.5 * sharp)) ** 2) ** 2
         dx, dy = px - lidar_x, py - lidar_y
-        if not weight or _sunk(levels, size, u, v, cos * dx - sin * dy, sin * dx + cos * dy)[0]:
+        if (
+            not weight
+            or _sunk(levels, metres_per_level, size, u, v, cos * dx - sin * dy, sin * dx + cos * dy)[0]
+        ):
             continue
         found += weight
-        for way in range(4):
-            du, dv = ways[way, 0], ways[way, 1]
-            highest = max(_level_at(levels, u + du, v + dv)[0], _level_at(levels, u - du, v - dv)[0])
-            rises[way] = (max(highest - level, 0.0) * metres_per_level / probe) ** 2
-        even, odd = rises[0] - rises[2], rises[1] - rises[3]
-        xx, xy, yy = 0.5, 0.0, 0.5  # a post or a corner
-        if min(rises[0], rises[1], rises[2], rises[3]) < 0.3:
-            length = math.sqrt(even * even + odd * odd)
-            if length < 0.2:  # among clutter, a point lies on something wherever it is
+        ahead, aside = _rise(levels, level, u, v, du, dv), _rise(levels, level, u, v, -dv, du)
+        slanting, crossing = _rise(levels, level, u, v, su, sv), _rise(levels, level, u, v, -sv, su)
+        even = odd = 0.0  # the cosine and sine of twice the way that the wall faces; 0 for a post or a corner
+        if steepness * min(ahead, aside, slanting, crossing) < 0.3:
+            length = math.sqrt((ahead - aside) ** 2 + (slanting - crossing) ** 2)
+            if steepness * length < 0.2:  # among clutter, a point lies on something wherever it is
                 continue
-            xx, xy, yy = 0.5 + even / length / 2, odd / length / 2, 0.5 - even / length / 2
-        xt, yt = xy * px - xx * py, yy * px - xy * py
-        tensor = ((xx, xy, xt), (xy, yy, yt), (xt, yt, yt * px - xt * py))
-        for row in range(3):
-            for column in range(3):
-                information[row, column] += weight / sharp**2 * tensor[row][column]
-    return found, information
+            even, odd = (ahead - aside) / length, (slanting - crossing) / length
+        half = weight * worth / (2 * sharp**2)
+        a, b, c = half * (1 + even), half * odd, half * (1 - even)
+        turn_x, turn_y = b * px - a * py, c * px - b * py
+        xx, xy, yy = xx + a, xy + b, yy + c
+        xt, yt, tt = xt + turn_x, yt + turn_y, tt + turn_y * px - turn_x * py
+    return found, (xx, xy, xt, yy, yt, tt)

@@ -2,6 +2,7 @@
 
 The particle filter proposes the pose that suits the newest scan. A Kalman filter knows how far the odometry
 can have erred since the last ones. The further off the proposal, the more surface must speak for it.
+While nearly all of the scan lies where the Kalman filter expects it, the particles are weighed only now and then.
 """
 
 from __future__ import annotations
@@ -11,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from missiontree.core.geometry import ORIGIN, Floats, Pose, clamp
+from missiontree.core.geometry import ORIGIN, Pose, clamp
 from missiontree.core.scan import Scan
 from missiontree.skills.localization.amcl import Amcl
 from missiontree.skills.localization.continuity import follows, met_by, shows_slip
@@ -19,6 +20,15 @@ from missiontree.skills.localization.likelihood_field import Fit, LikelihoodFiel
 from missiontree.skills.localization.prior_matching import NearMatch, match_near, narrowed, support, surprise
 from missiontree.skills.localization.scan_matching import evenly, is_near
 from missiontree.skills.localization.settings import LocalizationSettings
+from missiontree.skills.localization.symmetric import (
+    Symmetric,
+    added,
+    diagonal,
+    independent,
+    principal_axis,
+    seen_from,
+    with_outer,
+)
 from missiontree.skills.localization.views import View
 
 FEWEST_POINTS = 8
@@ -26,7 +36,7 @@ _TRAVEL_NOISE = 0.025  # m after one metre, at the least; worse odometry is lear
 _TURN_NOISE = (0.025, 0.007)  # rad after one metre or radian, without a gyro and with one
 _SCALE_ERROR = 0.008  # of the travel; this and the veer add up in a line, not at random
 _VEER = (0.004, 0.0007)  # rad/m
-_FLOOR = np.diag((0.003, 0.003, 0.001)) ** 2
+_FLOOR = independent(0.003, 0.003, 0.001)
 _LEARNING_RATE = 0.1
 _SLIP = 0.07  # m and rad; a larger correction counts against the odometry
 _SLIP_RATE = 0.015  # at which the share of such steps is learnt
@@ -42,6 +52,7 @@ _JUMP = 8.0  # surprise from which a correction is no error of the odometry, but
 _GOOD = 0.5  # quality that a jump must lead to. Shifted far enough, a crowd lies on some wall.
 _AMPLE = 40  # patches
 _PRECISE = 0.05  # m
+_PLAIN = 0.85  # share of the patches on obstacles, which leaves too few to speak for another pose
 _FEW_MAPPED = 3  # patches
 _VANISHING = 4  # patches
 _SAME_VIEW = 0.6  # m and rad; from further away, beams slip past much that others met
@@ -65,11 +76,11 @@ class Tracker:
     ) -> None:
         self.amcl = Amcl(field, settings, rng)
         self.pose = ORIGIN
-        self.covariance: Floats = _FLOOR  # in the base frame
+        self.covariance = _FLOOR  # in the base frame
         self.fit = Fit(1.0, 0.0)
         self.has_gyro = False
         self._learnt = (0.0, 0.0)  # variances of the travel and of the turn, for each metre or radian
-        self._rough: Floats | None = None  # the covariance if the start was as rough as it may be
+        self._rough: Symmetric | None = None  # the covariance if the start was as rough as it may be
         self._slipping = 0.0  # m for which the wheels are still taken to slip
         self._slips = 0.0  # share of the recent steps
         self._last: tuple[Scan, View] | None = None
@@ -77,24 +88,23 @@ class Tracker:
     @property
     def deviation(self) -> float:
         """The standard deviation of the position in metres, in the direction in which it is greatest."""
-        (xx, xy, _), (_, yy, _), _ = self.covariance.tolist()
-        return math.sqrt((xx + yy) / 2 + math.hypot((xx - yy) / 2, xy))
+        return math.sqrt(principal_axis(self.covariance)[1])
 
     @property
     def vaguest_bearing(self) -> float:
         """That direction in the base frame, or its opposite."""
-        (xx, xy, _), (_, yy, _), _ = self.covariance.tolist()
-        return math.atan2(2 * xy, xx - yy) / 2
+        return principal_axis(self.covariance)[0]
 
     def start_near(self, pose: Pose, spread: float, yaw_spread: float) -> None:
         """Most starts are better than their spread, so it takes more than a piece of furniture to use it up."""
-        rough = np.diag((spread, spread, yaw_spread)) ** 2
-        self.covariance, self._rough = rough * _START_SHARE**2 + _FLOOR, rough + _FLOOR
+        likely = (_START_SHARE * each for each in (spread, spread, yaw_spread))
+        self.covariance = added(independent(*likely), _FLOOR)
+        self._rough = added(independent(spread, spread, yaw_spread), _FLOOR)
         self._last = None
         self.move_to(pose)
 
     def move_to(self, pose: Pose) -> None:
-        xx, yy, tt = (self.covariance if self._rough is None else self._rough).diagonal().tolist()
+        xx, yy, tt = diagonal(self._rough or self.covariance)
         spread = max(math.sqrt(max(xx, yy)), 0.03)
         self.pose = pose
         self.amcl.start_near(pose, (spread, spread, math.sqrt(tt)))
@@ -102,18 +112,15 @@ class Tracker:
     def update(self, step: Pose, scan: Scan, view: View) -> Step:
         """`step` is the odometry's, since the last update."""
         before, fitted, last = self.pose, self.fit, self._last
-        slips = (
-            last is not None
-            and math.hypot(step.x, step.y) > _SLIP
-            and shows_slip(last[0], step, view.patches)
-        )
-        self._slipping = _SLIP_LASTS if slips else max(self._slipping - math.hypot(step.x, step.y), 0.0)
+        travel = math.hypot(step.x, step.y)
+        slips = last is not None and travel > _SLIP and shows_slip(last[0], step, view.patches)
+        self._slipping = _SLIP_LASTS if slips else max(self._slipping - travel, 0.0)
         expected, prior = before.compose(step), self._moved(self.covariance, step)
         rough = prior if self._rough is None else self._moved(self._rough, step)
         match = match_near(self.amcl.field, expected, prior, view.patches, view.mount)
         self.pose, self.covariance = match.pose, narrowed(prior, match)
         smooth, jumped = self._follows(before, self.pose, scan, view), False
-        proposed = self.amcl.update(step, view.points) if len(view.points) >= FEWEST_POINTS else None
+        proposed = self._proposal(step, match, view, smooth=smooth)
         if proposed is None:
             self.move_to(self.pose)
         elif is_near(proposed, match.pose, 0.05, 0.02):
@@ -125,14 +132,14 @@ class Tracker:
             if self._is_worth(proposed, match, expected, (prior, rough), view, slipped=slipped):
                 offset = proposed.relative_to(expected)
                 jumped, smooth = surprise(offset, rough) >= _JUMP, self._follows(before, proposed, scan, view)
-                widened = prior + np.diag((offset.x, offset.y, offset.yaw)) ** 2
+                widened = added(prior, independent(offset.x, offset.y, offset.yaw))
                 match = match_near(self.amcl.field, proposed, widened, view.patches, view.mount)
                 self.pose, self.covariance = proposed, narrowed(widened, match)
             else:
                 self.move_to(self.pose)
         if self._rough is not None:
             rough = narrowed(rough, match)
-            self._rough = rough if rough.trace() > 1.5 * self.covariance.trace() else None
+            self._rough = rough if sum(diagonal(rough)) > 1.5 * sum(diagonal(self.covariance)) else None
         self.fit, correction = self._fit_at(self.pose, view), self.pose.relative_to(expected)
         broke = not smooth and (jumped or not self._only_passers_by(fitted, view))
         broke = broke or (
@@ -154,12 +161,20 @@ class Tracker:
             and not self._has_vanished(self.pose, self.fit, fit, scan, view)
         )
 
+    def _proposal(self, step: Pose, match: NearMatch, view: View, *, smooth: bool) -> Pose | None:
+        if len(view.points) < FEWEST_POINTS:
+            return None
+        steady = smooth and not self._slipping and self._rough is None
+        plain = match.support >= max(_AMPLE, _PLAIN * len(view.patches)) and self.deviation < _PRECISE
+        rested = self.amcl.rest(match.pose, view.points) if steady and plain else None
+        return rested or self.amcl.update(step, view.points)
+
     def _is_worth(
         self,
         proposed: Pose,
         match: NearMatch,
         expected: Pose,
-        priors: tuple[Floats, Floats],
+        priors: tuple[Symmetric, Symmetric],
         view: View,
         *,
         slipped: bool,
@@ -206,35 +221,26 @@ class Tracker:
     def _noise(self) -> tuple[float, float]:
         return max(_TRAVEL_NOISE**2, self._learnt[0]), max(_TURN_NOISE[self.has_gyro] ** 2, self._learnt[1])
 
-    def _moved(self, covariance: Floats, step: Pose) -> Floats:
-        cos, sin, travel = math.cos(step.yaw), math.sin(step.yaw), math.hypot(step.x, step.y)
-        carry = np.array(
-            (
-                (cos, sin, sin * step.x - cos * step.y),
-                (-sin, cos, cos * step.x + sin * step.y),
-                (0.0, 0.0, 1.0),
-            )
-        )
-        covariance = carry @ covariance @ carry.T + _FLOOR
-        along, turn = self._noise()
-        for axis, share in enumerate((step.x, step.y)):
-            drift = 2 * math.sqrt(covariance[axis, axis]) * _SCALE_ERROR * abs(share)
-            covariance[axis, axis] += along * (travel + abs(step.yaw) / 4) + drift
+    def _moved(self, covariance: Symmetric, step: Pose) -> Symmetric:
+        x, y, travel, turn = step.x, step.y, math.hypot(step.x, step.y), abs(step.yaw)
+        xx, xy, xt, yy, yt, tt = covariance
+        far_xt, far_yt = xt - y * tt, yt + x * tt  # an error of the heading swings the step's far end
+        swung = xx - y * (xt + far_xt), xy + x * xt - y * far_yt, far_xt, yy + x * (yt + far_yt), far_yt, tt
         if self._slipping:
-            way = _SLIP_NOISE * np.array((cos * step.x + sin * step.y, cos * step.y - sin * step.x, 0.0))
-            covariance += np.outer(way, way)
-        veer = 2 * math.sqrt(covariance[2, 2]) * _VEER[self.has_gyro] * travel
-        covariance[2, 2] += turn * (travel + abs(step.yaw)) + veer
-        return covariance
+            swung = with_outer(swung, _SLIP_NOISE**2, x, y, 0.0)
+        xx, xy, xt, yy, yt, tt = added(seen_from(swung, step.yaw), _FLOOR)
+        along, round_ = self._noise()
+        xx += along * (travel + turn / 4) + 2 * math.sqrt(xx) * _SCALE_ERROR * abs(x)
+        yy += along * (travel + turn / 4) + 2 * math.sqrt(yy) * _SCALE_ERROR * abs(y)
+        tt += round_ * (travel + turn) + 2 * math.sqrt(tt) * _VEER[self.has_gyro] * travel
+        return xx, xy, xt, yy, yt, tt
 
     def _learn(self, step: Pose, correction: Pose) -> None:
         """Corrections that keep coming are the odometry's errors. A single large one counts for little."""
         if (size := _size(step)) < 0.1:
             return
-        errors = ((correction.x**2 + correction.y**2) / size, correction.yaw**2 / size)
-        along, turn = (
-            now + _LEARNING_RATE * (min(error, 10 * now) - now)
-            for now, error in zip(self._noise(), errors, strict=True)
-        )
+        along, turn = self._noise()
+        along += _LEARNING_RATE * (min((correction.x**2 + correction.y**2) / size, 10 * along) - along)
+        turn += _LEARNING_RATE * (min(correction.yaw**2 / size, 10 * turn) - turn)
         self._learnt = along, turn
         self._slips += _SLIP_RATE * ((_size(correction) > _SLIP) - self._slips)

@@ -10,8 +10,8 @@ import numpy as np
 
 from missiontree.core.geometry import Floats, Pose
 from missiontree.core.kernels import kernel
-from missiontree.core.scan import Scan
-from missiontree.skills.localization.scan_matching import is_near, thinned
+from missiontree.core.scan import Scan, thinned
+from missiontree.skills.localization.scan_matching import is_near
 
 PATCH = 0.2  # m of surface; the unit of evidence
 _SPACING = 0.05  # m between the points that are matched

@@ -10,10 +10,10 @@ from missiontree.core.footprint import Footprint
 from missiontree.core.geometry import ORIGIN, Floats, Pose
 from missiontree.core.grid import Grid
 from missiontree.core.kernels import compile_kernels
-from missiontree.core.scan import Scan
+from missiontree.core.scan import Scan, thinned
 from missiontree.skills.localization.likelihood_field import LikelihoodField
 from missiontree.skills.localization.motion_model import MotionModel
-from missiontree.skills.localization.scan_matching import evenly, follow, thinned
+from missiontree.skills.localization.scan_matching import evenly, follow
 from missiontree.skills.localization.settings import LocalizationSettings
 from missiontree.skills.mapping.grids import LogOddsGrid, new_grid
 from missiontree.skills.mapping.settings import MappingSettings
@@ -29,7 +29,7 @@ _KEY_SPACING = 0.2  # m or rad between scans worth drawing
 
 def prepare_mapping() -> None:
     """Do the slow one-off work ahead of the first scan."""
-    compile_kernels(LogOddsGrid, LikelihoodField, MotionModel, follow)
+    compile_kernels(LogOddsGrid, LikelihoodField, MotionModel, Scan, follow)
     prepare_slam()
 
 

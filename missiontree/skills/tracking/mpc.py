@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from missiontree.core.geometry import Floats, Twist
+from missiontree.core.scan import thinned
 from missiontree.skills.tracking.controller import Controller, Situation
 from missiontree.skills.tracking.course import Leg
-from missiontree.skills.tracking.rollouts import improve, thinned
+from missiontree.skills.tracking.rollouts import improve
 from missiontree.skills.tracking.settings import TrackingSettings
 
 _POINT_SPACING = 0.03  # m between the obstacle points that rollouts are tested against
@@ -42,7 +43,7 @@ class MpcController(Controller):
             now.base.holonomic, -1.0 if leg.backwards else 1.0, footprint.rounding, footprint.outer_radius,
             settings.clearance, settings.path_weight, settings.smoothness_weight,
         ))  # fmt: skip
-        obstacles = thinned(points, travel + footprint.outer_radius + settings.clearance, _POINT_SPACING)
+        obstacles = thinned(points, _POINT_SPACING, travel + footprint.outer_radius + settings.clearance)
 
         plan = self._warm_start(velocity, now)
         noise = now.random.standard_normal((settings.samples, 3, 3))

@@ -30,20 +30,6 @@ _MEETING_COST = 60.0  # of touching one then
 _SEEDED_PACES = (1.0, 0.5, 0.2, 0.0)  # shares of the speed wanted, for the plans that simply pursue the path
 
 
-@kernel("f8[:, ::1](f8[:, :], f8, f8)", rare=True)
-def thinned(points: Floats, reach: float, spacing: float) -> Floats:
-    """The points of a sweep that lie within `reach`, and at least `spacing` from the one kept before."""
-    kept, count = np.empty((len(points), 2)), 0
-    for index in range(len(points)):
-        x, y = points[index, 0], points[index, 1]
-        if x * x + y * y > reach * reach:
-            continue
-        if not count or (x - kept[count - 1, 0]) ** 2 + (y - kept[count - 1, 1]) ** 2 > spacing * spacing:
-            kept[count, 0], kept[count, 1] = x, y
-            count += 1
-    return kept[:count]
-
-
 @kernel("f8(f8[:, ::1], f8[:, ::1], f8[::1], f8, f8, f8)")
 def _gap(obstacles: Floats, corners: Floats, setup: Floats, x: float, y: float, yaw: float) -> float:
     """From the footprint at this pose to the nearest obstacle, up to the clearance wanted."""

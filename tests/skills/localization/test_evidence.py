@@ -8,11 +8,12 @@ from missiontree.skills.localization.continuity import follows, shows_slip
 from missiontree.skills.localization.likelihood_field import LikelihoodField
 from missiontree.skills.localization.prior_matching import match_near, narrowed
 from missiontree.skills.localization.settings import LocalizationSettings
+from missiontree.skills.localization.symmetric import diagonal, independent
 from missiontree.skills.localization.views import View, without_repeats
 from tests.building import ROOM, WALLS, box, grid_of, scan_from
 
 HERE, STEP = Pose(1.5, 2, 0.4), Pose(0.25, 0, 0.1)
-VAGUE = np.diag((0.15, 0.15, 0.01)) ** 2
+VAGUE = independent(0.15, 0.15, 0.01)
 
 
 def field_of(walls):
@@ -56,7 +57,7 @@ def test_looking_again_at_the_same_things_is_no_more_evidence():
 def test_a_wall_says_nothing_of_the_way_along_it():
     slanted, pose = [((0, 0), (10, 4))], Pose(5, 3, 0.38)
     match = match_near(field_of(slanted), pose, VAGUE, view_from(pose, walls=slanted).patches, ORIGIN)
-    along, across, _ = np.sqrt(narrowed(VAGUE, match).diagonal())
+    along, across, _ = np.sqrt(diagonal(narrowed(VAGUE, match)))
     assert along > 0.07 > 0.03 > across
 
 

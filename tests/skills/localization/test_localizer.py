@@ -8,6 +8,7 @@ import pytest
 
 from missiontree.core.geometry import ORIGIN, STOP, Pose
 from missiontree.core.observation import Observation, Odometry, PoseFix
+from missiontree.skills.localization.amcl import Amcl
 from missiontree.skills.localization.estimator import PoseEstimator
 from missiontree.skills.localization.settings import LocalizationSettings
 from tests.building import ROOM, WALLS, box, gap, grid_of, lap, scan_from
@@ -158,3 +159,25 @@ def test_a_saved_pose_comes_back_but_must_be_confirmed():
     assert robot.estimator.save() == pytest.approx([THERE.x, THERE.y, THERE.yaw])
     assert not robot.estimator.localized
     assert robot.see(scan_from(THERE), 4).localized
+
+
+def drive_counting_weighings(monkeypatch, wheels_count):
+    weighings, update = [], Amcl.update
+    monkeypatch.setattr(Amcl, "update", lambda *arguments: weighings.append(1) or update(*arguments))
+    robot = Robot()
+    robot.see(scan_from(HERE), 4)
+    for index in range(1, 7):
+        step = Pose(0.21 * index)
+        robot.see(scan_from(HERE.compose(step)), odometry=Pose(wheels_count * step.x))
+    assert gap(robot.estimator.pose, HERE.compose(step)) < 0.03
+    return robot.estimator, len(weighings)
+
+
+def test_while_the_scans_are_as_expected_the_particles_are_carried_along_unweighed(monkeypatch):
+    estimator, weighings = drive_counting_weighings(monkeypatch, 1.0)
+    assert weighings <= 2
+    assert gap(Pose(*estimator.particles.mean(axis=0)), estimator.pose) < 0.05
+
+
+def test_while_the_wheels_slip_the_particles_are_weighed_with_every_update(monkeypatch):
+    assert drive_counting_weighings(monkeypatch, 1.5)[1] >= 7
