@@ -1,8 +1,11 @@
+import importlib
 import os
 import subprocess
 from pathlib import Path
 
 import pytest
+
+import missiontree
 
 
 def test_physics(mt):
@@ -48,3 +51,18 @@ def test_dask_does_the_runs(mt):
     with LocalCluster(n_workers=1, processes=False, **options) as cluster:
         report = mt(f"stress ahead.yaml --runs 2 --json --scheduler {cluster.scheduler_address}")
     assert report["successes"] == 2
+
+
+def test_every_module_finds_the_names_that_it_imports():
+    """Imports are lazy, so the main jobs alone would not notice a library that is too old."""
+    package = Path(missiontree.__file__).parent
+    missing = set()
+    for path in sorted(package.rglob("*.py")):
+        parts = path.relative_to(package.parent).with_suffix("").parts
+        if parts[-1] != "__main__" and parts[1] != "launch":
+            try:
+                importlib.import_module(".".join(parts).removesuffix(".__init__"))
+            except ModuleNotFoundError as error:
+                missing.add(error.name)
+    of_ros = {"rclpy", "rosidl_parser", "builtin_interfaces"}
+    assert {name for name in missing - of_ros if not name.endswith("_msgs")} == set()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import struct
 from collections.abc import Generator, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager, suppress
 from itertools import dropwhile, islice
@@ -125,7 +126,7 @@ def _messages(bag: Bag, path: Path, roles: Mapping[str, str]) -> Iterator[tuple[
             numbers[topic] += 1
             try:
                 message = bag.decode(raw, kind)
-            except (AnyReaderError, SerdeError):
+            except (AnyReaderError, SerdeError, struct.error):  # older rosbags let the last through
                 message = None
             yield topic, numbers[topic], message, index / total
 
