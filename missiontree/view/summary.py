@@ -30,8 +30,12 @@ def summary(name: str, result: Result) -> str:
         lines.append(f"simulated: {motion}")
     if len(objects_in(truth) or ()) > _MOST_OBJECTS:
         del truth["objects"]
-    extras = [*to_plain(result.report).items(), *to_plain(truth).items()]
-    lines += [f"{key}: {to_text(_rounded(value))}" for key, value in extras if value not in (None, {})]
+    extras = dict(to_plain(result.report))
+    for key, value in to_plain(truth).items():
+        extras[key if extras.get(key, value) == value else f"true {key}"] = value
+    lines += [
+        f"{key}: {to_text(_rounded(value))}" for key, value in extras.items() if value not in (None, {})
+    ]
     return "\n".join(map(printable, lines))
 
 

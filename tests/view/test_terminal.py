@@ -1,5 +1,6 @@
 import io
 import re
+from dataclasses import replace
 
 from rich.console import Console
 
@@ -27,6 +28,14 @@ def test_the_summary_rounds_to_millimetres_and_spares_a_desk_arm_the_drive(write
     result = prepare(load_mission(Request(mission)), RunOptions()).run()
     result.truth["objects"] = {"can": [0.20049, -9.75e-05, 0.0]}
     assert summary("m", result).splitlines()[1:] == ["simulated: 0 collisions", "objects: {can: [0.2, 0, 0]}"]
+
+
+def test_the_summary_repeats_a_belief_only_where_the_truth_differs(write):
+    result = prepare(
+        load_mission(Request(write("m.yaml", "robot: roarm_desk\ntree: succeed"))), RunOptions()
+    ).run()
+    result = replace(result, report={"silos": 2, "score": 60}, truth={"silos": 2, "score": 30})
+    assert summary("m", result).splitlines()[1:] == ["silos: 2", "score: 60", "true score: 30"]
 
 
 LIBRARY = "subtrees:\n  haul:\n    tree: {sequence: [succeed, wait: 1, fail: jammed]}"
