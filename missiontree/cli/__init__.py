@@ -20,6 +20,7 @@ from missiontree.core.errors import InputError, RunFault, printable
 
 BAD_INPUT = 2
 FAULT = 3
+INTERRUPTED = 130
 
 
 def _show_version(wanted: bool) -> None:
@@ -62,10 +63,11 @@ def main() -> None:
     arguments = list(itertools.takewhile(lambda word: word != "--ros-args", sys.argv[1:]))
     if arguments[:1] in (["run"], ["check"]):
         gc.disable()  # until the mission is loaded
-        kernels.expect_first_run()
     if "--json" not in arguments:
         kernels.progress = CompilingLine()
     try:
+        if arguments[:1] == ["run"]:
+            kernels.expect_first_run()
         app = make_app(*arguments[:1])
         if "--json" in arguments:
             sys.exit(_run_for_a_program(app, arguments))
@@ -76,6 +78,8 @@ def main() -> None:
     except RunFault as fault:
         print(printable(str(fault)), file=sys.stderr)
         sys.exit(FAULT)
+    except KeyboardInterrupt:  # before a command has begun
+        sys.exit(INTERRUPTED)
 
 
 def _run_for_a_program(app: typer.Typer, arguments: list[str]) -> int:

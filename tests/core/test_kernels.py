@@ -1,6 +1,9 @@
 """Kernels are compiled once, in other processes; nothing about their cache may cost a run or change a result."""
 
 import importlib
+import os
+import signal
+import subprocess
 import sys
 import weakref
 
@@ -194,3 +197,35 @@ def test_a_kernel_that_nothing_waits_for_starts_no_compiler(new_run):
     assert postponed == [unneeded]
     assert kernels._workers().asked == 1
     assert kernels._workers()._threads == 0
+
+
+def test_two_processes_share_the_work_and_ctrl_c_leaves_no_worker_behind(new_run, folder):
+    """The other process has a worker that says when it has its job, and never finishes it."""
+    file_name = new_run(13).file_name
+    program = """
+import signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
+from missiontree.core.compiling import workers
+workers._PROGRAM = workers._PROGRAM.split("from")[0] + f'''
+import os, time
+sys.stdin.buffer.read(1), open({sys.argv[1]!r}, "w").write(str(os.getpid())), time.sleep(60)'''
+import caller, numpy
+try:
+    caller.all_scaled(numpy.ones(1))
+except KeyboardInterrupt:
+    sys.exit(130)
+"""
+    os.mkfifo(told := folder / "told")
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+    command = [sys.executable, "-c", program, told]
+    with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, start_new_session=True) as other:
+        try:
+            worker = int(told.read_text())
+            assert not store.claim(file_name)
+            assert new_run(13)(ONE) == [13]  # a claim holds nobody up
+        finally:
+            os.killpg(other.pid, signal.SIGINT)
+        assert (other.stderr.read(), other.wait()) == (b"", 130)
+    with pytest.raises(ProcessLookupError):
+        os.kill(worker, 0)
+    assert store.claim(file_name)

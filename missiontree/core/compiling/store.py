@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import hashlib
 import os
-import uuid
+import zlib
 from pathlib import Path
 
 _BESIDE_PACKAGE = Path(__file__).parents[2] / "__pycache__" / "kernels"
@@ -21,7 +22,7 @@ def folders() -> list[Path]:
 
 
 def is_empty() -> bool:
-    return not any(any(folder.glob("*")) for folder in folders() if os.access(folder, os.R_OK))
+    return not any(any(folder.glob("[!.]*")) for folder in folders() if os.access(folder, os.R_OK))
 
 
 def find(name: str) -> tuple[Path, bytes] | None:
@@ -32,6 +33,28 @@ def find(name: str) -> tuple[Path, bytes] | None:
             if hashlib.sha256(content[_DIGEST:]).digest() == content[:_DIGEST]:
                 return folder, content[_DIGEST:]
     return None
+
+
+def claim(name: str) -> bool:
+    """False while another process that has claimed this name lives. It is advice: writing needs no claim."""
+    import fcntl
+
+    for folder in folders():
+        with contextlib.suppress(OSError):
+            claims = _claims(folder)
+            try:
+                fcntl.lockf(claims, fcntl.LOCK_EX | fcntl.LOCK_NB, 1, zlib.crc32(name.encode()) >> 1)
+            except (BlockingIOError, PermissionError):
+                return False
+            break
+    return True
+
+
+@functools.cache
+def _claims(folder: Path) -> int:
+    """An empty file in which a byte is locked for each name. Closing it would free them all."""
+    folder.mkdir(parents=True, exist_ok=True)
+    return os.open(folder / ".claims", os.O_WRONLY | os.O_CREAT, 0o666)
 
 
 def write(name: str, code: bytes) -> None:
@@ -45,7 +68,7 @@ def write(name: str, code: bytes) -> None:
 
 def _write(path: Path, code: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{uuid.uuid4().hex}")
+    draft = path.with_name(f".{os.urandom(16).hex()}")
     try:
         draft.write_bytes(hashlib.sha256(code).digest() + code)
         draft.replace(path)

@@ -36,6 +36,7 @@ class Job:
     pack: Callable[[], bytes]
     rank: int  # the lowest goes first
     size: int  # and among those the largest, so that all workers finish together
+    is_elsewhere: bool = False  # another process is at it, so it goes last and is most likely found then
     code: bytes | None = None
     trouble: str = ""  # why there is no code, or why it could not be kept
     done: threading.Event = field(default_factory=threading.Event)
@@ -95,9 +96,12 @@ class Workers:
             if self._closed or not self._waiting:
                 self._threads -= 1
                 return None
-            job = min(self._waiting, key=lambda job: (job.rank, -job.size))
-            self._waiting.remove(job)
-            return job
+            while True:
+                job = min(self._waiting, key=lambda job: (job.is_elsewhere, job.rank, -job.size))
+                if job.is_elsewhere or store.claim(job.file_name):
+                    self._waiting.remove(job)
+                    return job
+                job.is_elsewhere = True
 
     def _work(self, early: bool) -> None:
         process, patience = None, _LINGER_EARLY if early else _LINGER
