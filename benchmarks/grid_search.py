@@ -1,9 +1,13 @@
 """Grid search as a mission calls it, on Nav2's maps beside two peers; and its optimality on the Moving AI maps."""
 
+import contextlib
+import copy
 import math
 import os
 import statistics
+import time
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -12,11 +16,13 @@ from numpy.typing import NDArray
 
 from benchmarks._common import DataMissing, Figure, best_times, data_file, sample
 from benchmarks.navigation import reachable_pairs
+from missiontree.core.errors import SkillFailure
 from missiontree.core.footprint import Footprint
 from missiontree.core.geometry import Floats, Pose
 from missiontree.core.grid import FREE
 from missiontree.core.map_files import read_map
 from missiontree.skills.planning import GridSearch, PlanRequest
+from missiontree.skills.planning.body_planner import prepare_body_planning
 from missiontree.skills.planning.bundled import AstarPlanner, FootprintPlanner
 from missiontree.skills.planning.checking import checked_plan
 from missiontree.skills.planning.costmap import Costmap
@@ -25,7 +31,8 @@ from missiontree.skills.planning.settings import PlanningSettings
 
 PAIRS = sample(24, "PAIRS", least=12)  # a map
 RADIUS = 0.2  # m, the rover's
-BOXES, BOX_POINTS = 5, 40  # sensed for each whole plan
+LONG = Footprint(polygon=((0.45, 0.2), (-0.45, 0.2), (-0.45, -0.2), (0.45, -0.2)))
+BOXES, BOX_POINTS = 5, 40  # sensed, and all new for each whole plan
 MAPS = {"depot": True, "warehouse": True, "tb3_sandbox": False}  # and whether the targets for pyastar2d hold
 Scenario = tuple[tuple[int, int], tuple[int, int], float]
 
@@ -58,7 +65,8 @@ def sensed_boxes(open_floor: Floats, ends: Floats, rng: np.random.Generator) -> 
 def time_plans(name: str, rng: np.random.Generator) -> dict[str, float]:
     """Seconds a plan: our search, each peer's, and all that `plan_astar` does on its thread with each planner.
 
-    A mission's costs change with every scan, so each search starts from the array of costs and pays for its set-up.
+    Each search starts from the array of costs and pays for its set-up. Whole plans follow each other on one map, as
+    a mission's do, but each "first" one has nothing to go on. A long robot's time is the median, failures included.
     w9 is also timed without its set-up, which is mostly Python's lists.
     """
     try:
@@ -94,19 +102,32 @@ def time_plans(name: str, rng: np.random.Generator) -> dict[str, float]:
         if not all(len(search(start, goal)) for start, goal in ends):
             raise AssertionError(f"{search.__name__} found no path on {name}")
 
-    def plan_all(planner):
+    def requests(body):
         for (start, goal), points in zip(places.tolist(), sensed, strict=True):
-            checked_plan(planner, PlanRequest(Pose(*start), Pose(*goal), 0.0, grid, points, body, settings))
+            yield PlanRequest(Pose(*start), Pose(*goal, any_yaw=True), 0.0, grid, points, body, settings)
+
+    def plan_all(planner, first=False):
+        for request in requests(body):
+            checked_plan(planner, replace(request, map=copy.copy(grid)) if first else request)
+
+    def time_long(request):
+        began = time.process_time()
+        with contextlib.suppress(SkillFailure):  # the ends are chosen for a round robot
+            checked_plan(FootprintPlanner(), request)
+        return time.process_time() - began
 
     contenders = {
         "GridSearch": partial(solve_all, ours),
         "pyastar2d": partial(solve_all, pyastar),
         "astar": partial(plan_all, AstarPlanner()),
         "footprint": partial(plan_all, FootprintPlanner()),
+        "first": partial(plan_all, AstarPlanner(), first=True),
     }
-    times = dict(zip(contenders, best_times(*contenders.values(), rounds=3), strict=True))
+    times = dict(zip(contenders, best_times(*contenders.values(), rounds=5), strict=True))
     set_up, times["w9 ready"] = best_times(w9_search, partial(solve_all, w9_search().find_path), rounds=1)
     times["w9"] = times["w9 ready"] + PAIRS * set_up
+    prepare_body_planning()
+    times["long"] = PAIRS * statistics.median(map(time_long, requests(LONG)))
     return {label: seconds / PAIRS for label, seconds in times.items()}
 
 
@@ -123,6 +144,10 @@ def speed() -> Iterator[Figure]:
                 f"{name}: whole plan by {planner} ({1e3 * times[planner]:.3g} ms), times as fast as pyastar2d"
             )
             yield Figure(label, peer / times[planner], at_least=1 if has_targets else None)
+        yield Figure(
+            f"{name}: the first whole plan on the map, times as fast as pyastar2d", peer / times["first"]
+        )
+        yield Figure(f"{name}: whole plan for a robot of 0.9 x 0.4 m, median", 1e3 * times["long"], "ms")
     new, ready = map(statistics.geometric_mean, zip(*beside_w9, strict=True))
     yield Figure("times as fast as w9-pathfinding", new, at_least=5)
     yield Figure("times as fast as w9-pathfinding with its grid ready", ready)

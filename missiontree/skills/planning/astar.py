@@ -15,7 +15,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from missiontree.core.geometry import Floats
-from missiontree.skills.planning.best_first import BUCKETS, LEVELS, NO_CELL, QUEUE_FULL, spread, trace_back
+from missiontree.skills.planning.best_first import (
+    BUCKETS,
+    LEVELS,
+    NO_CELL,
+    QUEUE_FULL,
+    queue_starts,
+    spread,
+    trace_back,
+)
 
 Cells = NDArray[np.int64]
 _QUEUE = 1 << 15  # entries at first; a search that needs more starts again with more
@@ -31,10 +39,19 @@ class _Outcome(NamedTuple):
     marks: NDArray[np.uint8]
 
 
+class Known(NamedTuple):
+    """What an earlier flood found, in the shape of the bordered costs."""
+
+    spent: Floats
+    holds: NDArray[np.bool_]  # where that is still true
+    edge: NDArray[np.int64]  # those of these cells that lie beside others, numbered row by row
+
+
 @contextmanager
 def _search(
-    walled: NDArray[np.float32], start: tuple[int, int], goal: int, backwards: bool, exits: NDArray[np.bool_]
-) -> Iterator[_Outcome]:
+    walled: NDArray[np.float32], start: tuple[int, int], goal: int, backwards: bool, exits: NDArray[np.bool_],
+    known: Known | None = None,
+) -> Iterator[_Outcome]:  # fmt: skip
     """The outcome's arrays are lent: fresh memory costs more to touch than a short search does."""
     try:
         spent, marks, queue = _spare.pop()
@@ -43,12 +60,17 @@ def _search(
     width, size = walled.shape[1], walled.size
     if len(spent) < size:
         spent, marks = np.empty(size), np.empty(size, np.uint8)
-    first = (start[1] + 1) * width + start[0] + 1
+    first = int((start[1] + 1) * width + start[0] + 1)
+    if known and len(known.edge) + 1 >= len(queue):
+        queue = np.empty((2 * len(known.edge), 3), np.int64)
     while True:
-        marks[:size] = 0
+        marks[:size] = known.holds.ravel() if known else 0
+        if known:
+            spent[:size] = known.spent.ravel()
+        starts = queue_starts(known.edge if known else first, spent, marks, queue)
         buckets, filled = np.zeros((BUCKETS, 2), np.int64), np.zeros(LEVELS, np.int64)
         found = spread(
-            walled.ravel(), width, first, goal, backwards, exits, spent, marks, queue, buckets, filled
+            walled.ravel(), width, starts, goal, backwards, exits, spent, marks, queue, buckets, filled
         )
         if found != QUEUE_FULL:
             break
@@ -103,5 +125,10 @@ def way_to_nearest(costs: NDArray[np.float32], start: tuple[int, int], exits: ND
 
 def costs_from(costs: NDArray[np.float32], start: tuple[int, int]) -> Floats:
     """The cost of the cheapest way from a (column, row) to each cell; infinite where there is none."""
-    with _search(bordered(costs), start, NO_CELL, False, _NO_EXITS) as (_, spent, marks):
-        return np.where(marks, spent, np.inf).reshape(-1, costs.shape[1] + 2)[1:-1, 1:-1].copy()
+    return flood(bordered(costs), start)[1:-1, 1:-1].copy()
+
+
+def flood(walled: NDArray[np.float32], start: tuple[int, int], known: Known | None = None) -> Floats:
+    """`costs_from` with the border on. It goes on from what is `known`."""
+    with _search(walled, start, NO_CELL, False, _NO_EXITS, known) as (_, spent, marks):
+        return np.where(marks, spent, np.inf).reshape(walled.shape)

@@ -54,6 +54,19 @@ def _onward_steps(mark: int, even: bool) -> int:
 _ONWARD = np.array([_onward_steps(mark, even) for mark in range(len(_STEPS)) for even in (False, True)])
 
 
+def queue_starts(
+    cells: int | NDArray[np.int64], spent: Floats, marks: NDArray[np.uint8], queue: NDArray[np.int64]
+) -> int:
+    """One cell from which the costs count, or several that have theirs in `spent`. Returns how many."""
+    marks[cells] = _START + _OPEN
+    if isinstance(cells, int):
+        spent[cells], queue[1] = 0.0, (0, cells, 0)
+        return 1
+    rows = queue[1 : len(cells) + 1].T
+    rows[0], rows[1], rows[2] = (spent[cells] + _KEY_OFFSET).view(np.int64), cells, np.arange(len(cells))
+    return len(cells)
+
+
 @kernel("i8(i8)")
 def _top_bit(number: int) -> int:
     """The place of the highest bit of a positive number: its exponent as a float, once that cannot round up."""
@@ -62,7 +75,7 @@ def _top_bit(number: int) -> int:
 
 @kernel("i8(f4[::1], i8, i8, i8, b1, b1[::1], f8[::1], u1[::1], i8[:, ::1], i8[:, ::1], i8[::1])")
 def spread(
-    costs: NDArray[np.float32], width: int, start: int, goal: int, backwards: bool, exits: NDArray[np.bool_],
+    costs: NDArray[np.float32], width: int, starts: int, goal: int, backwards: bool, exits: NDArray[np.bool_],
     spent: Floats, marks: NDArray[np.uint8],
     queue: NDArray[np.int64], buckets: NDArray[np.int64], filled: NDArray[np.int64],
 ) -> int:  # fmt: skip
@@ -72,14 +85,12 @@ def spread(
     Returns the cell found, NO_CELL or QUEUE_FULL. `spent` gets the cost to each cell that gets a mark.
     A row of `queue` is a key, a cell and the next row in its list; row 0 stands for none. A row of `buckets` is
     the first row of a list and its least key, and `filled` has a word for each level with a bit for each bucket.
-    These two and `marks` come zeroed.
+    These two come zeroed, and `queue_starts` has put `starts` cells in the queue.
     """
     goal_y, per_row, guided = goal // width, 1 / width, goal != NO_CELL
     goal_x, longest_run = goal - goal_y * width, _LONGEST_RUN * (len(exits) == 0)
-    spent[start], marks[start] = 0.0, _START + _OPEN
-    queue[1, 0], queue[1, 1], queue[1, 2] = 0, start, 0
-    unfiled, due, spare = 1, 0, 0  # lists: to be put in buckets, with the least key, and free for use
-    used, least = 1, 0
+    unfiled, due, spare = starts, 0, 0  # lists: to be put in buckets, with the least key, and free for use
+    used, least = starts, 0
     while True:
         while unfiled:
             row = np.uint64(unfiled)

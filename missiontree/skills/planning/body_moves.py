@@ -51,12 +51,28 @@ def body_gap(room: Cells, corners: Floats, setup: Floats, x: float, y: float, ya
             ax, ay = corners[index - 1, 0], corners[index - 1, 1]
             dx, dy = corners[index, 0] - ax, corners[index, 1] - ay
             length, along = math.sqrt(dx * dx + dy * dy) + 1e-9, 0.0
+            column, row = x / size + cos * ax - sin * ay, y / size + sin * ax + cos * ay
+            across, up = (cos * dx - sin * dy) / length, (sin * dx + cos * dy) / length  # cells a metre
             while along < length:
-                ahead, left = ax + dx * along / length, ay + dy * along / length
-                here = room_at(room, x / size + cos * ahead - sin * left, y / size + sin * ahead + cos * left)
+                here = room_at(room, column + across * along, row + up * along)
                 gap = min(gap, here)
                 along += max(here - gap, _ALONG_EDGE)  # the room cannot shrink faster than one walks
     return float(gap - setup[ROUNDING])
+
+
+@kernel("void(f4[:, ::1], f8[:, ::1], f8[::1], f8[:, ::1], f8[::1])")
+def body_gaps(room: Cells, corners: Floats, setup: Floats, poses: Floats, gaps: Floats) -> None:
+    for index in range(len(poses)):
+        gaps[index] = body_gap(room, corners, setup, poses[index, 0], poses[index, 1], poses[index, 2])
+
+
+@kernel("void(f8, f8, f8, f8, f8, f8, f8[:, ::1])")
+def trace_move(x: float, y: float, yaw: float, ahead: float, left: float, turn: float, poses: Floats) -> None:
+    """Fill `poses` with evenly spaced ones along the move, up to its end."""
+    count = len(poses)
+    for step in range(1, count + 1):
+        pose = moved(x, y, yaw, ahead * step / count, left * step / count, turn * step / count)
+        poses[step - 1, 0], poses[step - 1, 1], poses[step - 1, 2] = pose
 
 
 @kernel("f8(f8[::1], f8, f8, f8)")
@@ -75,11 +91,22 @@ def _needed(setup: Floats, x: float, y: float, yaw: float) -> float:
 
 
 @kernel("f8(f8, f8)")
-def price(gap: float, clearance_cost: float) -> float:
+def _price(gap: float, clearance_cost: float) -> float:
     """Of a metre with this gap, against 1 on open floor."""
     return (
         1 + clearance_cost * max(0.0, 1 - gap / AMPLE) ** 2 + _NARROW_COST * max(0.0, 1 - gap / _NARROW) ** 2
     )
+
+
+@kernel("void(f4[:, ::1], f4[:, ::1], f8, f8, f8, f4[:, ::1])")
+def price_for_disc(
+    room: Cells, slowness: Cells, radius: float, least: float, clearance_cost: float, walled: Cells
+) -> None:
+    """Fill the inside of `walled`. A cell with less room than `least` is blocked."""
+    for row in range(room.shape[0]):
+        for column in range(room.shape[1]):
+            cost = _price(max(0.0, room[row, column] - radius), clearance_cost) * slowness[row, column]
+            walled[row + 1, column + 1] = math.inf if room[row, column] < least else cost
 
 
 @kernel("f8(f8[::1], f8, f8, f8)")
@@ -110,7 +137,7 @@ def move_cost(
             return math.inf
         stride = min(gap - needed + _STRIDE[0], _STRIDE[1], to_do)
         slow = slowness[int(at_y / setup[SIZE]), int(at_x / setup[SIZE])]
-        mean += stride / swept * slow * price(gap, setup[CLEARANCE_COST])
+        mean += stride / swept * slow * _price(gap, setup[CLEARANCE_COST])
         to_do -= stride
     return mean * effort(setup, ahead, left, turn)
 

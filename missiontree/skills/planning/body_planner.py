@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from contextlib import ExitStack
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from missiontree.core.errors import SkillFailure
 from missiontree.core.geometry import Floats, Pose, wrap_angle
@@ -14,13 +16,14 @@ from missiontree.core.grid import Grid
 from missiontree.core.kernels import compile_kernels
 from missiontree.core.path import Path
 from missiontree.skills.planning import body_moves as moves
-from missiontree.skills.planning.astar import costs_from
+from missiontree.skills.planning.astar import blocked_border
 from missiontree.skills.planning.body_search import COARSE, PARENT, SQUARE, search_body
 from missiontree.skills.planning.body_smoothing import Move, Space, moves_of, poses_along, smoothed
-from missiontree.skills.planning.costmap import Costmap, gaps_to_points, unknown_cells
+from missiontree.skills.planning.costmap import Costmap, cell_under, gaps_to_points, unknown_cells
 from missiontree.skills.planning.interface import PlanRequest
 from missiontree.skills.planning.kept import kept
 from missiontree.skills.planning.kept_costs import kept_costmap
+from missiontree.skills.planning.kept_estimates import costs_to_goal
 from missiontree.skills.planning.planner import (
     cell_of,
     occupied_goal,
@@ -114,6 +117,14 @@ def _usable_goal(request: PlanRequest, disc: Costmap, room: moves.Cells, sensed:
     raise occupied_goal(disc, goal)
 
 
+def _cut_out(cells: NDArray[Any], low: NDArray[np.int64], high: NDArray[np.int64]) -> NDArray[Any]:
+    """A copy from one (column, row) up to another. Beyond the edge, the cells on it go on."""
+    (left, top), (right, bottom) = low.tolist(), high.tolist()
+    inside = cells[max(0, top) : bottom, max(0, left) : right]
+    beyond = [(max(0, -top), max(0, bottom - len(cells))), (max(0, -left), max(0, right - cells.shape[1]))]
+    return np.ascontiguousarray(np.pad(inside, beyond, "edge")) if any(map(any, beyond)) else inside.copy()
+
+
 class _Window:
     """The part of the map within `border` of some points, where the centre may be, and room for the body round it."""
 
@@ -131,13 +142,13 @@ class _Window:
         rim = math.ceil(footprint.outer_radius / size) + 2
         low = np.maximum(cells.min(axis=0) - extra, 0)
         high = np.minimum(cells.max(axis=0) + extra + 1, (grid.width, grid.height))
-        columns, rows = (np.arange(first - rim, last + rim) for first, last in zip(low, high, strict=True))
         inner = np.s_[low[1] : high[1], low[0] : high[0]]
-        slowness = np.ones_like(room[inner]) if disc.slowness is None else disc.slowness[inner].copy()
-        slowness[disc.room[inner] <= 0] = np.inf
+        slowness = np.full((high - low + 2 * rim)[::-1], np.inf, np.float32)
+        slow = np.float32(1) if disc.slowness is None else disc.slowness[inner]
+        np.copyto(slowness[rim:-rim, rim:-rim], slow, where=disc.room[inner] > 0)
         corner = grid.origin.compose(Pose(*((low - rim) * size).tolist()))
-        self._request, self._goal = request, goal
-        self._grid = Grid(grid.cells.take(rows, 0, mode="clip").take(columns, 1, mode="clip"), size, corner)
+        self._request, self._goal, self._corner = request, goal, tuple((low - rim).tolist())
+        self._grid = Grid(_cut_out(grid.cells, low - rim, high + rim), size, corner)
         first, last = request.start.relative_to(corner), goal.relative_to(corner)
         setup = np.array((
             size, footprint.outer_radius, footprint.rounding, request.settings.hybrid.margin,
@@ -145,15 +156,17 @@ class _Window:
             request.view[1] / 2 + 1e-6, 0.0, 0.0,
             first.x, first.y, first.yaw, last.x, last.y, math.nan if goal.any_yaw else last.yaw,
         ))  # fmt: skip
-        near = np.ascontiguousarray(room.take(rows, 0, mode="clip").take(columns, 1, mode="clip"))
-        self.space = Space(near, np.pad(slowness, rim, constant_values=np.inf), footprint.corners, setup)
+        near = _cut_out(room, low - rim, high + rim)
+        self.space = Space(near, slowness, footprint.corners, setup)
         self._furthest = request.start
 
     def gap_at(self, pose: Pose, sensed: Floats) -> float:
         """At the best heading, if any will do. Unlike the search's test, it finds what lies wholly under the body."""
         footprint, grid = self._request.footprint, self._grid
-        solid = grid.cells >= self._request.settings.occupied_threshold
-        points = np.vstack((sensed, grid.centres_of(np.argwhere(solid)[:, ::-1])))
+        reach, cell = math.ceil(footprint.outer_radius / grid.resolution) + 1, cell_under(grid, pose)
+        left, top, right, bottom = (max(0, at + off) for off in (-reach, reach + 1) for at in cell)
+        solid = grid.cells[top:bottom, left:right] >= self._request.settings.occupied_threshold
+        points = np.vstack((sensed, grid.centres_of(np.argwhere(solid)[:, ::-1] + (left, top))))
         points = points[np.hypot(points[:, 0] - pose.x, points[:, 1] - pose.y) < footprint.outer_radius]
         yaws = np.linspace(0, math.tau, _TRIED_HEADINGS, endpoint=False) if pose.any_yaw else [pose.yaw]
         poses = [Pose(pose.x, pose.y, yaw) for yaw in yaws]
@@ -190,7 +203,7 @@ class _Window:
                 "no_path", f"no way {way} among {most:,} poses; see skills.planning.hybrid.max_poses"
             )
         if not index:
-            reached = nodes[1 : max(2, int(np.count_nonzero(nodes[:, PARENT])) + 2), :2]
+            reached = nodes[1 : int(nodes[0, 0]), :2]
             columns, rows = (reached / size).astype(int).T
             self._furthest = self._grid.origin.compose(Pose(*reached[to_go[rows, columns].argmin()].tolist()))
             return None
@@ -203,20 +216,21 @@ class _Window:
 
     def _estimates(self) -> Floats:
         """The cost from each cell to the goal for a disc as wide as the body, which can turn at will."""
-        space, footprint, size = self.space, self._request.footprint, self._grid.resolution
-        half_width = width_of(footprint) / 2
-        gaps = np.linspace(0.0, moves.AMPLE, 31)
-        prices = [moves.price(gap, space.setup[moves.CLEARANCE_COST]) for gap in gaps.tolist()]
-        costs = (np.interp(space.room - half_width, gaps, prices) * space.slowness).astype(np.float32)
-        costs[space.room < footprint.inner_radius - size] = np.inf
-        return costs_from(costs, cell_of(self._grid, self._goal, "goal_outside_map")) * size
+        space, request = self.space, self._request
+        radius, least = (
+            width_of(request.footprint) / 2,
+            request.footprint.inner_radius - request.map.resolution,
+        )
+        walled, most = blocked_border(*space.room.shape), request.settings.clearance_cost
+        moves.price_for_disc(space.room, space.slowness, radius, least, most, walled)
+        goal = cell_of(self._grid, self._goal, "goal_outside_map")
+        return costs_to_goal(request.map, walled, goal, self._corner)
 
     def _path(self, driven: list[Move]) -> Path:
         space, origin, goal = self.space, self._grid.origin, self._goal
         poses = poses_along(space, driven)
-        gaps = np.array(
-            [moves.body_gap(space.room, space.corners, space.setup, *pose) for pose in poses.tolist()]
-        )
+        gaps = np.empty(len(poses))
+        moves.body_gaps(space.room, space.corners, space.setup, poses, gaps)
         columns, rows = (poses[:, :2] / self._grid.resolution).astype(int).T
         gaps[space.room[rows, columns] >= _turning_room(self._request)] = math.inf
         points = origin.to_parent(poses[:, :2])

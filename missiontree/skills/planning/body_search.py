@@ -54,7 +54,8 @@ def search_body(
 ) -> int:  # fmt: skip
     """The node from which the link `finish` reaches the goal; 0 if there is none, -1 if the arrays ran out.
 
-    Row 1 of `nodes` is the start. `squares[row, column, coarse]` is a row of `slots`, which has the node that
+    Row 1 of `nodes` is the start, and row 0 gets the number of rows in use.
+    `squares[row, column, coarse]` is a row of `slots`, which has the node that
     is kept for each heading, negated once it is expanded.
     """
     size, headings, flat = setup[SIZE], slots.shape[1], slots.reshape(-1)
@@ -110,4 +111,5 @@ def search_body(
             new[TRAVEL] = ahead or node[TRAVEL]
             heapq.heappush(frontier, (cost + _GREED * to_go[int(y / size), int(x / size)], count, slot))
             count += 1
+    nodes[0, 0] = count
     return last

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from missiontree.core.geometry import Floats
-from missiontree.skills.planning.body_moves import CUSP_COST, START, Cells, link, move_cost, moved
+from missiontree.skills.planning.body_moves import CUSP_COST, START, Cells, link, move_cost, moved, trace_move
 
 Move = tuple[float, float, float]
 Place = tuple[float, float, float]  # x, y, yaw
@@ -53,11 +53,12 @@ def smoothed(space: Space, moves: list[Move], any_yaw: bool) -> list[Move]:
 def poses_along(space: Space, moves: list[Move]) -> Floats:
     """N x 3. A turn on the spot repeats its point, and yaws are not wrapped."""
     places = space.places(moves)
-    poses = places[:1]
+    poses = [np.array(places[:1])]
     for at, move in zip(places, moves, strict=False):
         count = math.ceil(max(math.hypot(*move[:2]) / _SPACING, abs(move[2]) / _TURN_SPACING))
-        poses += [moved(*at, *(part * (step + 1) / count for part in move)) for step in range(count)]
-    return np.array(poses)
+        poses.append(np.empty((count, 3)))
+        trace_move(*at, *move, poses[-1])
+    return np.concatenate(poses)
 
 
 def _shortcut(space: Space, moves: list[Move], any_yaw: bool) -> list[Move]:

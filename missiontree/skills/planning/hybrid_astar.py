@@ -16,9 +16,10 @@ from missiontree.core.grid import Grid
 from missiontree.core.kernels import compile_kernels
 from missiontree.core.path import Path
 from missiontree.skills.planning import lattice
-from missiontree.skills.planning.astar import costs_from
+from missiontree.skills.planning.astar import bordered
 from missiontree.skills.planning.costmap import Costmap
 from missiontree.skills.planning.curves import along_arc
+from missiontree.skills.planning.kept_estimates import costs_to_goal
 from missiontree.skills.planning.planner import cell_of, occupied_goal, place_of, prepare_planning
 from missiontree.skills.planning.settings import PlanningSettings
 
@@ -64,7 +65,7 @@ def plan_hybrid(
     squeeze = np.clip(1 - (room - footprint.inner_radius) / setup[lattice.CLEARANCE], 0, 1)
     costs = (1 + settings.clearance_cost * squeeze**2).astype(np.float32)
     costs[room <= max(footprint.inner_radius - size, 0.0)] = np.inf
-    to_go = costs_from(costs if slowness is None else costs + slowness - 1, goal_cell) * size
+    to_go = costs_to_goal(grid, bordered(costs if slowness is None else costs + slowness - 1), goal_cell)
     slowness = np.empty((0, 0), np.float32) if slowness is None else slowness
     bins = [int(cells * size / bin_size) + 1 for cells in room.shape]
     slots = np.zeros((*bins, lattice.HEADINGS), np.int32)

@@ -16,7 +16,7 @@ _kept: WeakKeyDictionary[Grid, dict[Callable[..., Any], tuple[tuple[Hashable, ..
     WeakKeyDictionary()
 )
 _spare: WeakKeyDictionary[Grid, dict[Hashable, Any]] = WeakKeyDictionary()
-_MOST_SPARE = 3  # for a map; one plan for a long robot borrows so many
+_MOST_SPARE = 3  # for a map; one plan for a long robot borrows up to so many
 
 
 def kept(make: Callable[..., Value], grid: Grid, *arguments: Hashable) -> Value:
