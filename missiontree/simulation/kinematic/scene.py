@@ -7,7 +7,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from missiontree.config.obstacles import Box, Circle
 from missiontree.config.world import World
@@ -20,20 +19,18 @@ from missiontree.simulation.kinematic.raycast import cast_at_cells, cast_at_circ
 from missiontree.simulation.scene import Scene
 
 _OUTLINE_SPACING = 0.005  # m; how deep the corner of a box or a cell can poke in unnoticed is half of this
-_STRIDE = 0.3  # m; far from all boxes and cells, they are looked at only once in this distance
 
 
-class _Look(NamedTuple):
-    """Whether a footprint is clear of the boxes and of the cells anywhere within `_STRIDE` of a place."""
+class _Room(NamedTuple):
+    """Nothing solid is within `metres` of x and y, as long as the circles stay where they are."""
 
-    footprint: Footprint | None
     x: float
     y: float
-    clear_of_boxes: bool
-    clear_of_cells: bool
+    metres: float
+    circles: bytes
 
 
-_NO_LOOK = _Look(None, 0.0, 0.0, False, False)
+_NO_ROOM = _Room(0.0, 0.0, 0.0, b"")
 
 
 class KinematicScene(Scene):
@@ -42,28 +39,26 @@ class KinematicScene(Scene):
         self.set_cells(world.solid_map)
         self.circles = np.empty((0, 3))
         self._boxes: list[Box] = []
-        self._segments: Floats = np.empty((0, 4))
+        self._corners: Floats = np.empty((0, 4, 2))  # of each box
         self.add(world.layout.solid_shapes)
         self.add([surface.outline for surface in world.layout.surfaces.values() if surface.top > 0])
 
     def add(self, shapes: list[Circle | Box]) -> None:
         circles = [(shape.x, shape.y, shape.radius) for shape in shapes if isinstance(shape, Circle)]
-        boxes = [shape for shape in shapes if isinstance(shape, Box)]
-        edges = [np.hstack((box.corners, np.roll(box.corners, -1, axis=0))) for box in boxes]
         self.circles = np.vstack([self.circles, *circles])
-        self._segments = np.vstack([self._segments, *edges])
+        boxes = [shape for shape in shapes if isinstance(shape, Box)]
         self._boxes += boxes
-        self._look = _NO_LOOK
+        self._set_corners(np.vstack([self._corners, *([box.corners] for box in boxes)]))
 
     def remove(self, box: Box) -> None:
         index = self._boxes.index(box)
         del self._boxes[index]
-        self._segments = np.delete(self._segments, slice(4 * index, 4 * index + 4), axis=0)
+        self._set_corners(np.delete(self._corners, index, axis=0))
 
     def set_cells(self, grid: Grid | None) -> None:
         self.cells = grid
         self._grid = grid if grid is not None and grid.occupied.any() else None
-        self._look = _NO_LOOK
+        self._room = _NO_ROOM
 
     def move_circle(self, row: int, x: float, y: float) -> None:
         self.circles[row, :2] = x, y
@@ -80,22 +75,17 @@ class KinematicScene(Scene):
         return ranges
 
     def contact(self, footprint: Footprint, pose: Pose) -> float | None:
+        x, y, metres, circles = self._room
         reach = footprint.outer_radius
-        if len(self.circles):
-            corners, rounding = footprint.corners, footprint.rounding
-            bearing = _circle_contact(corners, rounding, reach, pose.x, pose.y, pose.yaw, self.circles)
-            if not math.isnan(bearing):
-                return bearing
-        look = self._look
-        if look.footprint is not footprint or math.hypot(pose.x - look.x, pose.y - look.y) > _STRIDE:
-            look = self._look = self._look_round(footprint, pose)
-        if not look.clear_of_boxes:
-            for index in _boxes_within(self._segments, pose.x, pose.y, reach).tolist():
-                outline = _outline(footprint)
-                touching = outline[self._boxes[index].gaps(pose.to_parent(outline)) <= _OUTLINE_SPACING / 2]
-                if len(touching):
-                    return _bearing(touching)
-        if not look.clear_of_cells and self._grid is not None and _is_near_cells(self._grid, pose, reach):
+        if math.hypot(pose.x - x, pose.y - y) + reach < metres and circles == self.circles.tobytes():
+            return None
+        box_gaps = np.empty(len(self._boxes))
+        to_shapes = _nearest_shape(self._corners, self.circles, pose.x, pose.y, box_gaps) - _OUTLINE_SPACING
+        to_cells = math.inf if self._grid is None else _room_among_cells(self._grid, pose)
+        self._room = _Room(pose.x, pose.y, min(to_shapes, to_cells), self.circles.tobytes())
+        if to_shapes <= reach and (bearing := self._shape_contact(footprint, pose, box_gaps)) is not None:
+            return bearing
+        if self._grid is not None and to_cells <= reach:
             outline = _outline(footprint)
             cells = self._grid.cells_at(pose.to_parent(outline))
             inside = self._grid.contains(cells)
@@ -104,11 +94,24 @@ class KinematicScene(Scene):
                 return _bearing(touching)
         return None
 
-    def _look_round(self, footprint: Footprint, pose: Pose) -> _Look:
-        reach = footprint.outer_radius + _STRIDE
-        near_boxes = bool(self._boxes) and len(_boxes_within(self._segments, pose.x, pose.y, reach)) > 0
-        near_cells = self._grid is not None and _is_near_cells(self._grid, pose, reach)
-        return _Look(footprint, pose.x, pose.y, not near_boxes, not near_cells)
+    def _set_corners(self, corners: Floats) -> None:
+        self._corners = np.ascontiguousarray(corners)
+        self._segments = np.dstack((corners, np.roll(corners, -1, axis=1))).reshape(-1, 4)
+        self._room = _NO_ROOM
+
+    def _shape_contact(self, footprint: Footprint, pose: Pose, box_gaps: Floats) -> float | None:
+        corners, rounding, reach = footprint.corners, footprint.rounding, footprint.outer_radius
+        if len(self.circles):
+            bearing = _circle_contact(corners, rounding, reach, pose.x, pose.y, pose.yaw, self.circles)
+            if not math.isnan(bearing):
+                return bearing
+        for box, gap in zip(self._boxes, box_gaps.tolist(), strict=True):
+            if gap <= reach + _OUTLINE_SPACING:
+                outline = _outline(footprint)
+                touching = outline[box.gaps(pose.to_parent(outline)) <= _OUTLINE_SPACING / 2]
+                if len(touching):
+                    return _bearing(touching)
+        return None
 
 
 @lru_cache(maxsize=4)
@@ -132,14 +135,15 @@ def _bearing(points: Floats) -> float:
     return math.atan2(y, x)
 
 
-def _is_near_cells(grid: Grid, pose: Pose, reach: float) -> bool:
+def _room_among_cells(grid: Grid, pose: Pose) -> float:
+    """At most the metres to the nearest occupied cell."""
     at = pose.relative_to(grid.origin)
     column = min(max(int(at.x / grid.resolution), 0), grid.width - 1)
     row = min(max(int(at.y / grid.resolution), 0), grid.height - 1)
-    return bool(grid.distances[row, column] <= reach + 1.42 * grid.resolution)
+    return float(grid.distances[row, column]) - 1.42 * grid.resolution
 
 
-@kernel("f8(f8[:, ::1], f8, f8, f8, f8, f8, f8[:, ::1])")
+@kernel("f8(f8[:, ::1], f8, f8, f8, f8, f8, f8[:, ::1])", rare=True)
 def _circle_contact(
     corners: Floats, rounding: float, reach: float, x: float, y: float, yaw: float, circles: Floats
 ) -> float:
@@ -153,18 +157,14 @@ def _circle_contact(
     return math.nan
 
 
-@kernel("i8[::1](f8[:, ::1], f8, f8, f8)")
-def _boxes_within(segments: Floats, x: float, y: float, reach: float) -> NDArray[np.int64]:
-    corners = np.empty((4, 2))
-    near = np.empty(len(segments) // 4, np.int64)
-    count = 0
-    for box in range(len(near)):
-        for corner in range(4):
-            corners[corner, 0], corners[corner, 1] = (
-                segments[4 * box + corner, 0],
-                segments[4 * box + corner, 1],
-            )
-        if gap_to_point(corners, 0.0, x, y) <= reach + _OUTLINE_SPACING:
-            near[count] = box
-            count += 1
-    return near[:count]
+@kernel("f8(f8[:, :, ::1], f8[:, ::1], f8, f8, f8[::1])")
+def _nearest_shape(corners: Floats, circles: Floats, x: float, y: float, box_gaps: Floats) -> float:
+    """Metres from the point to the nearest box or circle. Those to each box are written to `box_gaps`."""
+    least = math.inf
+    for box in range(len(corners)):
+        box_gaps[box] = gap_to_point(corners[box], 0.0, x, y)
+        least = min(least, box_gaps[box])
+    for row in range(len(circles)):
+        dx, dy = circles[row, 0] - x, circles[row, 1] - y
+        least = min(least, math.sqrt(dx * dx + dy * dy) - circles[row, 2])
+    return least
