@@ -54,7 +54,7 @@ class LazySituation(Situation):
         return made
 
     @cached_property
-    def points(self) -> Floats:  # type: ignore[override]
+    def points(self) -> Floats:
         assert self._sighting is not None
         points, base = self._sighting
         return base.to_local(points)
