@@ -29,7 +29,9 @@ HANDED_OVER = ("Composite", "Context", "Decorator", "Harness", "Leaf", "Outcome"
 HANDED_OVER += ("Controller", "Leg", "Planner", "PlanRequest", "Situation", "Effect", "Detector", "Shot")
 # Fields of public value classes that only the product itself fills in.
 INTERNAL = {
+    "Commands": ("others",),
     "Detections": ("boxes", "size", "fault", "preview", "span"),
+    "DeviceKind": ("lasting",),
     "DriverSetup": ("plugins", "sim"),
     "Observation": ("flaws", "others"),
     "Path": ("gaps",),
