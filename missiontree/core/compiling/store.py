@@ -22,7 +22,11 @@ def folders() -> list[Path]:
 
 
 def is_empty() -> bool:
-    return not any(any(folder.glob("[!.]*")) for folder in folders() if os.access(folder, os.R_OK))
+    for folder in folders():
+        with contextlib.suppress(OSError), os.scandir(folder) as files:
+            if any(not file.name.startswith(".") for file in files):
+                return False
+    return True
 
 
 def find(name: str) -> tuple[Path, bytes] | None:
