@@ -1,4 +1,4 @@
-"""What plans on one map share. A map is never modified, so none of it goes stale; it is dropped with the map."""
+"""What plans on one map share. A map is never modified, and all of this is dropped with it."""
 
 from __future__ import annotations
 
