@@ -125,26 +125,27 @@ class Leaf(Node, BehaviourWithPorts):
         if self._pending_result:
             yield self._hand_over_result()
             return
-        if self.context.before_step:
-            self.context.before_step(self)
+        context = self.context
+        if context.before_step:
+            context.before_step(self)
         started = time.perf_counter()
         try:
             if not self.active or self._from_saved_state:
                 self._begin()
             status = SUCCESS if self._awaits_motion else self.update()
-            if status is SUCCESS and self in self.context.motion.drives:
+            if status is SUCCESS and self in context.motion.drives:
                 status = self._confirm_motion()
         except SkillFailure as failure:
             status = self.fail(failure.reason, failure.message)
         if status not in _ANSWERS:
             raise RunFault("bad_status", f"update() returned {status!r}, not RUNNING, SUCCESS or FAILURE")
-        if self.outputs and status is SUCCESS:
+        if status is SUCCESS and self.outputs:
             self._insist_on_outputs()
         self._settle(status)
-        if time.perf_counter() - started > self.context.slow_tick:
+        if time.perf_counter() - started > context.slow_tick:
             self._name_as_slow(time.perf_counter() - started)
-        if status is SUCCESS and self.context.on_step:
-            self.context.on_step(self)
+        if status is SUCCESS and context.on_step:
+            context.on_step(self)
         yield self
 
     def _confirm_motion(self) -> Status:
@@ -157,9 +158,9 @@ class Leaf(Node, BehaviourWithPorts):
     def _request(self, actuator: str, command: Any) -> None:
         if actuator not in self.commands:
             raise RunFault("undeclared_actuator", f"add commands = ('{actuator}',) to {type(self).__name__}")
-        if not self.context.observation.link_is_up(actuator):
-            state = self.context.observation.links[actuator]
-            raise SkillFailure("link_lost", f"the link to the {actuator} is {state}")
+        observation = self.context.observation
+        if observation.links and not observation.link_is_up(actuator):
+            raise SkillFailure("link_lost", f"the link to the {actuator} is {observation.links[actuator]}")
         self.context.requests.setdefault(actuator, {})[self] = command
 
     def _end(self, status: Status) -> None:

@@ -131,9 +131,9 @@ class MotionLedger:
         if self.enabled:
             if leaf not in self.drives:
                 self.drives[leaf] = DriveRecord(self._pose)
-            for axis, motion in zip(self._pending, _MOTIONS, strict=True):
+            for index, axis in enumerate(self._pending):
                 if axis.seconds >= patience:
-                    raise self._unanswered(f"{axis.seconds:.1f} s of commanded {motion}")
+                    raise self._unanswered(f"{axis.seconds:.1f} s of commanded {_MOTIONS[index]}")
 
     def confirmed(self, leaf: object, patience: float, *, must_move: bool) -> bool:
         """Whether a leaf that is done may succeed yet. Raises SkillFailure if it never may."""

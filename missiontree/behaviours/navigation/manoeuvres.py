@@ -19,8 +19,9 @@ def look_ahead(context: Context) -> Forecast:
     odometry, velocity = context.observation.odometry, context.estimator.velocity
     if context.response is None or odometry is None:
         return Forecast(velocity=velocity)
-    since = max(odometry.stamp, context.now - context.robot.safety.stale_after)
-    return forecast(context.response, velocity, since, context.now)
+    now = context.now
+    oldest = now - context.robot.safety.stale_after
+    return forecast(context.response, velocity, odometry.stamp if odometry.stamp > oldest else oldest, now)
 
 
 def steer(leaf: Leaf, twist: Twist) -> None:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
+from itertools import repeat
 from operator import is_
 from typing import Any, Protocol
 
@@ -31,9 +33,9 @@ def reader_for(expr: Expr, keys: KeySource) -> Reader:
     args = [reader_for(arg, keys) for arg in expr.args]
     match expr.op:
         case "const":
-            return (lambda: _copy(value)) if isinstance(value, list | dict) else lambda: value
+            return (lambda: _copy(value)) if isinstance(value, list | dict) else repeat(value).__next__
         case "key":
-            return lambda: keys[value]
+            return partial(keys.__getitem__, value)
         case "field":
             return _field_reader(args[0], value)
         case "list":

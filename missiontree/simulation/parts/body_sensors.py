@@ -59,7 +59,8 @@ class SimBattery(Part):
             self._lowest = self.charge
 
     def read(self, readings: Readings) -> None:
-        readings["battery"] = Battery(self.simulator.time, self.charge, None, self._charger() is not None)
+        charging = bool(self._docks and self._charger())
+        readings["battery"] = Battery(self.simulator.time, self.charge, None, charging)
 
     def visible(self) -> Iterable[Detection]:
         return self._tags

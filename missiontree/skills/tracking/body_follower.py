@@ -11,7 +11,7 @@ from missiontree.core.geometry import STOP, Floats, Pose, Twist, wrap_angle
 from missiontree.core.grid import Grid
 from missiontree.core.path import Path
 from missiontree.skills.tracking.controller import Situation
-from missiontree.skills.tracking.course import gaps_along
+from missiontree.skills.tracking.course import Leg, gaps_along
 from missiontree.skills.tracking.follower import LOOK_FOR_OBSTACLES, PathFollower
 from missiontree.skills.tracking.forecast import resting_pose
 from missiontree.skills.tracking.stretches import FREE, Stretch, speed_beside, stretches_of
@@ -35,8 +35,6 @@ class BodyFollower(PathFollower):
         self._path, self._stopping = path, False
         self._spot_turn: Turn | None = None
         if path.gaps is not None and path.headings is not None:
-            self._legs = [*stretches_of(path, self._pace)]
-            self._later = sum(leg.path.length for leg in self._legs[1:])
             self._least_to_do = math.inf
 
     @property
@@ -90,6 +88,11 @@ class BodyFollower(PathFollower):
             return True
         gaps = body_gaps(self._footprint, poses[tight], obstacles)
         return bool((gaps < np.minimum(_TOUCHING, planned[tight] - 1.5 * _TOUCHING)).any())
+
+    def _legs_of(self, path: Path) -> list[Leg]:
+        if path.gaps is None or path.headings is None:
+            return super()._legs_of(path)
+        return [*stretches_of(path, self._pace)]
 
     def _planned(self, distance: float, pose: Pose) -> tuple[Floats, Floats]:
         """The poses and gaps of the next `distance` metres, with what is left of a turn."""

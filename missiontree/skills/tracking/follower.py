@@ -67,7 +67,7 @@ class PathFollower:
 
     def switch_to(self, path: Path) -> None:
         """Follow a new path from the robot's place. That is no progress, so replanning cannot go on for ever."""
-        self._legs = [Leg(part, *self._pace) for part in split_at_corners(path)]
+        self._legs = self._legs_of(path)
         self._later = sum(leg.path.length for leg in self._legs[1:])
         self._end, self._final_yaw = path.end, path.final_yaw
         self._turn = Turn(self._limits, _TURN_GAIN)
@@ -113,6 +113,9 @@ class PathFollower:
     def excuse_delay(self, time: float) -> None:
         """The time until now went on something else, and is no lack of progress."""
         self._progressed_at = time
+
+    def _legs_of(self, path: Path) -> list[Leg]:
+        return [Leg(part, *self._pace) for part in split_at_corners(path)]
 
     def _drive_leg(self, now: Situation, tolerance: float, at_rest: bool) -> Twist | None:
         """None once the leg is done."""
