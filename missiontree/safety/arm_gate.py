@@ -13,10 +13,10 @@ from missiontree.core.commands import ArmCommand
 from missiontree.core.errors import RunFault
 from missiontree.core.geometry import STOP, Twist, clamp
 from missiontree.core.observation import ArmState, Joints, Observation
-from missiontree.skills.arm.clearance import RoomAround
 from missiontree.skills.arm.feedback import LONGEST_TICK, is_squeezing, why_silent
 from missiontree.skills.arm.kinematics import GRIPPER_WIDEST, JOINT_NAMES, as_joints
 from missiontree.skills.arm.limits import holding_set_point
+from missiontree.skills.arm.room import RoomAround
 
 _CREEPING = 0.2  # rad/s; a slower joint trails its set-point by less than it sags
 _DEEPEST = 0.003  # m that a set-point may lie inside something, so that the jaws can rest on the desk

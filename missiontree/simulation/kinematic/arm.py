@@ -12,14 +12,16 @@ import numpy as np
 from missiontree.config.arm_surroundings import overhang, surroundings, walls_near
 from missiontree.config.obstacles import Box, Circle
 from missiontree.core.geometry import STOP, Floats
+from missiontree.core.kernels import compile_kernels
 from missiontree.core.observation import ArmState, Joints
 from missiontree.simulation.interface import Simulator
 from missiontree.simulation.kinematic.jaws import Jaws
 from missiontree.simulation.kinematic.objects import SimObjects
 from missiontree.simulation.parts.servo import in_steps
 from missiontree.simulation.parts.servo_arm import BusArm
-from missiontree.skills.arm.clearance import RoomAround, Wall
+from missiontree.skills.arm.clearance import Wall
 from missiontree.skills.arm.kinematics import REACH, Point, forward, hand_rows
+from missiontree.skills.arm.room import RoomAround
 
 _GRIP_LOAD = 0.3  # share of stall torque, which the firmware sets at boot
 _GIVE = 0.005  # m that the arm or its load can be pressed into something before that is a collision
@@ -34,6 +36,7 @@ def _as_read(joints: Joints) -> Joints:
 class SimArm(BusArm):
     def __init__(self, simulator: Simulator) -> None:
         super().__init__(simulator)
+        compile_kernels(RoomAround)
         self._jaws = Jaws(cache(lambda: simulator.part(SimObjects)))
         self._touching = False
         self._stowed: bool | None = None  # within the footprint; None until that is next needed

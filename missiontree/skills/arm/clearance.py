@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -11,26 +10,26 @@ import numpy as np
 
 from missiontree.core.geometry import Floats, Pose
 from missiontree.skills.arm.gripper import PLATE, fixed_jaw, moving_jaw
-from missiontree.skills.arm.kinematics import REACH, hand_frames, skeleton
+from missiontree.skills.arm.kinematics import hand_frames, skeleton
 
 # The arm as a string of spheres: link, share of the way along it, radius (m). The last stands for the
 # bottom of what the jaws carry. The corners of the jaws follow, as spheres of no size.
-_SPHERES = np.array(
+SPHERES = np.array(
     [(0, share, 0.025) for share in np.linspace(0.125, 1.0, 8)]
     + [(1, share, 0.025) for share in (0.2, 0.4, 0.6, 0.8, 1.0)]
     + [(2, share, 0.025) for share in (0.17, 0.34, 0.5, 0.66)]
     + [(2, 0.8, 0.018), (2, 1.0, 0.0)]
 )
-_LINK, _SHARE, _LOAD = _SPHERES[:, 0].astype(int), _SPHERES[:, 1:2], len(_SPHERES) - 1
+_LINK, _SHARE, _LOAD = SPHERES[:, 0].astype(int), SPHERES[:, 1:2], len(SPHERES) - 1
 _CORNERS = PLATE[[0, 1, 4, 5]]
-_RADII = np.append(_SPHERES[:, 2], np.zeros(2 * len(_CORNERS)))
-_UPPER_ARM, _BEYOND_ELBOW, _HAND = slice(0, 8), slice(8, None), slice(12, None)
+_RADII = np.append(SPHERES[:, 2], np.zeros(2 * len(_CORNERS)))
+FIRST_BEYOND_ELBOW, FIRST_OF_HAND = 8, 12  # rows of the spheres
+_UPPER_ARM, _BEYOND_ELBOW = slice(FIRST_BEYOND_ELBOW), slice(FIRST_BEYOND_ELBOW, None)
+_HAND = slice(FIRST_OF_HAND, None)
 OBJECT_RADIUS = 0.025  # m; assumed of an object whose size nobody tells
 _PEDESTAL_RADIUS = 0.05  # m
 _PEDESTAL_TOP = 0.03  # m above the shoulder axis
 _ROUNDING = 0.0005  # m
-# The most metres that a sphere moves for one radian of each joint, and of the jaws.
-_LEVERS = (REACH + 0.1, REACH + 0.1, 0.4, 0.25, 0.08, 0.08)
 
 
 @dataclass(frozen=True)
@@ -73,7 +72,7 @@ class Posts:
 
 
 Wall = Block | Posts
-_PEDESTAL = Block("the arm's own base", Pose(), _PEDESTAL_TOP, rounding=_PEDESTAL_RADIUS)
+PEDESTAL = Block("the arm's own base", Pose(), _PEDESTAL_TOP, rounding=_PEDESTAL_RADIUS)
 
 
 @dataclass(frozen=True)
@@ -99,44 +98,32 @@ class Surroundings:
         centres, radii = spheres(joints, self.opening, self.load)
         apart = centres[:, _HAND, None] - centres[:, None, _UPPER_ARM]
         to_itself = np.sqrt((apart * apart).sum(axis=3)) - radii[_HAND, None] - radii[_UPPER_ARM]
-        to_pedestal = _PEDESTAL.gaps(centres[:, _BEYOND_ELBOW]) - radii[_BEYOND_ELBOW]
+        to_pedestal = PEDESTAL.gaps(centres[:, _BEYOND_ELBOW]) - radii[_BEYOND_ELBOW]
         return [
             ("the floor or desk", (centres[..., 2] - radii).min(axis=1) - self.floor),
             ("the arm itself", to_itself.min(axis=(1, 2))),
-            (_PEDESTAL.name, to_pedestal.min(axis=1)),
+            (PEDESTAL.name, to_pedestal.min(axis=1)),
             *((each.name, (each.gaps(centres) - radii).min(axis=1)) for each in self.blocks + self.walls),
         ]
 
 
-class RoomAround:
-    """For an arm that moves by small steps: it is measured anew only once it may have used up its last gap."""
-
-    def __init__(self, around: Surroundings) -> None:
-        self._around = around
-        self._measured_at, self._gap = (0.0,) * len(_LEVERS), 0.0
-
-    def at_least(self, joints: Sequence[float], opening: float) -> float:
-        """The clearance; while that is positive, perhaps a smaller positive number."""
-        now = (*joints, opening)
-        turns = zip(_LEVERS, now, self._measured_at, strict=True)
-        if (left := self._gap - sum([lever * abs(angle - then) for lever, angle, then in turns])) > 0:
-            return left
-        gap = replace(self._around, opening=opening).clearance(np.array([joints], np.float64))
-        self._measured_at, self._gap = now, gap.item()
-        return self._gap
-
-
 def spheres(joints: Floats, opening: float, load: float = 0.0) -> tuple[Floats, Floats]:
     """For N x 5 joints, the N x M x 3 centres and the M radii of spheres that stand for the arm."""
-    bones, radii = skeleton(joints), _RADII.copy()
+    bones, radii = skeleton(joints), sphere_radii(load)
     links = bones[:, _LINK] * (1 - _SHARE) + bones[:, _LINK + 1] * _SHARE
-    radii[_LOAD] = min(load, OBJECT_RADIUS)
     links[:, _LOAD, 2] -= load - radii[_LOAD]
-    return np.hstack((links, bones[:, 3:] + _jaw_corners(opening) @ hand_frames(joints))), radii
+    return np.hstack((links, bones[:, 3:] + jaw_corners(opening) @ hand_frames(joints))), radii
+
+
+def sphere_radii(load: float) -> Floats:
+    radii = _RADII.copy()
+    radii[_LOAD] = min(load, OBJECT_RADIUS)
+    return radii
 
 
 @lru_cache(maxsize=16)
-def _jaw_corners(opening: float) -> Floats:
+def jaw_corners(opening: float) -> Floats:
+    """Along the hand's axes, from the tip."""
     return np.vstack((fixed_jaw(_CORNERS), moving_jaw(opening, _CORNERS)))
 
 

@@ -33,9 +33,9 @@ GRIPPER_WIDEST = 1.57  # rad open from closed
 SERVO_STEP = math.tau / 4096  # rad
 
 # Each link's metres along its own direction, and across it (forward when the link points up).
-_LINKS = np.array([(0.23682, 0.03), (0.14449, 0.0), (0.17167, 0.01369)])
-_UPPER_ARM, _FOREARM, _HAND = (math.hypot(*link) for link in _LINKS.tolist())
-_UPPER_SKEW, _, _HAND_SKEW = (math.atan2(across, along) for along, across in _LINKS.tolist())
+LINKS = np.array([(0.23682, 0.03), (0.14449, 0.0), (0.17167, 0.01369)])
+_UPPER_ARM, _FOREARM, _HAND = (math.hypot(*link) for link in LINKS.tolist())
+_UPPER_SKEW, _, _HAND_SKEW = (math.atan2(across, along) for along, across in LINKS.tolist())
 REACH = _UPPER_ARM + _FOREARM + _HAND
 _ROUNDING = 1e-7  # so that a pose on the very edge of the workspace is not lost to rounding
 
@@ -68,11 +68,11 @@ def skeleton(joints: Floats) -> Floats:
     """For N x 5 joints, the N x 4 x 3 positions of the shoulder, the elbow, the wrist and the tip."""
     lean = np.cumsum(joints[:, 1:4], axis=1)
     sin, cos = np.sin(lean), np.cos(lean)
-    out = np.cumsum(_LINKS[:, 0] * sin + _LINKS[:, 1] * cos, axis=1)
+    out = np.cumsum(LINKS[:, 0] * sin + LINKS[:, 1] * cos, axis=1)
     points = np.zeros((len(joints), 4, 3))
     points[:, 1:, 0] = out * np.cos(joints[:, :1])
     points[:, 1:, 1] = out * np.sin(joints[:, :1])
-    points[:, 1:, 2] = np.cumsum(_LINKS[:, 0] * cos - _LINKS[:, 1] * sin, axis=1)
+    points[:, 1:, 2] = np.cumsum(LINKS[:, 0] * cos - LINKS[:, 1] * sin, axis=1)
     return points
 
 
