@@ -4,12 +4,11 @@ Pace is mission time over the processor time from the first tick to the last. Ea
 the terminal view on, and the two versions take turns. ROUNDS in the environment changes the sample.
 """
 
-import os
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 
-from benchmarks._common import Figure
+from benchmarks._common import Figure, sample
 from benchmarks._release import TODAY, first_release, python_in
 
 RUN = """
@@ -41,9 +40,7 @@ def pace(tree: Path, mission: str) -> float:
 def main() -> Iterator[Figure]:
     with first_release() as old:
         for mission in ("goto", "deliver"):
-            rounds = [
-                (pace(TODAY, mission), pace(old, mission)) for _ in range(int(os.environ.get("ROUNDS", 7)))
-            ]
+            rounds = [(pace(TODAY, mission), pace(old, mission)) for _ in range(sample(9, "ROUNDS", least=5))]
             yield Figure(f"{mission}: pace", median(today for today, _ in rounds), "x real time")
             ratio = median(today / then for today, then in rounds)
             yield Figure(f"{mission}: pace, over that of 0.1.0", ratio, "x", at_least=1.3)
