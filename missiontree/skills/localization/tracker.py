@@ -52,6 +52,7 @@ _JUMP = 8.0  # surprise from which a correction is no error of the odometry, but
 _GOOD = 0.5  # quality that a jump must lead to. Shifted far enough, a crowd lies on some wall.
 _AMPLE = 40  # patches
 _PRECISE = 0.05  # m
+_FORESEEN = (0.03, 0.01)  # m and rad between the odometry's pose and the scan's
 _PLAIN = 0.85  # share of the patches on obstacles, which leaves too few to speak for another pose
 _FEW_MAPPED = 3  # patches
 _VANISHING = 4  # patches
@@ -120,7 +121,9 @@ class Tracker:
         match = match_near(self.amcl.field, expected, prior, view.patches, view.mount)
         self.pose, self.covariance = match.pose, narrowed(prior, match)
         smooth, jumped = self._follows(before, self.pose, scan, view), False
-        proposed = self._proposal(step, match, view, smooth=smooth)
+        proposed = self._proposal(
+            step, match, view, foreseen=smooth and is_near(match.pose, expected, *_FORESEEN)
+        )
         if proposed is None:
             self.move_to(self.pose)
         elif is_near(proposed, match.pose, 0.05, 0.02):
@@ -161,10 +164,10 @@ class Tracker:
             and not self._has_vanished(self.pose, self.fit, fit, scan, view)
         )
 
-    def _proposal(self, step: Pose, match: NearMatch, view: View, *, smooth: bool) -> Pose | None:
+    def _proposal(self, step: Pose, match: NearMatch, view: View, *, foreseen: bool) -> Pose | None:
         if len(view.points) < FEWEST_POINTS:
             return None
-        steady = smooth and not self._slipping and self._rough is None
+        steady = foreseen and not self._slipping and self._rough is None
         plain = match.support >= max(_AMPLE, _PLAIN * len(view.patches)) and self.deviation < _PRECISE
         rested = self.amcl.rest(match.pose, view.points) if steady and plain else None
         return rested or self.amcl.update(step, view.points)
