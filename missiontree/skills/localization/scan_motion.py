@@ -40,10 +40,13 @@ def outline_of(scan: Scan) -> Outline:
     if len(ranges) > _MOST_BEAMS:
         beams = beams[np.diff(beams // math.ceil(len(ranges) / _MOST_BEAMS), prepend=-1) > 0]
     points = beam_directions(scan.angle_min, scan.angle_step, len(ranges))[beams] * ranges[beams, np.newaxis]
-    normals, lengths, flat, scatter = _surfaces(points)
+    normals, lengths, flat = np.zeros((len(beams), 2)), np.zeros(len(beams)), np.zeros(len(beams), np.bool_)
+    scatter, nearest = np.full(len(beams), -1.0), np.full(360, -1, np.int64)
+    _fit_surfaces(points, normals, lengths, flat, scatter)
+    _index_by_bearing(points, nearest, np.full(360, _REACH, np.int64))
     measured = scatter[scatter >= 0].tolist()
     noise = statistics.median(measured) if measured else 0.0  # NumPy's would import all of its masked arrays
-    return Outline(points, normals, lengths, flat, _index_by_bearing(points), noise)
+    return Outline(points, normals, lengths, flat, nearest, noise)
 
 
 def misfits(before: Outline, after: Outline, motion: Pose) -> Floats:
@@ -62,18 +65,19 @@ def refined(before: Outline, after: Outline, guess: Pose) -> Pose:
     return Pose(*fit)
 
 
-@kernel("UniTuple(f8, 2)(f8[:, ::1])")
-def _line(points: Floats) -> tuple[float, float]:
-    """The direction of the line that fits best, and the points' standard deviation from it."""
+@kernel("UniTuple(f8, 2)(f8[:, ::1], i8, i8)")
+def _line(points: Floats, first: int, last: int) -> tuple[float, float]:
+    """The direction of the line that fits these rows best, and their standard deviation from it."""
     mean_x = mean_y = xx = xy = yy = 0.0
-    for i in range(len(points)):
+    count = last + 1 - first
+    for i in range(first, last + 1):
         mean_x, mean_y = mean_x + points[i, 0], mean_y + points[i, 1]
-    mean_x, mean_y = mean_x / len(points), mean_y / len(points)
-    for i in range(len(points)):
+    mean_x, mean_y = mean_x / count, mean_y / count
+    for i in range(first, last + 1):
         dx, dy = points[i, 0] - mean_x, points[i, 1] - mean_y
         xx, xy, yy = xx + dx * dx, xy + dx * dy, yy + dy * dy
     across = max(0.0, xx + yy - math.sqrt((xx - yy) ** 2 + 4 * xy * xy)) / 2
-    return bearing_of(xx - yy, 2 * xy) / 2, math.sqrt(across / max(1, len(points) - 2))
+    return bearing_of(xx - yy, 2 * xy) / 2, math.sqrt(across / max(1, count - 2))
 
 
 @kernel("f8(f8[:, ::1], i8, i8)")
@@ -81,12 +85,12 @@ def _apart(points: Floats, one: int, other: int) -> float:
     return math.sqrt((points[one, 0] - points[other, 0]) ** 2 + (points[one, 1] - points[other, 1]) ** 2)
 
 
-@kernel("Tuple((f8[:, ::1], f8[::1], b1[::1], f8[::1]))(f8[:, ::1])")
-def _surfaces(points: Floats) -> tuple[Floats, Floats, NDArray[np.bool_], Floats]:
-    count = len(points)
-    normals, lengths, scatter = np.zeros((count, 2)), np.zeros(count), np.full(count, -1.0)
-    flat = np.zeros(count, np.bool_)
-    first = 0
+@kernel("void(f8[:, ::1], f8[:, ::1], f8[::1], b1[::1], f8[::1])")
+def _fit_surfaces(
+    points: Floats, normals: Floats, lengths: Floats, flat: NDArray[np.bool_], scatter: Floats
+) -> None:
+    """Fills the last four wherever a point has the neighbours for it."""
+    count, first = len(points), 0
     for last in range(count):
         reach = math.sqrt(points[last, 0] ** 2 + points[last, 1] ** 2)
         if last + 1 < count and _apart(points, last, last + 1) < 0.15 + 0.08 * reach:
@@ -101,7 +105,7 @@ def _surfaces(points: Floats) -> tuple[Floats, Floats, NDArray[np.bool_], Floats
             if high == low:
                 continue
             lengths[i] = min(_apart(points, low, high) / (high - low), _WIDEST_SHARE)
-            along, spread = _line(points[low : high + 1])
+            along, spread = _line(points, low, high)
             normals[i, 0], normals[i, 1] = -math.sin(along), math.cos(along)
             if high - low > 2:
                 scatter[i] = spread
@@ -109,11 +113,10 @@ def _surfaces(points: Floats) -> tuple[Floats, Floats, NDArray[np.bool_], Floats
         for i in range(first, last + 1):
             while end <= last and _apart(points, end, i) < _FLAT_LENGTH:
                 end += 1
-            if i + 2 < end <= last and _line(points[i : end + 1])[1] < _FLAT_SCATTER:
+            if i + 2 < end <= last and _line(points, i, end)[1] < _FLAT_SCATTER:
                 for each in range(i, end + 1):
                     flat[each] = True
         first = last + 1
-    return normals, lengths, flat, scatter
 
 
 @kernel("i8(f8, f8)")
@@ -122,16 +125,15 @@ def _degree(x: float, y: float) -> int:
     return degree if 0 < degree < 360 else 0
 
 
-@kernel("i8[::1](f8[:, ::1])")
-def _index_by_bearing(points: Floats) -> NDArray[np.int64]:
-    nearest, misses = np.full(360, -1, np.int64), np.full(360, _REACH, np.int64)
+@kernel("void(f8[:, ::1], i8[::1], i8[::1])")
+def _index_by_bearing(points: Floats, nearest: NDArray[np.int64], misses: NDArray[np.int64]) -> None:
+    """Fills `nearest`. `misses` holds the degrees by which each entry is off, or may be."""
     for i in range(len(points)):
         degree = _degree(points[i, 0], points[i, 1])
         for offset in range(-_REACH, _REACH + 1):
             slot = (degree + offset) % 360
             if abs(offset) <= misses[slot]:
                 nearest[slot], misses[slot] = i, abs(offset)
-    return nearest
 
 
 @kernel("Tuple((i8, f8))(f8[:, ::1], f8[:, ::1], i8[::1], f8, f8)")
