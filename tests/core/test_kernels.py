@@ -54,6 +54,8 @@ def shuffled(strided, block, flags, signed, unsigned):
         block[-1, near, far] = strided[near, far] * 7 + TABLE[1, near]
         strided[near, -2] = block[0, near][far] + flags[far]
         flags[near] = block[1, near, at] % 2
+        block[np.uint64(0), np.int32(near), -at] = -strided[np.uint8(at % 3), np.int16(-1 - at)] / 3
+        strided[0, np.uint64(at)] = flags[-at]
     return callee.scaled(float(strided[-1, 0]) ** 2) + callee.FACTOR
 """
 ONE = np.ones(1)
@@ -137,16 +139,30 @@ def test_a_returned_view_keeps_its_array_alive(new_run):
     assert view.tolist() == [1, 2]
 
 
-def test_elements_are_read_and_written_as_python_would(new_run, caplog):
+def test_elements_are_read_and_written_as_python_and_plain_numba_would(new_run, caplog):
     def arguments():
         strided = np.arange(2400, dtype=np.float32).reshape(400, 6).T[::-2]
         block = np.arange(2400, dtype=np.int16).reshape(2, 3, 400)
         return strided, block, np.arange(400) % 3 == 0, np.int8([-1, 0, -3, 2]), np.uint8([200, 0, 129, 255])
 
     new_run()
-    shuffled, compiled, plain = importlib.import_module("indexing").shuffled, arguments(), arguments()
-    assert shuffled(*compiled) == shuffled.function(*plain)
-    assert all(map(np.array_equal, compiled, plain))
+    shuffled = importlib.import_module("indexing").shuffled
+    for peer in (shuffled.function, shuffled.dispatcher):
+        ours, theirs = arguments(), arguments()
+        assert shuffled(*ours) == peer(*theirs)
+        assert all(map(np.array_equal, ours, theirs))
+    assert not caplog.text
+
+
+def test_a_numba_that_was_not_tested_compiles_without_the_shortcuts(new_run, monkeypatch, caplog):
+    untested = """
+from missiontree.core.compiling import compiler
+compiler.SHORTCUTS_FIT.clear()
+sys.modules["missiontree.core.compiling.shortcuts"] = None
+serve()
+"""
+    monkeypatch.setattr(workers, "_PROGRAM", workers._PROGRAM.replace("\nserve()\n", untested))
+    assert new_run(17)(ONE) == [17]
     assert not caplog.text
 
 

@@ -16,6 +16,8 @@ from typing import Any
 from missiontree.core import kernels
 from missiontree.core.compiling.loader import UNPICKLE, Compiled
 
+# `shortcuts` was tested with these versions of numba. With another it might make wrong code and no error.
+SHORTCUTS_FIT = {(0, 68)}
 _TIDY_MEMORY_FROM = 300e6  # bytes; collecting garbage takes a tenth of the time
 
 
@@ -23,10 +25,9 @@ class Compiler:
     def __init__(self) -> None:
         # numba does without these two, which are slow to import.
         sys.modules.update(dict.fromkeys(["coverage", "scipy.linalg"]))  # type: ignore[arg-type]
+        import numba
         from llvmlite import binding
         from numba.core import codegen, cpu, registry
-
-        from missiontree.core.compiling import shortcuts
 
         # Eight copies of each loop's body take a sixth of LLVM's time, and make no kernel faster.
         binding.set_option("", "-unroll-runtime=false")
@@ -38,7 +39,10 @@ class Compiler:
         self._wrap, cpu.CPUContext.create_cpython_wrapper = cpu.CPUContext.create_cpython_wrapper, _nothing
         registry.cpu_target.target_context.refresh()
         del sys.modules["scipy.linalg"]
-        shortcuts.install()
+        if tuple(numba.version_info.short) in SHORTCUTS_FIT:
+            from missiontree.core.compiling import shortcuts
+
+            shortcuts.install()
         kernels.Kernel.jit = _jit  # type: ignore[method-assign, assignment]
 
     def compile(self, kernel: kernels.Kernel, key: str) -> Compiled:

@@ -12,6 +12,7 @@ from typing import Any
 
 from llvmlite import ir as llvm
 from numba.core import base, cgutils, ir, lowering, typed_passes, types, untyped_passes
+from numba.core.types import containers
 from numba.core.types.functions import BaseFunction
 
 _INDEX = llvm.IntType(64)
@@ -74,7 +75,7 @@ class _Lower(lowering.Lower):  # type: ignore[misc]
     def _element(self, array: Any, index: Any) -> Any:
         """A pointer to it, if the index is a whole number for each axis of an array of numbers; else None."""
         kind, index_kind, builder = self.typeof(array.name), self.typeof(index.name), self.builder
-        is_tuple = isinstance(index_kind, types.BaseTuple)
+        is_tuple = isinstance(index_kind, containers.BaseTuple)
         kinds = tuple(index_kind) if is_tuple else (index_kind,)
         if not (
             type(kind) is types.Array
@@ -113,7 +114,7 @@ def _holds_memory(models: Any, kind: Any) -> bool:
 
 def install() -> None:
     typed_passes.NativeLowering.lowering_class = _Lower
-    BaseFunction.get_call_type = _remembering(BaseFunction.get_call_type)
+    BaseFunction.get_call_type = _remembering(BaseFunction.get_call_type)  # type: ignore[method-assign]
     base._has_loc = functools.cache(base._has_loc)
     _only_if(_has_inner_functions, untyped_passes.InlineClosureLikes)
     _only_if(_has_array_arithmetic, typed_passes.NopythonRewrites)
