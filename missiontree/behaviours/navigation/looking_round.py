@@ -14,6 +14,7 @@ from missiontree.core.geometry import Floats, Twist
 from missiontree.core.kernels import compile_kernels
 from missiontree.skills.avoidance.braking import can_stop
 from missiontree.skills.localization import looking_round as room
+from missiontree.skills.mapping.obstacle_memory import ObstacleMemory
 from missiontree.skills.tracking.seen_floor import WORTH_A_LOOK, SeenFloor
 from missiontree.skills.tracking.sweep import body_gaps
 
@@ -32,7 +33,7 @@ _MAP_REACH = 2.0  # m beyond the footprint
 
 def prepare_looking() -> None:
     """Do the slow one-off work ahead of the first tick."""
-    compile_kernels(SeenFloor, body_gaps, can_stop)
+    compile_kernels(ObstacleMemory, SeenFloor, body_gaps, can_stop)
 
 
 class LookingRound:

@@ -19,6 +19,7 @@ from missiontree.core.geometry import Twist
 from missiontree.core.kernels import compile_kernels
 from missiontree.skills.avoidance.braking import can_stop
 from missiontree.skills.localization.frame_watch import FrameWatch
+from missiontree.skills.mapping.obstacle_memory import ObstacleMemory
 from missiontree.skills.tracking.seen_floor import WORTH_A_LOOK
 from missiontree.skills.tracking.sweep import walls_near
 
@@ -34,6 +35,9 @@ class ForgetObstacles(Leaf):
     """
 
     can_fail = False
+
+    def setup(self, **kwargs: Any) -> None:
+        compile_kernels(ObstacleMemory)
 
     def update(self) -> Status:
         self.context.belief(SensedObstacles).memory.clear(self.context.now - _TOUCH_KEPT)
