@@ -159,7 +159,8 @@ class SensorWatch:
         return self._stale_after / 2 if name in self._flaws else 0.0
 
     def _is_silent(self, device: str, flaw: Flaw | None) -> bool:
-        return self._now - self._stamps[device] > self._fresh_for[device] or (flaw is not None and flaw.grave)
+        is_fresh = self._now - self._stamps[device] <= self._fresh_for[device]  # never before the first tick
+        return not is_fresh or (flaw is not None and flaw.grave)
 
     def _pose_at(self, stamp: float) -> Pose:
         """From the odometry that is nearest in time, as the velocity may have changed since."""

@@ -39,3 +39,7 @@ def test_the_base_stands_once_odometry_has_put_it_beyond_what_it_last_saw():
 
     assert sent_at(0.1).vx > 0
     assert sent_at(1.5) == STOP
+
+
+def test_a_sensor_is_silent_before_the_first_tick():
+    assert SensorWatch(Safety(), {"lidar"}).link_state("lidar") == "silent"
