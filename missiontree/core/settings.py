@@ -7,7 +7,7 @@ import dataclasses
 import inspect
 import textwrap
 from collections.abc import Iterator, Mapping
-from functools import partial
+from functools import lru_cache, partial
 from itertools import pairwise
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
@@ -48,14 +48,22 @@ _PLAIN_WORDS = {  # for pydantic's kinds of fault, whose own messages speak of P
 def _describe_fields(schema: dict[str, Any], model: type[BaseModel]) -> None:
     """pydantic's own option for this reads every model's source on import, which `check` cannot afford."""
     for kind in reversed(model.__mro__[: model.__mro__.index(Settings)]):
-        try:
-            definition = ast.parse(textwrap.dedent(inspect.getsource(kind))).body[0]
-        except (OSError, TypeError):  # made at run time
-            continue
-        for statements in pairwise(getattr(definition, "body", ())):
-            match statements:
-                case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(ast.Constant(str(text))):
-                    schema["properties"].get(name, {})["description"] = inspect.cleandoc(text)
+        for name, text in _docstrings_of(kind).items():
+            schema["properties"].get(name, {})["description"] = text
+
+
+@lru_cache(maxsize=256)
+def _docstrings_of(kind: type) -> dict[str, str]:
+    try:
+        definition = ast.parse(textwrap.dedent(inspect.getsource(kind))).body[0]
+    except (OSError, TypeError):  # made at run time
+        return {}
+    found = {}
+    for statements in pairwise(getattr(definition, "body", ())):
+        match statements:
+            case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(ast.Constant(str(text))):
+                found[name] = inspect.cleandoc(text)
+    return found
 
 
 Section = TypeVar("Section", bound=BaseModel)
