@@ -283,6 +283,7 @@ def test_a_full_disk_ends_the_recording_and_not_the_mission(write, tmp_path, mon
 def test_a_stalled_disk_never_holds_up_a_real_robot(write, tmp_path, monkeypatch, caplog):
     freed = threading.Event()
     monkeypatch.setattr(recorder, "_BACKLOG", 3)
+    monkeypatch.setattr(recorder, "_FLUSH_PERIOD", 0.0)
     monkeypatch.setattr(mcap_file.McapFile, "flush", lambda file: freed.wait())
     request = Request(write("m.yaml", "tree: {wait: 600}"), connect=["base=bench"], plugins=[BenchDriver])
     with caplog.at_level(logging.WARNING):

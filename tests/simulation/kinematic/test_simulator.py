@@ -93,8 +93,8 @@ def test_beams_end_on_the_first_shape_in_their_way(x, y, yaw):
         WALL,
     )
     ranges = KinematicScene(world).cast(Pose(x, y, yaw), -math.pi, math.tau / 90, 90, 8.0)
-    along = np.arange(0, 8, 0.002)
     for beam, measured in enumerate(ranges):
+        along = np.arange(0, min(8, measured + 0.004), 0.002)
         angle = yaw - math.pi + beam * math.tau / 90
         points = np.column_stack((x + along * math.cos(angle), y + along * math.sin(angle)))
         gaps = np.min([obstacle.shape.gaps(points) for obstacle in world.layout.obstacles], axis=0)
