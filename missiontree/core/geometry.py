@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -86,27 +87,24 @@ class Pose:
     def compose(self, local: Pose) -> Pose:
         """`local`, given in this pose's frame, expressed in the parent frame."""
         cos, sin = math.cos(self.yaw), math.sin(self.yaw)
-        return Pose(
-            self.x + cos * local.x - sin * local.y,
-            self.y + sin * local.x + cos * local.y,
-            wrap_angle(self.yaw + local.yaw),
-        )
+        x, y = local.x, local.y
+        return _pose(self.x + cos * x - sin * y, self.y + sin * x + cos * y, self.yaw + local.yaw)
 
     def relative_to(self, frame: Pose) -> Pose:
         """This pose as seen from `frame`; the inverse of `frame.compose`."""
         cos, sin = math.cos(frame.yaw), math.sin(frame.yaw)
         dx, dy = self.x - frame.x, self.y - frame.y
-        return Pose(cos * dx + sin * dy, cos * dy - sin * dx, wrap_angle(self.yaw - frame.yaw))
+        return _pose(cos * dx + sin * dy, cos * dy - sin * dx, self.yaw - frame.yaw)
 
     def advanced(self, twist: Twist, seconds: float) -> Pose:
         """Where a constant `twist` leads, along its exact arc."""
         half_turn = twist.wz * seconds / 2
         chord = seconds * (math.sin(half_turn) / half_turn if half_turn else 1.0)
         cos, sin = math.cos(self.yaw + half_turn), math.sin(self.yaw + half_turn)
-        return Pose(
+        return _pose(
             self.x + chord * (cos * twist.vx - sin * twist.vy),
             self.y + chord * (sin * twist.vx + cos * twist.vy),
-            wrap_angle(self.yaw + 2 * half_turn),
+            self.yaw + 2 * half_turn,
         )
 
     def to_parent(self, points: Floats) -> Floats:
@@ -124,3 +122,15 @@ class Pose:
 
 _set_x, _set_y, _set_yaw, _set_any_yaw = (vars(Pose)[name].__set__ for name in ("x", "y", "yaw", "any_yaw"))
 ORIGIN = Pose()
+
+
+class _Unfrozen:
+    __slots__ = Pose.__slots__
+
+
+def _pose(x: float, y: float, yaw: float) -> Pose:
+    """`Pose(x, y, wrap_angle(yaw))` in a third of the time: it is filled in first, and then frozen."""
+    made: Any = _Unfrozen()
+    made.x, made.y, made.yaw = x, y, (yaw + math.pi) % math.tau - math.pi
+    made.any_yaw, made.__class__ = False, Pose
+    return made  # type: ignore[no-any-return]

@@ -1,3 +1,4 @@
+import copy
 import math
 
 import numpy as np
@@ -36,3 +37,10 @@ def test_a_footprint_knows_its_radii_and_gaps():
     assert (box.inner_radius, box.outer_radius) == pytest.approx((0.3, 0.5))
     gaps = [gap_to_point(box.corners, box.rounding, x, y) for x, y in [(1, 0), (0.7, 0.7), (0.3, 0)]]
     assert gaps == pytest.approx([0.6, 0.5, -0.1])
+
+
+def test_a_worked_out_pose_is_like_any_other():
+    pose = Pose(1.0, 2.0).compose(Pose(0.5))
+    assert {pose} == {Pose(1.5, 2.0)} == {copy.deepcopy(pose)}
+    with pytest.raises(AttributeError):
+        pose.x = 0.0
