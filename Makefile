@@ -20,7 +20,7 @@ test: $(READY)
 	$(BIN)/missiontree prepare
 	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -n $(JOBS) --dist worksteal -m "not long"
 
-test-long: $(READY)  ## The few tests that take half a minute or more
+test-long: $(READY)  ## The few long missions and campaigns
 	$(BIN)/python -m pytest -n $(JOBS) -m long
 
 # The sweeps of test_no_contact.py take no branch of their own, and are slow when traced.

@@ -35,6 +35,7 @@ def test_nothing_is_written_if_any_file_is_in_the_way(write, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["wheeltec_mini_diff", "roarm_desk"])
+@pytest.mark.long
 def test_a_project_starts_from_a_bundled_robot(name, tmp_path):
     assert cli("new", "--robot", name, cwd=tmp_path).returncode == 0
     assert load_robot(tmp_path / "robot.yaml").model_dump(warnings="error") == load_robot(name).model_dump()

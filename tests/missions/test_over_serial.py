@@ -1,5 +1,7 @@
 """Bundled missions over the emulators, in real time."""
 
+import pytest
+
 from missiontree import run
 from missiontree.core.files import Files
 from missiontree.language.load import Request, load_mission, load_world
@@ -22,6 +24,7 @@ def pick_and_place_one_block(machine, port, each_tick):
     return prepare(load_mission(request), RunOptions(), [Meddler()]).run()
 
 
+@pytest.mark.long
 def test_pick_and_place_survives_a_noisy_line_and_a_pulled_cable(tmp_path):
     port, links = tmp_path / "arm", []
 

@@ -10,6 +10,7 @@ from tests.floors import box, grid_of, hall
 from tests.support import shared_file
 
 
+@pytest.mark.long
 def test_vfh_course_is_driven_briskly_and_without_a_bump(harness):
     run = harness.mission("vfh_course")
     assert (run.run(), run.truth["collisions"], run.outputs["bumps"]) == (SUCCESS, 0, 0)

@@ -6,7 +6,7 @@ from missiontree.robocon.simulation.balls import Balls
 from missiontree.testing import fails
 
 
-@pytest.mark.parametrize(("side", "half"), [("blue", 1), ("red", -1)])
+@pytest.mark.parametrize(("side", "half"), [("blue", 1), pytest.param("red", -1, marks=pytest.mark.long)])
 def test_unopposed_it_wins_at_once_on_either_side(side, half):
     result = missiontree.run("robocon", params={"side": side}, seed=1000)
     truth = result.truth

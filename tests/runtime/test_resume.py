@@ -105,6 +105,7 @@ def test_guards_are_checked_afresh(run):
     assert (run(text, resume=True).status, Mark.done) == ("success", ["late"])  # a failure can be resumed too
 
 
+@pytest.mark.long
 def test_the_pose_the_grip_and_the_world_carry_over_and_the_resumed_run_replays(tmp_path):
     state, recording = tmp_path / "state.json", tmp_path / "run.mcap"
     mission = load_mission(Request("deliver", params={"shelf": [12, 3.5, "90 deg"]}, start=[11.5, 3.0, 1.0]))
