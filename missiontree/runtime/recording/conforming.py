@@ -11,7 +11,6 @@ from collections.abc import Iterator
 from typing import Any
 
 KEY = "irregular"
-_SIGNS = (b"null", b'"NaN"', b'Infinity"')
 _BLANKS: dict[str, Any] = {
     "object": {},
     "array": [],
@@ -23,8 +22,6 @@ _BLANKS: dict[str, Any] = {
 
 
 def conformed(data: bytes, schema: dict[str, Any]) -> bytes:
-    if not any(sign in data for sign in _SIGNS):
-        return data
     message = json.loads(data)
     if not (moved := [json.dumps(each) for each in _take_misfits(message, schema, [])]):
         return data

@@ -41,12 +41,12 @@ CAMERA = "/camera"
 Reviver = Callable[[Any], Any]
 
 
-def dump(message: Any) -> bytes:
+def dump(message: Any, non_finite: Literal["strings", "null"] = "strings") -> bytes:
     """Data classes become plain maps, which Foxglove can plot; their types are known from their fields."""
     try:
-        return to_json(message, inf_nan_mode="strings", fallback=_plain)
+        return to_json(message, inf_nan_mode=non_finite, fallback=_plain)
     except ValueError:  # text that is not valid Unicode, such as a file name in a legacy code page
-        return to_json(_valid(message), inf_nan_mode="strings", fallback=_plain)
+        return to_json(_valid(message), inf_nan_mode=non_finite, fallback=_plain)
 
 
 def _plain(value: Any) -> Any:

@@ -87,11 +87,9 @@ class McapFile:
         self._append(schema + channel)
 
     def add(self, topic: str, time: float, message: Any) -> None:
-        channel, stamp, data = (
-            self._channels[topic],
-            max(0, round(time * 1e9)),
-            conformed(dump(message), self._schemas[topic]),
-        )
+        channel, stamp, data = self._channels[topic], max(0, round(time * 1e9)), dump(message, "null")
+        if b"null" in data:  # so one search finds all that a schema cannot hold
+            data = conformed(dump(message), self._schemas[topic])
         self._stamps.append(stamp)
         self._entries[channel] += _INDEX_ENTRY.pack(stamp, len(self._chunk))
         length = _MESSAGE.size - _FRAMING + len(data)

@@ -27,7 +27,7 @@ from missiontree.runtime.tuning import Tuning
 _log = logging.getLogger("missiontree")
 _FLUSH_PERIOD = 0.5  # s of host time; a power cut loses this, and what the disk takes to store it
 _PACED = 0.005  # s of host time between two ticks, from which on the loop is taken to sleep between them
-_BATCH = 200  # ticks of a racing simulation that wake the thread early
+_BATCH = 40  # ticks of a racing simulation that wake the thread; more would keep the garbage collector busy
 _BACKLOG = 2000  # ticks in memory at most
 _LAST_WAIT = 30.0  # s for a stalled disk once the run is over
 
