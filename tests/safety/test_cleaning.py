@@ -154,3 +154,12 @@ def test_a_users_own_data_class_is_cleaned_too(channel, change):
     good = channel.clean(Lift(0.0, 0.2, {"a": 1.0}, np.ones(1)), 0.0)
     assert channel.clean(replace(good, stamp=1.0, **change), 1.0) is good
     assert next(iter(change)) in channel.flaw.text
+
+
+def test_a_drivers_own_kind_of_scan_is_cleaned_like_any_other():
+    class Bright(Scan):
+        pass
+
+    good, bad = Bright(0.0, SCAN.ranges, 0.0, 0.1), Bright(0.0, SCAN.ranges, NAN, 0.1)
+    assert Cleaner(Safety()).clean(Observation(0.0, scan=good)).scan is good
+    assert Cleaner(Safety()).clean(Observation(0.0, scan=bad)).scan is None

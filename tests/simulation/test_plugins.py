@@ -240,7 +240,7 @@ def test_a_truth_of_any_keys_is_shown_as_it_is(write, tmp_path, truth, lines):
 def test_a_report_is_not_hidden_by_a_truth_of_the_same_key():
     assert summary("m", Result("success", truth={"n": 1}, report={"n": 2})).splitlines()[1:] == [
         "n: 2",
-        "n: 1",
+        "true n: 1",
     ]
 
 

@@ -13,28 +13,32 @@ import pickle
 from types import CellType, FunctionType, ModuleType
 from typing import Any
 
-from missiontree.core.compiling.fingerprint import is_followed, names_in
-from missiontree.core.kernels import Kernel
+from missiontree.core.compiling.fingerprint import Declared, is_followed, names_in
 
-_unpacked: dict[str, Kernel] = {}  # so that a worker compiles a callee once for all its callers
+_unpacked: dict[str, Declared] = {}  # so that a worker compiles a callee once for all its callers
 
 
-def pack(kernel: Kernel) -> bytes:
+def pack(kernel: Declared) -> bytes:
     """`pickle.loads` gives a kernel that compiles to the same code."""
-    _Packer(packed := io.BytesIO()).dump(kernel)
+    packer = _Packer(packed := io.BytesIO())
+    packer.kind = type(kernel)
+    packer.dump(kernel)
     return packed.getvalue()
 
 
 class _Packer(pickle.Pickler):
+    kind: type[Any]  # the class of kernels
+
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, ModuleType):
             return importlib.import_module, (value.__name__,)
-        if not isinstance(value, Kernel):
+        if not isinstance(value, self.kind):
             return NotImplemented
         function = value.function
         scope = _named(function.__globals__, set(names_in(function.__code__)), ())
         cells = [cell.cell_contents for cell in function.__closure__ or ()]
-        return _unpack, (value.file_name, value.signature, marshal.dumps(function.__code__), scope, cells)
+        code = marshal.dumps(function.__code__)
+        return _unpack, (self.kind, value.file_name, value.signature, code, scope, cells)
 
 
 class _Excerpt(dict[str, Any]):
@@ -58,9 +62,11 @@ def _module_of(values: dict[str, Any]) -> ModuleType:
     return module
 
 
-def _unpack(file_name: str, signature: str, code: bytes, scope: dict[str, Any], cells: list[Any]) -> Kernel:
+def _unpack(
+    kind: type[Any], file_name: str, signature: str, code: bytes, scope: dict[str, Any], cells: list[Any]
+) -> Declared:
     if file_name not in _unpacked:
         scope["__builtins__"] = builtins
         function = FunctionType(marshal.loads(code), scope, closure=tuple(map(CellType, cells)))
-        _unpacked[file_name] = Kernel(function, signature, rare=False)
+        _unpacked[file_name] = kind(function, signature, rare=False)
     return _unpacked[file_name]
