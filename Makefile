@@ -20,7 +20,7 @@ test: $(READY)
 	$(BIN)/missiontree prepare
 	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -n $(JOBS) --dist worksteal -m "not long"
 
-test-long: $(READY)  ## The few long missions and campaigns
+test-long: $(READY)  ## The slowest tests, which would take `test` past five minutes
 	$(BIN)/python -m pytest -n $(JOBS) -m long
 
 # The sweeps of test_no_contact.py take no branch of their own, and are slow when traced.

@@ -36,7 +36,7 @@ LOGS = (
     "bags/turtlebot4",
     "bags/mower.bag",
 )
-STARTS = sample(40)  # along each log
+STARTS = sample(40, least=20)  # along each log; the last is too late to show a fault, and must not dominate
 CROWDS = sample(120)
 
 

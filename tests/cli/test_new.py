@@ -10,6 +10,7 @@ from missiontree.language.load import load_robot
 from tests.support import ENVIRONMENT, cli
 
 
+@pytest.mark.long
 def test_the_starter_project_passes_its_own_tests_and_fits_its_schema(tmp_path):
     project = tmp_path / "my robots" / "первый"
     assert cli("new", project).returncode == 0

@@ -18,6 +18,7 @@ def pixels_of(path, colour):
     return (np.array(Image.open(path).convert("RGB")) == colour).all(axis=2).sum()
 
 
+@pytest.mark.long
 def test_a_path_is_saved_and_drawn_in_the_workspace(tmp_path):
     out, plot = tmp_path / "path.json", tmp_path / "workspace.png"
     points = "--to", "0.25,0,-100 mm", "--to", "[0.2, 0.1, -0.1]"

@@ -260,6 +260,7 @@ def test_a_resumed_run_goes_on_with_it(write, tmp_path):
     assert sum(TankDriver.sent) == 6
 
 
+@pytest.mark.long
 def test_stress_workers_have_it(lift, write):
     robot = write(
         "r.yaml", "base: {footprint: {radius: 0.2}}\nconnections: {lift: toy_lift, base: 'stm32:/no'}"

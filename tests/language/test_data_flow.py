@@ -173,6 +173,7 @@ def random_node(rng, depth, may_call):
     )
 
 
+@pytest.mark.long
 def test_a_generated_mission_that_passes_never_meets_a_missing_key():
     rng = random.Random(1)
     reads = refused = 0

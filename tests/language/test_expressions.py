@@ -106,6 +106,7 @@ PIECES = [
 ]
 
 
+@pytest.mark.long
 @given(st.lists(st.sampled_from(PIECES), max_size=9).map(" ".join) | st.text(max_size=20))
 def test_any_text_gives_a_value_or_a_known_error(text):
     try:

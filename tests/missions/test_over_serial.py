@@ -56,6 +56,7 @@ def test_pick_and_place_fails_cleanly_when_the_arm_stays_unplugged():
     assert (result.status, result.reason) == ("failure", "link_lost")
 
 
+@pytest.mark.long
 def test_robocon_scores_with_the_emulators_acting_on_the_runs_simulator():
     r2 = robot("robocon_r2")
     with Emulator("stm32", r2) as bench:

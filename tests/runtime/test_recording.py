@@ -58,6 +58,7 @@ def record(path, request, **errands):
     return prepare(load_mission(request), RunOptions(record=path), [Meddler()]).run()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", sorted(path.stem for path in MISSIONS.glob("*.yaml")))
 def test_every_bundled_mission_replays(name, tmp_path):
     """Its first 5 s, that is; the benchmark replays each to its end."""

@@ -141,10 +141,8 @@ class Editor:
         session._observers.tell("idle")  # as in a pause: the state now belongs to the edited mission
 
 
-@pytest.mark.parametrize(
-    ("wanted", "deadliness"),
-    [pytest.param(1000, 0, id="alone", marks=pytest.mark.long), pytest.param(150, 0.1, id="with kills")],
-)
+@pytest.mark.long
+@pytest.mark.parametrize(("wanted", "deadliness"), [(1000, 0), (150, 0.1)], ids=["alone", "with kills"])
 def test_no_hot_edit_makes_a_step_happen_more_often_than_the_tree_says(tmp_path, wanted, deadliness):
     rng, edits = random.Random(SEED), Counter()
     while edits.total() - edits["refused"] < wanted:

@@ -154,6 +154,7 @@ def test_it_resumes_where_it_was(cart, write, tmp_path):
     assert second.truth["pose"][0] > 0.4
 
 
+@pytest.mark.long
 def test_stress_takes_it_and_claims_nothing_of_collisions(cart, write):
     options = ["--plugin", *cart["plugins"], "--connect", "base=cart", "--runs", "2", "--jobs", "1", "--json"]
     mission = write("m.yaml", f"tree: {DRIVE}\nexpect: {{at_end: $truth.top_speed > 0.2}}")

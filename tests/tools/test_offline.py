@@ -193,6 +193,7 @@ def test_a_map_that_is_no_longer_its_graphs_is_not_drawn_over(command):
     assert command("map a.log --out m.yaml --continue m.graph --start 8.2,3.4,1.571")[0] == 0
 
 
+@pytest.mark.long
 def test_a_real_log_closes_with_a_hobby_lidars_range(tmp_path):
     shared_file("slam/intel.odometry.log.gz")
     write_cut("intel", 6, tmp_path / "cut.log")

@@ -77,6 +77,7 @@ def test_the_report_has_times_unvisited_branches_and_junit(local, folder):
     assert (len(suite), len(suite.findall("testcase/failure"))) == (12, 12 - report["successes"])
 
 
+@pytest.mark.long
 def test_a_dask_cluster_gives_the_same_report(local, here):
     import distributed
 

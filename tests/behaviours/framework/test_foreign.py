@@ -220,6 +220,7 @@ def test_an_idiom_tells_children_of_one_name_apart(mission):
     }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "tree",
     [

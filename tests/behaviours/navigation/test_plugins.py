@@ -46,6 +46,7 @@ def test_the_manuals_controller_and_planner_arrive_and_replay(mission, examples,
     assert_replays(tmp_path / "run.mcap", plugins=examples)
 
 
+@pytest.mark.long
 def test_stress_runs_them(mission, examples):
     plugins = [word for path in examples for word in ("--plugin", path)]
     process = cli("stress", mission("controller: pure_pursuit, planner: cells"), "--runs", "2", *plugins)

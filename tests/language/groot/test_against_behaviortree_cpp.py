@@ -125,17 +125,20 @@ def compare(harness, write, trees):
     return len(trees) - len(warned)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("first", range(0, 1000, BATCH))
 def test_a_thousand_trees_give_the_same_statuses_leaf_order_and_halts(harness, write, first):
     trees = [generate(seed, SHARED) for seed in range(first, first + BATCH)]
     assert compare(harness, write, trees) == BATCH
 
 
+@pytest.mark.long
 def test_the_further_control_nodes_agree_too(harness, write):
     trees = [generate(seed, SHARED + 2 * FURTHER) for seed in range(1000, 1200)]
     assert compare(harness, write, trees) == len(trees)
 
 
+@pytest.mark.long
 def test_preconditions_agree_unless_the_conversion_warns(harness, write):
     conditions = ("_skipIf", "_skipIf", "_while", "_successIf", "_failureIf")
     trees = [generate(seed, (*SHARED, *CHAINS, "IfThenElse"), conditions) for seed in range(2000, 2200)]

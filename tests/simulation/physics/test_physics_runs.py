@@ -80,6 +80,7 @@ def test_a_run_resumes_where_the_body_stood(write, tmp_path):
     assert resumed.truth["pose"][0] == pytest.approx(2 * halfway, abs=0.1)
 
 
+@pytest.mark.long
 def test_stress_varies_a_robot_setting_and_says_how_to_repeat_a_failure(write):
     mission = write(
         "m.yaml",
