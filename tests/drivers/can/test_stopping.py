@@ -68,8 +68,14 @@ def test_ethercat_faults_that_no_field_shows_stop_the_wheels():
         backend,
     ):
         supervisor = set_off(chassis, backend)
-        chassis.link.slave.fall_to(2)  # where frames come back uncounted
-        backend.until(lambda _: "working counter is 0, not 3" in supervisor.report.trouble, FORWARDS)
+
+        def counter_tells(seen):
+            # The master's poll of the state may notice a fall first, and mend it. The slave then falls again.
+            if seen.link_is_up("base") and chassis.link.slave.state == OP:
+                chassis.link.slave.fall_to(2)  # where frames come back uncounted
+            return "working counter is 0, not 3" in supervisor.report.trouble
+
+        backend.until(counter_tells, FORWARDS)
         set_off(chassis, backend)
         chassis.controllers[0].plugged = False
         backend.until(lambda _: "motor 1: its values stand still" in supervisor.report.trouble, FORWARDS)
